@@ -1,0 +1,61 @@
+//! K-means by Lloyd's algorithm.
+
+use lasdp_core::{Context, Error, Fit, Gaussian, Mixture, Points, Result, Status, lloyd, moments};
+use ndarray::Array2;
+
+/// The settings of [`kmeans`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct KMeansSettings {
+    /// Without starting labels: how many k-means++ seedings to try.
+    pub restarts: usize,
+    /// Stop when an update lowers the sum of squares by no more than this share of it.
+    pub tolerance: f64,
+    /// The most updates of the centres.
+    pub max_iterations: usize,
+}
+
+impl Default for KMeansSettings {
+    fn default() -> Self {
+        let lloyd::Limits { tolerance, max_iterations } = lloyd::Limits::default();
+        Self { restarts: 10, tolerance, max_iterations }
+    }
+}
+
+/// K-means from the means of `start`, or else the best of several k-means++ runs.
+/// The objective is minus the within-cluster sum of squares.
+pub fn kmeans(
+    points: &Points,
+    k: usize,
+    start: Option<&[usize]>,
+    settings: &KMeansSettings,
+    context: &mut Context,
+) -> Result<Fit> {
+    points.check_clusters(k)?;
+    let KMeansSettings { restarts, tolerance, max_iterations } = *settings;
+    Error::require(restarts >= 1, "restarts", "must be at least 1")?;
+    Error::check_limits(tolerance, max_iterations)?;
+    let limits = lloyd::Limits { tolerance, max_iterations };
+    let run = match start {
+        Some(labels) => {
+            moments::check_labels(points, labels, k)?;
+            lloyd::refine(points, moments::group_means(points, labels, k).1, limits, context)?
+        }
+        None => lloyd::best_of(points, k, restarts, limits, context)?,
+    };
+    let mut fit = Fit::from_labels(lloyd::labels(points, &run.centres));
+    fit.objectives = run.sums_of_squares.iter().map(|sum| -sum).collect();
+    fit.status = if run.converged { Status::Converged } else { Status::IterationLimit };
+    // The nearest centre is the most probable of equal spheres. Very wide data goes without.
+    if points.p() <= 1024 && moments::check_size(points, k).is_ok() {
+        let sum_of_squares = run.sums_of_squares[run.sums_of_squares.len() - 1];
+        let variance =
+            (sum_of_squares / points.n() as f64 + points.ridge().sum()) / points.p() as f64;
+        let sphere = |centre: ndarray::ArrayView1<f64>| {
+            Gaussian::new(1.0 / k as f64, centre.to_owned(), Array2::eye(points.p()) * variance)
+        };
+        let spheres = run.centres.rows().into_iter().map(sphere).collect::<Result<_>>()?;
+        fit.mixture = Some(Mixture::from_centred(points, spheres));
+    }
+    Ok(fit)
+}

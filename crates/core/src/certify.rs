@@ -1,0 +1,67 @@
+//! Proving how far a partition is from the best one.
+
+use ndarray::Array2;
+
+use crate::relaxation::Problem;
+use crate::{
+    Context, Error, Points, Result, TraceConstraint, UNLABELLED, dense, moments, outer, rounding,
+};
+
+/// A partition is proven optimal when its gap is at most this much for each row, in units of the
+/// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
+pub const CERTIFICATE_TOLERANCE: f64 = 1e-6;
+
+/// What is proven about a partition, for fixed covariances `S_1..S_K`.
+///
+/// The objective of a partition is `-Σ_i (log|S| + |x_i - mean|²_S)`, where the mean and `S` are
+/// those of row i's cluster. No partition into K groups has an objective above `upper_bound`,
+/// whichever of the covariances each group takes. Nothing is proven about other covariances.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// The objective of the partition, with clusters and covariances matched one to one at best.
+    pub objective: f64,
+    /// No partition has a larger objective.
+    pub upper_bound: f64,
+    /// The bound minus the objective.
+    pub gap: f64,
+    /// The largest gap that counts as zero.
+    pub tolerance: f64,
+    /// Whether the gap is within the tolerance.
+    pub optimal: bool,
+}
+
+/// Bounds the objective of every partition by a dual point of LA-SDP, and compares `labels` with it.
+pub fn certify(
+    points: &Points,
+    labels: &[usize],
+    covariances: &[Array2<f64>],
+    context: &Context,
+) -> Result<Certificate> {
+    let k = covariances.len();
+    points.check_clusters(k)?;
+    dense::check_size(points.n(), k)?;
+    moments::check_labels(points, labels, k)?;
+    if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
+        return Err(Error::Data(format!(
+            "a certificate needs all rows labelled and all {k} clusters in use; lower K"
+        )));
+    }
+    let blocks: Vec<_> = outer::given_blocks(points, covariances)?
+        .into_iter()
+        .map(|block| block.with_weight(1.0))
+        .collect();
+    let partition = rounding::match_blocks(points, labels.to_vec(), &blocks);
+    let objective = -partition.costs.diag().sum();
+    let distances: f64 = partition
+        .groups
+        .iter()
+        .zip(&blocks)
+        .map(|(group, block)| block.relative_trace(&group.scatter))
+        .sum();
+    let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
+    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total };
+    let upper_bound = dense::bound_toward(problem, objective, tolerance, context)?.max(objective);
+    let gap = upper_bound - objective;
+    Ok(Certificate { objective, upper_bound, gap, tolerance, optimal: gap <= tolerance })
+}

@@ -1,0 +1,238 @@
+//! ADMM between two sets whose intersection is the feasible set.
+//!
+//! `X` is positive semidefinite with the right traces. `Y` is nonnegative, and each row of
+//! `[Y_1 .. Y_K]` adds up to one. In Douglas-Rachford form the state is one matrix `T` a block:
+//! `Y = project(T)`, `X = project(sym(2Y - T + A/ρ))`, `T += ω (X - Y)`. Then `Y = max(0, T - τ1')`
+//! for row levels `τ`, and `ρ(T - Y) = α1' - B` with `α = ρτ` and `B ≥ 0` is dual feasible.
+
+use ndarray::{Array1, Array2, Zip};
+use rayon::prelude::*;
+
+use super::kernels::{Block, Reflect, Relax, RowLevels};
+use super::spectrum::{Spectrum, water_level};
+use crate::relaxation::Problem;
+use crate::{Context, Gaussian, Points, Result, linalg, simd};
+
+/// Iterations between looks at the residuals.
+const PERIOD: usize = 10;
+/// The ratio of the primal to the dual residual at which the iteration is fastest.
+const BALANCE: f64 = 4.0;
+
+/// What a later solve for nearby covariances goes on from.
+#[derive(Clone)]
+pub(super) struct Warm {
+    pub states: Vec<Array2<f64>>,
+    pub penalty: f64,
+}
+
+pub(super) struct Admm {
+    blocks: Vec<Block>,
+    targets: Vec<f64>,
+    /// `τ`.
+    levels: Array1<f64>,
+    /// `ρ`.
+    penalty: f64,
+    /// Each block's cost for a unit of mass at zero distance.
+    offsets: Vec<f64>,
+    iterations: usize,
+}
+
+/// How far the iterate is from a solution.
+pub(super) struct Progress {
+    /// Of `Y`.
+    pub objective: f64,
+    /// The mean squared distance of a coordinate from its centre: the scale of the objective.
+    pub unit: f64,
+    /// `|X - Y| / |Y|`.
+    pub infeasibility: f64,
+}
+
+/// `A[i,j] = -log|S| - |x_i - x_j|²_S / 2`.
+fn similarity(points: &Points, block: &Gaussian) -> Array2<f64> {
+    let whitened = linalg::product(block.whitener().view(), (points.to_array() - &block.mean).t());
+    let mut matrix = Array2::from_elem((points.n(), points.n()), -block.offset());
+    for (i, mut row) in matrix.rows_mut().into_iter().enumerate() {
+        for coordinates in whitened.rows() {
+            let own = coordinates[i];
+            row.zip_mut_with(&coordinates, |entry, other| *entry -= 0.5 * (own - other).powi(2));
+        }
+    }
+    matrix
+}
+
+impl Admm {
+    pub fn new(problem: Problem, warm: Option<Warm>) -> Self {
+        let (n, distinct) = (problem.points.n(), problem.distinct());
+        let block = |&k: &usize| Block {
+            constraint: problem.constraint(k),
+            similarity: similarity(problem.points, &problem.blocks[k]),
+            state: Array2::zeros((n, n)),
+            work: Array2::zeros((n, n)),
+            spectrum: Spectrum::default(),
+        };
+        let mut blocks: Vec<Block> = distinct.par_iter().map(block).collect();
+        let offsets: Vec<f64> = distinct.iter().map(|&k| problem.blocks[k].offset()).collect();
+        let penalty = match warm {
+            Some(warm) => {
+                blocks.iter_mut().zip(warm.states).for_each(|(block, state)| block.state = state);
+                warm.penalty
+            }
+            None => 2.5 * n as f64 * typical_cost(&blocks[0], offsets[0], problem.blocks.len()),
+        };
+        let mut admm = Self {
+            blocks,
+            targets: problem.targets(),
+            levels: Array1::zeros(n),
+            penalty,
+            offsets,
+            iterations: 0,
+        };
+        admm.project_rows();
+        admm
+    }
+
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// Runs a few iterations and rebalances `ρ`.
+    pub fn advance(&mut self, context: &Context) -> Result<Progress> {
+        let mut before = Vec::new();
+        let mut apart = 0.0;
+        for step in 1..=PERIOD {
+            context.tick("ADMM")?;
+            self.project_cone()?;
+            if step == PERIOD {
+                before = self.point();
+                apart = self
+                    .blocks
+                    .iter()
+                    .zip(&before)
+                    .map(|(block, y)| distance(&block.work, y))
+                    .sum();
+            }
+            let levels = &self.levels;
+            self.blocks.par_iter_mut().for_each(|block| simd::dispatch(Relax { block, levels }));
+            self.project_rows();
+            self.iterations += 1;
+        }
+        let point = self.point();
+        let n = self.levels.len() as f64;
+        let (mut objective, mut offsets, mut size, mut moved) = (0.0, 0.0, 0.0, 0.0);
+        for (k, y) in point.iter().enumerate() {
+            objective +=
+                Zip::from(y).and(&self.blocks[k].similarity).fold(0.0, |sum, y, a| sum + y * a);
+            offsets += y.sum() * self.offsets[k];
+            size += y.iter().map(|y| y * y).sum::<f64>();
+            moved += distance(y, &before[k]);
+        }
+        let ratio = (apart / moved).sqrt() / BALANCE;
+        if ratio.is_finite()
+            && ratio > 0.0
+            && !(0.25..3.0).contains(&ratio)
+            && self.iterations < 1000
+        {
+            self.scale_penalty(ratio.sqrt().clamp(0.5, 2.0));
+        }
+        Ok(Progress {
+            objective,
+            unit: (-objective - offsets).max(0.0) / n,
+            infeasibility: (apart / size).sqrt(),
+        })
+    }
+
+    /// For any `α` and `B_k ≥ 0`, no feasible point beats
+    /// `1'α + K max_k λ_max(A_k + B_k - (α1' + 1α') / 2)`.
+    pub fn upper_bound(&mut self) -> Result<f64> {
+        let (levels, penalty) = (&self.levels, self.penalty);
+        let largest = |block: &mut Block| {
+            simd::dispatch(Reflect { block, levels, weight: 1.0, penalty });
+            linalg::largest_eigenvalue(block.work.view())
+        };
+        let values: Vec<f64> = self.blocks.par_iter_mut().map(largest).collect::<Result<_>>()?;
+        let term = |(g, target): (usize, &f64)| {
+            let own = self.blocks.iter().zip(&values).filter(|(block, _)| block.constraint == g);
+            target * own.fold(f64::NEG_INFINITY, |largest, (_, &value)| largest.max(value))
+        };
+        Ok(penalty * (levels.sum() + self.targets.iter().enumerate().map(term).sum::<f64>()))
+    }
+
+    /// `Y`.
+    pub fn point(&self) -> Vec<Array2<f64>> {
+        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        let positive = |block: &Block| {
+            Zip::from(&block.state)
+                .and_broadcast(levels)
+                .map_collect(|t, level| (t - level).max(0.0))
+        };
+        self.blocks.par_iter().map(positive).collect()
+    }
+
+    pub fn into_warm(self) -> Warm {
+        Warm {
+            states: self.blocks.into_iter().map(|block| block.state).collect(),
+            penalty: self.penalty,
+        }
+    }
+
+    /// Keeps `Y` and the dual variables `ρ(T - Y)`.
+    fn scale_penalty(&mut self, factor: f64) {
+        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        self.blocks.par_iter_mut().for_each(|block| {
+            Zip::from(&mut block.state)
+                .and_broadcast(levels)
+                .for_each(|t, level| *t = (*t - level).max(0.0) + t.min(*level) / factor);
+        });
+        self.levels /= factor;
+        self.penalty *= factor;
+    }
+
+    fn project_cone(&mut self) -> Result<()> {
+        let (levels, penalty) = (&self.levels, self.penalty);
+        // Now and then a full decomposition catches any direction that tracking has missed.
+        let exact = self.iterations.is_multiple_of(200);
+        self.blocks.par_iter_mut().try_for_each(|block| {
+            simd::dispatch(Reflect { block, levels, weight: 2.0, penalty });
+            block.spectrum.update(block.work.view(), exact)
+        })?;
+        let level = |(g, &target): (usize, &f64)| {
+            let own = self.blocks.iter().filter(|block| block.constraint == g);
+            water_level(
+                own.flat_map(|block| block.spectrum.values.iter().copied()).collect(),
+                target,
+            )
+        };
+        let cuts: Vec<f64> = self.targets.iter().enumerate().map(level).collect();
+        self.blocks
+            .par_iter_mut()
+            .for_each(|block| block.spectrum.shrink_into(cuts[block.constraint], &mut block.work));
+        Ok(())
+    }
+
+    fn project_rows(&mut self) {
+        let blocks = &self.blocks;
+        let levels = self.levels.as_slice_mut().expect("the levels are contiguous");
+        levels.par_chunks_mut(64).enumerate().for_each(|(chunk, levels)| {
+            simd::dispatch(RowLevels { blocks, first: chunk * 64, levels });
+        });
+    }
+}
+
+/// The distance cost at the rank that one cluster of `k` would reach, for a typical row.
+fn typical_cost(block: &Block, offset: f64, k: usize) -> f64 {
+    let n = block.similarity.nrows();
+    let mut costs: Vec<f64> = block
+        .similarity
+        .iter()
+        .step_by((n / 64) | 1)
+        .map(|a| -a - offset)
+        .filter(|&cost| cost > 0.0)
+        .collect();
+    let rank = costs.len() / (2 * k);
+    if costs.is_empty() { 1.0 } else { *costs.select_nth_unstable_by(rank, f64::total_cmp).1 }
+}
+
+/// The squared Frobenius distance.
+pub(super) fn distance(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
+    Zip::from(left).and(right).fold(0.0, |sum, a, b| sum + (a - b).powi(2))
+}

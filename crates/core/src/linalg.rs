@@ -1,0 +1,150 @@
+//! Decompositions and large products: faer, or ndarray-linalg under the `openblas` feature.
+//!
+//! faer is built without its thread pool, so no result depends on the thread count.
+
+use faer::{Accum, MatMut, MatRef, Par};
+use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
+
+use crate::{Error, Result};
+
+/// Calls `then` on `matrix` as faer sees it, copying only if it is not contiguous.
+fn as_faer<T>(matrix: ArrayView2<f64>, then: impl FnOnce(MatRef<f64>) -> T) -> T {
+    let (rows, columns) = matrix.dim();
+    if let Some(values) = matrix.as_slice() {
+        then(MatRef::from_row_major_slice(values, rows, columns))
+    } else if let Some(values) = matrix.t().as_slice() {
+        then(MatRef::from_column_major_slice(values, rows, columns))
+    } else {
+        as_faer(matrix.as_standard_layout().view(), then)
+    }
+}
+
+/// Overwrites the row-major `out` with `left * right`.
+pub fn product_into(mut out: ArrayViewMut2<f64>, left: ArrayView2<f64>, right: ArrayView2<f64>) {
+    let (rows, columns) = out.dim();
+    let values = out.as_slice_mut().expect("the target is row-major");
+    let out = MatMut::from_row_major_slice_mut(values, rows, columns);
+    as_faer(left, |left| {
+        as_faer(right, |right| {
+            faer::linalg::matmul::matmul(out, Accum::Replace, left, right, 1.0, Par::Seq);
+        });
+    });
+}
+
+/// `left * right`.
+pub fn product(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
+    let mut out = Array2::zeros((left.nrows(), right.ncols()));
+    product_into(out.view_mut(), left, right);
+    out
+}
+
+fn failure() -> Error {
+    Error::Numerical("an eigendecomposition did not converge; rescale the data".into())
+}
+
+/// Eigenvalues of a symmetric matrix, largest first, and their eigenvectors as columns.
+pub fn eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>)> {
+    let (mut values, mut vectors) = backend::eigen(matrix).ok_or_else(failure)?;
+    values.invert_axis(Axis(0));
+    vectors.invert_axis(Axis(1));
+    Ok((values, vectors))
+}
+
+/// The largest eigenvalue of a symmetric matrix.
+pub fn largest_eigenvalue(matrix: ArrayView2<f64>) -> Result<f64> {
+    backend::largest_eigenvalue(matrix).ok_or_else(failure)
+}
+
+/// The thin `U`, singular values (largest first) and `V` of `matrix = U D V'`.
+pub fn svd(matrix: ArrayView2<f64>) -> Result<(Array2<f64>, Array1<f64>, Array2<f64>)> {
+    backend::svd(matrix).ok_or_else(failure)
+}
+
+/// Orthonormal columns that span those of a tall matrix.
+pub fn orthonormal(matrix: ArrayView2<f64>) -> Result<Array2<f64>> {
+    backend::orthonormal(matrix).ok_or_else(failure)
+}
+
+/// The inverse of the lower Cholesky factor, or `None` unless `matrix` is positive definite.
+pub fn inverse_cholesky(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+    backend::inverse_cholesky(matrix).filter(|inverse| inverse.iter().all(|x| x.is_finite()))
+}
+
+#[cfg(not(feature = "openblas"))]
+mod backend {
+    use faer::linalg::triangular_inverse::invert_lower_triangular;
+    use faer::{Mat, MatRef, Par, Side};
+    use ndarray::{Array1, Array2, ArrayView2};
+
+    use super::as_faer;
+
+    fn owned(matrix: MatRef<f64>) -> Array2<f64> {
+        Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(i, j)])
+    }
+
+    pub fn eigen(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+        let eigen = as_faer(matrix, |matrix| matrix.self_adjoint_eigen(Side::Lower)).ok()?;
+        let values = eigen.S().column_vector().iter().copied().collect();
+        Some((values, owned(eigen.U())))
+    }
+
+    pub fn largest_eigenvalue(matrix: ArrayView2<f64>) -> Option<f64> {
+        let values = as_faer(matrix, |matrix| matrix.self_adjoint_eigenvalues(Side::Lower));
+        values.ok()?.pop()
+    }
+
+    pub fn svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
+        let svd = as_faer(matrix, |matrix| matrix.thin_svd()).ok()?;
+        let values = svd.S().column_vector().iter().copied().collect();
+        Some((owned(svd.U()), values, owned(svd.V())))
+    }
+
+    pub fn orthonormal(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+        let basis = as_faer(matrix, |matrix| matrix.qr().compute_thin_Q());
+        Some(owned(basis.as_ref()))
+    }
+
+    pub fn inverse_cholesky(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+        let factor = as_faer(matrix, |matrix| matrix.llt(Side::Lower)).ok()?;
+        let mut inverse = Mat::zeros(matrix.nrows(), matrix.ncols());
+        invert_lower_triangular(inverse.as_mut(), factor.L(), Par::Seq);
+        Some(owned(inverse.as_ref()))
+    }
+}
+
+#[cfg(feature = "openblas")]
+mod backend {
+    use ndarray::{Array1, Array2, ArrayView2};
+    use ndarray_linalg::{
+        Cholesky, Diag, EigValsh, Eigh, JobSvd, QR, SVDDC, SolveTriangular, UPLO,
+    };
+
+    // On row-major input `UPLO` names the opposite triangle; these matrices fill both.
+    fn row_major(matrix: ArrayView2<f64>) -> Array2<f64> {
+        Array2::from_shape_fn(matrix.dim(), |index| matrix[index])
+    }
+
+    pub fn eigen(matrix: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
+        row_major(matrix).eigh(UPLO::Lower).ok()
+    }
+
+    pub fn largest_eigenvalue(matrix: ArrayView2<f64>) -> Option<f64> {
+        row_major(matrix).eigvalsh(UPLO::Lower).ok()?.last().copied()
+    }
+
+    pub fn svd(matrix: ArrayView2<f64>) -> Option<(Array2<f64>, Array1<f64>, Array2<f64>)> {
+        let (left, values, right) = row_major(matrix).svddc(JobSvd::Some).ok()?;
+        Some((left?, values, right?.reversed_axes()))
+    }
+
+    pub fn orthonormal(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+        Some(row_major(matrix).qr().ok()?.0)
+    }
+
+    pub fn inverse_cholesky(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+        let factor = row_major(matrix).cholesky(UPLO::Lower).ok()?;
+        let identity = Array2::eye(matrix.nrows());
+        let inverse = factor.solve_triangular(UPLO::Lower, Diag::NonUnit, &identity);
+        Some(row_major(inverse.ok()?.view()))
+    }
+}

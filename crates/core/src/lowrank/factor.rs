@@ -1,0 +1,164 @@
+//! What the outer loop and the rounding need from `W`, each in one pass and without storing it.
+
+use std::ops::Range;
+
+use ndarray::{Array1, Array2};
+
+use super::rule::{Rule, Weights};
+use super::state::{Column, Frame};
+use crate::Points;
+use crate::moments::{self, Accumulator, Moments};
+use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+
+/// `W`, and through it `U = W diag(mass)^(-1/2)` with `Z = U U'`.
+pub(super) struct Factor {
+    pub frame: Frame,
+    pub rule: Rule,
+    /// The statistics of the columns of `W`.
+    pub columns: Vec<Column>,
+}
+
+impl Factor {
+    /// `mass^(-1/2)` for each column; zero for an empty one.
+    pub fn scales(&self) -> Array1<f64> {
+        let scale =
+            |column: &Column| if column.mass > 0.0 { column.mass.sqrt().recip() } else { 0.0 };
+        self.columns.iter().map(scale).collect()
+    }
+
+    /// The moments of each column.
+    pub fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
+        let totals =
+            simd::pass(&Scatter { factor: self, points, diagonal }, points.tiles(), &mut []);
+        let columns = totals.chunks(Accumulator::size(points.p())).zip(&self.columns);
+        columns
+            .map(|(totals, column)| Moments::from_totals(totals, &column.mean.clone().into()))
+            .collect()
+    }
+
+    /// `U' other`.
+    pub fn inner(&self, points: &Points, other: Other) -> Array2<f64> {
+        let totals = simd::pass(&Inner { factor: self, points, other }, points.tiles(), &mut []);
+        let (own, width) = (self.scales(), totals.len() / self.columns.len());
+        let theirs = match other {
+            Other::Itself => own.clone(),
+            Other::Factor(factor) => factor.scales(),
+            Other::Labels(..) => Array1::ones(width),
+        };
+        Array2::from_shape_fn((own.len(), width), |(i, j)| {
+            let (row, column) =
+                if matches!(other, Other::Itself) { (i.max(j), i.min(j)) } else { (i, j) };
+            own[i] * totals[row * width + column] * theirs[j]
+        })
+    }
+
+    /// `U matrix`, tile by tile.
+    pub fn times(&self, points: &Points, matrix: &Array2<f64>) -> Vec<Strip> {
+        let factors: Vec<f64> = (&matrix.t() * &self.scales()).iter().copied().collect();
+        let mut out = simd::zeros(points.tiles() * matrix.ncols());
+        simd::pass(&Times { factor: self, points, factors: &factors }, points.tiles(), &mut out);
+        out
+    }
+
+    fn weights(&self) -> Weights<'_> {
+        Weights::new(&self.frame, &self.rule)
+    }
+}
+
+/// The right-hand side of [`Factor::inner`].
+#[derive(Clone, Copy)]
+pub(super) enum Other<'a> {
+    Itself,
+    Factor(&'a Factor),
+    /// The indicator matrix of this many clusters.
+    Labels(&'a [usize], usize),
+}
+
+struct Scatter<'a> {
+    factor: &'a Factor,
+    points: &'a Points,
+    diagonal: bool,
+}
+
+impl Kernel for Scatter<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+        let (points, columns) = (self.points, &self.factor.columns);
+        let mut weights = self.factor.weights();
+        let mut groups = vec![Accumulator::new(points.p(), self.diagonal); columns.len()];
+        let mut centred = vec![Strip::ZERO; points.p()];
+        for tile in tiles {
+            for (c, weight) in weights.of(simd, points, tile).iter().enumerate() {
+                groups[c].add_about(
+                    simd,
+                    Lanes::load(simd, weight),
+                    points.tile(tile),
+                    &columns[c].mean,
+                    &mut centred,
+                );
+            }
+        }
+        Accumulator::totals(groups)
+    }
+}
+
+struct Inner<'a> {
+    factor: &'a Factor,
+    points: &'a Points,
+    other: Other<'a>,
+}
+
+impl Kernel for Inner<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+        let (mut theirs, width) = match self.other {
+            Other::Itself => (None, self.factor.columns.len()),
+            Other::Factor(factor) => (Some(factor.weights()), factor.columns.len()),
+            Other::Labels(_, k) => (None, k),
+        };
+        let mut weights = self.factor.weights();
+        let mut indicators = vec![Strip::ZERO; width];
+        let mut sums = vec![Sum::default(); self.factor.columns.len() * width];
+        for tile in tiles {
+            let own = weights.of(simd, self.points, tile);
+            let right = if let Other::Labels(labels, _) = self.other {
+                let labels = Lanes::load(simd, &moments::label_strip(labels, tile));
+                for (k, out) in indicators.iter_mut().enumerate() {
+                    *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
+                }
+                &indicators
+            } else if let Some(theirs) = &mut theirs {
+                theirs.of(simd, self.points, tile)
+            } else {
+                own
+            };
+            for (c, sums) in sums.chunks_exact_mut(width).enumerate() {
+                let used = if matches!(self.other, Other::Itself) { c + 1 } else { width };
+                Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &own[c]), right);
+            }
+        }
+        Sum::totals(&sums)
+    }
+}
+
+struct Times<'a> {
+    factor: &'a Factor,
+    points: &'a Points,
+    /// For each output, one factor for each column of `W`.
+    factors: &'a [f64],
+}
+
+impl Kernel for Times<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+        let columns = self.factor.columns.len();
+        let mut weights = self.factor.weights();
+        for (tile, out) in tiles.zip(out.chunks_exact_mut(self.factors.len() / columns)) {
+            let weights = weights.of(simd, self.points, tile);
+            for (out, factors) in out.iter_mut().zip(self.factors.chunks_exact(columns)) {
+                *out = Lanes::splat(simd, 0.0).plus_dot(factors, weights).strip;
+            }
+        }
+        Vec::new()
+    }
+}

@@ -1,0 +1,179 @@
+//! The low-rank solver: the paper's nonnegative Burer-Monteiro problem in other variables.
+//!
+//! Write each column of the factor as `u_c = w_c / sqrt(m_c)` with `m_c = 1'w_c`. The row sums
+//! of `Z` then say that each row of `W` lies on the simplex, and the problem is to minimise
+//! `Σ W_ic d_ic` subject to `Σ |w_c|² / m_c = K`, where `d_ic = log|S_k| + |x_i - μ_c|²_k` and
+//! `μ_c` is the `w_c`-weighted mean. Stationarity gives each row of `W` in closed form from a few
+//! numbers for each column, so those numbers are all that is stored.
+
+mod anderson;
+mod factor;
+mod pricing;
+mod rule;
+mod settle;
+mod start;
+mod state;
+mod sweep;
+mod tidy;
+
+use std::sync::OnceLock;
+
+use ndarray::{Array1, Array2, s};
+
+use self::factor::{Factor, Other};
+use self::rule::Rule;
+use self::settle::{TRACE_TOLERANCE, make_feasible, settle};
+use self::state::{Frame, State};
+use self::sweep::{Rows, Sweep};
+use crate::moments::Moments;
+use crate::relaxation::{Problem, Solution};
+use crate::{Context, Points, Result, Status, linalg, simd};
+
+/// Pricing searches at most this many rows, and the coarsest solve has this many.
+const SAMPLE: usize = 4096;
+const MAX_PRICING_ROUNDS: usize = 30;
+
+pub(crate) struct LowRank {
+    factor: Factor,
+    /// The fixed point near `factor`, from which the next solve goes on.
+    settled: State,
+    n: usize,
+    objective: f64,
+    status: Status,
+    /// `U'U`.
+    gram: OnceLock<Array2<f64>>,
+}
+
+/// Alternates sweeps and pricing until no column pays.
+fn optimise(rows: &Rows, start: State, context: &mut Context) -> Result<(Sweep, bool)> {
+    let n = rows.points.n();
+    let subsample = (n > 2 * SAMPLE).then(|| rows.points.select(&context.sample(n, SAMPLE)));
+    let sample = subsample.as_ref().map(|points| Rows::new(points, rows.frame));
+    let value = |sweep: &Sweep| sweep.lagrangian(&sweep.state.multipliers);
+    let (mut best, mut converged) = settle(rows, start, context)?;
+    for _ in 0..MAX_PRICING_ROUNDS {
+        let columns =
+            pricing::improving_columns(rows, sample.as_ref().unwrap_or(rows), &best, context)?;
+        if columns.is_empty() {
+            return Ok((best, converged));
+        }
+        let mut state = best.state.clone();
+        state.columns.extend(columns);
+        let (next, settled) = settle(rows, state, context)?;
+        let gain = value(&best) - value(&next);
+        let worthwhile = gain > 1e-4 * n as f64 * best.unit;
+        if gain > 0.0 || !converged {
+            (best, converged) = (next, settled);
+        }
+        if !worthwhile {
+            return Ok((best, converged));
+        }
+    }
+    Ok((best, false))
+}
+
+impl LowRank {
+    /// The settled state, renumbered for `frame` and scaled to `n` rows.
+    fn continued(&self, frame: &Frame, n: usize) -> State {
+        let mut state = self.settled.clone().scaled(n as f64 / self.n as f64);
+        for column in &mut state.columns {
+            column.block = frame.slots[self.factor.frame.originals[column.block]];
+        }
+        state
+    }
+
+    fn gram(&self, points: &Points) -> &Array2<f64> {
+        self.gram.get_or_init(|| self.factor.inner(points, Other::Itself))
+    }
+
+    /// `U matrix` as an ordinary array.
+    fn times(&self, points: &Points, matrix: &Array2<f64>) -> Array2<f64> {
+        simd::to_rows(&self.factor.times(points, matrix), points.n(), matrix.ncols())
+    }
+}
+
+impl Solution for LowRank {
+    fn solve(problem: Problem, warm: Option<&Self>, context: &mut Context) -> Result<Self> {
+        let (frame, n) = (Frame::new(problem), problem.points.n());
+        let rows = Rows::new(problem.points, &frame);
+        let start = match warm {
+            Some(warm) => warm.continued(&frame, n),
+            None => start::cold(problem, &rows, context),
+        };
+        let (settled, converged) = optimise(&rows, start, context)?;
+        let point = make_feasible(&rows, &settled, context)?;
+        let status = match converged {
+            _ if point.largest_excess() > TRACE_TOLERANCE => Status::TraceOff,
+            true => Status::Converged,
+            false => Status::SolverLimit,
+        };
+        let factor =
+            Factor { rule: Rule::new(&frame, &point.state), frame, columns: point.columns };
+        Ok(Self {
+            factor,
+            settled: settled.state,
+            n,
+            objective: -point.cost,
+            status,
+            gram: OnceLock::new(),
+        })
+    }
+
+    fn coarser(n: usize) -> Option<usize> {
+        Some((n / 12).max(SAMPLE))
+    }
+
+    fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    fn status(&self) -> Status {
+        self.status
+    }
+
+    fn upper_bound(&self) -> Option<f64> {
+        None
+    }
+
+    fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
+        let (frame, p) = (&self.factor.frame, points.p());
+        let mut blocks = vec![Moments::empty(p); frame.clusters()];
+        for (column, own) in self.factor.columns.iter().zip(self.factor.moments(points, diagonal)) {
+            let block = &mut blocks[frame.originals[column.block]];
+            block.mass += own.mass;
+            let step = &own.mean - &block.mean;
+            block.mean.scaled_add(own.mass / block.mass.max(f64::MIN_POSITIVE), &step);
+            block.scatter += &own.scatter;
+        }
+        blocks
+    }
+
+    fn change(&self, previous: &Self, points: &Points) -> f64 {
+        // <U U', V V'> = |U'V|².
+        let square = |matrix: &Array2<f64>| matrix.iter().map(|x| x * x).sum::<f64>();
+        let shared = square(&self.factor.inner(points, Other::Factor(&previous.factor)));
+        let before = square(previous.gram(points));
+        ((square(self.gram(points)) + before - 2.0 * shared).max(0.0) / before).sqrt()
+    }
+
+    fn embedding(&self, points: &Points, k: usize) -> Result<Points> {
+        let (values, vectors) = linalg::eigen(self.gram(points).view())?;
+        let lengths = values.slice(s![..k]).mapv(|value| value.max(1e-12).sqrt());
+        let strips = self.factor.times(points, &(&vectors.slice(s![.., ..k]) / &lengths));
+        Ok(Points::from_strips(points.n(), k, strips))
+    }
+
+    fn memberships(&self, points: &Points, labels: &[usize], k: usize) -> Array2<f64> {
+        self.times(points, &self.factor.inner(points, Other::Labels(labels, k)))
+    }
+
+    fn matrices(&self, points: &Points) -> Vec<Array2<f64>> {
+        let Factor { frame, columns, .. } = &self.factor;
+        let matrix = |k: usize| {
+            let own = columns.iter().map(|column| f64::from(frame.originals[column.block] == k));
+            let factor = self.times(points, &Array2::from_diag(&own.collect::<Array1<f64>>()));
+            linalg::product(factor.view(), factor.t())
+        };
+        (0..frame.clusters()).map(matrix).collect()
+    }
+}

@@ -1,0 +1,174 @@
+//! Column generation: finding columns that would improve a settled point.
+//!
+//! With `g_i = α_i - d_k(x_i, μ)`, a column `w` on the simplex improves the point by
+//! `g'w - λ|w|²` for each unit of mass. For a fixed centre the best `w` is proportional to
+//! `max(0, g + λ q)`, and for a fixed `w` the best centre is its mean. All candidates alternate
+//! between the two in the same passes, and the poor ones are dropped on the way.
+
+use std::ops::Range;
+
+use rand::Rng;
+
+use super::rule::Costs;
+use super::state::{Column, State};
+use super::sweep::{Rows, Sweep};
+use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use crate::{Context, Result, lloyd};
+
+/// Steps that a candidate takes toward its best centre.
+const ROUNDS: usize = 8;
+
+#[derive(Clone)]
+struct Candidate {
+    column: Column,
+    /// The gain for each unit of mass.
+    value: f64,
+}
+
+/// Up to K dissimilar columns that improve `settled`. The search runs on `sample`, which is
+/// `rows` or a subsample of it; what it finds is confirmed on all rows.
+pub(super) fn improving_columns(
+    rows: &Rows,
+    sample: &Rows,
+    settled: &Sweep,
+    context: &mut Context,
+) -> Result<Vec<Column>> {
+    let clusters = rows.frame.clusters();
+    let ratio = sample.points.n() as f64 / rows.points.n() as f64;
+    let state = settled.state.clone().scaled(ratio);
+    let levels = sample.levels(&state);
+    let mut candidates = starts(sample, &state, &levels, context);
+    for round in 0..ROUNDS {
+        context.tick("pricing")?;
+        improve(sample, &state, &levels, &mut candidates);
+        if round >= 1 {
+            candidates.truncate((candidates.len() / 2).max(4 * clusters));
+        }
+    }
+    let threshold = 2e-3 * settled.unit;
+    candidates.retain(|candidate| candidate.value > threshold);
+    let mut chosen = dissimilar(sample, &state, candidates, clusters);
+    if ratio < 1.0 && !chosen.is_empty() {
+        chosen.iter_mut().for_each(|candidate| candidate.column.scale(1.0 / ratio));
+        let levels = rows.levels(&settled.state);
+        (0..2).for_each(|_| improve(rows, &settled.state, &levels, &mut chosen));
+        chosen.retain(|candidate| candidate.value > threshold);
+    }
+    let enter = |Candidate { column, .. }| Column {
+        mass: 0.2 * column.mass,
+        concentration: 1.0 / column.mass,
+        ..column
+    };
+    Ok(chosen.into_iter().map(enter).collect())
+}
+
+/// Every present centre in every other block, the row that is worst served, and random rows.
+fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -> Vec<Candidate> {
+    let (points, frame) = (rows.points, rows.frame);
+    let typical = frame.clusters() as f64 / points.n() as f64;
+    let worst = lloyd::largest(levels, points.n());
+    let mut columns = Vec::new();
+    for block in 0..frame.blocks.len() {
+        let others = state.columns.iter().filter(|column| column.block != block);
+        columns.extend(others.map(|column| Column { block, ..column.clone() }));
+        let draws = (4 * frame.clusters()).div_ceil(frame.blocks.len());
+        let random = (0..draws).map(|_| context.rng().random_range(0..points.n()));
+        let at = |i: usize| Column {
+            block,
+            mean: points.row(i).to_vec(),
+            mass: 1.0,
+            concentration: typical,
+        };
+        columns.extend(random.chain([worst]).map(at));
+        // Halfway to a row, a centre stays in its cluster and finds the direction of a split.
+        for column in state.columns.iter().filter(|column| column.block == block) {
+            let mut column = column.clone();
+            let row = points.row(context.rng().random_range(0..points.n())).to_vec();
+            let length = (frame.multiplier(state, &column) * column.concentration
+                / frame.distance(&column, &row))
+            .sqrt()
+            .min(1.0)
+                * 0.5;
+            column.mean.iter_mut().zip(row).for_each(|(mean, x)| *mean += length * (x - *mean));
+            columns.push(column);
+        }
+    }
+    columns.into_iter().map(|column| Candidate { column, value: f64::NEG_INFINITY }).collect()
+}
+
+/// One step for each candidate. Drops those that hold no row, and sorts the rest, best first.
+fn improve(rows: &Rows, state: &State, levels: &[Strip], candidates: &mut Vec<Candidate>) {
+    let columns: Vec<Column> =
+        candidates.iter().map(|candidate| candidate.column.clone()).collect();
+    let costs = Costs::new(rows.frame, &columns, &state.multipliers);
+    let totals = simd::pass(&Gains { rows, costs: &costs, levels }, rows.points.tiles(), &mut []);
+    let sums = totals.chunks_exact(FIXED + rows.points.p());
+    for ((candidate, old), sums) in candidates.iter_mut().zip(&columns).zip(sums) {
+        let [total, squares, support] = sums[..FIXED] else { unreachable!() };
+        candidate.value = f64::NEG_INFINITY;
+        if support == 0.0 {
+            continue;
+        }
+        let (column, multiplier) = (&mut candidate.column, rows.frame.multiplier(state, old));
+        column.mean.iter_mut().zip(&sums[FIXED..]).for_each(|(mean, sum)| *mean = sum / total);
+        let moved = rows.frame.distance(old, &column.mean);
+        let bonus = multiplier * old.concentration;
+        candidate.value = squares / total - bonus + moved - multiplier * squares / (total * total);
+        // Newton's step toward weights that add up to one, after the move has raised them.
+        column.concentration = (bonus + (2.0 * multiplier - total) / support - moved) / multiplier;
+        column.mass = total * total / squares;
+    }
+    candidates.retain(|candidate| candidate.value.is_finite());
+    candidates.sort_by(|a, b| b.value.total_cmp(&a.value));
+}
+
+/// The best `most` candidates whose centres differ.
+fn dissimilar(
+    rows: &Rows,
+    state: &State,
+    candidates: Vec<Candidate>,
+    most: usize,
+) -> Vec<Candidate> {
+    let mut chosen: Vec<Candidate> = Vec::new();
+    for mut candidate in candidates {
+        let column = &mut candidate.column;
+        column.concentration = 1.0 / column.mass;
+        let band = rows.frame.multiplier(state, column) * column.concentration;
+        let near = |other: &Candidate| rows.frame.distance(column, &other.column.mean) < 0.1 * band;
+        if chosen.len() < most && !chosen.iter().any(near) {
+            chosen.push(candidate);
+        }
+    }
+    chosen
+}
+
+/// Sums for each candidate before its p coordinate sums.
+const FIXED: usize = 3;
+
+struct Gains<'a> {
+    rows: &'a Rows<'a>,
+    costs: &'a Costs,
+    levels: &'a [Strip],
+}
+
+impl Kernel for Gains<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+        let points = self.rows.points;
+        let mut sums = vec![Sum::default(); self.costs.len() * (FIXED + points.p())];
+        let zero = Lanes::splat(simd, 0.0);
+        for tile in tiles {
+            let (rows, present) = (points.tile(tile), Lanes::load(simd, points.present(tile)));
+            let level = Lanes::load(simd, &self.levels[tile]);
+            for (c, sums) in sums.chunks_exact_mut(FIXED + points.p()).enumerate() {
+                let cost = self.costs.of(simd, c, rows, self.rows.block_costs(tile));
+                let weight = (level - cost).max(zero) * present;
+                sums[0].add(weight);
+                sums[1].add_product(weight, weight);
+                sums[2].add(zero.if_below(weight, present, zero));
+                Sum::add_weighted(&mut sums[FIXED..], weight, rows);
+            }
+        }
+        Sum::totals(&sums)
+    }
+}

@@ -1,0 +1,189 @@
+//! The rows of `W` as a function of the state, one tile at a time.
+
+use super::state::{Column, Frame, State};
+use crate::simd::{Lanes, Simd, Strip};
+use crate::{Gaussian, Points};
+
+/// Past this squared distance from its block's mean, a column's cost is not expanded around
+/// that mean, because the terms would cancel.
+const FAR: f64 = 1e8;
+
+/// `e_ic = log|S_k| + |x_i - μ_c|²_k - λ q_c` for some columns. Given each block's cost at its
+/// own mean, the rest is linear in `x_i`, so a column takes p products and not p² / 2.
+#[derive(Clone)]
+pub(super) struct Costs {
+    p: usize,
+    blocks: Vec<usize>,
+    slopes: Vec<f64>,
+    intercepts: Vec<f64>,
+    far: Vec<Option<Box<Gaussian>>>,
+}
+
+impl Costs {
+    pub fn new(frame: &Frame, columns: &[Column], multipliers: &[f64]) -> Self {
+        let p = frame.blocks[0].mean.len();
+        let mut slopes = vec![0.0; columns.len() * p];
+        let (mut intercepts, mut far) =
+            (Vec::with_capacity(columns.len()), Vec::with_capacity(columns.len()));
+        let mut whitened = vec![0.0; p];
+        for (column, slope) in columns.iter().zip(slopes.chunks_exact_mut(p)) {
+            let block = &frame.blocks[column.block];
+            let bonus = multipliers[frame.constraints[column.block]] * column.concentration;
+            block.whiten(block.mean_slice(), &column.mean, &mut whitened);
+            let distance: f64 = whitened.iter().map(|z| z * z).sum();
+            if distance > FAR {
+                let mut moved = Box::new(block.clone());
+                moved.mean = column.mean.clone().into();
+                far.push(Some(moved));
+                intercepts.push(frame.offsets[column.block] - bonus);
+                continue;
+            }
+            whitened.iter_mut().for_each(|z| *z *= -2.0);
+            block.add_unwhitened_gradient(&whitened, slope);
+            let at_origin: f64 = slope.iter().zip(block.mean_slice()).map(|(a, x)| a * x).sum();
+            far.push(None);
+            intercepts.push(distance - at_origin - bonus);
+        }
+        let blocks = columns.iter().map(|column| column.block).collect();
+        Self { p, blocks, slopes, intercepts, far }
+    }
+
+    pub fn len(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// The cost of column `c` for a tile's `rows`, given their [`block_costs`].
+    #[inline(always)]
+    pub fn of<S: Simd>(
+        &self,
+        simd: S,
+        c: usize,
+        rows: &[Strip],
+        block_costs: &[Strip],
+    ) -> Lanes<S> {
+        if let Some(moved) = &self.far[c] {
+            return Lanes::load(simd, &far_distances(simd, moved, rows)) + self.intercepts[c];
+        }
+        let base = Lanes::load(simd, &block_costs[self.blocks[c]]) + self.intercepts[c];
+        base.plus_dot(&self.slopes[c * self.p..][..self.p], rows)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn far_distances<S: Simd>(simd: S, moved: &Gaussian, rows: &[Strip]) -> Strip {
+    moved.distances(simd, rows, &mut rows.to_vec()).strip
+}
+
+/// Writes `log|S_k| + |x_i - mean_k|²_k` for each block.
+#[inline(always)]
+pub(super) fn block_costs<S: Simd>(
+    simd: S,
+    frame: &Frame,
+    rows: &[Strip],
+    scratch: &mut [Strip],
+    out: &mut [Strip],
+) {
+    for (k, block) in frame.blocks.iter().enumerate() {
+        out[k] = (block.distances(simd, rows, scratch) + frame.offsets[k]).strip;
+    }
+}
+
+/// `W_ic = gain_c max(0, α_i - e_ic)`, with `gain_c = m_c / 2λ` and `α_i` such that row i adds up to one.
+#[derive(Clone)]
+pub(super) struct Rule {
+    pub costs: Costs,
+    pub gains: Vec<f64>,
+    inverse_gains: Vec<f64>,
+}
+
+/// What water-filling finds for a tile besides the weights.
+pub(super) struct Level<S> {
+    /// `α_i`.
+    pub height: Lanes<S>,
+    /// The sum of the gains of the columns that row i belongs to.
+    pub gain: Lanes<S>,
+}
+
+impl Rule {
+    pub fn new(frame: &Frame, state: &State) -> Self {
+        let gain = |column: &Column| column.mass / (2.0 * frame.multiplier(state, column));
+        let gains: Vec<f64> = state.columns.iter().map(gain).collect();
+        let inverse_gains = gains.iter().map(|gain| gain.recip()).collect();
+        Self { costs: Costs::new(frame, &state.columns, &state.multipliers), gains, inverse_gains }
+    }
+
+    /// Leaves `α_i - e_ic` in `depths`. Its positive part times the gain is `W_ic`.
+    #[inline(always)]
+    pub fn fill<S: Simd>(
+        &self,
+        simd: S,
+        rows: &[Strip],
+        block_costs: &[Strip],
+        depths: &mut [Strip],
+    ) -> Level<S> {
+        let zero = Lanes::splat(simd, 0.0);
+        let (mut least, mut depth) = (Lanes::splat(simd, f64::INFINITY), zero);
+        for (c, out) in depths.iter_mut().enumerate() {
+            let cost = self.costs.of(simd, c, rows, block_costs);
+            depth = cost.if_below(least, Lanes::splat(simd, self.inverse_gains[c]), depth);
+            least = least.min(cost);
+            *out = cost.strip;
+        }
+        // The first level gives the cheapest column all of the row. Newton's method lowers it,
+        // and is exact once no column drops out. Depths count from the least cost, so that a
+        // shallow level is not lost to rounding.
+        let (mut total, mut gain) = (zero, zero);
+        for (out, &own) in depths.iter_mut().zip(&self.gains) {
+            let own_depth = depth - (Lanes::load(simd, out) - least);
+            let active = zero.if_below(own_depth, Lanes::splat(simd, own), zero);
+            (total, gain) = (active.mul_add(own_depth, total), gain + active);
+            *out = own_depth.strip;
+        }
+        let mut height = least + depth;
+        for _ in 0..depths.len() + 2 {
+            if total.largest() < 1.0 + 1e-11 {
+                break;
+            }
+            let drop = (total - 1.0) / gain;
+            (height, total, gain) = (height - drop, zero, zero);
+            for (out, &own) in depths.iter_mut().zip(&self.gains) {
+                let own_depth = Lanes::load(simd, out) - drop;
+                let active = zero.if_below(own_depth, Lanes::splat(simd, own), zero);
+                (total, gain) = (active.mul_add(own_depth, total), gain + active);
+                *out = own_depth.strip;
+            }
+        }
+        Level { height, gain }
+    }
+}
+
+/// Computes `W` tile by tile from the points alone, for the passes that are not sweeps.
+pub(super) struct Weights<'a> {
+    frame: &'a Frame,
+    rule: &'a Rule,
+    scratch: Vec<Strip>,
+    block_costs: Vec<Strip>,
+    weights: Vec<Strip>,
+}
+
+impl<'a> Weights<'a> {
+    pub fn new(frame: &'a Frame, rule: &'a Rule) -> Self {
+        let strips = |count| vec![Strip::ZERO; count];
+        let (scratch, block_costs) = (strips(rule.costs.p), strips(frame.blocks.len()));
+        Self { frame, rule, scratch, block_costs, weights: strips(rule.gains.len()) }
+    }
+
+    /// One strip for each column, zero on padding.
+    #[inline(always)]
+    pub fn of<S: Simd>(&mut self, simd: S, points: &Points, tile: usize) -> &[Strip] {
+        let rows = points.tile(tile);
+        block_costs(simd, self.frame, rows, &mut self.scratch, &mut self.block_costs);
+        self.rule.fill(simd, rows, &self.block_costs, &mut self.weights);
+        let present = Lanes::load(simd, points.present(tile));
+        for (out, &gain) in self.weights.iter_mut().zip(&self.rule.gains) {
+            *out = (Lanes::load(simd, out).max(Lanes::splat(simd, 0.0)) * gain * present).strip;
+        }
+        &self.weights
+    }
+}

@@ -1,0 +1,40 @@
+//! The first columns of a solve.
+
+use super::state::{Column, State};
+use super::sweep::Rows;
+use crate::relaxation::Problem;
+use crate::simd::{Strip, WIDTH};
+use crate::{Context, lloyd};
+
+/// One column at each known cluster centre, and others at rows drawn as in k-means++, each in
+/// the metric of its block.
+pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> State {
+    let (points, frame) = (rows.points, rows.frame);
+    let n = points.n();
+    let mut nearest = vec![Strip([1e250; WIDTH]); points.tiles()];
+    let mut columns: Vec<Column> = Vec::new();
+    let count = 2 * frame.clusters();
+    for index in 0..count {
+        let k = index % frame.clusters();
+        let block = frame.slots[k];
+        let known = problem.blocks[k].mean_slice();
+        let mean = if index == k && known.iter().any(|&x| x != 0.0) {
+            known.to_vec()
+        } else if nearest.iter().any(|strip| strip.0.iter().any(|&distance| distance > 0.0))
+            || index == k
+        {
+            points.row(lloyd::draw(&nearest, n, 1, context)[0]).to_vec()
+        } else {
+            break;
+        };
+        let mut moved = frame.blocks[block].clone();
+        moved.mean = mean.clone().into();
+        moved.lower_distances(points, &mut nearest);
+        let mass = n as f64 / count as f64;
+        columns.push(Column { block, mean, mass, concentration: 0.5 / mass });
+    }
+    // A cluster of m rows splits when λ is below m times its largest variance.
+    let total: f64 = nearest.iter().flat_map(|strip| strip.0).sum();
+    let multiplier = total / (points.p() * frame.clusters()) as f64;
+    State { columns, multipliers: vec![multiplier.max(1e-100); frame.targets.len()] }
+}

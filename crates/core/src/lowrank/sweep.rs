@@ -1,0 +1,163 @@
+//! One fused pass over the rows: compute `W`, keep only its column statistics.
+
+use std::ops::Range;
+
+use super::rule::{self, Rule};
+use super::state::{Column, Frame, State};
+use crate::Points;
+use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+
+/// Points with their cost in each block, which stays fixed during a solve.
+pub(super) struct Rows<'a> {
+    pub points: &'a Points,
+    pub frame: &'a Frame,
+    block_costs: Vec<Strip>,
+}
+
+/// The point `W` that a state defines, measured.
+#[derive(Clone, Debug)]
+pub(super) struct Sweep {
+    pub state: State,
+    /// The columns of `W` itself. At a fixed point they equal those of the state.
+    pub columns: Vec<Column>,
+    /// How many rows each column holds.
+    pub supports: Vec<f64>,
+    /// Minus the LA-SDP objective.
+    pub cost: f64,
+    /// The mean squared distance of a coordinate from its column's mean: the scale of the costs.
+    pub unit: f64,
+    /// By how much the trace exceeds each constraint.
+    pub excess: Vec<f64>,
+    /// About how fast each trace falls with `ln λ`.
+    pub slopes: Vec<f64>,
+}
+
+impl Sweep {
+    /// The cost that this point would have if it met the trace constraints, to first order.
+    pub fn lagrangian(&self, multipliers: &[f64]) -> f64 {
+        self.cost
+            + multipliers
+                .iter()
+                .zip(&self.excess)
+                .map(|(price, excess)| price * excess)
+                .sum::<f64>()
+    }
+
+    pub fn largest_excess(&self) -> f64 {
+        self.excess.iter().fold(0.0, |largest, excess| largest.max(excess.abs()))
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(points: &'a Points, frame: &'a Frame) -> Self {
+        let mut block_costs = simd::zeros(points.tiles() * frame.blocks.len());
+        simd::pass(&BlockCosts { points, frame }, points.tiles(), &mut block_costs);
+        Self { points, frame, block_costs }
+    }
+
+    #[inline(always)]
+    pub fn block_costs(&self, tile: usize) -> &[Strip] {
+        let blocks = self.frame.blocks.len();
+        &self.block_costs[tile * blocks..][..blocks]
+    }
+
+    pub fn sweep(&self, state: State) -> Sweep {
+        self.sweep_into(state, &mut [])
+    }
+
+    /// The row multipliers `α_i`, which price new columns.
+    pub fn levels(&self, state: &State) -> Vec<Strip> {
+        let mut levels = simd::zeros(self.points.tiles());
+        self.sweep_into(state.clone(), &mut levels);
+        levels
+    }
+
+    fn sweep_into(&self, state: State, levels: &mut [Strip]) -> Sweep {
+        let (frame, p) = (self.frame, self.points.p());
+        let rule = Rule::new(frame, &state);
+        let totals =
+            simd::pass(&Statistics { rows: self, rule: &rule }, self.points.tiles(), levels);
+        let (mut cost, mut offsets) = (totals[totals.len() - 1], 0.0);
+        let mut excess: Vec<f64> = frame.targets.iter().map(|target| -target).collect();
+        let mut slopes = vec![0.0; excess.len()];
+        let mut columns = state.columns.clone();
+        let mut supports = Vec::with_capacity(columns.len());
+        for (c, (column, sums)) in
+            columns.iter_mut().zip(totals.chunks_exact(FIXED + p)).enumerate()
+        {
+            let (gain, old) = (rule.gains[c], &state.columns[c]);
+            let [depths, squares, support, shared] = sums[..FIXED] else { unreachable!() };
+            supports.push(support);
+            column.mass = gain * depths;
+            if support == 0.0 {
+                continue;
+            }
+            column.concentration = squares / (depths * depths);
+            column.mean.iter_mut().zip(&sums[FIXED..]).for_each(|(mean, sum)| *mean = sum / depths);
+            // On its support a column has d_ic = α_i - depth_ic + λ q. Moving to the new mean
+            // then saves the mass times the squared step.
+            let bonus = frame.multiplier(&state, old) * old.concentration;
+            cost += column.mass * (bonus - frame.distance(old, &column.mean)) - gain * squares;
+            offsets += column.mass * frame.offsets[column.block];
+            let constraint = frame.constraints[column.block];
+            excess[constraint] += column.trace();
+            slopes[constraint] += 2.0 * (column.trace() - gain * shared / depths);
+        }
+        let unit = ((cost - offsets) / (self.points.n() * p) as f64)
+            .max(1e-12 * (offsets / self.points.n() as f64).abs());
+        Sweep { state, columns, supports, cost, unit, excess, slopes }
+    }
+}
+
+/// Sums for each column before its p coordinate sums.
+const FIXED: usize = 4;
+
+struct Statistics<'a> {
+    rows: &'a Rows<'a>,
+    rule: &'a Rule,
+}
+
+impl Kernel for Statistics<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, levels: &mut [Strip]) -> Vec<f64> {
+        let (points, columns) = (self.rows.points, self.rule.gains.len());
+        let stride = FIXED + points.p();
+        let mut sums = vec![Sum::default(); columns * stride + 1];
+        let mut depths = vec![Strip::ZERO; columns];
+        let zero = Lanes::splat(simd, 0.0);
+        for (index, tile) in tiles.enumerate() {
+            let (rows, present) = (points.tile(tile), Lanes::load(simd, points.present(tile)));
+            let level = self.rule.fill(simd, rows, self.rows.block_costs(tile), &mut depths);
+            let share = present / level.gain;
+            sums[columns * stride].add_product(level.height, present);
+            for (depth, sums) in depths.iter().zip(sums.chunks_exact_mut(stride)) {
+                let depth = Lanes::load(simd, depth).max(zero) * present;
+                sums[0].add(depth);
+                sums[1].add_product(depth, depth);
+                sums[2].add(zero.if_below(depth, present, zero));
+                sums[3].add_product(depth, share);
+                Sum::add_weighted(&mut sums[FIXED..], depth, rows);
+            }
+            if let Some(out) = levels.get_mut(index) {
+                *out = level.height.strip;
+            }
+        }
+        Sum::totals(&sums)
+    }
+}
+
+struct BlockCosts<'a> {
+    points: &'a Points,
+    frame: &'a Frame,
+}
+
+impl Kernel for BlockCosts<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+        let mut scratch = vec![Strip::ZERO; self.points.p()];
+        for (tile, out) in tiles.zip(out.chunks_exact_mut(self.frame.blocks.len())) {
+            rule::block_costs(simd, self.frame, self.points.tile(tile), &mut scratch, out);
+        }
+        Vec::new()
+    }
+}

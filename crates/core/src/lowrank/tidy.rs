@@ -1,0 +1,59 @@
+//! Dropping, merging and replacing columns between sweeps.
+
+use super::state::{Column, State};
+use super::sweep::{Rows, Sweep};
+use crate::lloyd;
+
+/// Simplifies `next`, the state that follows `sweep`. Says whether its columns changed.
+/// A constraint always keeps enough columns to be met.
+pub(super) fn tidy(rows: &Rows, sweep: &Sweep, next: &mut State) -> bool {
+    let frame = rows.frame;
+    let mut spare = frame.spare_columns(&next.columns);
+    let mut changed = false;
+    for c in (0..next.columns.len()).rev() {
+        let column = &next.columns[c];
+        let constraint = frame.constraints[column.block];
+        let empty = column.trace() < 1e-12;
+        let fading = column.trace() < 1e-2 && column.mass < sweep.state.columns[c].mass;
+        if (empty || fading) && spare[constraint] >= 1.0 {
+            next.columns.remove(c);
+        } else if empty {
+            // The row that is worst served starts the column again.
+            let worst = lloyd::largest(&rows.levels(&sweep.state), rows.points.n());
+            let mean = rows.points.row(worst).to_vec();
+            next.columns[c] = Column { block: column.block, mean, mass: 1.0, concentration: 1.0 };
+            return true;
+        } else if let Some(twin) = (spare[constraint] >= 1.0).then(|| twin(rows, next, c)).flatten()
+        {
+            let column = next.columns.remove(c);
+            absorb(&mut next.columns[twin], &column);
+        } else {
+            continue;
+        }
+        spare[constraint] -= 1.0;
+        changed = true;
+    }
+    changed
+}
+
+/// An earlier column of the same block that is nearly parallel to column `c`.
+fn twin(rows: &Rows, state: &State, c: usize) -> Option<usize> {
+    let column = &state.columns[c];
+    // The costs over which a column's weights fall from one to zero.
+    let band = rows.frame.multiplier(state, column) * column.concentration;
+    state.columns[..c].iter().position(|other| {
+        other.block == column.block
+            && (other.concentration / column.concentration - 1.0).abs() < 0.05
+            && rows.frame.distance(column, &other.mean) < 1e-3 * band
+    })
+}
+
+fn absorb(into: &mut Column, column: &Column) {
+    into.mass += column.mass;
+    let share = column.mass / into.mass;
+    into.mean
+        .iter_mut()
+        .zip(&column.mean)
+        .for_each(|(mean, other)| *mean += share * (other - *mean));
+    into.concentration += share * (column.concentration - into.concentration);
+}

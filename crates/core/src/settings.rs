@@ -1,0 +1,64 @@
+//! The settings of LA-SDP and iLA-SDP.
+
+use serde::{Deserialize, Serialize};
+
+use crate::CovarianceModel;
+
+/// How each SDP is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Solver {
+    /// Nonnegative factors with column pricing. Time and memory are linear in n.
+    #[default]
+    LowRank,
+    /// ADMM on the n-by-n blocks. It also bounds the optimum from above.
+    Dense,
+}
+
+/// What the traces of the blocks must add up to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum TraceConstraint {
+    /// The traces add up to K, as in the paper.
+    #[default]
+    Total,
+    /// Each block has trace one, so a large cluster cannot split at a small one's expense.
+    PerBlock,
+}
+
+/// The settings of [`la_sdp`](crate::la_sdp) and [`ila_sdp`](crate::ila_sdp).
+/// The defaults are the paper's.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SdpSettings {
+    /// How each SDP is solved.
+    pub solver: Solver,
+    /// What the traces of the blocks must add up to.
+    pub trace: TraceConstraint,
+    /// iLA-SDP: how covariances are estimated.
+    pub model: CovarianceModel,
+    /// iLA-SDP: add twice the log of each block's share of the rows to `A_k`.
+    pub mixing_weights: bool,
+    /// iLA-SDP stops when `Σ Z_k` changes by less than this, in relative Frobenius norm.
+    pub tolerance: f64,
+    /// iLA-SDP stops after this many solves.
+    pub max_iterations: usize,
+    /// Return the n-by-n matrices `Z_k` in [`Fit::blocks`](crate::Fit::blocks).
+    pub keep_blocks: bool,
+}
+
+impl Default for SdpSettings {
+    fn default() -> Self {
+        Self {
+            solver: Solver::default(),
+            trace: TraceConstraint::default(),
+            model: CovarianceModel::default(),
+            mixing_weights: false,
+            tolerance: 0.01,
+            max_iterations: 50,
+            keep_blocks: false,
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Sketch and lift (Algorithm 4): cluster a subsample, then label the rest by its Gaussians.
+
+use rand::Rng;
+
+use crate::{Context, CovarianceModel, Error, Fit, Mixture, Points, Result, moments};
+
+/// Keeps each row with probability `fraction`.
+pub fn sketch(
+    points: &Points,
+    k: usize,
+    fraction: f64,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    Error::require(fraction > 0.0 && fraction <= 1.0, "fraction", "must be above 0 and at most 1")?;
+    let rows: Vec<usize> =
+        (0..points.n()).filter(|_| context.rng().random::<f64>() < fraction).collect();
+    let enough = !rows.is_empty() && points.select(&rows).check_clusters(k).is_ok();
+    let problem = format!("kept {} rows, too few for {k} clusters; raise it", rows.len());
+    Error::require(enough, "fraction", problem)?;
+    Ok(rows)
+}
+
+/// Extends the fit of `rows` to all points. The sketched rows keep their labels.
+/// The objective is LA-SDP's for the whole partition.
+pub fn lift(
+    points: &Points,
+    rows: &[usize],
+    sketched: Fit,
+    k: usize,
+    model: CovarianceModel,
+) -> Result<Fit> {
+    let components = model.start(&points.select(rows), &sketched.labels, k)?;
+    let components: Vec<_> =
+        components.into_iter().map(|component| component.with_weight(1.0)).collect();
+    let mut fit = Fit::from_mixture(points, Mixture::from_centred(points, components.clone()))?;
+    rows.iter().zip(&sketched.labels).for_each(|(&i, &label)| fit.labels[i] = label);
+    let groups = moments::of_labels(points, &fit.labels, k);
+    let cost: f64 =
+        groups.iter().zip(&components).map(|(group, component)| group.cost(component)).sum();
+    Ok(Fit { status: sketched.status, objectives: vec![-cost], ..fit })
+}

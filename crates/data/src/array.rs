@@ -1,0 +1,175 @@
+//! Binary arrays: NumPy's `.npy`, and the IDX files of MNIST.
+
+use std::io::Read;
+
+use ndarray::{Array2, Axis, ShapeBuilder};
+use ndarray_npy::npy::header::{Header, Layout};
+
+use crate::error::{quoted, refuse};
+use crate::select::{Kind, Selection};
+use crate::source::{Stream, peek};
+use crate::{Error, Labels, Options, Result, Table};
+
+/// The most numbers in an array (32 GB in memory).
+const VALUE_LIMIT: usize = 4_000_000_000;
+
+#[derive(Clone, Copy)]
+struct Element {
+    /// NumPy's letter: `f`, `i`, `u` or `b`.
+    kind: u8,
+    size: usize,
+    big_endian: bool,
+}
+
+impl Element {
+    fn value(self, bytes: &[u8]) -> f64 {
+        let mut word = [0; 8];
+        word[..self.size].copy_from_slice(bytes);
+        let spare = 64 - 8 * self.size;
+        let bits = if self.big_endian {
+            u64::from_be_bytes(word) >> spare
+        } else {
+            u64::from_le_bytes(word)
+        };
+        match (self.kind, self.size) {
+            (b'f', 8) => f64::from_bits(bits),
+            (b'f', 4) => f64::from(f32::from_bits(bits as u32)),
+            (b'f', _) => half_precision(bits),
+            (b'i', _) => ((bits << spare) as i64 >> spare) as f64,
+            _ => bits as f64,
+        }
+    }
+}
+
+fn half_precision(bits: u64) -> f64 {
+    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
+    let size = match exponent {
+        0 => fraction * 2f64.powi(-14),
+        31 => f64::NAN,
+        _ => (1.0 + fraction) * 2f64.powi(exponent - 15),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}
+
+pub(crate) fn npy(stream: Stream, length: Option<u64>) -> Result<Array2<f64>> {
+    let (first, mut stream) = peek(stream, 12)?;
+    if first.len() < 12 || (first[6] > 1 && first[10..] != [0, 0]) {
+        refuse!("the .npy header is damaged; save the array again");
+    }
+    // The parser of the header takes time exponential in its nesting.
+    let (text, whole) = peek(stream, 10 + u64::from(u16::from_le_bytes([first[8], first[9]])))?;
+    if text[10..].iter().filter(|byte| b"([{".contains(byte)).count() > 4 {
+        refuse!("this is a structured array; save a plain one, as from `df.to_numpy(float)`");
+    }
+    stream = whole;
+    let header = Header::from_reader(&mut stream)
+        .map_err(|_| Error("the .npy header is damaged; save the array again".into()))?;
+    let descriptor = header.type_descriptor.as_string().map_or("structured", String::as_str);
+    let element = match *descriptor.as_bytes() {
+        [order @ (b'<' | b'>' | b'|' | b'='), kind, size]
+            if matches!(
+                (kind, size),
+                (b'f', b'2' | b'4' | b'8')
+                    | (b'i' | b'u', b'1' | b'2' | b'4' | b'8')
+                    | (b'b', b'1')
+            ) =>
+        {
+            Element { kind, size: usize::from(size - b'0'), big_endian: order == b'>' }
+        }
+        _ => refuse!(
+            "the dtype {} is not read; save the array with `astype(float)`",
+            quoted(descriptor)
+        ),
+    };
+    if !(1..=2).contains(&header.shape.len()) {
+        refuse!("the array has {} dimensions; reshape it to rows by columns", header.shape.len());
+    }
+    values(stream, length, element, &header.shape, header.layout == Layout::Fortran)
+}
+
+/// Each image is one row.
+pub(crate) fn idx(mut stream: Stream, length: Option<u64>) -> Result<Array2<f64>> {
+    let mut word = || -> Result<[u8; 4]> {
+        let mut bytes = [0; 4];
+        stream.read_exact(&mut bytes)?;
+        Ok(bytes)
+    };
+    let [_, _, code, dimensions] = word()?;
+    let (kind, size) = match code {
+        8 => (b'u', 1),
+        9 => (b'i', 1),
+        11 => (b'i', 2),
+        12 => (b'i', 4),
+        13 => (b'f', 4),
+        14 => (b'f', 8),
+        _ => refuse!("the IDX header is damaged; copy the file again"),
+    };
+    let shape: Vec<usize> =
+        (0..dimensions).map(|_| Ok(u32::from_be_bytes(word()?) as usize)).collect::<Result<_>>()?;
+    values(stream, length, Element { kind, size, big_endian: true }, &shape, false)
+}
+
+/// Memory grows with what the stream delivers, never with what its header promises.
+fn values(
+    mut stream: Stream,
+    length: Option<u64>,
+    element: Element,
+    shape: &[usize],
+    by_column: bool,
+) -> Result<Array2<f64>> {
+    let count = shape.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
+    let short = || {
+        Error(format!(
+            "the header promises an array of shape {shape:?}, which is more than the file holds; save or copy it again"
+        ))
+    };
+    if length.is_some_and(|length| count.saturating_mul(element.size) as u64 > length) {
+        return Err(short());
+    }
+    if count == 0 || count > VALUE_LIMIT {
+        refuse!("the array has shape {shape:?}; it must hold from 1 to {VALUE_LIMIT} numbers");
+    }
+    let (mut values, mut bytes) = (Vec::new(), vec![0; 1 << 16]);
+    while values.len() < count {
+        let bytes = &mut bytes[..((count - values.len()) * element.size).min(1 << 16)];
+        stream.read_exact(bytes).map_err(|_| short())?;
+        values.extend(bytes.chunks_exact(element.size).map(|bytes| element.value(bytes)));
+    }
+    if stream.read(&mut [0])? > 0 {
+        refuse!("the file goes on after its array of shape {shape:?}; save one array a file");
+    }
+    Ok(Array2::from_shape_vec((shape[0], count / shape[0]).set_f(by_column), values)
+        .expect("the count is the shape's"))
+}
+
+pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) -> Result<Table> {
+    let selection = match labels_only {
+        true => Selection::last_as_label(array.ncols()),
+        false => Selection::new(&vec![Kind::Numbers; array.ncols()], None, options)?,
+    };
+    let (mut kept, mut dropped) = (Vec::new(), Vec::new());
+    for (i, row) in array.rows().into_iter().enumerate() {
+        match selection.features.iter().chain(&selection.label).find(|&&j| !row[j].is_finite()) {
+            None => kept.push(i),
+            Some(_) if options.drop_missing => dropped.push(i),
+            Some(j) => refuse!(
+                "row {}, column {} is missing or not finite; fill it in, or give --drop-missing",
+                i + 1,
+                j + 1
+            ),
+        }
+    }
+    if kept.is_empty() {
+        refuse!("every row has a missing value; leave that column out with --ignore");
+    }
+    let labels = selection.label.map(|j| Labels::of_numbers(kept.iter().map(|&i| array[[i, j]])));
+    let array = if dropped.is_empty() { array } else { array.select(Axis(0), &kept) };
+    let whole = selection.features.iter().copied().eq(0..array.ncols());
+    let shape = (array.nrows(), selection.features.len());
+    let data = if whole {
+        array
+    } else {
+        Array2::from_shape_fn(shape, |(i, j)| array[[i, selection.features[j]]])
+    };
+    Ok(Table { data, names: None, labels, dropped, notices: selection.notices })
+}

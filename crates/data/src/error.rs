@@ -1,0 +1,51 @@
+//! Why data was refused.
+
+/// The result of anything that reads or changes data.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why data was refused. The message names the place and the cure.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(pub(crate) String);
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        let damaged = matches!(error.kind(), UnexpectedEof | InvalidData | InvalidInput);
+        Self(if damaged {
+            format!("the file is cut short or damaged ({error}); copy it again")
+        } else {
+            error.to_string()
+        })
+    }
+}
+
+impl From<lasdp_core::Error> for Error {
+    fn from(error: lasdp_core::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// Returns an [`Error`] with a formatted message.
+macro_rules! refuse {
+    ($($argument:tt)*) => { return Err($crate::Error(format!($($argument)*))) };
+}
+pub(crate) use refuse;
+
+/// The choice that is spelled most like `word`.
+pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = word.to_lowercase();
+    let likeness = |choice: &str| {
+        let choice = choice.to_lowercase();
+        strsim::jaro_winkler(&word, &choice)
+            + strsim::normalized_damerau_levenshtein(&word, &choice)
+    };
+    choices.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+}
+
+/// A user's text for a message: short, on one line, and without control characters.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown: String =
+        text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}

@@ -1,0 +1,147 @@
+//! Deciding which columns are features.
+
+use crate::error::{nearest, quoted, refuse};
+use crate::{Options, Result};
+
+/// What a column appears to hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kind {
+    Numbers,
+    Text,
+    /// The row numbers or names that R and pandas write.
+    Index,
+    /// No name and no values, as after a trailing separator.
+    Empty,
+}
+
+pub(crate) struct Selection {
+    pub features: Vec<usize>,
+    pub label: Option<usize>,
+    pub notices: Vec<String>,
+}
+
+/// `column 3 (`name`)`.
+pub(crate) fn describe(column: usize, names: Option<&[String]>) -> String {
+    match names.map(|names| &names[column]).filter(|name| !name.is_empty()) {
+        Some(name) => format!("column {} ({})", column + 1, quoted(name)),
+        None => format!("column {}", column + 1),
+    }
+}
+
+impl Selection {
+    pub fn new(kinds: &[Kind], names: Option<&[String]>, options: &Options) -> Result<Self> {
+        let mut finder = Finder { width: kinds.len(), names, notices: Vec::new() };
+        let label = match finder.all(options.label_column.as_slice())?[..] {
+            [] => None,
+            [column] => Some(column),
+            _ => refuse!("the label column must be one column, not a range"),
+        };
+        let ignored = finder.all(&options.ignore)?;
+        let mut features = finder.all(&options.columns)?;
+        if features.is_empty() && names.is_some() {
+            features = options
+                .expected_names
+                .iter()
+                .map(|name| finder.named(name))
+                .collect::<Result<_>>()?;
+        }
+        let mut notices = finder.notices;
+        let mut free = vec![true; kinds.len()];
+        ignored.iter().chain(&label).for_each(|&column| free[column] = false);
+        if features.is_empty() {
+            for (column, kind) in kinds.iter().enumerate().filter(|&(column, _)| free[column]) {
+                match kind {
+                    Kind::Numbers => features.push(column),
+                    Kind::Text => notices
+                        .push(format!("left out {}, which holds text", describe(column, names))),
+                    Kind::Index => notices.push(format!(
+                        "left out {}, which is a row index",
+                        describe(column, names)
+                    )),
+                    Kind::Empty => {}
+                }
+            }
+        }
+        features.retain(|&column| std::mem::take(&mut free[column]));
+        if features.is_empty() {
+            refuse!(
+                "no numeric column is left to cluster; check --columns, --ignore and --label-column"
+            );
+        }
+        Ok(Self { features, label, notices })
+    }
+
+    /// No features, and the last of `width` columns as the label.
+    pub fn last_as_label(width: usize) -> Self {
+        Self { features: Vec::new(), label: Some(width - 1), notices: Vec::new() }
+    }
+
+    /// The names of the features.
+    pub fn names(&self, names: Option<&[String]>) -> Option<Vec<String>> {
+        names.map(|names| self.features.iter().map(|&column| names[column].clone()).collect())
+    }
+}
+
+struct Finder<'a> {
+    width: usize,
+    names: Option<&'a [String]>,
+    notices: Vec<String>,
+}
+
+impl Finder<'_> {
+    fn all(&mut self, words: &[String]) -> Result<Vec<usize>> {
+        let mut columns = Vec::new();
+        for word in words {
+            let word = word.trim();
+            let by_name = self.names.and_then(|names| names.iter().position(|name| name == word));
+            let (first, last) = word.split_once('-').unwrap_or((word, word));
+            match (first.parse::<usize>(), last.parse::<usize>()) {
+                (Ok(first), Ok(last)) if 1 <= first && first <= last && last <= self.width => {
+                    if by_name.is_some_and(|column| column + 1 != first) {
+                        self.notices.push(format!(
+                            "took {word} as a column number from 1, though a column has that name"
+                        ));
+                    }
+                    columns.extend(first - 1..last);
+                }
+                (Ok(_), Ok(_)) if by_name.is_none() => {
+                    refuse!(
+                        "there is no column {word}; the columns are numbered 1 to {}",
+                        self.width
+                    )
+                }
+                _ => columns.push(self.named(word)?),
+            }
+        }
+        Ok(columns)
+    }
+
+    fn named(&self, word: &str) -> Result<usize> {
+        let Some(names) = self.names else {
+            refuse!(
+                "there is no header, so no column is called {}; give its number, from 1 to {}",
+                quoted(word),
+                self.width
+            )
+        };
+        let matches: Vec<usize> =
+            (0..names.len()).filter(|&column| names[column] == word).collect();
+        match matches[..] {
+            [column] => Ok(column),
+            [] => {
+                let near = nearest(word, names.iter().map(String::as_str)).unwrap_or_default();
+                refuse!(
+                    "no column is called {}; the nearest name is {}",
+                    quoted(word),
+                    quoted(near)
+                )
+            }
+            [a, b, ..] => refuse!(
+                "columns {} and {} are both called {}; give a number",
+                a + 1,
+                b + 1,
+                quoted(word)
+            ),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Opening a file: standard input, gzip, and telling the formats apart.
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use crate::error::refuse;
+use crate::{Error, Labels, Options, Result, Table, array, text};
+
+pub(crate) type Stream<'a> = Box<dyn Read + 'a>;
+
+/// The first `count` bytes, and the whole stream again.
+pub(crate) fn peek<'a>(mut stream: Stream<'a>, count: u64) -> Result<(Vec<u8>, Stream<'a>)> {
+    let mut first = Vec::new();
+    stream.by_ref().take(count).read_to_end(&mut first)?;
+    Ok((first.clone(), Box::new(Cursor::new(first).chain(stream))))
+}
+
+/// The stream without its gzip wrapping, and whether it had one.
+pub(crate) fn unzipped(stream: Stream) -> Result<(Stream, bool)> {
+    let (first, stream) = peek(stream, 2)?;
+    Ok(if first == [0x1f, 0x8b] {
+        (Box::new(MultiGzDecoder::new(stream)), true)
+    } else {
+        (stream, false)
+    })
+}
+
+/// Calls `read` on the file, or on standard input for `-`, and puts its name on any error.
+fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>) -> Result<T> {
+    if path == Path::new("-") {
+        return read(Box::new(std::io::stdin().lock()), None)
+            .map_err(|error| Error(format!("standard input: {error}")));
+    }
+    let open = || {
+        let file = File::open(path).map_err(|error| Error(format!("{error}; check the path")))?;
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            refuse!("this is a folder; give a file");
+        }
+        read(Box::new(file), metadata.is_file().then_some(metadata.len()))
+    };
+    open().map_err(|error| Error(format!("{}: {error}", path.display())))
+}
+
+/// Reads a delimited table, a `.npy` file or an IDX file. The path `-` is standard input.
+pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
+    with_file(path, |stream, length| read(stream, length, options, false))
+}
+
+/// [`read_table`] for contents that are in memory.
+pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
+    read(Box::new(bytes), Some(bytes.len() as u64), options, false)
+}
+
+/// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
+pub fn read_labels(path: &Path, rows: usize) -> Result<Labels> {
+    with_file(path, |stream, length| {
+        let mut labels =
+            read(stream, length, &Options::default(), true)?.labels.unwrap_or_default();
+        // A header over text labels looks like one more label, which no other row has.
+        if labels.codes.len() == rows + 1
+            && !labels.codes[1..].contains(&0)
+            && labels.names[0].parse::<f64>().is_err()
+        {
+            labels = labels.without_first();
+        }
+        if labels.codes.len() != rows {
+            refuse!("there are {} labels for {rows} rows; give one a row", labels.codes.len());
+        }
+        Ok(labels)
+    })
+}
+
+/// Reads a small text file in UTF-8, UTF-16 or Windows-1252, with `\n` for every line ending.
+pub fn read_text(path: &Path) -> Result<String> {
+    with_file(path, |stream, _| {
+        let mut bytes = Vec::new();
+        text::Newlines::new(decoded(unzipped(stream)?.0)?).read_to_end(&mut bytes)?;
+        Ok(text::string(&bytes))
+    })
+}
+
+fn read(
+    stream: Stream,
+    length: Option<u64>,
+    options: &Options,
+    labels_only: bool,
+) -> Result<Table> {
+    let (stream, zipped) = unzipped(stream)?;
+    let length = length.filter(|_| !zipped);
+    let (first, stream) = peek(stream, 8)?;
+    let array = match first[..] {
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => array::npy(stream, length)?,
+        [0, 0, 8..=14, 1..=4, ..] => array::idx(stream, length)?,
+        _ => return text::read(decoded(stream)?, options, labels_only),
+    };
+    array::table(array, options, labels_only)
+}
+
+/// UTF-16 as UTF-8, and anything else as it is, without a byte-order mark.
+fn decoded(stream: Stream) -> Result<Stream> {
+    let (first, stream) = peek(stream, 8)?;
+    let encoding = match first[..] {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            refuse!(
+                "this is a workbook or a zip archive; save the sheet as CSV, or unpack the file"
+            )
+        }
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            refuse!("this is UTF-32 text; save it as UTF-8")
+        }
+        [1..0xfe, 0, _, 0, ..] => Some(encoding_rs::UTF_16LE),
+        [0, 1.., 0, ..] => Some(encoding_rs::UTF_16BE),
+        _ => None,
+    };
+    Ok(Box::new(
+        DecodeReaderBytesBuilder::new()
+            .encoding(encoding)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(stream),
+    ))
+}

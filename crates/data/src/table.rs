@@ -1,0 +1,91 @@
+//! A numeric table, and how to read one.
+
+use std::collections::HashMap;
+
+use ndarray::{Array2, Axis};
+
+/// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The column of true classes. It is left out of the features.
+    pub label_column: Option<String>,
+    /// The feature columns. By default, all numeric ones but a row index.
+    pub columns: Vec<String>,
+    /// Exact names of the feature columns, used if the table has a header and `columns` is empty.
+    pub expected_names: Vec<String>,
+    /// Columns to leave out.
+    pub ignore: Vec<String>,
+    /// Leave out rows with a missing or non-finite value, and do not refuse them.
+    pub drop_missing: bool,
+    /// Whether the first row of the table holds names. By default it is detected.
+    pub header: Option<bool>,
+    /// The field separator; a space means any run of blanks. By default it is detected.
+    pub delimiter: Option<char>,
+    /// The decimal mark, `.` or `,`. By default it is detected.
+    pub decimal: Option<char>,
+}
+
+/// The features of a table, and its classes if it has any.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Table {
+    /// One finite point a row.
+    pub data: Array2<f64>,
+    /// The name of each column of `data`, if there was a header.
+    pub names: Option<Vec<String>>,
+    /// The class of each row.
+    pub labels: Option<Labels>,
+    /// The input's rows, from 0 and ascending, that were left out for a missing value.
+    pub dropped: Vec<usize>,
+    /// What was left out or assumed, for the user to see.
+    pub notices: Vec<String>,
+}
+
+impl Table {
+    /// Keeps the given rows.
+    pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
+        self.data = self.data.select(Axis(0), rows);
+        if let Some(labels) = &mut self.labels {
+            labels.codes = rows.iter().map(|&row| labels.codes[row]).collect();
+        }
+    }
+}
+
+/// The class of each row.
+#[derive(Clone, Debug, Default)]
+pub struct Labels {
+    /// An index into `names` for each row.
+    pub codes: Vec<usize>,
+    /// The classes, in order of first appearance. Numbers are in their shortest form.
+    pub names: Vec<String>,
+    numbers: HashMap<String, usize>,
+}
+
+impl Labels {
+    /// The code of the class `name`, which is added if it is new.
+    pub(crate) fn code(&mut self, name: String) -> usize {
+        *self.numbers.entry(name).or_insert_with_key(|name| {
+            self.names.push(name.clone());
+            self.names.len() - 1
+        })
+    }
+
+    /// Without the first row, whose class no other row has.
+    pub(crate) fn without_first(self) -> Self {
+        let codes = self.codes[1..].iter().map(|code| code - 1).collect();
+        Self { codes, names: self.names[1..].to_vec(), numbers: HashMap::new() }
+    }
+
+    /// Labels from numbers.
+    pub(crate) fn of_numbers(values: impl Iterator<Item = f64>) -> Self {
+        let (mut labels, mut known) = (Self::default(), HashMap::new());
+        for value in values {
+            let code = *known
+                .entry(value.to_bits())
+                .or_insert_with(|| labels.code((value + 0.0).to_string()));
+            labels.codes.push(code);
+        }
+        labels
+    }
+}

@@ -1,0 +1,182 @@
+//! Finding the separator and the decimal mark from the first lines.
+
+use std::collections::BTreeMap;
+
+use csv::ByteRecord;
+
+use super::field::{Dialect, Field, trimmed};
+use crate::error::{quoted, refuse};
+use crate::{Options, Result};
+
+/// One line that is not blank.
+pub(super) struct Line {
+    /// From 1.
+    pub number: usize,
+    pub record: ByteRecord,
+    pub fields: Vec<Field>,
+}
+
+impl Line {
+    pub fn numbers(&self) -> usize {
+        self.fields.iter().filter(|field| matches!(field, Field::Number(_))).count()
+    }
+
+    pub fn filled(&self) -> usize {
+        self.fields.iter().filter(|&&field| field != Field::Empty).count()
+    }
+
+    pub fn is_comment(&self) -> bool {
+        let first = self.record[0].trim_ascii_start();
+        self.fields[0] != Field::Missing
+            && (first.starts_with(b"#") || first.starts_with(b"%") || first.starts_with(b"//"))
+    }
+}
+
+/// The first lines as one dialect reads them.
+pub(super) struct Reading {
+    pub dialect: Dialect,
+    pub lines: Vec<Line>,
+    /// The usual number of fields in a line of data.
+    pub width: usize,
+}
+
+impl Reading {
+    fn new(sample: &[u8], dialect: Dialect) -> Self {
+        let mut reader = dialect.reader(sample);
+        let (mut lines, mut record) = (Vec::new(), ByteRecord::new());
+        while reader.read_byte_record(&mut record).unwrap_or(false) {
+            let number = super::first_line(&reader, &record);
+            let line = Line {
+                number,
+                fields: record.iter().map(|field| dialect.parse(field)).collect(),
+                record: record.clone(),
+            };
+            lines.extend((line.filled() > 0).then_some(line));
+        }
+        // Lines with numbers outvote those without, and later lines break ties.
+        let mut votes: BTreeMap<usize, (usize, usize, usize)> = BTreeMap::new();
+        for line in lines.iter().filter(|line| !line.is_comment() || line.numbers() > 0) {
+            let (numeric, all, last) = votes.entry(line.fields.len()).or_default();
+            *numeric += usize::from(line.numbers() > 0 && !line.is_comment());
+            (*all, *last) = (*all + 1, line.number);
+        }
+        let width = votes.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
+        Self { dialect, lines, width }
+    }
+
+    /// The lines of the usual width that hold a number.
+    pub fn body(&self) -> impl Iterator<Item = &Line> + Clone {
+        self.lines.iter().filter(|line| line.fields.len() == self.width && line.numbers() > 0)
+    }
+
+    fn numbers(&self) -> impl Iterator<Item = (&Line, &[u8])> {
+        self.body().flat_map(|line| {
+            let fields = line.record.iter().zip(&line.fields);
+            fields
+                .filter(|(_, field)| matches!(field, Field::Number(_)))
+                .map(move |(bytes, _)| (line, bytes))
+        })
+    }
+
+    /// How much of the text reads as numbers.
+    fn score(&self) -> usize {
+        let uncommented = self.numbers().filter(|(line, _)| !line.is_comment());
+        uncommented
+            .map(|(_, bytes)| 2 * bytes.iter().filter(|byte| byte.is_ascii_digit()).count() + 1)
+            .sum()
+    }
+
+    fn is_all_numbers(&self) -> bool {
+        self.body().skip(1).all(|line| line.numbers() == line.filled())
+    }
+}
+
+/// The dialect under which most of `sample` reads as numbers.
+pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
+    let delimiters = match options.delimiter {
+        Some(mark)
+            if mark.is_ascii() && !mark.is_ascii_alphanumeric() && !"\n\r\".-".contains(mark) =>
+        {
+            vec![mark as u8]
+        }
+        Some(mark) => refuse!("{mark:?} cannot separate fields; give a mark such as `,` or `;`"),
+        None => b",\t;| "
+            .iter()
+            .copied()
+            .filter(|&mark| mark == b',' || mark == b' ' || sample.contains(&mark))
+            .collect(),
+    };
+    let decimals = match options.decimal {
+        Some(mark @ ('.' | ',')) => vec![mark == ','],
+        Some(mark) => refuse!("{mark:?} is not a decimal mark; give `.` or `,`"),
+        None => {
+            [false, true].into_iter().filter(|&comma| !comma || sample.contains(&b',')).collect()
+        }
+    };
+    let dialects = delimiters.iter().flat_map(|&delimiter| {
+        decimals.iter().map(move |&decimal_comma| Dialect { delimiter, decimal_comma })
+    });
+    let mut readings: Vec<Reading> =
+        dialects.map(|dialect| Reading::new(sample, dialect)).collect();
+    // Names with spaces and digits must not make a tab-separated file look space-separated.
+    if readings.iter().any(|reading| {
+        reading.dialect.delimiter == b'\t' && reading.width > 1 && reading.score() > 0
+    }) {
+        readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_all_numbers());
+    }
+    if options.decimal == Some(',') && options.delimiter.is_none() {
+        readings.retain(|reading| reading.dialect.delimiter != b',' || sample.contains(&b'"'));
+    }
+    let best =
+        readings.into_iter().rev().max_by_key(Reading::score).expect("there is a dialect to try");
+    if options.decimal.is_none() && options.delimiter.is_none() {
+        refuse_split_decimals(&best)?;
+    }
+    if options.decimal.is_none() && best.dialect.decimal_comma && best.dialect.delimiter != b';' {
+        refuse_thousands(&best)?;
+    }
+    Ok(best)
+}
+
+/// Under a single name, `1,5` may be one number or two.
+fn refuse_split_decimals(reading: &Reading) -> Result<()> {
+    let whole = |bytes: &[u8]| bytes.iter().all(u8::is_ascii_digit);
+    let splits = |line: &Line| {
+        whole(line.record[0].strip_prefix(b"-").unwrap_or(&line.record[0]))
+            && whole(&line.record[1])
+    };
+    if reading.dialect.delimiter != b',' || reading.width != 2 || !reading.body().all(splits) {
+        return Ok(());
+    }
+    let Some(first) = reading.body().next() else { return Ok(()) };
+    let above = reading.lines.iter().rfind(|line| line.number < first.number);
+    if above.is_some_and(|line| line.fields.len() == 1 && !line.is_comment()) {
+        refuse!(
+            "line {} may be two columns, or one with a decimal comma; give --delimiter , or --decimal ,",
+            first.number
+        );
+    }
+    Ok(())
+}
+
+/// If three digits follow every comma, it may separate thousands.
+fn refuse_thousands(reading: &Reading) -> Result<()> {
+    let grouped = |text: &str| {
+        let parts = text.trim_start_matches('-').split_once(',');
+        parts.is_some_and(|(left, right)| {
+            (1..=3).contains(&left.len()) && !left.starts_with('0') && right.len() == 3
+        })
+    };
+    let marked: Vec<_> = reading
+        .numbers()
+        .filter(|(_, bytes)| bytes.contains(&b','))
+        .map(|(line, bytes)| (line.number, trimmed(bytes)))
+        .collect();
+    match marked.first() {
+        Some((line, text)) if marked.iter().all(|(_, text)| grouped(text)) => refuse!(
+            "line {line}: the comma in {} may mark decimals or thousands; give --decimal , or save the numbers without thousands separators",
+            quoted(text)
+        ),
+        _ => Ok(()),
+    }
+}

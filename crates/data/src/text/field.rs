@@ -1,0 +1,106 @@
+//! What one field holds.
+
+use std::io::Read;
+
+use super::lines::{Blanks, Watched};
+
+/// How a table is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Dialect {
+    /// A space stands for any run of blanks.
+    pub delimiter: u8,
+    pub decimal_comma: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Field {
+    Number(f64),
+    Empty,
+    /// A marker of a missing value, or a number that is not finite.
+    Missing,
+    /// Digits with marks that could be read in more than one way, such as `1,234.5` or `5%`.
+    Formatted,
+    Text,
+}
+
+const MISSING: [&str; 13] =
+    ["na", "n/a", "#n/a", "<na>", "null", "none", "nil", "missing", "?", ".", "-", "--", "\\n"];
+
+/// UTF-8 if it is valid, and Windows-1252 if not.
+pub(crate) fn string(bytes: &[u8]) -> String {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
+    }
+}
+
+/// A field as text, without the blanks and quotes around it. The parser leaves quotes that
+/// follow a blank.
+pub(super) fn trimmed(bytes: &[u8]) -> String {
+    let text = string(bytes);
+    let text = text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    });
+    let inside = |quote: char| text.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or_else(|| inside('\'')).unwrap_or(text).trim().to_owned()
+}
+
+impl Dialect {
+    pub fn reader<'a>(self, stream: impl Read + 'a) -> csv::Reader<Watched<'a>> {
+        let stream: Box<dyn Read> =
+            if self.delimiter == b' ' { Box::new(Blanks::new(stream)) } else { Box::new(stream) };
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(self.delimiter).terminator(csv::Terminator::Any(b'\n'));
+        builder
+            .has_headers(false)
+            .flexible(true)
+            .buffer_capacity(1 << 16)
+            .from_reader(Watched::new(stream))
+    }
+
+    #[inline]
+    pub fn parse(self, bytes: &[u8]) -> Field {
+        self.number(bytes).unwrap_or_else(|| self.unusual(bytes))
+    }
+
+    #[inline]
+    fn number(self, bytes: &[u8]) -> Option<Field> {
+        let text = std::str::from_utf8(bytes).ok()?;
+        let value: f64 = if self.decimal_comma {
+            let sound = !text.contains('.') && !text.ends_with(',');
+            sound.then(|| text.replace(',', ".").parse().ok())??
+        } else {
+            text.parse().ok()?
+        };
+        Some(if value.is_finite() { Field::Number(value) } else { Field::Missing })
+    }
+
+    fn unusual(self, bytes: &[u8]) -> Field {
+        let text = trimmed(bytes).replace('\u{2212}', "-").to_lowercase();
+        if let Some(field) = self.number(text.as_bytes()) {
+            return field;
+        }
+        let digits = text.trim_start_matches(['-', '+', '(', '$', '€', '£', '<', '>', '\'', ' ']);
+        let digits = digits.trim_end_matches(['-', '%', ')', '$', '€', '£', ' ', '\u{a0}']);
+        let digits = ["e-", "e+", "d-", "d+"]
+            .iter()
+            .fold(digits.to_owned(), |digits, exponent| digits.replace(exponent, ""));
+        let numeric =
+            digits.chars().all(|c| c.is_ascii_digit() || c.is_whitespace() || ".,'’_".contains(c));
+        // Dates such as 31.12.2020 and addresses such as 10.0.0.1 are text.
+        let dotted = digits.matches('.').count() > 1
+            && !digits.contains(',')
+            && digits.split('.').skip(1).any(|part| part.len() != 3);
+        if text.is_empty() {
+            Field::Empty
+        } else if MISSING.contains(&text.as_str())
+            || (text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(' '))
+        {
+            Field::Missing
+        } else if numeric && !dotted && digits.contains(|c: char| c.is_ascii_digit()) {
+            Field::Formatted
+        } else {
+            Field::Text
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Finding where the data starts, its header, and what each column holds.
+
+use super::dialect::{Line, Reading};
+use super::field::{Field, trimmed};
+use crate::error::refuse;
+use crate::select::Kind;
+use crate::{Options, Result};
+
+pub(super) struct Layout {
+    /// The number of the first line of data.
+    pub first: usize,
+    pub names: Option<Vec<String>>,
+    pub kinds: Vec<Kind>,
+    pub notices: Vec<String>,
+}
+
+impl Layout {
+    pub fn new(reading: &Reading, options: &Options) -> Result<Self> {
+        let mut kinds = kinds(reading);
+        let mut notices = Vec::new();
+        let lines = &reading.lines;
+        let mut first = first_data(reading, &kinds);
+        let header_above = first > 0 && names(&lines[first - 1], reading, &kinds).is_some();
+        let numbered = || is_numbered_header(reading, &lines[first], &kinds);
+        match options.header {
+            Some(true) if !header_above => first += 1,
+            None if !header_above && numbered() => {
+                notices.push(format!(
+                    "took line {} as column names; give --no-header if it is data",
+                    lines[first].number
+                ));
+                first += 1;
+            }
+            Some(false) if header_above && !lines[first - 1].is_comment() => first -= 1,
+            _ => {}
+        }
+        if first >= lines.len() {
+            refuse!("there is a header and no rows of numbers; add the data");
+        }
+        // Comments may stand between the header and the data, and NumPy writes the header as one.
+        let plain = lines[..first].iter().rposition(|line| !line.is_comment());
+        let found = |index: usize| Some((index, names(&lines[index], reading, &kinds)?));
+        let header = plain
+            .and_then(found)
+            .or_else(|| found(first.checked_sub(1)?))
+            .filter(|_| options.header != Some(false));
+        if let (None, Some(line), None) =
+            (&header, plain.map(|index| &lines[index]), options.header)
+        {
+            let (count, width) = (line.filled(), reading.width);
+            let listed = line.record.iter().skip(1).all(|name| !name.starts_with(b" "));
+            if count > 1 && 2 * count > width && reading.dialect.delimiter != b' ' && listed {
+                refuse!(
+                    "line {} has {count} names for {width} columns; mend it, or give --no-header to skip it",
+                    line.number
+                );
+            }
+        }
+        let above = lines[..first].iter().enumerate();
+        let titles = above.filter(|&(index, line)| {
+            !line.is_comment() && header.as_ref().is_none_or(|header| header.0 != index)
+        });
+        if let Some((_, line)) = titles.clone().next() {
+            notices.push(format!(
+                "skipped {} line(s) above the table, from line {}",
+                titles.count(),
+                line.number
+            ));
+        }
+        let names = header.map(|(_, names)| names);
+        let counts = counts_up(lines[first..].iter().map(|line| line.fields[0]));
+        for (column, name) in names.iter().flatten().enumerate() {
+            let unnamed = (column == 0 && name.is_empty()) || name.starts_with("Unnamed: 0");
+            let numbering =
+                ["id", "index", "row", "rownames", "...1"].contains(&name.to_lowercase().as_str());
+            if kinds[column] == Kind::Empty && !name.is_empty() {
+                kinds[column] = Kind::Numbers;
+            } else if kinds[column] != Kind::Empty
+                && (unnamed || (column == 0 && numbering && counts))
+            {
+                kinds[column] = Kind::Index;
+            }
+        }
+        if counts
+            && kinds.len() > 1
+            && kinds[0] == Kind::Numbers
+            && lines.len() > first + 9
+            && options.columns.is_empty()
+            && options.ignore.is_empty()
+        {
+            notices.push("column 1 counts the rows and is used as a feature; give --ignore 1 if it is an index".into());
+        }
+        Ok(Self { first: lines[first].number, names, kinds, notices })
+    }
+}
+
+/// A column holds text if most of its values do.
+fn kinds(reading: &Reading) -> Vec<Kind> {
+    let kind = |column: usize| {
+        let count = |wanted: fn(Field) -> bool| {
+            reading.body().filter(|line| wanted(line.fields[column])).count()
+        };
+        let (text, numbers) = (
+            count(|field| field == Field::Text),
+            count(|field| matches!(field, Field::Number(_) | Field::Formatted)),
+        );
+        match count(|field| field != Field::Empty) {
+            0 => Kind::Empty,
+            _ if text > numbers => Kind::Text,
+            _ => Kind::Numbers,
+        }
+    };
+    (0..reading.width).map(kind).collect()
+}
+
+/// The index of the first line of data. A damaged line counts as data, so that it is reported.
+fn first_data(reading: &Reading, kinds: &[Kind]) -> usize {
+    let lines = &reading.lines;
+    let sound = |line: &Line| {
+        let fits = line.fields.len() == reading.width
+            && line
+                .fields
+                .iter()
+                .zip(kinds)
+                .all(|(&field, &kind)| kind != Kind::Numbers || field != Field::Text);
+        // A title in a text column leaves the other cells of its spreadsheet row empty.
+        let has_value = line
+            .fields
+            .iter()
+            .zip(kinds)
+            .any(|(&field, &kind)| kind == Kind::Numbers && field != Field::Empty);
+        fits && has_value && !(line.is_comment() && line.numbers() == 0)
+    };
+    let mut first = lines.iter().position(sound).unwrap_or(lines.len() - 1);
+    while first > 0 {
+        let line = &lines[first - 1];
+        let under_header = first > 1
+            && lines[first - 2].numbers() == 0
+            && !lines[first - 2].is_comment()
+            && lines[first - 2].filled() == reading.width;
+        let fractions =
+            line.fields.iter().any(|field| matches!(field, Field::Number(x) if x.fract() != 0.0));
+        let mostly_numbers = 2 * line.numbers() > line.filled()
+            && !counts_up(line.fields.iter().copied().filter(is_number));
+        let suspect = line.numbers() > 0
+            && (under_header || (fractions && line.fields.len() == reading.width))
+            && (line.fields.len() <= reading.width);
+        if line.is_comment() || !(mostly_numbers || suspect) {
+            break;
+        }
+        first -= 1;
+    }
+    first
+}
+
+fn is_number(field: &Field) -> bool {
+    matches!(field, Field::Number(_))
+}
+
+/// Whether there are at least two fields, all whole numbers that rise by one.
+fn counts_up(mut fields: impl Iterator<Item = Field>) -> bool {
+    let Some(Field::Number(start)) = fields.next() else { return false };
+    let count = fields
+        .try_fold(1.0, |step, field| (field == Field::Number(start + step)).then_some(step + 1.0));
+    start.fract() == 0.0 && count.is_some_and(|count| count > 1.0)
+}
+
+/// Names such as pandas's `0,1,2` or years: whole numbers in a run, over values that are not whole.
+fn is_numbered_header(reading: &Reading, line: &Line, kinds: &[Kind]) -> bool {
+    if line.fields.len() != reading.width {
+        return false;
+    }
+    let numeric = || {
+        (0..reading.width)
+            .filter(|&column| kinds[column] == Kind::Numbers && is_number(&line.fields[column]))
+    };
+    let marked = |line: &Line| {
+        numeric().any(|column| line.record[column].iter().any(|byte| b".,eE".contains(byte)))
+    };
+    let indexed = line.fields[0] == Field::Empty
+        && counts_up(reading.body().skip(1).map(|line| line.fields[0]));
+    let others = reading.body().count().saturating_sub(1);
+    let unlike =
+        others >= 3 && 10 * reading.body().filter(|line| marked(line)).count() >= 9 * others;
+    let run = counts_up(numeric().map(|column| line.fields[column]));
+    !marked(line) && ((run && unlike) || (indexed && (run || numeric().count() == 1)))
+}
+
+/// The names that `line` gives the columns, if it can be their header.
+fn names(line: &Line, reading: &Reading, kinds: &[Kind]) -> Option<Vec<String>> {
+    let mut names: Vec<String> = line.record.iter().map(trimmed).collect();
+    if line.is_comment() {
+        let bare = names[0].trim_start_matches(['#', '%', '/']).trim().to_owned();
+        if bare.is_empty() && names.len() > reading.width {
+            names.remove(0);
+        } else if !bare.is_empty() {
+            names[0] = bare;
+        }
+    }
+    while names.len() > reading.width && names.last().is_some_and(String::is_empty) {
+        names.pop();
+    }
+    if kinds[names.len().min(reading.width)..].iter().all(|&kind| kind == Kind::Empty)
+        && names.len() <= reading.width
+    {
+        names.resize(reading.width, String::new());
+    } else if names.len() + 1 == reading.width && !line.is_comment() && has_row_names(reading) {
+        names.insert(0, String::new());
+    }
+    let used = kinds.iter().filter(|&&kind| kind != Kind::Empty).count();
+    // A spreadsheet pads its title with empty cells.
+    let title = used > 1 && line.filled() == 1 && !names[0].is_empty();
+    (names.len() == reading.width && !title).then_some(names)
+}
+
+/// R's `write.table` gives no name to its first column, which holds distinct names or row numbers.
+fn has_row_names(reading: &Reading) -> bool {
+    let firsts = || reading.body().map(|line| line.fields[0]);
+    let row_number = |field| matches!(field, Field::Number(x) if x.fract() == 0.0 && x > 0.0);
+    let distinct: std::collections::HashSet<&[u8]> =
+        reading.body().map(|line| &line.record[0]).collect();
+    let named = firsts().all(|field| field == Field::Text)
+        || (reading.width > 2 && firsts().all(row_number));
+    counts_up(firsts()) || (named && distinct.len() == firsts().count())
+}

@@ -1,0 +1,97 @@
+//! From data and a method's name to a clustering.
+
+use lasdp_core::{Certificate, Context, Gaussian, Monitor, Points, Result, Status};
+use ndarray::{Array2, ArrayView2};
+
+use crate::columns::Columns;
+use crate::methods::{Job, Outcome};
+use crate::{Candidate, Method, Model, Settings, model};
+
+/// A clustering and what the method knows about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Clustering {
+    /// The number of clusters asked for.
+    pub k: usize,
+    /// The cluster of each row, from 0.
+    pub labels: Vec<usize>,
+    /// Soft memberships, n by K, each row adding up to one. Hard methods have none.
+    pub memberships: Option<Array2<f64>>,
+    /// The covariance of each cluster, for the methods that have them in the data's columns.
+    pub covariances: Vec<Array2<f64>>,
+    /// The objective after each iteration; larger is better. It is `Σ <A_k, Z_k>` for the SDP
+    /// methods, the log-likelihood for EM and `auto`, and minus the sum of squares for the rest.
+    pub objectives: Vec<f64>,
+    /// How the fit ended.
+    pub status: Status,
+    /// Dense solver: no feasible point of the last SDP has a larger objective.
+    pub upper_bound: Option<f64>,
+    /// EM and `auto`: the mixture log-likelihood.
+    pub log_likelihood: Option<f64>,
+    /// What labels new points, for the methods that fit Gaussians. For the others see
+    /// [`Model::from_labels`].
+    pub model: Option<Model>,
+    /// `auto`: the fits that competed, the winner first.
+    pub candidates: Vec<Candidate>,
+    /// With [`Settings::certify`]: how far the partition can be from the best one.
+    pub certificate: Option<Certificate>,
+    /// With [`Settings::keep_blocks`]: the n-by-n matrices `Z_k` of an SDP method.
+    pub blocks: Vec<Array2<f64>>,
+}
+
+impl Clustering {
+    /// The last objective.
+    pub fn objective(&self) -> Option<f64> {
+        self.objectives.last().copied()
+    }
+}
+
+/// Splits the rows of `data` into `k` clusters.
+pub fn cluster(data: ArrayView2<f64>, k: usize, settings: &Settings) -> Result<Clustering> {
+    cluster_monitored(data, k, settings, &|_| true)
+}
+
+/// [`cluster`], reporting to a `monitor` that can also stop it.
+pub fn cluster_monitored(
+    data: ArrayView2<f64>,
+    k: usize,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Clustering> {
+    let method = Method::named(&settings.method)?;
+    settings.check()?;
+    let columns = Columns::new(data, method.informative_only);
+    let points = &Points::with_columns(data, &columns.order)?;
+    points.check_clusters(k)?;
+    if settings.certify {
+        lasdp_core::check_dense_size(points.n(), k)?;
+    }
+    let context = &mut Context::monitored(settings.seed, monitor);
+    let given = settings
+        .covariances
+        .as_ref()
+        .map(|all| all.iter().map(|own| columns.sorted(own)).collect::<Vec<_>>());
+    let job = Job { points, k, settings, covariances: given.as_deref() };
+    let Outcome { fit, candidates } = method.fit(job, context)?;
+    let certify = || {
+        let mixture =
+            fit.mixture.clone().map_or_else(|| model::of_labels(points, &fit.labels, k), Ok)?;
+        let covariances: Vec<_> =
+            mixture.components().iter().map(Gaussian::covariance).cloned().collect();
+        lasdp_core::certify(points, &fit.labels, &covariances, context)
+    };
+    Ok(Clustering {
+        k,
+        certificate: settings.certify.then(certify).transpose()?,
+        labels: fit.labels,
+        memberships: fit.memberships,
+        covariances: fit.covariances.iter().map(|own| columns.restored(own)).collect(),
+        objectives: fit.objectives,
+        status: fit.status,
+        upper_bound: fit.upper_bound,
+        log_likelihood: fit.log_likelihood,
+        model: fit.mixture.map(|mixture| Model::new(mixture, columns.order.clone(), data.ncols())),
+        candidates,
+        blocks: fit.blocks,
+    })
+}

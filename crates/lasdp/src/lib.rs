@@ -1,0 +1,36 @@
+//! Gaussian clustering by likelihood adjusted semidefinite programming (Zhuang, Chen and Yang,
+//! ICML 2023), with the usual baselines behind the same call.
+//!
+//! ```
+//! use lasdp::{Settings, cluster, ndarray::array};
+//!
+//! let data = array![[0.0, 0.2], [0.3, 0.0], [0.1, 0.4], [9.0, 9.3], [9.4, 9.0], [9.1, 9.1]];
+//! let fit = cluster(data.view(), 2, &Settings::default())?;
+//! let new = fit.model.as_ref().unwrap().predict(array![[8.0, 8.0]].view())?;
+//! assert_eq!(new[0], fit.labels[5]);
+//! assert_eq!(lasdp::metrics::error(&fit.labels, &[0, 0, 0, 1, 1, 1])?, 0.0);
+//! # Ok::<(), lasdp::Error>(())
+//! ```
+//!
+//! [`Settings::new`] takes any name in [`METHODS`]. The same data, settings and seed give the
+//! same result at any number of threads, and in any order of the columns.
+
+mod choose;
+mod clustering;
+mod columns;
+mod methods;
+pub mod metrics;
+mod model;
+mod settings;
+mod start;
+
+pub use choose::{Choice, Score, choose_k};
+pub use clustering::{Clustering, cluster, cluster_monitored};
+pub use lasdp_core::{
+    CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
+    Structure, TraceConstraint, UNLABELLED,
+};
+pub use methods::{Candidate, METHODS, Method};
+pub use model::{MODEL_FORMAT, Model};
+pub use ndarray;
+pub use settings::{Reduce, Settings, Start};

@@ -1,0 +1,75 @@
+//! The baselines.
+
+use lasdp_baselines::{KMeansSettings, Linkage};
+use lasdp_core::{Context, Fit, Result, moments};
+
+use super::{Job, Outcome};
+use crate::{Start, start};
+
+pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
+    let settings = job.em_settings();
+    settings.model.check(job.points, job.k)?;
+    lasdp_baselines::em(job.points, job.k, &job.start(context)?, &settings, context)
+        .map(Outcome::from)
+}
+
+pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {
+    lasdp_baselines::mem(job.points, job.k, &job.em_settings(), context).map(Outcome::from)
+}
+
+pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
+    let (mut own, settings) = (KMeansSettings::default(), job.settings);
+    own.restarts = settings.restarts;
+    job.set_limits(&mut own.tolerance, &mut own.max_iterations);
+    let altered = settings.start_labels.is_some()
+        || settings.start_clusters.is_some()
+        || settings.redraw + settings.leave_out > 0.0;
+    let mut run = |from_labels: bool| {
+        let labels = from_labels.then(|| job.start(context)).transpose()?;
+        lasdp_baselines::kmeans(job.points, job.k, labels.as_deref(), &own, context)
+    };
+    let fit = match settings.start {
+        Some(Start::KMeansPlusPlus) if !altered => run(false)?,
+        None if !altered => {
+            let (first, second) = (run(true)?, run(false)?);
+            if second.objective() > first.objective() { second } else { first }
+        }
+        _ => run(true)?,
+    };
+    Ok(fit.into())
+}
+
+pub(super) fn hc(job: Job, context: &mut Context) -> Result<Outcome> {
+    hierarchical(job, Linkage::ModelBased, context)
+}
+
+pub(super) fn ward(job: Job, context: &mut Context) -> Result<Outcome> {
+    hierarchical(job, Linkage::Ward, context)
+}
+
+fn hierarchical(job: Job, linkage: Linkage, context: &Context) -> Result<Outcome> {
+    // The same rows as when the tree is another method's start.
+    let tree = start::tree(
+        job.points,
+        job.k,
+        linkage,
+        job.settings,
+        &mut start::stream(job.settings, context),
+    )?;
+    Ok(scored(job, Fit::from_labels(tree.label_all(job.points, job.k)?)))
+}
+
+pub(super) fn spectral(job: Job, context: &mut Context) -> Result<Outcome> {
+    lasdp_baselines::spectral(job.points, job.k, job.settings.neighbours, context)
+        .map(|fit| scored(job, fit))
+}
+
+/// Gives a method without an objective of its own that of K-means.
+fn scored(Job { points, k, .. }: Job, mut fit: Fit) -> Outcome {
+    let means = moments::group_means(points, &fit.labels, k).1;
+    let square = |(i, &label): (usize, &usize)| {
+        (0..points.p()).map(|j| (points.get(i, j) - means[[label, j]]).powi(2)).sum::<f64>()
+    };
+    fit.objectives = vec![-fit.labels.iter().enumerate().map(square).sum::<f64>()];
+    fit.into()
+}

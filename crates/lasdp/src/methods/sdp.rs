@@ -1,0 +1,57 @@
+//! The SDP methods.
+
+use lasdp_core::{
+    Context, Error, Result, Solver, Start, TraceConstraint, check_dense_size, ila_sdp, la_sdp,
+    sketch,
+};
+
+use super::{Job, Outcome};
+
+/// The rows that sketch-and-lift clusters unless told otherwise.
+const SKETCH_ROWS: f64 = 5000.0;
+
+pub(super) fn oracle(job: Job, context: &mut Context) -> Result<Outcome> {
+    let covariances = job.covariances.unwrap_or_default();
+    let problem = format!(
+        "must hold K = {} matrices for la-sdp, and holds {}; give them, or use ila-sdp, which estimates them",
+        job.k,
+        covariances.len()
+    );
+    Error::require(covariances.len() == job.k, "covariances", problem)?;
+    la_sdp(job.points, covariances, &job.sdp_settings(), context).map(Outcome::from)
+}
+
+pub(super) fn plain(job: Job, context: &mut Context) -> Result<Outcome> {
+    let mut settings = job.sdp_settings();
+    settings.trace = TraceConstraint::Total;
+    lasdp_baselines::sdp(job.points, job.k, &settings, context).map(Outcome::from)
+}
+
+pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
+    let settings = job.sdp_settings();
+    // Refusals come before the start, which can take a while.
+    settings.model.check(job.points, job.k)?;
+    if settings.solver == Solver::Dense {
+        check_dense_size(job.points.n(), job.k)?;
+    }
+    let fit = match job.covariances {
+        Some(covariances) => {
+            ila_sdp(job.points, job.k, Start::Covariances(covariances), &settings, context)
+        }
+        None => ila_sdp(job.points, job.k, Start::Labels(&job.start(context)?), &settings, context),
+    };
+    fit.map(Outcome::from)
+}
+
+pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome> {
+    let fraction = job.settings.fraction.unwrap_or((SKETCH_ROWS / job.points.n() as f64).min(1.0));
+    let rows = sketch::sketch(job.points, job.k, fraction, context)?;
+    let mut settings = job.settings.clone();
+    if let Some(labels) = &mut settings.start_labels {
+        lasdp_core::moments::check_labels(job.points, labels, job.points.n())?;
+        *labels = rows.iter().map(|&row| labels[row]).collect();
+    }
+    let sketched =
+        ila(Job { points: &job.points.select(&rows), settings: &settings, ..job }, context)?;
+    sketch::lift(job.points, &rows, sketched.fit, job.k, job.model()).map(Outcome::from)
+}

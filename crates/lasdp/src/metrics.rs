@@ -1,0 +1,71 @@
+//! Agreement between two labellings of the same rows. Labels may be any numbers.
+
+use std::collections::BTreeMap;
+
+use lasdp_core::{Error, Result, matching};
+use ndarray::{Array2, Axis};
+
+/// The most entries in a contingency table.
+const TABLE_LIMIT: usize = 25_000_000;
+
+/// How many rows have each pair of labels, with no more rows than columns.
+fn contingency(first: &[usize], second: &[usize]) -> Result<Array2<f64>> {
+    if first.len() != second.len() || first.is_empty() {
+        let (a, b) = (first.len(), second.len());
+        return Err(Error::Data(format!(
+            "cannot compare {a} labels with {b}; give one of each for every row"
+        )));
+    }
+    let numbers = |labels: &[usize]| {
+        let mut numbers = BTreeMap::new();
+        for &label in labels {
+            let next = numbers.len();
+            numbers.entry(label).or_insert(next);
+        }
+        numbers
+    };
+    let (rows, columns) = (numbers(first), numbers(second));
+    if rows.len() * columns.len() > TABLE_LIMIT {
+        let (a, b) = (rows.len(), columns.len());
+        return Err(Error::TooLarge(format!(
+            "{a} by {b} classes are too many to compare; check that the labels are classes"
+        )));
+    }
+    let mut table = Array2::zeros((rows.len(), columns.len()));
+    first.iter().zip(second).for_each(|(a, b)| table[[rows[a], columns[b]]] += 1.0);
+    Ok(if rows.len() > columns.len() { table.reversed_axes() } else { table })
+}
+
+/// The share of rows that are mislabelled under the best one-to-one matching of labels.
+pub fn error(labels: &[usize], truth: &[usize]) -> Result<f64> {
+    let table = contingency(labels, truth)?;
+    let pairs = matching::cheapest(&-&table).into_iter().enumerate();
+    let n = labels.len() as f64;
+    Ok((n - pairs.map(|pair| table[pair]).sum::<f64>()) / n)
+}
+
+/// The adjusted Rand index (Hubert and Arabie, 1985): one for equal partitions, zero by chance.
+pub fn adjusted_rand(labels: &[usize], truth: &[usize]) -> Result<f64> {
+    let table = contingency(labels, truth)?;
+    let pairs = |count: f64| count * (count - 1.0) / 2.0;
+    let [rows, columns] = [1, 0].map(|axis| table.sum_axis(Axis(axis)).mapv(pairs).sum());
+    let together = table.mapv(pairs).sum();
+    if together == rows && together == columns {
+        return Ok(1.0);
+    }
+    let expected = rows * columns / pairs(labels.len() as f64);
+    Ok((together - expected) / ((rows + columns) / 2.0 - expected))
+}
+
+/// Mutual information over the arithmetic mean of the two entropies, as in scikit-learn.
+pub fn normalised_mutual_information(labels: &[usize], truth: &[usize]) -> Result<f64> {
+    let table = contingency(labels, truth)?;
+    if table.len() == 1 {
+        return Ok(1.0);
+    }
+    let n = labels.len() as f64;
+    let term = |count: f64| if count > 0.0 { -count / n * (count / n).ln() } else { 0.0 };
+    let entropies: f64 =
+        [0, 1].map(|axis| table.sum_axis(Axis(axis)).mapv(term).sum()).iter().sum();
+    Ok((2.0 * (entropies - table.mapv(term).sum()) / entropies).clamp(0.0, 1.0))
+}

@@ -1,0 +1,184 @@
+//! The settings of every method, in one flat struct that configs mirror key for key.
+
+use lasdp_core::{Error, Result, Solver, Structure, TraceConstraint};
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use crate::Method;
+
+/// Where the starting labels come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Start {
+    /// Model-based hierarchical clustering, as in mclust.
+    Hc,
+    /// Ward's hierarchical clustering.
+    Ward,
+    /// The best of several K-means runs from k-means++ seeds.
+    #[serde(rename = "kmeans++", alias = "k-means++")]
+    KMeansPlusPlus,
+    /// Uniformly random labels.
+    Random,
+}
+
+/// The dimension reduction to run before a method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Reduce {
+    /// F-test screening of the columns (Algorithm 2).
+    Screen,
+    /// Fisher's LDA (Algorithm 3).
+    Lda,
+    /// Screening, then LDA.
+    ScreenLda,
+}
+
+/// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
+macro_rules! settings {
+    ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr,)*) => {
+        /// What to fit and how. A method ignores the fields that it does not
+        /// [take](crate::Method::takes). `None` means the method's own default.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct Settings {
+            /// A name in [`METHODS`](crate::METHODS).
+            pub method: String,
+            $(#[doc = $about] pub $name: $type,)*
+            /// The seed of every random choice.
+            #[serde(skip)]
+            pub seed: u64,
+            /// Another seed for the start, so that methods with different seeds can share one.
+            #[serde(skip)]
+            pub start_seed: Option<u64>,
+            /// Starting labels from 0, or [`UNLABELLED`](crate::UNLABELLED), in place of `start`.
+            #[serde(skip)]
+            pub start_labels: Option<Vec<usize>>,
+            /// One matrix a cluster. `la-sdp` needs them, and `ila-sdp` can start from them.
+            #[serde(skip)]
+            pub covariances: Option<Vec<Array2<f64>>>,
+            /// Whether to compute [`Clustering::certificate`](crate::Clustering::certificate).
+            #[serde(skip)]
+            pub certify: bool,
+            /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
+            #[serde(skip)]
+            pub keep_blocks: bool,
+        }
+
+        impl Settings {
+            /// The fields that a config can set, each with one line about it.
+            pub const KEYS: &[(&str, &str)] = &[$((stringify!($name), $about.trim_ascii()),)*];
+
+            /// The defaults of the method called `method`.
+            pub fn new(method: &str) -> Self {
+                Self {
+                    method: method.into(),
+                    $($name: $default,)*
+                    seed: 0,
+                    start_seed: None,
+                    start_labels: None,
+                    covariances: None,
+                    certify: false,
+                    keep_blocks: false,
+                }
+            }
+        }
+    };
+}
+
+settings! {
+    /// How each SDP is solved: `low-rank` or `dense`.
+    solver: Solver = Solver::LowRank,
+    /// `total` (the traces add up to K) or `per-block` (each is one).
+    trace: TraceConstraint = TraceConstraint::Total,
+    /// `full`, `tied`, `diagonal`, `spherical` and others; `auto` tries all, the rest use `full`.
+    structure: Option<Structure> = None,
+    /// The share of each covariance, 0 to 1, replaced by the diagonal of the pooled one.
+    shrinkage: f64 = 0.0,
+    /// Whether cluster weights are estimated: by default true for EM and false for iLA-SDP.
+    mixing_weights: Option<bool> = None,
+    /// Stopping rule: 0.01 for iLA-SDP (change in Z), 1e-6 for EM, 1e-7 for K-means.
+    tolerance: Option<f64> = None,
+    /// The most iterations: 50 for iLA-SDP, 1000 for EM, 300 for K-means.
+    max_iterations: Option<usize> = None,
+    /// `hc` (the default), `ward`, `kmeans++` or `random`; `kmeans` by default also tries `kmeans++`.
+    start: Option<Start> = None,
+    /// Make the start with this many groups, and keep the K largest.
+    start_clusters: Option<usize> = None,
+    /// The share of starting labels drawn again at random.
+    redraw: f64 = 0.0,
+    /// The share of starting labels left out of the first estimates.
+    leave_out: f64 = 0.0,
+    /// Hierarchical clustering runs on a random sample of at most this many rows.
+    tree_rows: usize = 4000,
+    /// How many k-means++ seedings are tried.
+    restarts: usize = 10,
+    /// Neighbours of each row in the graph of spectral clustering.
+    neighbours: usize = 10,
+    /// The share of the rows that sketch-and-lift clusters; by default about 5,000 rows.
+    fraction: Option<f64> = None,
+    /// Reduce the columns first: `screen`, `lda` or `screen-lda`.
+    reduce: Option<Reduce> = None,
+    /// Screening always keeps this many columns (the paper's p0); by default 2K.
+    screen_keep: Option<usize> = None,
+    /// P-values whose ratio is below this show no clear cutoff (the paper's C).
+    screen_cutoff: f64 = 1e10,
+    /// Without a clear cutoff, the chance that each other column is kept (the paper's alpha).
+    screen_probability: f64 = 0.7,
+    /// Groups for LDA (the paper's K~); by default chosen by the signal-to-noise rule.
+    lda_clusters: Option<usize> = None,
+    /// The most groups that the signal-to-noise rule tries (the paper's p1).
+    lda_max: usize = 15,
+}
+
+impl Default for Settings {
+    /// The method `auto`.
+    fn default() -> Self {
+        Self::new("auto")
+    }
+}
+
+impl Settings {
+    /// Refuses values that no data could make valid.
+    pub fn check(&self) -> Result<()> {
+        Method::named(&self.method)?;
+        for (name, share) in [
+            ("shrinkage", self.shrinkage),
+            ("redraw", self.redraw),
+            ("screen_probability", self.screen_probability),
+        ] {
+            Error::require((0.0..=1.0).contains(&share), name, "must be from 0 to 1")?;
+        }
+        Error::require(
+            (0.0..1.0).contains(&self.leave_out),
+            "leave_out",
+            "must be at least 0 and below 1",
+        )?;
+        let fraction = self.fraction.unwrap_or(1.0);
+        Error::require(
+            fraction > 0.0 && fraction <= 1.0,
+            "fraction",
+            "must be above 0 and at most 1",
+        )?;
+        Error::require(self.screen_cutoff > 0.0, "screen_cutoff", "must be above 0")?;
+        Error::check_limits(self.tolerance.unwrap_or(0.0), self.max_iterations.unwrap_or(1))?;
+        let counts = [
+            ("start_clusters", self.start_clusters, 1),
+            ("tree_rows", Some(self.tree_rows), 1),
+            ("restarts", Some(self.restarts), 1),
+            ("neighbours", Some(self.neighbours), 1),
+            ("screen_keep", self.screen_keep, 1),
+            ("lda_clusters", self.lda_clusters, 2),
+            ("lda_max", Some(self.lda_max), 2),
+        ];
+        counts.into_iter().try_for_each(|(name, count, least)| {
+            Error::require(
+                count.is_none_or(|count| count >= least),
+                name,
+                format!("must be at least {least}"),
+            )
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! Starting labels, and the ways to damage them.
+
+use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
+use lasdp_core::{Context, Error, Points, Result, UNLABELLED, moments};
+use rand::Rng;
+
+use crate::{Settings, Start};
+
+/// The random numbers of the start. The complement keeps them apart from the method's.
+pub(crate) fn stream<'a>(settings: &Settings, context: &Context<'a>) -> Context<'a> {
+    context.reseeded(!settings.start_seed.unwrap_or(settings.seed))
+}
+
+/// The starting labels that `settings` asks for. Some rows may be [`UNLABELLED`].
+pub(crate) fn labels(
+    points: &Points,
+    k: usize,
+    settings: &Settings,
+    context: &Context,
+) -> Result<Vec<usize>> {
+    let context = &mut stream(settings, context);
+    let groups = settings.start_clusters.unwrap_or(k);
+    Error::require(groups <= points.n(), "start_clusters", "must not exceed the number of rows")?;
+    let mut labels = match &settings.start_labels {
+        Some(given) => {
+            moments::check_labels(points, given, points.n())?;
+            given.clone()
+        }
+        None => fresh(points, groups, settings.start.unwrap_or(Start::Hc), settings, context)?,
+    };
+    keep_largest(&mut labels, k);
+    for row in share_of_labelled(&labels, settings.redraw, context) {
+        labels[row] = context.rng().random_range(0..k);
+    }
+    for row in share_of_labelled(&labels, settings.leave_out, context) {
+        labels[row] = UNLABELLED;
+    }
+    Ok(labels)
+}
+
+pub(crate) fn fresh(
+    points: &Points,
+    k: usize,
+    start: Start,
+    settings: &Settings,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    Ok(match start {
+        Start::Hc => tree(points, k, Linkage::ModelBased, settings, context)?.cut(k),
+        Start::Ward => tree(points, k, Linkage::Ward, settings, context)?.cut(k),
+        Start::KMeansPlusPlus => {
+            let mut own = KMeansSettings::default();
+            own.restarts = settings.restarts;
+            kmeans(points, k, None, &own, context)?.labels
+        }
+        Start::Random => (0..points.n()).map(|_| context.rng().random_range(0..k)).collect(),
+    })
+}
+
+/// A tree with enough rows to be cut into `k` clusters.
+pub(crate) fn tree(
+    points: &Points,
+    k: usize,
+    linkage: Linkage,
+    settings: &Settings,
+    context: &mut Context,
+) -> Result<Tree> {
+    Tree::new(points, linkage, settings.tree_rows.max(k), context)
+}
+
+/// If there are labels from `k` up, renumbers the `k` largest groups and unlabels the rest.
+fn keep_largest(labels: &mut [usize], k: usize) {
+    let labelled = || labels.iter().copied().filter(|&label| label != UNLABELLED);
+    let Some(last) = labelled().max().filter(|&last| last >= k) else { return };
+    let mut sizes = vec![0; last + 1];
+    labelled().for_each(|label| sizes[label] += 1);
+    let mut order: Vec<usize> = (0..=last).collect();
+    order.sort_by_key(|&group| std::cmp::Reverse(sizes[group]));
+    let mut numbers = vec![UNLABELLED; last + 1];
+    order.iter().take(k).enumerate().for_each(|(number, &group)| numbers[group] = number);
+    labels.iter_mut().for_each(|label| *label = numbers.get(*label).copied().unwrap_or(UNLABELLED));
+}
+
+fn share_of_labelled(labels: &[usize], share: f64, context: &mut Context) -> Vec<usize> {
+    if share == 0.0 {
+        return Vec::new();
+    }
+    let rows: Vec<usize> = (0..labels.len()).filter(|&row| labels[row] != UNLABELLED).collect();
+    let chosen = context.sample(rows.len(), (share * rows.len() as f64).round() as usize);
+    chosen.into_iter().map(|index| rows[index]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn damaged(change: impl Fn(&mut Settings)) -> Vec<usize> {
+        let data = ndarray::Array2::from_shape_fn((1000, 1), |(i, _)| i as f64);
+        let mut settings = Settings::new("em");
+        settings.start_labels =
+            Some((0..1000).map(|i| [2, 2, 2, 0, 0, 0, 0, 1, 3, 3][i % 10]).collect());
+        change(&mut settings);
+        labels(&Points::new(data.view()).unwrap(), 3, &settings, &Context::new(0)).unwrap()
+    }
+
+    #[test]
+    fn the_largest_groups_are_kept() {
+        assert_eq!(damaged(|_| ())[..10], [1, 1, 1, 0, 0, 0, 0, UNLABELLED, 2, 2]);
+    }
+
+    #[test]
+    fn the_stated_shares_are_redrawn_or_left_out() {
+        let changed =
+            |other: Vec<usize>| damaged(|_| ()).iter().zip(other).filter(|(a, b)| *a != b).count();
+        assert_eq!(changed(damaged(|settings| settings.leave_out = 0.1)), 90);
+        // Of 450 redrawn labels, two thirds change, with a standard deviation of 10.
+        assert!(changed(damaged(|settings| settings.redraw = 0.5)).abs_diff(300) < 40);
+    }
+}
