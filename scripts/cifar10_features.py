@@ -111,7 +111,8 @@ def write_features(splits: dict[str, Labelled], name: str, size: int | None, out
         print(file=sys.stderr)
         table = np.column_stack([np.concatenate(features), [label for _, label in images]])
         np.save(out / f"{split}.npy", table.astype(np.float32))
-    (out / "about.txt").write_text(f"{name} at {size} pixels\n", encoding="utf-8")
+    about = f"CIFAR-10 features: {name} at {size} pixels.\n"
+    (out / "about.txt").write_text(about, encoding="utf-8")
 
 
 def main() -> None:

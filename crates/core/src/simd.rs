@@ -267,6 +267,24 @@ static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("LASDP_SIMD")
     _ => Arch::new(),
 });
 
+/// The instruction set in use, for the record.
+pub fn instruction_set() -> &'static str {
+    struct Width;
+    impl WithSimd for Width {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+    match dispatch(Width) {
+        1 => "portable",
+        2 => "NEON",
+        4 => "AVX2",
+        _ => "AVX-512",
+    }
+}
+
 /// Runs `operation` with the best instruction set of this CPU.
 #[inline]
 pub fn dispatch<T: WithSimd>(operation: T) -> T::Output {

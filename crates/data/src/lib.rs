@@ -17,5 +17,5 @@ pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
 pub use error::{Error, Result, nearest};
 pub use named::{DATA_SETS, DataSet};
 pub use prepare::{Splits, Step};
-pub use source::{read_bytes, read_labels, read_table, read_text};
+pub use source::{read_bytes, read_table, read_text};
 pub use table::{Labels, Options, Table};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Checksum, Mirror, Options, Remote, Result, Table, read_labels, read_table};
+use crate::{Checksum, Mirror, Options, Remote, Result, Table, read_table};
 
 /// A public data set with a training and a test split.
 #[derive(Debug)]
@@ -76,7 +76,7 @@ fn mnist_files(training: bool) -> Vec<Remote> {
 
 fn mnist(paths: &[PathBuf]) -> Result<Table> {
     let mut table = read_table(&paths[0], &Options::default())?;
-    table.labels = Some(read_labels(&paths[1], table.data.nrows())?);
+    table.labels = Some(table.read_labels(&paths[1])?);
     Ok(table)
 }
 

@@ -57,7 +57,7 @@ pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
 }
 
 /// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
-pub fn read_labels(path: &Path, rows: usize) -> Result<Labels> {
+pub(crate) fn read_labels(path: &Path, rows: usize) -> Result<Labels> {
     with_file(path, |stream, length| {
         let mut labels =
             read(stream, length, &Options::default(), true)?.labels.unwrap_or_default();
@@ -113,8 +113,8 @@ fn decoded(stream: Stream) -> Result<Stream> {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             refuse!("this is UTF-32 text; save it as UTF-8")
         }
-        [1..0xfe, 0, _, 0, ..] => Some(encoding_rs::UTF_16LE),
-        [0, 1.., 0, ..] => Some(encoding_rs::UTF_16BE),
+        [1..=0xfd, 0, _, 0, ..] => Some(encoding_rs::UTF_16LE),
+        [0, 1..=0xff, 0, ..] => Some(encoding_rs::UTF_16BE),
         _ => None,
     };
     Ok(Box::new(

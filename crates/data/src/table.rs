@@ -43,6 +43,29 @@ pub struct Table {
 }
 
 impl Table {
+    /// A table of points whose classes are numbered from 0, and named from 1.
+    pub fn labelled(data: Array2<f64>, codes: Vec<usize>) -> Self {
+        let names = (0..codes.iter().max().map_or(0, |last| last + 1))
+            .map(|code| (code + 1).to_string())
+            .collect();
+        Self {
+            data,
+            labels: Some(Labels { codes, names, numbers: HashMap::new() }),
+            ..Self::default()
+        }
+    }
+
+    /// Reads one label for each row of the input from the last column of another file, with or
+    /// without a header, and leaves out those of the dropped rows.
+    pub fn read_labels(&self, path: &std::path::Path) -> crate::Result<Labels> {
+        let mut labels = crate::source::read_labels(path, self.data.nrows() + self.dropped.len())?;
+        let mut rows = 0..;
+        labels
+            .codes
+            .retain(|_| rows.next().is_some_and(|row| self.dropped.binary_search(&row).is_err()));
+        Ok(labels)
+    }
+
     /// Keeps the given rows.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
         self.data = self.data.select(Axis(0), rows);

@@ -215,7 +215,8 @@ impl Rows<'_> {
                     (_, name)
                         if ["", "NA", "NaN", "nan", "#N/A", "<NA>"].contains(&name.as_str()) =>
                     {
-                        return None;
+                        // A file of labels alone may leave rows without one.
+                        self.selection.features.is_empty().then(|| "NA".to_owned())?
                     }
                     (_, name) => name,
                 };

@@ -1,0 +1,215 @@
+//! `lasdp cluster`.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use lasdp::{Clustering, METHODS, Method, Model, Score, Settings, Status};
+use lasdp_data::Table;
+use ndarray::Array2;
+
+use super::findings::{Findings, truth_scores};
+use super::input::{Input, read_covariances, read_start};
+use super::method_flags::{MethodFlags, applies, flagged};
+use super::output::{check_outputs, print_labels, with_progress, write_file, write_memberships};
+use crate::figure::scatter;
+use crate::text::{distinct, tell};
+
+#[derive(Debug, clap::Args)]
+pub struct Cluster {
+    /// The number of clusters, or a range such as 2..10 to choose from by BIC
+    #[arg(short, long = "clusters", value_name = "K", value_parser = clusters)]
+    k: RangeInclusive<usize>,
+    /// The method [default: auto, or la-sdp with --covariances]
+    #[arg(long, value_parser = method_names())]
+    method: Option<String>,
+    /// A JSON list of K covariance matrices: known for la-sdp, the start for ila-sdp
+    #[arg(long, value_name = "FILE")]
+    covariances: Option<PathBuf>,
+    /// A file of starting labels, one a row
+    #[arg(long, value_name = "FILE")]
+    start_labels: Option<PathBuf>,
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Bound the objective of every partition for the fitted covariances, and give this one's gap
+    #[arg(long)]
+    certify: bool,
+    /// Write the status, objective, time and more as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Draw the clusters in a plane, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Write each row's soft memberships as CSV
+    #[arg(long, value_name = "FILE")]
+    memberships: Option<PathBuf>,
+    /// Write a model for `lasdp predict`
+    #[arg(long, value_name = "FILE")]
+    save_model: Option<PathBuf>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    flags: MethodFlags,
+}
+
+pub fn method_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        METHODS.iter().map(|method| PossibleValue::new(method.name).help(method.about)),
+    )
+}
+
+fn clusters(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let ends = ["..=", "..", ":", "-"]
+        .iter()
+        .find_map(|mark| text.split_once(mark))
+        .unwrap_or((text, text));
+    match (ends.0.parse(), ends.1.parse()) {
+        (Ok(first), Ok(last)) if 1 <= first && first <= last => Ok(first..=last),
+        _ => Err("give a whole number from 1, or a rising range such as 2..10"),
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+impl Cluster {
+    pub fn execute(&self) -> Result<()> {
+        let inputs =
+            [Some(&self.input.file), self.covariances.as_ref(), self.start_labels.as_ref()];
+        let inputs: Vec<&Path> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
+        check_outputs(&[&self.report, &self.plot, &self.memberships, &self.save_model], &inputs)?;
+        if let Some(path) = self
+            .plot
+            .as_ref()
+            .filter(|path| !has_extension(path, "svg") && !has_extension(path, "png"))
+        {
+            bail!("--plot {}: the name must end in .svg or .png", path.display());
+        }
+        let method =
+            Method::named(self.method.as_deref().unwrap_or(if self.covariances.is_some() {
+                "la-sdp"
+            } else {
+                "auto"
+            }))?;
+        let mut settings = self.flags.settings(method)?;
+        (settings.seed, settings.certify) = (self.seed, self.certify);
+        settings.covariances = self
+            .covariances
+            .as_deref()
+            .filter(|_| applies(method, "covariances"))
+            .map(read_covariances)
+            .transpose()?;
+        let table = self.input.read(&[])?;
+        settings.start_labels = self
+            .start_labels
+            .as_ref()
+            .filter(|_| applies(method, "start_labels"))
+            .map(|path| read_start(path, &table))
+            .transpose()?;
+        let started = Instant::now();
+        let context = || match &self.covariances {
+            Some(path) => format!("{} with {}", self.input.name(), path.display()),
+            None => self.input.name(),
+        };
+        let (clustering, scores) =
+            self.fit(&table, &settings).map_err(flagged).with_context(context)?;
+        let seconds = started.elapsed().as_secs_f64();
+        let findings = Findings {
+            table: &table,
+            settings: &settings,
+            clustering: &clustering,
+            scores: &scores,
+            seconds,
+            truth: truth_scores(&table, &clustering.labels)?,
+        };
+        self.write_outputs(&findings)?;
+        findings.lines().iter().for_each(tell);
+        print_labels(&table, &clustering.labels)
+    }
+
+    fn fit(&self, table: &Table, settings: &Settings) -> lasdp::Result<(Clustering, Vec<Score>)> {
+        with_progress(|monitor| {
+            if self.k.start() == self.k.end() {
+                return Ok((
+                    lasdp::cluster_monitored(
+                        table.data.view(),
+                        *self.k.start(),
+                        settings,
+                        monitor,
+                    )?,
+                    Vec::new(),
+                ));
+            }
+            lasdp::choose_k(table.data.view(), self.k.clone(), settings, monitor)
+                .map(|choice| (choice.best, choice.scores))
+        })
+    }
+
+    fn write_outputs(&self, findings: &Findings) -> Result<()> {
+        let Findings {
+            table,
+            clustering: Clustering { k, labels, memberships, model, status, .. },
+            settings,
+            ..
+        } = findings;
+        if let Some(path) = &self.report {
+            write_file(path, serde_json::to_string_pretty(&findings.json())? + "\n")?;
+        }
+        if let Some(path) = &self.memberships {
+            let hard = || {
+                Array2::from_shape_fn((labels.len(), *k), |(row, cluster)| {
+                    f64::from(labels[row] == cluster)
+                })
+            };
+            write_memberships(path, table, &memberships.clone().unwrap_or_else(hard))?;
+        }
+        if let Some(path) = &self.save_model {
+            let model = model
+                .clone()
+                .map_or_else(|| Model::from_labels(table.data.view(), labels, *k), Ok)?;
+            let changed = model
+                .predict(table.data.view())?
+                .iter()
+                .zip(labels)
+                .filter(|(a, b)| a != b)
+                .count();
+            if changed > 0 {
+                tell(format!(
+                    "note: the saved Gaussians label {changed} of these rows otherwise than {} did",
+                    settings.method
+                ));
+            }
+            if *status == Status::Collapsed {
+                tell("note: a collapsed cluster will claim almost no new row");
+            }
+            let names = table.names.clone().filter(|names| distinct(names).len() == names.len());
+            write_file(
+                path,
+                names.map_or(Ok(model.clone()), |names| model.with_names(names))?.to_json(),
+            )?;
+        }
+        if let Some(path) = &self.plot {
+            let file = self
+                .input
+                .file
+                .file_name()
+                .filter(|name| *name != "-")
+                .map_or(self.input.name(), |name| name.display().to_string());
+            let scene = scatter::draw(
+                &format!("{file}: K = {k} by {}", settings.method),
+                table,
+                labels,
+                *k,
+            )?;
+            write_file(
+                path,
+                if has_extension(path, "svg") { scene.svg()?.into_bytes() } else { scene.png()? },
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! Reading a user's table, and the files that go with it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use lasdp::UNLABELLED;
+use lasdp_data::{Options, Table};
+use ndarray::Array2;
+
+use crate::text::{printable, tell};
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Reading the table")]
+pub struct Input {
+    /// A delimited table, .npy or IDX file, gzipped or not; - is standard input
+    #[arg(value_name = "FILE", help_heading = "Arguments")]
+    pub file: PathBuf,
+    /// The column of true classes: left out of the features, and used to score the result
+    #[arg(long, value_name = "NAME|NUMBER")]
+    pub label_column: Option<String>,
+    /// The feature columns: names, numbers from 1 or ranges, as in 2-5,age
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// Columns to leave out
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    ignore: Vec<String>,
+    /// Leave out rows with a missing value; they get NA in the output
+    #[arg(long)]
+    drop_missing: bool,
+    /// The first row holds names [default: detected]
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// No row holds names
+    #[arg(long)]
+    no_header: bool,
+    /// The field separator: a character, tab or space [default: detected]
+    #[arg(long, value_name = "MARK", value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// The decimal mark [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<char>,
+}
+
+fn delimiter(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, `tab` or `space`"),
+    }
+}
+
+impl Input {
+    /// Reads the table and shows its notices. If it has a header, `names` chooses and orders the features.
+    pub fn read(&self, names: &[String]) -> Result<Table> {
+        let mut options = Options::default();
+        (options.label_column, options.expected_names) =
+            (self.label_column.clone(), names.to_vec());
+        (options.columns, options.ignore) = (self.columns.clone(), self.ignore.clone());
+        (options.drop_missing, options.delimiter, options.decimal) =
+            (self.drop_missing, self.delimiter, self.decimal);
+        options.header = (self.header || self.no_header).then_some(self.header);
+        let table = lasdp_data::read_table(&self.file, &options)?;
+        table.notices.iter().for_each(|notice| tell(format!("note: {}", printable(notice))));
+        Ok(table)
+    }
+
+    /// What messages call the table.
+    pub fn name(&self) -> String {
+        if self.file == Path::new("-") {
+            "standard input".into()
+        } else {
+            self.file.display().to_string()
+        }
+    }
+}
+
+/// A JSON list of square matrices.
+pub fn read_covariances(path: &Path) -> Result<Vec<Array2<f64>>> {
+    let shape = || {
+        format!(
+            "{}: covariances must be a JSON list of square matrices, as in [[[1, 0], [0, 1]], ...]",
+            path.display()
+        )
+    };
+    let matrices: Vec<Vec<Vec<f64>>> =
+        serde_json::from_str(&lasdp_data::read_text(path)?).with_context(shape)?;
+    if let Some(index) =
+        matrices.iter().position(|rows| rows.iter().any(|row| row.len() != rows.len()))
+    {
+        bail!("{}; matrix {} is not square", shape(), index + 1);
+    }
+    Ok(matrices
+        .iter()
+        .map(|rows| Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| rows[i][j]))
+        .collect())
+}
+
+/// One starting label for each row of `table`. `NA` leaves a row without one.
+pub fn read_start(path: &Path, table: &Table) -> Result<Vec<usize>> {
+    let labels = table.read_labels(path)?;
+    let known = labels.codes.iter().copied().filter(|&code| labels.names[code] != "NA");
+    let mut numbers = vec![UNLABELLED; labels.names.len()];
+    crate::text::distinct(known)
+        .into_iter()
+        .enumerate()
+        .for_each(|(number, code)| numbers[code] = number);
+    Ok(labels.codes.iter().map(|&code| numbers[code]).collect())
+}

@@ -1,0 +1,11 @@
+//! The commands that work on one table, and the small ones.
+
+pub mod cluster;
+pub mod compare;
+mod findings;
+pub mod input;
+pub mod list;
+mod method_flags;
+pub mod new;
+mod output;
+pub mod predict;

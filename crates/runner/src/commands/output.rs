@@ -1,0 +1,112 @@
+//! Labels, memberships and progress for the commands on one table.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+use lasdp_data::Table;
+use ndarray::Array2;
+
+use crate::store::rows::exact;
+
+/// Refuses, before any work, an output that has no folder or would replace another file of the command.
+pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<()> {
+    let real = |path: &Path| -> std::io::Result<PathBuf> {
+        let folder = || Path::new(".").join(path.parent().unwrap_or(path)).canonicalize();
+        path.canonicalize().or_else(|_| Ok(folder()?.join(path.file_name().unwrap_or_default())))
+    };
+    let mut taken: Vec<PathBuf> = inputs.iter().filter_map(|path| real(path).ok()).collect();
+    for path in outputs.iter().copied().flatten() {
+        let place = real(path).ok().filter(|place| !place.is_dir());
+        let place = place.with_context(|| {
+            format!("cannot write {}; give a file in a folder that exists", path.display())
+        })?;
+        if taken.contains(&place) && (place.is_file() || !place.exists()) {
+            bail!("{} is already an input or another output; choose another name", path.display());
+        }
+        taken.push(place);
+    }
+    Ok(())
+}
+
+pub fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// A header, then one line for each row of the input: `line(row)`, or `missing` if it was dropped.
+fn write_rows<W: Write>(
+    out: W,
+    table: &Table,
+    header: &str,
+    missing: &str,
+    line: impl Fn(&mut BufWriter<W>, usize) -> std::io::Result<()>,
+) -> std::io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    writeln!(out, "{header}")?;
+    let mut dropped = 0;
+    for row in 0..table.data.nrows() + table.dropped.len() {
+        if table.dropped.get(dropped) == Some(&row) {
+            dropped += 1;
+            writeln!(out, "{missing}")?;
+        } else {
+            line(&mut out, row - dropped)?;
+        }
+    }
+    out.flush()
+}
+
+/// Clusters are numbered from 1.
+pub fn print_labels(table: &Table, labels: &[usize]) -> Result<()> {
+    if !table.dropped.is_empty() {
+        crate::text::tell(format!(
+            "note: {} row(s) with a missing value are left out and marked NA",
+            table.dropped.len()
+        ));
+    }
+    Ok(write_rows(std::io::stdout().lock(), table, "cluster", "NA", |out, row| {
+        writeln!(out, "{}", labels[row] + 1)
+    })?)
+}
+
+pub fn write_memberships(path: &Path, table: &Table, memberships: &Array2<f64>) -> Result<()> {
+    let header: Vec<String> =
+        (1..=memberships.ncols()).map(|cluster| format!("cluster_{cluster}")).collect();
+    // The kernels never go below exp(-200); far above that, a probability is zero to any reader.
+    let shown = |&share: &f64| exact(if share < 1e-80 { 0.0 } else { share.min(1.0) });
+    let line = |out: &mut BufWriter<File>, row: usize| {
+        writeln!(out, "{}", memberships.row(row).iter().map(shown).collect::<Vec<_>>().join(","))
+    };
+    let written = File::create(path).and_then(|file| {
+        write_rows(file, table, &header.join(","), &vec!["NA"; header.len()].join(","), line)
+    });
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Runs `work` with a monitor that, on a terminal, shows the stage and counts the steps.
+pub fn with_progress<T>(work: impl FnOnce(lasdp::Monitor) -> T) -> T {
+    static STAGE: Mutex<&str> = Mutex::new("");
+    let bar = ProgressBar::new_spinner();
+    if bar.is_hidden() {
+        return work(&|_| true);
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed}  {human_pos} steps  {stage}")
+        .expect("the template is valid");
+    let stage = |_: &ProgressState, out: &mut dyn std::fmt::Write| {
+        let _ = out.write_str(STAGE.lock().map_or("", |stage| *stage));
+    };
+    bar.set_style(style.with_key("stage", stage));
+    bar.enable_steady_tick(Duration::from_millis(120));
+    let result = work(&|stage| {
+        if let Ok(mut shown) = STAGE.try_lock() {
+            *shown = stage;
+        }
+        bar.inc(1);
+        true
+    });
+    bar.finish_and_clear();
+    result
+}

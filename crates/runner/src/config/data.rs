@@ -1,0 +1,269 @@
+//! The `[data]` table.
+
+use anyhow::Result;
+use lasdp_data::{DATA_SETS, DataSet, Options, Step};
+use lasdp_synth::{FAMILIES, Family};
+use serde_json::{Map, Value, json};
+
+use super::grid::Point;
+use super::node::{Keys, Node, number, plain, shown};
+
+pub const SOURCE_KEYS: Keys = &[
+    ("family", "a synthetic family; its parameters go beside it"),
+    ("dataset", "a public data set by name"),
+    ("path", "a delimited table, .npy or IDX file, relative to the config"),
+    ("steps", "preprocessing steps, in order"),
+    ("note_file", "a text file whose contents are printed under the figure"),
+];
+pub const NAMED_KEYS: Keys = &[("split", "`test` (the default) or `train`: the split to cluster")];
+pub const FILE_KEYS: Keys = &[
+    ("label_column", "the column of true classes, by name or by number from 1"),
+    ("labels", "in place of label_column: a file of classes, such as an IDX label file"),
+    ("training", "a file with the same columns, on which `standardise` and `pca` are fitted"),
+    ("training_labels", "the classes of `training`"),
+    ("columns", "the feature columns (default: all numeric ones)"),
+    ("ignore", "columns to leave out"),
+    ("drop_missing", "leave out rows with a missing value"),
+    ("header", "whether the first row holds names (default: detected)"),
+    ("delimiter", "the field separator (default: detected)"),
+    ("decimal", "the decimal mark (default: detected)"),
+];
+pub const STEP_KEYS: Keys = &[
+    ("classes", "{ classes = [3, 4, 8] } keeps the rows of these classes"),
+    ("subsample", "{ subsample = 500 } keeps random rows, drawn anew in each replicate"),
+    ("standardise", "\"standardise\" brings each column to mean 0 and variance 1"),
+    ("logit", "{ logit = 255 } takes log(255 / x - 1)"),
+    ("pca", "{ pca = 40 } projects on principal components of the training split"),
+];
+
+/// A table and, perhaps, a separate file of its classes.
+#[derive(Debug)]
+pub struct FilePair {
+    pub path: String,
+    pub labels: Option<String>,
+}
+
+#[derive(Debug)]
+pub enum Origin {
+    Family { family: &'static Family, parameters: Value },
+    Named { set: &'static DataSet, training: bool },
+    File { data: FilePair, training: Option<FilePair>, options: Box<Options> },
+}
+
+/// The data of one grid point.
+pub struct Data {
+    pub origin: Origin,
+    pub steps: Vec<Step>,
+    pub note_file: Option<String>,
+    /// The rows and clusters of a draw, where they are known without reading a file.
+    pub shape: Option<(usize, usize)>,
+    /// Everything that decides the data, with sorted keys and without defaults.
+    pub identity: String,
+}
+
+impl Data {
+    /// The files whose contents decide the data, as the config names them.
+    pub fn files(&self) -> Vec<&String> {
+        let Origin::File { data, training, .. } = &self.origin else { return Vec::new() };
+        std::iter::once(data)
+            .chain(training)
+            .flat_map(|pair| std::iter::once(&pair.path).chain(&pair.labels))
+            .collect()
+    }
+}
+
+/// The `[data]` of an experiment, over that at the top of the config.
+pub struct DataTable<'a> {
+    node: Node<'a>,
+    entries: Vec<(&'a str, Node<'a>)>,
+    family: Option<&'static Family>,
+}
+
+const SOURCES: [&str; 3] = ["family", "dataset", "path"];
+
+impl<'a> DataTable<'a> {
+    pub fn new(experiment: &Node<'a>, top: &Node<'a>) -> Result<Self> {
+        let node = experiment.child("data").map_or_else(|| top.required("data"), Ok)?;
+        let mut entries = node.entries()?;
+        if let Some(shared) =
+            top.child("data").filter(|_| !SOURCES.iter().any(|key| node.child(key).is_some()))
+        {
+            entries
+                .extend(shared.entries()?.into_iter().filter(|(key, _)| node.child(key).is_none()));
+        }
+        let mut table = Self { node, entries, family: None };
+        let names = FAMILIES.iter().map(|family| family.name);
+        table.family = table
+            .get("family")
+            .map(|name| name.choice("family", names))
+            .transpose()?
+            .and_then(|name| Family::named(&name));
+        let mut keys: Vec<&str> = SOURCE_KEYS.iter().map(|(key, _)| *key).collect();
+        let sources = SOURCES.iter().filter(|key| table.get(key).is_some()).count();
+        keys.extend(table.parameters());
+        if table.get("path").is_some() || sources == 0 {
+            keys.extend(FILE_KEYS.iter().map(|(key, _)| key));
+        }
+        if table.get("dataset").is_some() {
+            keys.extend(NAMED_KEYS.iter().map(|(key, _)| key));
+        }
+        let misspelt = |key: &str| {
+            lasdp_data::nearest(key, keys.iter().copied())
+                .is_some_and(|near| SOURCES.contains(&near) && key.len() > 3)
+        };
+        for (key, node) in table.entries.iter().filter(|(key, _)| sources == 1 || misspelt(key)) {
+            node.require_among("key", key, keys.iter().copied())?;
+        }
+        if sources != 1 {
+            return Err(table
+                .node
+                .error("`data` needs exactly one of `family`, `dataset` and `path`"));
+        }
+        Ok(table)
+    }
+
+    fn get(&self, key: &str) -> Option<&Node<'a>> {
+        self.entries.iter().find(|(own, _)| *own == key).map(|(_, node)| node)
+    }
+
+    fn optional<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        self.get(key).map(Node::parse).transpose()
+    }
+
+    fn parameters(&self) -> impl Iterator<Item = &'static str> {
+        self.family.into_iter().flat_map(|family| family.parameters).map(|parameter| parameter.name)
+    }
+
+    /// The keys that a sweep can vary: the family's parameters, and the steps that are listed.
+    pub fn sweepable(&self) -> Vec<&'static str> {
+        let steps = self.get("steps").map_or(Vec::new(), Node::items);
+        let listed = STEP_KEYS
+            .iter()
+            .map(|(key, _)| *key)
+            .filter(|key| steps.iter().any(|step| step.child(key).is_some()));
+        self.parameters().chain(listed).collect()
+    }
+
+    pub fn at(&self, point: &Point) -> Result<Data> {
+        let mut identity: Map<String, Value> =
+            self.entries.iter().map(|(key, node)| (key.to_string(), node.value.clone())).collect();
+        let steps = self.get("steps").map_or(Vec::new(), Node::items);
+        let (steps, written): (Vec<Step>, Vec<Value>) =
+            steps.iter().map(|node| step(node, point)).collect::<Result<_>>()?;
+        identity.retain(|key, _| key != "steps" && key != "note_file");
+        identity.extend((!steps.is_empty()).then(|| ("steps".into(), written.into())));
+        let mut shape = None;
+        let origin = if let Some(family) = self.family {
+            let mut parameters = Map::new();
+            for parameter in family.parameters {
+                let name = parameter.name;
+                if let (Some((swept, _)), Some(_)) = (point.get(name), self.get(name)) {
+                    return Err(swept
+                        .error(format!("`{name}` is both swept and set in `data`; remove one")));
+                }
+                let value = point
+                    .get(name)
+                    .map(|(_, value)| value)
+                    .or(self.get(name).map(|node| node.value));
+                parameters.extend(value.map(|value| (name.into(), value.clone())));
+                identity.remove(name);
+                identity.extend(
+                    value
+                        .filter(|&value| Some(value) != parameter.default.map(number).as_ref())
+                        .map(|value| (name.into(), value.clone())),
+                );
+            }
+            let parameters = Value::Object(parameters);
+            let population = family.population(&parameters).map_err(|error| {
+                let name = if let lasdp::Error::Setting { name, .. } = error { name } else { "n" };
+                point
+                    .get(name)
+                    .map(|(node, _)| node)
+                    .or(self.get(name))
+                    .unwrap_or(&self.node)
+                    .error(error)
+            })?;
+            shape = steps
+                .is_empty()
+                .then(|| (population.sizes().iter().sum(), population.sizes().len()));
+            Origin::Family { family, parameters }
+        } else if let Some(name) = self.get("dataset") {
+            let name = name.choice("data set", DATA_SETS.iter().map(|set| set.name))?;
+            let split = self
+                .get("split")
+                .map(|split| split.choice("split", ["test", "train"]))
+                .transpose()?;
+            Origin::Named {
+                set: DataSet::named(&name).expect("the name was checked"),
+                training: split.as_deref() == Some("train"),
+            }
+        } else {
+            self.file()?
+        };
+        identity.sort_keys();
+        Ok(Data {
+            origin,
+            steps,
+            note_file: self.optional("note_file")?,
+            shape,
+            identity: Value::Object(identity).to_string(),
+        })
+    }
+
+    fn file(&self) -> Result<Origin> {
+        let words = |key: &str| {
+            self.get(key)
+                .map_or(Vec::new(), Node::items)
+                .iter()
+                .map(|item| shown(item.value))
+                .collect()
+        };
+        let mut options = Box::new(Options::default());
+        options.label_column = self.get("label_column").map(|node| shown(node.value));
+        (options.columns, options.ignore) = (words("columns"), words("ignore"));
+        options.drop_missing = self.optional("drop_missing")?.unwrap_or(false);
+        (options.header, options.delimiter, options.decimal) =
+            (self.optional("header")?, self.optional("delimiter")?, self.optional("decimal")?);
+        if let (Some(labels), Some(_)) = (self.get("labels"), &options.label_column) {
+            return Err(labels.error("give `labels` or `label_column`, not both"));
+        }
+        let pair = |path: &str, labels: &str| -> Result<Option<FilePair>> {
+            let labels = self.optional(labels)?;
+            Ok(self.optional(path)?.map(|path| FilePair { path, labels }))
+        };
+        let data = pair("path", "labels")?.expect("the source is a path");
+        Ok(Origin::File { data, training: pair("training", "training_labels")?, options })
+    }
+}
+
+/// A step with any swept value in place, and how it would be written.
+fn step(node: &Node, point: &Point) -> Result<(Step, Value)> {
+    let names = STEP_KEYS.iter().map(|(key, _)| *key);
+    if node.value.is_string() {
+        return match node.choice("step", names)?.as_str() {
+            "standardise" => Ok((Step::Standardise, node.value.clone())),
+            name => {
+                Err(node
+                    .error(format!("the step `{name}` needs a value; write {{ {name} = ... }}")))
+            }
+        };
+    }
+    node.allow(&[STEP_KEYS])?;
+    let [(name, own)] = &node.entries()?[..] else {
+        return Err(node.error("each step is a table of one key, such as { pca = 40 }"));
+    };
+    let (place, value) = point.get(name).unwrap_or((own, own.value));
+    let invalid = |error| place.error(format!("`{name}`: {}", plain(&error)));
+    let step = match *name {
+        "classes" => Step::Classes(
+            value
+                .as_array()
+                .map_or(vec![shown(value)], |classes| classes.iter().map(shown).collect()),
+        ),
+        "subsample" => Step::Subsample(serde_json::from_value(value.clone()).map_err(invalid)?),
+        "pca" => Step::Pca(serde_json::from_value(value.clone()).map_err(invalid)?),
+        "logit" => Step::Logit(serde_json::from_value(value.clone()).map_err(invalid)?),
+        _ => return Err(node.error("this step takes no value; write \"standardise\"")),
+    };
+    Ok((step, json!({ *name: value })))
+}

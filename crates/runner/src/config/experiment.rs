@@ -1,0 +1,153 @@
+//! Expanding one experiment into groups of replicates.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use lasdp::Solver;
+use lasdp_data::Step;
+
+use super::data::{Data, DataTable, Origin};
+use super::filter::{Filter, Names};
+use super::grid::{self, Axis, Point};
+use super::methods::{Covariances, Entry, Variant};
+use super::node::{Node, shown};
+
+/// The replicates of one method at one grid point.
+pub struct Group {
+    /// Its value in each of [`Names::columns`]; empty for a parameter of another experiment.
+    pub keys: Vec<String>,
+    pub data: Arc<Data>,
+    pub variant: Variant,
+    pub clusters: Option<usize>,
+    pub replicates: usize,
+    pub seed: u64,
+    pub timing: bool,
+    pub time_limit: Option<f64>,
+    pub experiment: String,
+    pub if_missing: Option<String>,
+}
+
+pub struct Experiment<'a> {
+    pub name: String,
+    pub node: Node<'a>,
+    top: Node<'a>,
+    pub axes: Vec<Axis<'a>>,
+    pub methods: Vec<Entry<'a>>,
+    data: DataTable<'a>,
+    replicates: usize,
+}
+
+impl<'a> Experiment<'a> {
+    pub fn new(name: String, node: Node<'a>, top: Node<'a>) -> Result<Self> {
+        let inherited = |key: &str| node.child(key).or_else(|| top.child(key));
+        let data = DataTable::new(&node, &top)?;
+        let list = inherited("methods").map_or_else(|| node.required("methods"), Ok)?;
+        let methods: Vec<Entry> =
+            list.items().into_iter().map(Entry::new).collect::<Result<_>>()?;
+        if methods.is_empty() {
+            return Err(list.error("`methods` is empty; name at least one"));
+        }
+        for (index, entry) in methods.iter().enumerate() {
+            if methods[..index].iter().any(|earlier| earlier.label == entry.label) {
+                return Err(entry
+                    .node
+                    .error(format!("`{}` appears twice; give each its own `label`", entry.label)));
+            }
+        }
+        let axes = grid::axes(inherited("sweep"))?;
+        let mut sweepable = data.sweepable();
+        for key in methods.iter().flat_map(Entry::sweepable).chain(["clusters"]) {
+            sweepable.extend((!sweepable.contains(&key)).then_some(key));
+        }
+        axes.iter().try_for_each(|axis| {
+            axis.node.require_among("key", axis.key, sweepable.iter().copied())
+        })?;
+        let replicates = inherited("replicates").map_or(Ok(1), |count| count.count())?;
+        Ok(Self { name, node, top, axes, methods, data, replicates })
+    }
+
+    /// Before any method's `where`.
+    pub fn most_cells(&self) -> usize {
+        grid::size(&self.axes).saturating_mul(self.methods.len()).saturating_mul(self.replicates)
+    }
+
+    fn inherited(&self, key: &str) -> Option<Node<'a>> {
+        self.node.child(key).or_else(|| self.top.child(key))
+    }
+
+    fn optional<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        self.inherited(key).map(|node| node.parse()).transpose()
+    }
+
+    pub fn groups(&self, names: &Names) -> Result<Vec<Group>> {
+        let time_limit = self.optional::<f64>("time_limit")?;
+        if let Some(node) = self.inherited("time_limit").filter(|_| time_limit <= Some(0.0)) {
+            return Err(node.error("`time_limit` must be a number of seconds above 0"));
+        }
+        let filters: Vec<Filter> = self
+            .methods
+            .iter()
+            .map(|entry| Filter::parse(entry.node.child("where"), names))
+            .collect::<Result<_>>()?;
+        let mut groups = Vec::new();
+        for point in grid::points(&self.axes) {
+            let data = Arc::new(self.data.at(&point)?);
+            let clusters = self.clusters(&point)?;
+            for (entry, filter) in self.methods.iter().zip(&filters) {
+                let key = |column: &String| match column.as_str() {
+                    "experiment" => self.name.clone(),
+                    "method" => entry.label.clone(),
+                    key => point.get(key).map_or(String::new(), |(_, value)| shown(value)),
+                };
+                let keys: Vec<String> = names.columns.iter().map(key).collect();
+                if !filter.accepts(&keys) {
+                    continue;
+                }
+                let variant = entry.at(&point)?;
+                check_fit(entry, &variant, &data, clusters)?;
+                groups.push(Group {
+                    keys,
+                    data: Arc::clone(&data),
+                    variant,
+                    clusters,
+                    replicates: self.replicates,
+                    seed: self.optional("seed")?.unwrap_or(0),
+                    timing: self.optional("timing")?.unwrap_or(false),
+                    time_limit,
+                    experiment: self.name.clone(),
+                    if_missing: self.optional("if_missing")?,
+                });
+            }
+        }
+        Ok(groups)
+    }
+
+    fn clusters(&self, point: &Point) -> Result<Option<usize>> {
+        match point.get("clusters") {
+            Some((node, value)) => {
+                let count = value.as_u64().filter(|&count| count >= 1);
+                Ok(Some(
+                    count.ok_or_else(|| node.error("`clusters` must be whole numbers from 1"))?
+                        as usize,
+                ))
+            }
+            None => self.inherited("clusters").map(|node| node.count()).transpose(),
+        }
+    }
+}
+
+/// Refuses now what every replicate would refuse later.
+fn check_fit(entry: &Entry, variant: &Variant, data: &Data, clusters: Option<usize>) -> Result<()> {
+    let drawn = matches!(data.origin, Origin::Family { .. })
+        && data.steps.iter().all(|step| matches!(step, Step::Subsample(_)));
+    if variant.covariances == Some(Covariances::Truth) && !drawn {
+        return Err(entry.node.error("the true covariances are known only for a family's own columns; set `covariances` to a JSON file, or use ila-sdp"));
+    }
+    match data.shape {
+        Some((n, k)) if variant.settings.solver == Solver::Dense => {
+            lasdp_core::check_dense_size(n, clusters.unwrap_or(k))
+                .map_err(|error| entry.node.error(error))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,90 @@
+//! `where` tables: choosing cells by their parameters, method and experiment.
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::node::{Keys, Node, shown};
+
+pub const BOUND_KEYS: Keys = &[("min", "the least value"), ("max", "the greatest value")];
+
+/// What a filter may name.
+#[derive(Default)]
+pub struct Names {
+    /// `experiment` if there are several, the swept parameters, and `method`.
+    pub columns: Vec<String>,
+    pub experiments: Vec<String>,
+    pub methods: Vec<String>,
+}
+
+impl Names {
+    /// The index of the column that `node` names.
+    pub fn column(&self, node: &Node) -> Result<usize> {
+        self.find(node, &node.parse::<String>()?)
+    }
+
+    fn find(&self, node: &Node, key: &str) -> Result<usize> {
+        node.require_among("parameter", key, self.columns.iter().map(String::as_str))?;
+        Ok(self.columns.iter().position(|column| column == key).unwrap_or_default())
+    }
+
+    pub fn method_column(&self) -> usize {
+        self.columns.len() - 1
+    }
+}
+
+#[derive(Clone)]
+enum Test {
+    Among(Vec<String>),
+    Between(f64, f64),
+}
+
+/// Tests on columns, all of which a cell must pass.
+#[derive(Clone, Default)]
+pub struct Filter(Vec<(usize, Test)>);
+
+impl Filter {
+    /// From a table of tests, or from a bare name, which means that method.
+    pub fn parse(node: Option<Node>, names: &Names) -> Result<Self> {
+        let Some(node) = node else { return Ok(Self::default()) };
+        let entries = if node.value.is_string() { vec![("method", node)] } else { node.entries()? };
+        let test = |(key, node): (&str, Node)| {
+            let column = names.find(&node, key)?;
+            if let Value::Object(_) = node.value {
+                node.allow(&[BOUND_KEYS])?;
+                return Ok((
+                    column,
+                    Test::Between(
+                        node.get("min")?.unwrap_or(f64::MIN),
+                        node.get("max")?.unwrap_or(f64::MAX),
+                    ),
+                ));
+            }
+            let value = |item: &Node| match key {
+                "method" => item.choice("method", names.methods.iter().map(String::as_str)),
+                "experiment" => {
+                    item.choice("experiment", names.experiments.iter().map(String::as_str))
+                }
+                _ => Ok(shown(item.value)),
+            };
+            Ok((column, Test::Among(node.items().iter().map(value).collect::<Result<_>>()?)))
+        };
+        Ok(Self(entries.into_iter().map(test).collect::<Result<_>>()?))
+    }
+
+    /// Whether a cell with these values of the columns passes.
+    pub fn accepts(&self, keys: &[String]) -> bool {
+        self.0.iter().all(|(column, test)| match test {
+            Test::Among(values) => values.contains(&keys[*column]),
+            Test::Between(least, most) => {
+                keys[*column].parse().is_ok_and(|value| (*least..=*most).contains(&value))
+            }
+        })
+    }
+
+    /// Whether the filter holds `column` at one value.
+    pub fn fixes(&self, column: usize) -> bool {
+        self.0.iter().any(|(own, test)| {
+            *own == column && matches!(test, Test::Among(values) if values.len() == 1)
+        })
+    }
+}

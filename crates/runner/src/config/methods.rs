@@ -1,0 +1,127 @@
+//! The `methods` list.
+
+use anyhow::Result;
+use lasdp::{METHODS, Method, Settings};
+use serde_json::{Map, Value, json};
+
+use super::grid::Point;
+use super::node::{Keys, Node, plain};
+
+pub const METHOD_KEYS: Keys = &[
+    ("name", "the method"),
+    ("label", "what the results call it; needed when a method appears twice"),
+    ("where", "run it only on these cells"),
+];
+pub const FILE_SETTINGS: Keys = &[
+    ("start_labels", "A file of starting labels, one a row, in place of `start`."),
+    (
+        "covariances",
+        "A JSON file of K matrices, or `truth` for a family's own (the default for `la-sdp`).",
+    ),
+];
+
+#[derive(Clone, PartialEq)]
+pub enum Covariances {
+    /// Those of the family that the data is drawn from.
+    Truth,
+    File(String),
+}
+
+/// A method with its settings at one grid point.
+pub struct Variant {
+    pub settings: Settings,
+    pub start_labels: Option<String>,
+    pub covariances: Option<Covariances>,
+    /// The settings that differ from the defaults, with sorted keys.
+    pub identity: String,
+}
+
+impl Variant {
+    /// The files whose contents decide the fit, as the config names them.
+    pub fn files(&self) -> Vec<&String> {
+        let covariances =
+            if let Some(Covariances::File(path)) = &self.covariances { Some(path) } else { None };
+        self.start_labels.iter().chain(covariances).collect()
+    }
+}
+
+/// One item of `methods`.
+pub struct Entry<'a> {
+    pub node: Node<'a>,
+    pub method: &'static Method,
+    pub label: String,
+}
+
+impl<'a> Entry<'a> {
+    pub fn new(node: Node<'a>) -> Result<Self> {
+        let is_table = !node.value.is_string();
+        if is_table {
+            node.allow(&[METHOD_KEYS, FILE_SETTINGS, Settings::KEYS])?;
+        }
+        let name = if is_table { node.required("name")? } else { node.clone() };
+        let method =
+            Method::named(&name.choice("method", METHODS.iter().map(|method| method.name))?)?;
+        for (key, _) in
+            Settings::KEYS.iter().chain(FILE_SETTINGS).filter(|(key, _)| !method.takes(key))
+        {
+            if let Some(setting) = node.child(key) {
+                return Err(setting.error(format!("`{}` has no setting `{key}`; remove it (`lasdp list` shows what each method takes)", method.name)));
+            }
+        }
+        Ok(Self { label: node.get("label")?.unwrap_or(method.name.into()), node, method })
+    }
+
+    /// The settings that a sweep can vary: those the method takes and this entry leaves open.
+    pub fn sweepable(&self) -> impl Iterator<Item = &'static str> {
+        Settings::KEYS
+            .iter()
+            .map(|(key, _)| *key)
+            .filter(|key| self.method.takes(key) && self.node.child(key).is_none())
+    }
+
+    pub fn at(&self, point: &Point) -> Result<Variant> {
+        let defaults = serde_json::to_value(Settings::new(self.method.name))?;
+        let place = |key: &str| {
+            self.node
+                .child(key)
+                .or_else(|| point.get(key).map(|(node, _)| node.clone()))
+                .unwrap_or(self.node.clone())
+        };
+        let mut given = Map::from_iter([("method".into(), self.method.name.into())]);
+        for (key, _) in Settings::KEYS.iter().filter(|(key, _)| self.method.takes(key)) {
+            let Some(value) = self.node.value.get(key).or(point.get(key).map(|(_, value)| value))
+            else {
+                continue;
+            };
+            serde_json::from_value::<Settings>(json!({ *key: value }))
+                .map_err(|error| place(key).error(format!("`{key}`: {}", plain(&error))))?;
+            given.insert(key.to_string(), value.clone());
+        }
+        let settings: Settings = serde_json::from_value(given.into())?;
+        settings.check().map_err(|error| {
+            place(if let lasdp::Error::Setting { name, .. } = error { name } else { "" })
+                .error(error)
+        })?;
+        let Value::Object(mut identity) = serde_json::to_value(&settings)? else {
+            unreachable!("settings are a struct")
+        };
+        identity.retain(|key, value| key == "method" || defaults[key] != *value);
+        identity.extend(
+            FILE_SETTINGS
+                .iter()
+                .filter_map(|(key, _)| Some((key.to_string(), self.node.value.get(key)?.clone()))),
+        );
+        identity.sort_keys();
+        let covariances = match self.node.get::<String>("covariances")? {
+            Some(path) if path != "truth" => Some(Covariances::File(path)),
+            None if !self.method.is_oracle() => None,
+            _ => Some(Covariances::Truth),
+        };
+        Ok(Variant {
+            settings,
+            start_labels: self.node.get("start_labels")?,
+            covariances,
+            identity: Value::Object(identity).to_string(),
+        })
+    }
+}

@@ -1,0 +1,200 @@
+//! From a TOML file to groups of cells, plots and claims. Nothing here reads data.
+
+pub mod claims;
+pub mod data;
+mod experiment;
+pub mod filter;
+pub mod grid;
+pub mod methods;
+pub mod node;
+mod overrides;
+pub mod plots;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use serde_json::Value;
+
+use self::claims::Claim;
+use self::data::Origin;
+use self::experiment::Experiment;
+pub use self::experiment::Group;
+use self::filter::Names;
+use self::node::{Keys, Node, Source};
+use self::plots::Plot;
+use crate::store::rows::Measure;
+
+/// The most cells in one config.
+pub const CELL_LIMIT: usize = 1_000_000;
+
+/// The paper's configs: each name and its text.
+pub const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
+
+pub const TOP_KEYS: Keys = &[
+    ("title", "the title of the figure and the report"),
+    ("figure_columns", "panels in a row of the figure (default: up to 3)"),
+    ("experiments", "several experiments, each with a `name` and any key below"),
+    ("plots", "what to draw (default: error against the last swept parameter)"),
+    ("claims", "statements to judge from the rows"),
+];
+pub const EXPERIMENT_KEYS: Keys = &[
+    ("data", "where the data comes from"),
+    ("methods", "names, or tables with a `name` and settings"),
+    ("sweep", "parameters of the data or of the methods, each with a list or a range"),
+    ("replicates", "draws at each grid point (default 1)"),
+    ("seed", "the root of every cell's seed (default 0)"),
+    ("clusters", "K (default: the data's number of classes)"),
+    ("timing", "run the cells one at a time, so that their times mean something"),
+    ("time_limit", "seconds after which a cell is recorded as timed out"),
+    ("if_missing", "if a data file is absent, skip the experiment and show this text"),
+];
+
+/// What the command line changes in a config.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Overrides {
+    /// Replicates of every experiment, in place of the config's
+    #[arg(long, value_name = "N")]
+    pub replicates: Option<usize>,
+    /// Override a key, as in data.n=500, sweep.separation=[2,4] or methods.em.start=ward
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+pub struct Config {
+    pub name: String,
+    /// What its paths are relative to.
+    pub folder: PathBuf,
+    /// The file as it was written.
+    pub text: String,
+    /// Its contents after the overrides.
+    pub value: Value,
+    pub title: String,
+    pub figure_columns: Option<usize>,
+    pub names: Names,
+    pub groups: Vec<Group>,
+    pub plots: Vec<Plot>,
+    pub claims: Vec<Claim>,
+}
+
+impl Config {
+    /// Reads a file or, if there is none of that name, one of the paper's configs.
+    pub fn load(path: &Path, overrides: &Overrides) -> Result<Self> {
+        let built_in =
+            BUILT_IN.iter().find(|(name, _)| Path::new(name) == path).filter(|_| !path.is_file());
+        let (text, folder) = match built_in {
+            Some((_, text)) => (text.to_string(), Path::new("configs")),
+            None if !path.exists() && path.extension().is_none() => {
+                let names: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
+                bail!(
+                    "`{}` is not a command, a file or a built-in config; give a TOML file or one of {}, or see `lasdp --help`",
+                    path.display(),
+                    names.join(", ")
+                )
+            }
+            None if path
+                .extension()
+                .is_some_and(|end| ["csv", "tsv", "npy", "gz"].iter().any(|data| end == *data)) =>
+            {
+                bail!(
+                    "{0} is data, not a config; to cluster it, run `lasdp cluster {0} -k K`",
+                    path.display()
+                )
+            }
+            None => (lasdp_data::read_text(path)?, path.parent().unwrap_or(path)),
+        };
+        let mut source = Source::parse(path.display().to_string(), &text)?;
+        overrides.set.iter().try_for_each(|assignment| overrides::set(&mut source, assignment))?;
+        if let Some(replicates) = overrides.replicates {
+            overrides::set_replicates(&mut source, replicates);
+        }
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Self::new(name, folder.to_owned(), text, &source)
+    }
+
+    pub fn new(name: String, folder: PathBuf, text: String, source: &Source) -> Result<Self> {
+        let top = source.root();
+        top.allow(&[TOP_KEYS, EXPERIMENT_KEYS])?;
+        let experiments = experiments(&top)?;
+        let cells =
+            experiments.iter().fold(0, |cells: usize, own| cells.saturating_add(own.most_cells()));
+        if cells > CELL_LIMIT {
+            return Err(top.error(format!("{cells} cells pass the limit of {CELL_LIMIT}; use fewer grid points or replicates, or split the config")));
+        }
+        let names = names(&experiments, top.child("experiments").is_some());
+        let mut groups = Vec::new();
+        for experiment in &experiments {
+            groups.extend(experiment.groups(&names)?);
+        }
+        if groups.is_empty() {
+            return Err(top.error("no cell is left to run; check each method's `where`"));
+        }
+        let unlabelled = |group: &Group| matches!(&group.data.origin, Origin::File { data, options, .. } if data.labels.is_none() && options.label_column.is_none());
+        if groups.iter().any(|group| unlabelled(group) && group.clusters.is_none()) {
+            return Err(top.error("the data has no classes to count; set `clusters`, or give `label_column` in `data`"));
+        }
+        let measure =
+            if groups.iter().all(unlabelled) { Measure::Objective } else { Measure::Error };
+        let mut plots: Vec<Plot> = top
+            .list("plots")
+            .iter()
+            .map(|plot| Plot::parse(plot, &names, measure))
+            .collect::<Result<_>>()?;
+        plots.extend(plots.is_empty().then(|| Plot::fallback(&names, measure)));
+        Ok(Self {
+            title: top.get("title")?.unwrap_or(name.clone()),
+            figure_columns: top.child("figure_columns").map(|count| count.count()).transpose()?,
+            claims: top
+                .list("claims")
+                .iter()
+                .map(|claim| Claim::parse(claim, &names))
+                .collect::<Result<_>>()?,
+            name,
+            folder,
+            text,
+            value: source.value.clone(),
+            names,
+            groups,
+            plots,
+        })
+    }
+
+    /// The place of a file that the config names. A built-in config stands in `configs/`,
+    /// which need not exist.
+    pub fn locate(&self, path: &str) -> PathBuf {
+        match (path.strip_prefix("../"), self.folder.parent()) {
+            (Some(rest), Some(parent))
+                if self.folder.ends_with("configs") && !self.folder.is_symlink() =>
+            {
+                parent.join(rest)
+            }
+            _ => self.folder.join(path),
+        }
+    }
+}
+
+fn experiments<'a>(top: &Node<'a>) -> Result<Vec<Experiment<'a>>> {
+    let Some(list) = top.child("experiments") else {
+        return Ok(vec![Experiment::new(String::new(), top.clone(), top.clone())?]);
+    };
+    let mut experiments: Vec<Experiment> = Vec::new();
+    for node in list.items() {
+        node.allow(&[&[("name", "")], EXPERIMENT_KEYS])?;
+        let name: String = node.required("name")?.parse()?;
+        if experiments.iter().any(|earlier| earlier.name == name) {
+            return Err(node.error(format!("two experiments are called `{name}`; rename one")));
+        }
+        experiments.push(Experiment::new(name, node, top.clone())?);
+    }
+    Ok(experiments)
+}
+
+fn names(experiments: &[Experiment], several: bool) -> Names {
+    let swept = experiments.iter().flat_map(|own| &own.axes).map(|axis| axis.key);
+    let columns = several.then_some("experiment").into_iter().chain(swept).chain(["method"]);
+    let methods = experiments.iter().flat_map(|own| &own.methods).map(|entry| entry.label.clone());
+    Names {
+        columns: crate::text::distinct(columns.map(String::from)),
+        experiments: experiments.iter().map(|own| own.name.clone()).collect(),
+        methods: crate::text::distinct(methods),
+    }
+}

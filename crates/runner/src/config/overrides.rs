@@ -1,0 +1,71 @@
+//! `--set key=value` and `--replicates`.
+
+use anyhow::{Context, Result, anyhow};
+use serde_json::{Value, json};
+
+use super::node::Source;
+use super::{EXPERIMENT_KEYS, TOP_KEYS};
+
+/// A key is a dotted path, in which a list takes a position from 1 or an item's name.
+/// A bare key that is not at the top is looked for in `sweep`, and then put in `data`.
+pub fn set(source: &mut Source, assignment: &str) -> Result<()> {
+    let (key, text) = assignment
+        .split_once('=')
+        .with_context(|| format!("--set {assignment}: write it as key=value"))?;
+    let key = key.trim();
+    let parsed = Source::parse(String::new(), &format!("value = {text}"));
+    let value =
+        parsed.map_or_else(|_| text.trim().into(), |mut parsed| parsed.value["value"].take());
+    let mut steps: Vec<&str> = key.split('.').collect();
+    if steps.len() == 1 && !TOP_KEYS.iter().chain(EXPERIMENT_KEYS).any(|(top, _)| *top == key) {
+        steps.insert(0, if source.value["sweep"].get(key).is_some() { "sweep" } else { "data" });
+    }
+    let (mut target, mut path) = (&mut source.value, String::new());
+    for step in steps {
+        if let (Value::String(name), true) = (&*target, path.contains("methods")) {
+            *target = json!({ "name": name });
+        }
+        target = match target {
+            Value::Array(items) => {
+                let named = |item: &Value| {
+                    item == step
+                        || item["label"] == step
+                        || (item["name"] == step && item["label"].is_null())
+                };
+                let index = step
+                    .parse::<usize>()
+                    .ok()
+                    .and_then(|position| position.checked_sub(1))
+                    .filter(|&index| index < items.len());
+                let index = index.or_else(|| items.iter().position(named));
+                let index = index.ok_or_else(|| anyhow!("--set {key}: the list has no item `{step}`; give a name, or a position from 1"))?;
+                path += &format!(".{index}");
+                &mut items[index]
+            }
+            Value::Object(_) | Value::Null => {
+                path += &format!(".{step}");
+                source.places.entry(path.clone()).or_insert_with(|| format!("--set {key}"));
+                &mut target[step]
+            }
+            _ => {
+                return Err(anyhow!(
+                    "--set {key}: what stands before `{step}` is a single value; set that instead"
+                ));
+            }
+        };
+    }
+    *target = value;
+    source.places.retain(|other, _| !other.starts_with(&format!("{path}.")));
+    source.places.insert(path, format!("--set {key}"));
+    Ok(())
+}
+
+/// Sets the replicates of every experiment.
+pub fn set_replicates(source: &mut Source, replicates: usize) {
+    source.value["replicates"] = replicates.into();
+    source.places.insert(".replicates".into(), "--replicates".into());
+    let experiments = source.value.get_mut("experiments").and_then(Value::as_array_mut);
+    for experiment in experiments.into_iter().flatten().filter_map(Value::as_object_mut) {
+        experiment.shift_remove("replicates");
+    }
+}

@@ -1,0 +1,83 @@
+//! The `plots` list.
+
+use anyhow::Result;
+
+use super::filter::{Filter, Names};
+use super::node::{Keys, Node};
+use crate::figure::{KINDS, Kind};
+use crate::store::rows::Measure;
+
+pub const PLOT_KEYS: Keys = &[
+    ("kind", "the kind of plot (default `lines`)"),
+    ("where", "draw only these cells"),
+    ("title", "the panel's title; {name} stands for a parameter's value"),
+    ("x_label", "the label of the horizontal axis"),
+    ("y_label", "the label of the vertical axis"),
+];
+
+/// One entry of `plots`. It makes one panel for each combination of the columns that it does
+/// not itself show, so nothing is ever averaged over unseen.
+#[derive(Clone)]
+pub struct Plot {
+    pub kind: &'static Kind,
+    pub filter: Filter,
+    pub x: Option<usize>,
+    pub y: Option<usize>,
+    pub series: Option<usize>,
+    pub measure: Measure,
+    pub log_x: bool,
+    pub log_y: bool,
+    pub title: Option<String>,
+    pub x_label: Option<String>,
+    pub y_label: Option<String>,
+}
+
+impl Plot {
+    /// Lines against the last swept parameter, or boxes if nothing is swept.
+    pub fn fallback(names: &Names, measure: Measure) -> Self {
+        let x = names.method_column().checked_sub(1).filter(|&x| names.columns[x] != "experiment");
+        let kind = &KINDS[usize::from(x.is_none())];
+        Self {
+            kind,
+            filter: Filter::default(),
+            x,
+            y: None,
+            series: None,
+            measure,
+            log_x: false,
+            log_y: false,
+            title: None,
+            x_label: None,
+            y_label: None,
+        }
+    }
+
+    pub fn parse(node: &Node, names: &Names, measure: Measure) -> Result<Self> {
+        let fallback = Self::fallback(names, measure);
+        let name = node
+            .child("kind")
+            .map(|kind| kind.choice("plot kind", KINDS.iter().map(|kind| kind.name)))
+            .transpose()?;
+        let kind =
+            KINDS.iter().find(|kind| Some(kind.name) == name.as_deref()).unwrap_or(&KINDS[0]);
+        node.allow(&[PLOT_KEYS, kind.keys])?;
+        let column = |key: &str| node.child(key).map(|own| names.column(&own)).transpose();
+        let x = column("x")?.or(fallback.x.filter(|_| kind.required == ["x"]));
+        for key in kind.required.iter().filter(|&&key| key != "x" || x.is_none()) {
+            node.required(key)?;
+        }
+        Ok(Self {
+            kind,
+            filter: Filter::parse(node.child("where"), names)?,
+            x,
+            y: column("y")?,
+            series: column("series")?,
+            measure: node.get("measure")?.unwrap_or(measure),
+            log_x: node.get("log_x")?.unwrap_or(false),
+            log_y: node.get("log_y")?.unwrap_or(false),
+            title: node.get("title")?,
+            x_label: node.get("x_label")?,
+            y_label: node.get("y_label")?,
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! Ranges and ticks.
+
+pub struct Axis {
+    pub label: String,
+    range: (f64, f64),
+    log: bool,
+    pub ticks: Vec<(f64, String)>,
+    /// Whether lines cross the panel at the ticks.
+    pub grid: bool,
+}
+
+fn extremes(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    values.filter(|x| x.is_finite()).map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+fn tick_label(value: f64, step: f64) -> String {
+    let text = if value.abs() < step / 2.0 {
+        "0".into()
+    } else if (1e-4..1e6).contains(&value.abs())
+        || (step < 1e-3 * value.abs() && (1.0..1e10).contains(&value.abs()))
+    {
+        format!("{value:.*}", (-step.log10().floor()).max(0.0) as usize)
+    } else {
+        format!(
+            "{value:.*e}",
+            (value.abs().log10().floor() - step.log10().floor()).max(0.0) as usize
+        )
+    };
+    text.replace('-', "−")
+}
+
+impl Axis {
+    /// An axis that holds `values`. A logarithmic one holds those above zero.
+    pub fn new(label: String, values: impl Iterator<Item = f64>, log: bool) -> Self {
+        let values: Vec<f64> = values.map(|x| if log { x.log10() } else { x }).collect();
+        let (mut low, mut high) = extremes(values.iter().copied()).unwrap_or((0.0, 1.0));
+        if high - low <= 1e-12 * high.abs() {
+            (low, high) = if high == 0.0 && !log {
+                (0.0, 1.0)
+            } else {
+                (low - 0.1 * low.abs().max(1.0), high + 0.1 * high.abs().max(1.0))
+            };
+        }
+        let range = (low - 0.04 * (high - low), high + 0.04 * (high - low));
+        let whole = values.iter().all(|x| x.fract() == 0.0) && high - low >= 2.0;
+        let ticks = if log { log_ticks(range) } else { linear_ticks(range, whole) };
+        Self { label, range, log, ticks, grid: true }
+    }
+
+    /// Category i is at position i.
+    pub fn categories(label: String, names: Vec<String>) -> Self {
+        let range = (-0.5, names.len() as f64 - 0.5);
+        Self {
+            label,
+            range,
+            log: false,
+            ticks: (0..).map(f64::from).zip(names).collect(),
+            grid: false,
+        }
+    }
+
+    /// From `first` to `last`, without ticks.
+    pub fn bare(first: f64, last: f64) -> Self {
+        Self {
+            label: String::new(),
+            range: (first, last),
+            log: false,
+            ticks: Vec::new(),
+            grid: false,
+        }
+    }
+
+    /// Whether `value` has a place on the axis.
+    pub fn admits(&self, value: f64) -> bool {
+        !self.log || value > 0.0
+    }
+
+    /// How far along the axis `value` lies, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let value = if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value };
+        ((value - self.range.0) / (self.range.1 - self.range.0)).clamp(0.0, 1.0)
+    }
+}
+
+fn linear_ticks((low, high): (f64, f64), whole: bool) -> Vec<(f64, String)> {
+    let power = 10f64.powf(((high - low) / 7.0).log10().floor());
+    let step = [1.0, 2.0, 5.0, 10.0]
+        .into_iter()
+        .map(|factor| factor * power)
+        .find(|step| (high - low) / step <= 7.5)
+        .unwrap_or(power);
+    let step = if whole { step.max(1.0) } else { step };
+    let values = (0..9).map(|index| ((low / step).ceil() + f64::from(index)) * step);
+    values.filter(|&value| value <= high).map(|value| (value, tick_label(value, step))).collect()
+}
+
+fn log_ticks((low, high): (f64, f64)) -> Vec<(f64, String)> {
+    if high - low < 0.8 {
+        return linear_ticks((10f64.powf(low), 10f64.powf(high)), false);
+    }
+    let decades =
+        (low.floor() as i32..=high.ceil() as i32).step_by(((high - low) / 8.0).ceil() as usize);
+    let factors: &[f64] = if high - low < 2.2 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+    let tick = |decade: i32, factor: f64| {
+        let raised = |digit: char| {
+            digit
+                .to_digit(10)
+                .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
+                .unwrap_or('⁻')
+        };
+        let power = 10f64.powi(decade);
+        let label = if factors.len() > 1 {
+            tick_label(factor * power, power)
+        } else {
+            format!("10{}", decade.to_string().chars().map(raised).collect::<String>())
+        };
+        (factor * power, label)
+    };
+    let ticks = decades.flat_map(|decade| factors.iter().map(move |&factor| tick(decade, factor)));
+    ticks.filter(|(value, _)| (low..=high).contains(&value.log10())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Axis;
+
+    fn labels(values: &[f64], log: bool) -> String {
+        let ticks = Axis::new(String::new(), values.iter().copied(), log).ticks;
+        ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn ticks_are_round_and_no_axis_loses_them() {
+        assert_eq!(labels(&[0.0, 0.68], false), "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7");
+        assert_eq!(labels(&[1.0, 3.0], false), "1 2 3");
+        assert_eq!(labels(&[0.0, 0.001, 1.0], true), "10⁻³ 10⁻² 10⁻¹ 10⁰");
+        assert_eq!(labels(&[100.0, 1000.0], true), "100 200 500 1000");
+        for values in [&[][..], &[0.0], &[5.0, 5.0], &[3.0, 4.0], &[1e9, 1e9 + 1.0], &[1e-30, 1e30]]
+        {
+            assert!(
+                labels(values, false).contains(' ') && labels(values, true).contains(' '),
+                "{values:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Figures, drawn from saved rows alone. A new kind of plot is one file and an entry in [`KINDS`].
+
+mod axis;
+mod blocks;
+mod boxes;
+mod heat_map;
+mod lines;
+mod page;
+pub mod scatter;
+mod scene;
+mod style;
+mod traces;
+
+use lasdp::METHODS;
+
+use self::axis::Axis;
+use self::page::Panel;
+pub use self::scene::Scene;
+use self::style::Style;
+use crate::config::Config;
+use crate::config::node::Keys;
+use crate::config::plots::Plot;
+use crate::store::rows::Row;
+use crate::text::{distinct, grouped};
+
+/// The most panels in a figure.
+const PANEL_LIMIT: usize = 36;
+
+/// What a kind of plot needs each cell to save.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Needs {
+    Scores,
+    Traces,
+    /// Of the first replicate.
+    Matrices,
+}
+
+pub struct Kind {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub keys: Keys,
+    /// The keys that must name a column.
+    pub required: &'static [&'static str],
+    pub needs: Needs,
+    /// The columns that vary within one panel.
+    shows: fn(&Plot, usize) -> Vec<usize>,
+    draw: fn(&View) -> Vec<Panel>,
+}
+
+const MEASURE: (&str, &str) =
+    ("measure", "error (the default), ari, nmi, objective, iterations or seconds");
+const SERIES: (&str, &str) =
+    ("series", "the parameter that tells the curves apart (default: method)");
+const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
+
+pub const KINDS: &[Kind] = &[
+    Kind {
+        name: "lines",
+        about: "means against a parameter, with bands of one standard error",
+        keys: &[
+            ("x", "the parameter (default: the last swept one)"),
+            SERIES,
+            MEASURE,
+            ("log_x", "a logarithmic horizontal axis"),
+            LOG_Y,
+        ],
+        required: &["x"],
+        needs: Needs::Scores,
+        shows: |plot, method| plot.x.into_iter().chain([plot.series.unwrap_or(method)]).collect(),
+        draw: lines::draw,
+    },
+    Kind {
+        name: "box",
+        about: "box plots of the replicates, with their means",
+        keys: &[("x", "a parameter to group the boxes by"), MEASURE, LOG_Y],
+        required: &[],
+        needs: Needs::Scores,
+        shows: |plot, method| plot.x.into_iter().chain([method]).collect(),
+        draw: boxes::draw,
+    },
+    Kind {
+        name: "heatmap",
+        about: "means over two parameters, as shades",
+        keys: &[("x", "the horizontal parameter"), ("y", "the vertical parameter"), MEASURE],
+        required: &["x", "y"],
+        needs: Needs::Scores,
+        shows: |plot, _| plot.x.into_iter().chain(plot.y).collect(),
+        draw: heat_map::draw,
+    },
+    Kind {
+        name: "trace",
+        about: "the objective of each replicate by iteration",
+        keys: &[SERIES],
+        required: &[],
+        needs: Needs::Traces,
+        shows: |plot, method| vec![plot.series.unwrap_or(method)],
+        draw: traces::draw,
+    },
+    Kind {
+        name: "blocks",
+        about: "heat maps of each Z_k, their sum and the rounded labels, for the first replicate",
+        keys: &[],
+        required: &[],
+        needs: Needs::Matrices,
+        shows: |_, _| Vec::new(),
+        draw: blocks::draw,
+    },
+];
+
+/// The rows of one panel, and what surrounds them.
+struct View<'a> {
+    config: &'a Config,
+    plot: &'a Plot,
+    rows: Vec<&'a Row>,
+    /// The rows of all this plot's panels, which may share a scale.
+    siblings: &'a [&'a Row],
+    title: String,
+}
+
+impl<'a> View<'a> {
+    /// The rows of each series, with its name and style.
+    fn series(&self) -> Vec<((String, Style), Vec<&'a Row>)> {
+        let column = self.plot.series.unwrap_or(self.config.names.method_column());
+        let groups = grouped(self.rows.iter().copied(), |row| &row.keys[column]);
+        groups.into_iter().map(|(value, rows)| (self.entry(column, value), rows)).collect()
+    }
+
+    fn entry(&self, column: usize, value: &str) -> (String, Style) {
+        let groups = &self.config.groups;
+        if column != self.config.names.method_column() {
+            let index = distinct(groups.iter().map(|group| &group.keys[column]))
+                .iter()
+                .position(|own| *own == value);
+            return (self.named(column, value), Style::other(index.unwrap_or(0)));
+        }
+        let method = groups
+            .iter()
+            .find(|group| group.keys[column] == value)
+            .map(|group| &group.variant.settings.method);
+        let variants = distinct(
+            groups
+                .iter()
+                .filter(|group| Some(&group.variant.settings.method) == method)
+                .map(|group| &group.keys[column]),
+        );
+        let index = METHODS.iter().position(|own| Some(own.name) == method.map(String::as_str));
+        (
+            self.named(column, value),
+            Style::method(
+                index.unwrap_or(0),
+                variants.iter().position(|own| *own == value).unwrap_or(0),
+            ),
+        )
+    }
+
+    /// `EM`, or `n = 200`.
+    fn named(&self, column: usize, value: &str) -> String {
+        match self.config.names.columns[column].as_str() {
+            "method" => lasdp::Method::named(value).map_or(value, |method| method.label).into(),
+            "experiment" => value.into(),
+            name => format!("{name} = {value}"),
+        }
+    }
+
+    /// The values of `column` as categories.
+    fn categories(&self, column: usize, label: Option<&String>) -> (Vec<&'a String>, Axis) {
+        let values = distinct(self.rows.iter().map(|row| &row.keys[column]));
+        let is_method = column == self.config.names.method_column();
+        let names = values
+            .iter()
+            .map(|&value| if is_method { self.named(column, value) } else { value.clone() })
+            .collect();
+        let label = label.cloned().unwrap_or(if is_method {
+            String::new()
+        } else {
+            self.config.names.columns[column].clone()
+        });
+        (values, Axis::categories(label, names))
+    }
+
+    /// The axis of the plot's measure.
+    fn measure_axis(&self, values: impl Iterator<Item = f64>) -> Axis {
+        let zero = (self.plot.measure == crate::store::rows::Measure::Error).then_some(0.0);
+        Axis::new(
+            self.plot.y_label.clone().unwrap_or(self.plot.measure.label().into()),
+            values.chain(zero),
+            self.plot.log_y,
+        )
+    }
+
+    /// The plot's own title with this panel's values put in, then whatever else sets the panel apart.
+    fn describe(&self, shown: &[usize]) -> String {
+        let (mut title, mut parts) = (self.plot.title.clone().unwrap_or_default(), Vec::new());
+        for (column, name) in self
+            .config
+            .names
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(column, _)| !shown.contains(column))
+        {
+            let (value, hole) = (&self.rows[0].keys[column], format!("{{{name}}}"));
+            if title.contains(&hole) {
+                title = title.replace(
+                    &hole,
+                    &if name == "method" { self.named(column, value) } else { value.clone() },
+                );
+            } else if !value.is_empty()
+                && (self.plot.title.is_none()
+                    || self.siblings.iter().any(|row| row.keys[column] != *value))
+            {
+                parts.push(self.named(column, value));
+            }
+        }
+        (!title.is_empty()).then_some(title).into_iter().chain(parts).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// Every plot of the config on one page.
+pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
+    let (mut panels, mut notes, mut hidden) = (Vec::new(), notes.to_vec(), false);
+    for plot in &config.plots {
+        let shown = (plot.kind.shows)(plot, config.names.method_column());
+        // A row of an experiment that does not sweep the plot's parameter has no place in it.
+        let placed = |row: &&Row| {
+            plot.filter.accepts(&row.keys)
+                && shown.iter().all(|&column| !row.keys[column].is_empty())
+        };
+        let siblings: Vec<&Row> = rows.iter().filter(placed).collect();
+        let others = |row: &&Row| {
+            row.keys
+                .iter()
+                .enumerate()
+                .filter(|(column, _)| !shown.contains(column))
+                .map(|(_, key)| key.clone())
+                .collect::<Vec<_>>()
+        };
+        for (_, rows) in grouped(siblings.iter().copied(), others) {
+            hidden |= panels.len() >= PANEL_LIMIT;
+            if !hidden {
+                let view = View { config, plot, rows, siblings: &siblings, title: String::new() };
+                panels.extend((plot.kind.draw)(&View { title: view.describe(&shown), ..view }));
+            }
+        }
+    }
+    if hidden {
+        notes.push(format!(
+            "Only the first {} panels are drawn; choose others with `where`.",
+            panels.len()
+        ));
+    }
+    let failed = rows.iter().filter(|row| !row.record.is_done()).count();
+    if failed > 0 {
+        notes.push(format!(
+            "{failed} of {} cells failed or timed out and are not drawn; see summary.csv.",
+            rows.len()
+        ));
+    }
+    if panels.is_empty() {
+        panels.push(Panel::new(
+            "No cell matches the plots".into(),
+            Axis::bare(0.0, 1.0),
+            Axis::bare(0.0, 1.0),
+        ));
+    }
+    page::compose(&config.title, &panels, config.figure_columns, &notes)
+}

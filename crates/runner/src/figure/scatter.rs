@@ -1,0 +1,113 @@
+//! Clusters and their ellipses in a plane.
+
+use lasdp_core::{Context, Points, linalg, moments, reduce};
+use lasdp_data::{Splits, Step, Table};
+use ndarray::{Array2, Axis as Dimension, concatenate};
+
+use super::axis::Axis;
+use super::page::{Mark, Panel, compose};
+use super::scene::{Point, Scene};
+use super::style::Style;
+
+/// The most rows that are drawn.
+const SHOWN: usize = 5000;
+/// The most clusters in the legend.
+const LISTED: usize = 20;
+
+/// Two coordinates for each row, and their names. Past two columns these are Fisher's
+/// discriminants, and principal components where there are too few of those.
+fn project(
+    table: &Table,
+    rows: &[usize],
+    labels: &[usize],
+    k: usize,
+) -> anyhow::Result<(Array2<f64>, Vec<String>)> {
+    let data = table.data.select(Dimension(0), rows);
+    let mut names =
+        table.names.clone().unwrap_or_else(|| vec!["Feature 1".into(), "Feature 2".into()]);
+    if data.ncols() <= 2 {
+        let numbers =
+            Array2::from_shape_fn((rows.len(), 2 - data.ncols()), |(i, _)| rows[i] as f64 + 1.0);
+        names.truncate(data.ncols());
+        names.push("Row".into());
+        return Ok((concatenate![Dimension(1), data, numbers], names));
+    }
+    let mut plane = reduce::lda(&Points::new(data.view())?, labels, k)
+        .map_or(Array2::zeros((rows.len(), 0)), |points| points.to_array());
+    names = (1..=plane.ncols()).map(|axis| format!("Discriminant {axis}")).collect();
+    if plane.ncols() < 2 {
+        // What is left of the data once the discriminant is regressed out.
+        let mut splits = Splits { table: Table::labelled(data, Vec::new()), training: None };
+        splits.apply(&Step::Standardise, 0)?;
+        for axis in plane.columns() {
+            let axis = (&axis - axis.mean().unwrap_or(0.0)).insert_axis(Dimension(1));
+            let slopes = axis.t().dot(&splits.table.data)
+                / axis.t().dot(&axis).mapv(|square| square.max(1e-300));
+            splits.table.data -= &axis.dot(&slopes);
+        }
+        splits.apply(&Step::Pca(rows.len().min(2)), 0)?;
+        plane =
+            concatenate![Dimension(1), plane, splits.table.data, Array2::zeros((rows.len(), 1))];
+        names.extend((1..=2).map(|axis| format!("Principal component {axis}")));
+    }
+    Ok((plane.select(Dimension(1), &[0, 1]), names))
+}
+
+/// The ellipse that holds 95% of a Gaussian with the group's mean and covariance.
+fn ellipse(points: &Points, group: &moments::Moments) -> Option<Vec<Point>> {
+    let (variances, axes) = linalg::eigen((&group.scatter / (group.mass - 1.0).max(1.0)).view())
+        .ok()
+        .filter(|_| group.mass > 2.0)?;
+    let reach = axes * variances.mapv(|variance| (-2.0 * 0.05f64.ln() * variance.max(0.0)).sqrt());
+    let point = |step: i32| {
+        let (sine, cosine) = (std::f64::consts::TAU * f64::from(step) / 90.0).sin_cos();
+        let point = reach.dot(&ndarray::array![cosine, sine]) + &group.mean + points.centre();
+        (point[0], point[1])
+    };
+    Some((0..=90).map(point).collect())
+}
+
+pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::Result<Scene> {
+    let rows = Context::new(0).sample(labels.len(), SHOWN);
+    let labels: Vec<usize> = rows.iter().map(|&row| labels[row]).collect();
+    let (plane, names) = project(table, &rows, &labels, k)?;
+    let points = Points::new(plane.view())?;
+    let groups = moments::of_labels(&points, &labels, k);
+    let ellipses: Vec<Vec<Point>> = groups
+        .iter()
+        .map(|group| ellipse(&points, group).filter(|_| table.data.ncols() > 1).unwrap_or_default())
+        .collect();
+    let axis = |j: usize, side: fn(&Point) -> f64| {
+        Axis::new(
+            names[j].clone(),
+            plane.column(j).iter().copied().chain(ellipses.iter().flatten().map(side)),
+            false,
+        )
+    };
+    let mut panel = Panel::new(String::new(), axis(0, |point| point.0), axis(1, |point| point.1));
+    let radius = if rows.len() > 1000 { 1.4 } else { 2.2 };
+    for cluster in 0..k {
+        let own = (0..rows.len())
+            .filter(|&i| labels[i] == cluster)
+            .map(|i| (plane[[i, 0]], plane[[i, 1]]));
+        panel.marks.push(Mark::Markers(own.collect(), Style::other(cluster), radius, 0.65));
+        panel.legend.extend(
+            (k <= LISTED)
+                .then(|| (format!("Cluster {}", cluster + 1), Style::other(cluster).solid())),
+        );
+    }
+    panel.marks.extend(
+        ellipses
+            .into_iter()
+            .enumerate()
+            .map(|(cluster, line)| Mark::Line(line, Style::other(cluster).solid(), 1.5)),
+    );
+    let notes = [
+        (table.data.ncols() > 1).then(|| {
+            "Each ellipse holds 95% of a Gaussian fitted to its cluster in this plane.".to_owned()
+        }),
+        (rows.len() < table.data.nrows())
+            .then(|| format!("A random {SHOWN} of the {} rows are shown.", table.data.nrows())),
+    ];
+    Ok(compose(title, &[panel], None, &notes.into_iter().flatten().collect::<Vec<_>>()))
+}

@@ -1,0 +1,190 @@
+//! Shapes on a page, and their rendering through plotters as SVG and PNG.
+
+use std::sync::Once;
+
+use anyhow::{Result, anyhow};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::text::printable;
+
+/// plotters takes whole pixels, so shapes are drawn this many times larger than they are shown.
+const SCALE: f64 = 6.0;
+/// The PNG averages squares of this many drawn pixels a side, which smooths its edges.
+const SHRINK: usize = 2;
+/// The most drawn pixels. A larger page gets a coarser PNG.
+const PIXEL_LIMIT: f64 = 8e7;
+const FONT: &str = "DejaVu Sans";
+/// DejaVu's line height over its size. plotters measures by the first and SVG by the second.
+const LINE_HEIGHT: f64 = 1.164;
+
+pub type Point = (f64, f64);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Align {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and reading upward.
+    Upward,
+}
+
+pub enum Shape {
+    Line(Vec<Point>, RGBAColor, f64),
+    Polygon(Vec<Point>, RGBAColor),
+    Rectangle(Point, Point, RGBAColor),
+    /// At a point on its middle line, in a size.
+    Text(String, Point, f64, Align),
+}
+
+pub struct Scene {
+    pub size: Point,
+    pub shapes: Vec<Shape>,
+}
+
+fn font(size: f64) -> FontDesc<'static> {
+    static REGISTERED: Once = Once::new();
+    REGISTERED.call_once(|| {
+        let registered =
+            plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular());
+        assert!(registered.is_ok(), "the embedded font is valid");
+    });
+    FontDesc::new(FontFamily::Name(FONT), size, FontStyle::Normal)
+}
+
+pub fn text_width(text: &str, size: f64) -> f64 {
+    font(100.0 * LINE_HEIGHT)
+        .box_size(&printable(text))
+        .map_or(0.0, |(width, _)| f64::from(width) * size / 100.0)
+}
+
+/// `text`, cut with an ellipsis if it is wider than `room`.
+pub fn clipped(text: &str, size: f64, room: f64) -> String {
+    let mut kept: String = text.chars().take(300).collect();
+    if text_width(&kept, size) <= room {
+        return kept;
+    }
+    while kept.pop().is_some() && text_width(&format!("{kept}…"), size) > room {}
+    kept + "…"
+}
+
+/// `text` in lines no wider than `room`.
+pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace().take(200) {
+        match lines.last_mut().filter(|line| text_width(&format!("{line} {word}"), size) <= room) {
+            Some(line) => *line = format!("{line} {word}"),
+            None => lines.push(clipped(word, size, room)),
+        }
+    }
+    lines
+}
+
+impl Scene {
+    pub fn text(&mut self, text: impl Into<String>, at: Point, size: f64, align: Align) {
+        self.shapes.push(Shape::Text(text.into(), at, size, align));
+    }
+
+    fn pixels(&self, scale: f64) -> (u32, u32) {
+        let side = |length: f64| (length * scale / SHRINK as f64).ceil() as u32 * SHRINK as u32;
+        (side(self.size.0), side(self.size.1))
+    }
+
+    pub fn svg(&self) -> Result<String> {
+        let (mut svg, (width, height)) = (String::new(), self.pixels(SCALE));
+        self.render(SVGBackend::with_string(&mut svg, (width, height)), SCALE, false)?;
+        let shown = format!(
+            r#"<svg width="{:.0}" height="{:.0}" stroke-linejoin="round""#,
+            self.size.0, self.size.1
+        );
+        let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &shown, 1);
+        Ok(svg.replace(
+            &format!(r#"font-family="{FONT}""#),
+            &format!(r#"font-family="{FONT}, Verdana, sans-serif""#),
+        ))
+    }
+
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let scale = SCALE.min((PIXEL_LIMIT / (self.size.0 * self.size.1)).sqrt());
+        let (width, height) = self.pixels(scale);
+        let mut drawn = vec![0; width as usize * height as usize * 3];
+        self.render(BitMapBackend::with_buffer(&mut drawn, (width, height)), scale, true)?;
+        let mut pixels = Vec::with_capacity(drawn.len() / (SHRINK * SHRINK));
+        let line = width as usize * 3;
+        for band in drawn.chunks(line * SHRINK) {
+            for start in (0..line).step_by(3 * SHRINK).flat_map(|left| left..left + 3) {
+                let square = (0..SHRINK * SHRINK).map(|index| {
+                    usize::from(band[start + index / SHRINK * line + index % SHRINK * 3])
+                });
+                pixels.push((square.sum::<usize>() / (SHRINK * SHRINK)) as u8);
+            }
+        }
+        let mut bytes = Vec::new();
+        let mut encoder =
+            png::Encoder::new(&mut bytes, width / SHRINK as u32, height / SHRINK as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.write_header()?.write_image_data(&pixels)?;
+        Ok(bytes)
+    }
+
+    fn render<B: DrawingBackend>(&self, mut backend: B, scale: f64, bitmap: bool) -> Result<()> {
+        let at = |&(x, y): &Point| ((x * scale).round() as i32, (y * scale).round() as i32);
+        let (width, height) = self.pixels(scale);
+        let failed = |error| anyhow!("cannot draw the figure: {error}");
+        backend.draw_rect((0, 0), (width as i32, height as i32), &WHITE, true).map_err(failed)?;
+        for shape in &self.shapes {
+            match shape {
+                // The bitmap's own thick lines have spikes at sharp corners.
+                Shape::Line(points, colour, width) if bitmap => {
+                    points.windows(2).try_for_each(|ends| {
+                        backend
+                            .fill_polygon(stroke(ends[0], ends[1], *width).iter().map(at), colour)
+                    })
+                }
+                Shape::Line(points, colour, width) => backend.draw_path(
+                    points.iter().map(at),
+                    &colour.stroke_width((width * scale).round() as u32),
+                ),
+                Shape::Polygon(points, colour) => {
+                    backend.fill_polygon(points.iter().map(at), colour)
+                }
+                Shape::Rectangle(from, to, colour) => {
+                    // The overlap hides seams between the cells of a heat map.
+                    let ((left, top), (right, bottom)) = (at(from), at(to));
+                    backend.draw_rect(
+                        (left.min(right), top.min(bottom)),
+                        (left.max(right) + 2, top.max(bottom) + 2),
+                        colour,
+                        true,
+                    )
+                }
+                Shape::Text(text, point, size, align) => {
+                    // plotters divides by 1.24 for SVG.
+                    let font = font(size * scale * if bitmap { LINE_HEIGHT } else { 1.24 });
+                    let font = if *align == Align::Upward {
+                        font.transform(FontTransform::Rotate270)
+                    } else {
+                        font
+                    };
+                    let side = match align {
+                        Align::Left => HPos::Left,
+                        Align::Right => HPos::Right,
+                        _ => HPos::Center,
+                    };
+                    let style = font.color(&RGBColor(26, 26, 26)).pos(Pos::new(side, VPos::Center));
+                    backend.draw_text(&printable(text), &style, at(point))
+                }
+            }
+            .map_err(failed)?;
+        }
+        backend.present().map_err(failed)
+    }
+}
+
+/// The corners of a thick segment, a little longer than it so that joints close.
+fn stroke(from: Point, to: Point, width: f64) -> [Point; 4] {
+    let reach = width / 2.0 / (to.0 - from.0).hypot(to.1 - from.1).max(1e-9);
+    let (x, y) = ((to.0 - from.0) * reach, (to.1 - from.1) * reach);
+    let (from, to) = ((from.0 - x / 2.0, from.1 - y / 2.0), (to.0 + x / 2.0, to.1 + y / 2.0));
+    [(from.0 - y, from.1 + x), (to.0 - y, to.1 + x), (to.0 + y, to.1 - x), (from.0 + y, from.1 - x)]
+}

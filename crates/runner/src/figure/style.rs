@@ -1,0 +1,103 @@
+//! Colours, markers and dashes. Each series differs in all that it can, so print in grey works too.
+
+use plotters::style::{Color, RGBAColor, RGBColor};
+
+use super::scene::{Point, Shape};
+
+/// Safe for colour-blind readers: Okabe and Ito's set, then Paul Tol's muted one.
+/// A method has the colour at its place in the registry.
+const COLOURS: [u32; 14] = [
+    0xD55E00, 0x000000, 0x0072B2, 0x009E73, 0xE69F00, 0x999999, 0xCC79A7, 0x56B4E9, 0x332288,
+    0x882255, 0x999933, 0x44AA99, 0xAA4499, 0x117733,
+];
+/// The order in which series that are not methods take those colours.
+const OTHER_ORDER: [usize; 14] = [8, 11, 9, 10, 7, 12, 13, 4, 6, 2, 0, 3, 5, 1];
+/// Lengths of dash and gap.
+const DASHES: [Point; 4] = [(f64::INFINITY, 0.0), (6.0, 3.5), (1.8, 3.0), (11.0, 3.5)];
+/// Corners and rotation of each marker.
+const MARKERS: [(usize, f64); 6] = [(16, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5), (5, 0.0)];
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Style {
+    pub colour: RGBColor,
+    marker: usize,
+    dash: usize,
+}
+
+fn rgb(hex: u32) -> RGBColor {
+    let [_, red, green, blue] = hex.to_be_bytes();
+    RGBColor(red, green, blue)
+}
+
+pub fn grey(level: u8) -> RGBAColor {
+    RGBColor(level, level, level).to_rgba()
+}
+
+/// From white at 0 to dark blue at 1, in 64 steps.
+pub fn shade(share: f64) -> RGBAColor {
+    let stops = [0xFFFFFF, 0xC6DBEF, 0x6BAED6, 0x2171B5, 0x08306B].map(rgb);
+    let position = (share.clamp(0.0, 1.0) * 64.0).round() / 16.0;
+    let (low, high) = (stops[position.floor() as usize], stops[position.ceil() as usize]);
+    let mix = |low: u8, high: u8| {
+        (f64::from(low) + position.fract() * (f64::from(high) - f64::from(low))) as u8
+    };
+    RGBColor(mix(low.0, high.0), mix(low.1, high.1), mix(low.2, high.2)).to_rgba()
+}
+
+impl Style {
+    /// For the method at `index` in the registry. `variant` counts its earlier uses in the figure.
+    pub fn method(index: usize, variant: usize) -> Self {
+        Self { colour: rgb(COLOURS[index % COLOURS.len()]), marker: index + variant, dash: variant }
+    }
+
+    /// For a series that is a parameter's value, or a cluster.
+    pub fn other(index: usize) -> Self {
+        Self {
+            colour: rgb(COLOURS[OTHER_ORDER[index % COLOURS.len()]]),
+            marker: index,
+            dash: index,
+        }
+    }
+
+    #[must_use]
+    pub fn solid(self) -> Self {
+        Self { dash: 0, ..self }
+    }
+
+    pub fn marker(&self, (x, y): Point, radius: f64, opacity: f64) -> Shape {
+        let (corners, turn) = MARKERS[self.marker % MARKERS.len()];
+        // Shapes with few corners need a larger radius to look as large.
+        let radius = radius * (1.0 + 3.5 / (corners * corners) as f64);
+        let corner = |index: usize| {
+            let angle = std::f64::consts::TAU * (index as f64 + turn) / corners as f64;
+            (x + radius * angle.sin(), y - radius * angle.cos())
+        };
+        Shape::Polygon((0..corners).map(corner).collect(), self.colour.mix(opacity))
+    }
+
+    pub fn line(&self, points: &[Point], width: f64) -> Vec<Shape> {
+        let (dash, gap) = DASHES[self.dash % DASHES.len()];
+        let (mut pieces, mut piece) =
+            (Vec::new(), points.first().copied().into_iter().collect::<Vec<_>>());
+        let (mut drawing, mut left) = (true, dash);
+        for ends in points.windows(2) {
+            let (mut from, to) = (ends[0], ends[1]);
+            let mut length = (to.0 - from.0).hypot(to.1 - from.1);
+            while length > left {
+                from = (
+                    from.0 + (to.0 - from.0) * left / length,
+                    from.1 + (to.1 - from.1) * left / length,
+                );
+                piece.push(from);
+                let finished = std::mem::replace(&mut piece, vec![from]);
+                pieces.extend(drawing.then_some(finished));
+                (length, left, drawing) =
+                    (length - left, if drawing { gap } else { dash }, !drawing);
+            }
+            left -= length;
+            piece.push(to);
+        }
+        pieces.extend(drawing.then_some(piece));
+        pieces.into_iter().map(|piece| Shape::Line(piece, self.colour.to_rgba(), width)).collect()
+    }
+}

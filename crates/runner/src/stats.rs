@@ -1,0 +1,68 @@
+//! Means, intervals and quantiles of replicates.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Mean {
+    pub value: f64,
+    /// None for a single replicate.
+    pub standard_error: Option<f64>,
+    count: usize,
+}
+
+impl Mean {
+    pub fn of(values: &[f64]) -> Option<Self> {
+        let (first, count) = (values.first()?, values.len() as f64);
+        // Summing about the first value makes the mean of equal values exact.
+        let value = first + values.iter().map(|x| x - first).sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|x| (x - value).powi(2)).sum();
+        Some(Self {
+            value,
+            standard_error: (count > 1.0).then(|| (squares / (count - 1.0) / count).sqrt()),
+            count: values.len(),
+        })
+    }
+
+    /// Student's two-sided interval, which misses with probability `risk`.
+    pub fn interval(&self, risk: f64) -> Option<(f64, f64)> {
+        let reach = self.standard_error?
+            * StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?.inverse_cdf(1.0 - risk / 2.0);
+        Some((self.value - reach, self.value + reach))
+    }
+}
+
+/// By linear interpolation, as R and NumPy do by default. `sorted` is not empty.
+pub fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let position = share * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position.floor() as usize], sorted[position.ceil() as usize]);
+    below + position.fract() * (above - below)
+}
+
+/// The least-squares slope, if the points have two different x.
+pub fn slope(points: &[(f64, f64)]) -> Option<f64> {
+    let centre = points.iter().map(|point| point.0).sum::<f64>() / points.len() as f64;
+    let spread: f64 = points.iter().map(|(x, _)| (x - centre).powi(2)).sum();
+    Some(points.iter().map(|(x, y)| (x - centre) * y).sum::<f64>() / spread)
+        .filter(|slope| slope.is_finite() && spread > 1e-20)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_interval_is_that_of_students_sleep_data() {
+        // R: t.test(extra ~ group, sleep, paired = TRUE) gives 0.7001142 to 2.4598858.
+        let differences = [1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4];
+        let (low, high) = Mean::of(&differences).unwrap().interval(0.05).unwrap();
+        assert!((low - 0.700_114_2).abs() < 1e-6 && (high - 2.459_885_8).abs() < 1e-6);
+        assert!(Mean::of(&[1.0]).unwrap().interval(0.05).is_none());
+    }
+
+    #[test]
+    fn quantiles_and_slopes_match_closed_forms() {
+        assert_eq!(quantile(&[1.0, 2.0, 3.0, 4.0], 0.25), 1.75);
+        assert_eq!(slope(&[(0.0, 1.0), (1.0, 4.0), (2.0, 7.0)]), Some(3.0));
+        assert_eq!(slope(&[(1.0, 1.0), (1.0, 2.0)]), None);
+    }
+}

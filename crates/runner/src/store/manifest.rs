@@ -1,0 +1,173 @@
+//! `manifest.json`: what was run, by which program, and which files it wrote.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::config::Config;
+use crate::config::node::Source;
+use crate::sweep::{Inputs, Shard};
+use crate::text::{distinct, file_digest};
+use crate::verdicts::Verdict;
+
+pub const NAME: &str = "manifest.json";
+/// The version of the results folder's layout.
+const FORMAT: u64 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    pub version: String,
+    /// The SHA-256 of the executable. Cells are reused only by the one that computed them.
+    pub build: String,
+}
+
+impl Program {
+    pub fn current() -> Result<Self> {
+        // Linux keeps this link on the running program even if a rebuild has replaced its file.
+        let build = file_digest(Path::new("/proc/self/exe"))
+            .or_else(|_| file_digest(&std::env::current_exe()?));
+        Ok(Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            build: build.context("cannot read the lasdp executable")?,
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format_version: u64,
+    pub name: String,
+    pub program: Program,
+    pub machine: BTreeMap<String, String>,
+    /// After the overrides.
+    pub config: Value,
+    /// The defaults under that config: each method's settings and each family's parameters.
+    pub defaults: Value,
+    pub config_text: String,
+    /// Relative to the results folder.
+    pub config_folder: String,
+    #[serde(flatten)]
+    pub inputs: Inputs,
+    pub shard: Option<Shard>,
+    /// Printed under the figure.
+    pub notes: Vec<String>,
+    pub verdicts: Vec<Verdict>,
+    /// The SHA-256 of each file that was written.
+    pub files: BTreeMap<String, String>,
+}
+
+impl Manifest {
+    pub fn new(
+        config: &Config,
+        inputs: Inputs,
+        notes: Vec<String>,
+        shard: Option<Shard>,
+        folder: &Path,
+    ) -> Result<Self> {
+        let mut manifest = Self {
+            format_version: FORMAT,
+            name: config.name.clone(),
+            program: Program::current()?,
+            machine: machine(),
+            config: config.value.clone(),
+            defaults: defaults(config),
+            config_text: config.text.clone(),
+            config_folder: String::new(),
+            inputs,
+            shard,
+            notes,
+            verdicts: Vec::new(),
+            files: BTreeMap::new(),
+        };
+        manifest.place(config, folder)?;
+        Ok(manifest)
+    }
+
+    /// Records the way from the results `folder` to the config's.
+    pub fn place(&mut self, config: &Config, folder: &Path) -> Result<()> {
+        let real = |path: &Path| {
+            Path::new(".").join(path).canonicalize().or_else(|_| std::path::absolute(path))
+        };
+        let (from, to) = (real(folder)?, real(&config.folder)?);
+        self.config_folder =
+            pathdiff::diff_paths(&to, from).unwrap_or(to).to_string_lossy().replace('\\', "/");
+        Ok(())
+    }
+
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(NAME);
+        let text = std::fs::read_to_string(&path).with_context(|| {
+            format!(
+                "{} is not a results folder, or its run has not finished: no readable {NAME}",
+                folder.display()
+            )
+        })?;
+        let foreign = || {
+            format!(
+                "{} is not a manifest that lasdp wrote; move it, or choose another folder",
+                path.display()
+            )
+        };
+        let value: Value = serde_json::from_str(&text).with_context(foreign)?;
+        if let Some(format) = value["format_version"].as_u64().filter(|&format| format > FORMAT) {
+            bail!(
+                "{} has format {format} and this lasdp reads up to {FORMAT}; upgrade lasdp",
+                path.display()
+            );
+        }
+        Self::deserialize(value).with_context(foreign)
+    }
+
+    /// The config that was run, for a manifest that was read from `folder`.
+    pub fn config(&self, folder: &Path) -> Result<Config> {
+        let source = Source::new(folder.join(NAME).display().to_string(), self.config.clone());
+        Config::new(
+            self.name.clone(),
+            folder.join(&self.config_folder),
+            self.config_text.clone(),
+            &source,
+        )
+    }
+}
+
+fn defaults(config: &Config) -> Value {
+    let mut defaults = json!({});
+    for name in distinct(config.groups.iter().map(|group| &group.variant.settings.method)) {
+        let (Ok(method), Ok(Value::Object(mut settings))) =
+            (lasdp::Method::named(name), serde_json::to_value(lasdp::Settings::new(name)))
+        else {
+            continue;
+        };
+        settings.retain(|key, value| method.takes(key) && !value.is_null());
+        defaults["methods"][name] = settings.into();
+    }
+    for group in &config.groups {
+        if let crate::config::data::Origin::Family { family, .. } = group.data.origin {
+            let parameters = family
+                .parameters
+                .iter()
+                .filter_map(|own| Some((own.name.to_owned(), json!(own.default?))));
+            defaults["families"][family.name] = Value::Object(parameters.collect());
+        }
+    }
+    defaults
+}
+
+fn machine() -> BTreeMap<String, String> {
+    let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = processors
+        .lines()
+        .find(|line| line.starts_with("model name"))
+        .and_then(|line| line.split_once(':'));
+    let facts = [
+        ("os", std::env::consts::OS.to_owned()),
+        ("architecture", std::env::consts::ARCH.to_owned()),
+        ("cpu", model.map_or("unknown", |(_, model)| model.trim()).to_owned()),
+        ("simd", lasdp_core::simd::instruction_set().to_owned()),
+        ("threads", rayon::current_num_threads().to_string()),
+    ];
+    facts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}

@@ -1,0 +1,241 @@
+//! One row for each cell, and the CSV files that hold them.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use serde::{Deserialize, Serialize};
+
+pub const FAILED: &str = "failed";
+pub const TIMED_OUT: &str = "timed-out";
+const MEASURES: [&str; 7] = ["status", "error", "ari", "nmi", "objective", "iterations", "message"];
+
+/// What one cell found.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Record {
+    /// A fit's status, or [`FAILED`] or [`TIMED_OUT`].
+    pub status: String,
+    pub error: Option<f64>,
+    pub ari: Option<f64>,
+    pub nmi: Option<f64>,
+    pub objective: Option<f64>,
+    pub iterations: Option<f64>,
+    pub seconds: Option<f64>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub message: String,
+    /// The objective after each iteration, if a plot or a claim needs it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub objectives: Vec<f64>,
+    /// Named matrices, row by row, if a plot needs them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub matrices: Vec<(String, Vec<Vec<f64>>)>,
+}
+
+impl Record {
+    /// Whether the method returned a clustering.
+    pub fn is_done(&self) -> bool {
+        self.status != FAILED && self.status != TIMED_OUT
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Measure {
+    Error,
+    Ari,
+    Nmi,
+    Objective,
+    Iterations,
+    Seconds,
+}
+
+impl Measure {
+    pub fn of(self, record: &Record) -> Option<f64> {
+        match self {
+            Self::Error => record.error,
+            Self::Ari => record.ari,
+            Self::Nmi => record.nmi,
+            Self::Objective => record.objective,
+            Self::Iterations => record.iterations,
+            Self::Seconds => record.seconds,
+        }
+    }
+
+    pub fn values(self, rows: &[&Row]) -> Vec<f64> {
+        rows.iter().filter_map(|row| self.of(&row.record)).collect()
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Error => "Mis-clustering error",
+            Self::Ari => "Adjusted Rand index",
+            Self::Nmi => "NMI",
+            Self::Objective => "Objective",
+            Self::Iterations => "Iterations",
+            Self::Seconds => "Seconds",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// Its experiment, swept values and method.
+    pub keys: Vec<String>,
+    /// From 1.
+    pub replicate: usize,
+    pub seed: u64,
+    pub record: Record,
+}
+
+/// An apostrophe keeps a spreadsheet from running text as a formula.
+fn guarded(text: String) -> String {
+    let risky =
+        text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '\'']);
+    if risky && !text.parse::<f64>().is_ok_and(f64::is_finite) { format!("'{text}") } else { text }
+}
+
+pub fn csv(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    rows.into_iter().try_for_each(|row| writer.write_record(row.into_iter().map(guarded)))?;
+    Ok(writer.into_inner()?)
+}
+
+/// The shortest text that reads back as the same number.
+pub fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        (value + 0.0).to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+fn strings<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    words.into_iter().map(String::from).collect()
+}
+
+/// `runs.csv`, `timings.csv`, and the traces and matrices if any row has them.
+/// Those two refer to a row of `runs.csv` by its number from 1.
+pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>> {
+    let number = |value: Option<f64>| value.map_or(String::new(), exact);
+    let mut runs =
+        vec![[columns, &strings(["replicate", "seed"].into_iter().chain(MEASURES))].concat()];
+    let mut timings = vec![[columns, &strings(["replicate", "seconds"])].concat()];
+    let mut traces = vec![strings(["run", "iteration", "objective"])];
+    let mut matrices = vec![strings(["run", "matrix", "values"])];
+    for (run, Row { keys, replicate, seed, record }) in (1usize..).zip(rows) {
+        let keys = keys.iter().cloned().chain([replicate.to_string()]);
+        let numbers =
+            [record.error, record.ari, record.nmi, record.objective, record.iterations].map(number);
+        runs.push(
+            keys.clone()
+                .chain([seed.to_string(), record.status.clone()])
+                .chain(numbers)
+                .chain([record.message.clone()])
+                .collect(),
+        );
+        timings.push(keys.chain([number(record.seconds)]).collect());
+        traces.extend(
+            (1usize..)
+                .zip(&record.objectives)
+                .map(|(step, &value)| vec![run.to_string(), step.to_string(), exact(value)]),
+        );
+        for (name, matrix) in &record.matrices {
+            let values =
+                |row: &Vec<f64>| row.iter().copied().map(exact).collect::<Vec<_>>().join(" ");
+            matrices
+                .extend(matrix.iter().map(|row| vec![run.to_string(), name.clone(), values(row)]));
+        }
+    }
+    let tables = [
+        ("runs.csv", runs),
+        ("timings.csv", timings),
+        ("traces.csv", traces),
+        ("matrices.csv", matrices),
+    ];
+    tables
+        .into_iter()
+        .filter(|(_, table)| table.len() > 1)
+        .map(|(name, table)| Ok((name, csv(table)?)))
+        .collect()
+}
+
+/// Calls `each` on the `width` fields of every line after the header. Only `runs.csv` must exist.
+fn read_lines(
+    folder: &Path,
+    name: &str,
+    width: usize,
+    mut each: impl FnMut(Vec<String>) -> Option<()>,
+) -> Result<()> {
+    let path = folder.join(name);
+    if name != "runs.csv" && !path.exists() {
+        return Ok(());
+    }
+    let text = lasdp_data::read_text(&path)?;
+    for (index, record) in
+        csv::ReaderBuilder::new().flexible(true).from_reader(text.as_bytes()).records().enumerate()
+    {
+        let fields = strings(
+            record
+                .with_context(|| path.display().to_string())?
+                .iter()
+                .map(|field| field.strip_prefix('\'').unwrap_or(field)),
+        );
+        if fields.len() != width || each(fields).is_none() {
+            bail!(
+                "{}, line {}: this is not a row that lasdp wrote; restore the file, or run the config again",
+                path.display(),
+                index + 2
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The rows that [`files`] wrote.
+pub fn read(folder: &Path, columns: &[String]) -> Result<Vec<Row>> {
+    let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
+    let number = |text: &str| if text.is_empty() { Some(None) } else { finite(text).map(Some) };
+    let (width, mut rows) = (columns.len(), Vec::new());
+    read_lines(folder, "runs.csv", width + 2 + MEASURES.len(), |mut keys| {
+        let [replicate, seed, status, error, ari, nmi, objective, iterations, message] =
+            keys.split_off(width).try_into().ok()?;
+        let (error, ari, nmi) = (number(&error)?, number(&ari)?, number(&nmi)?);
+        let record = Record {
+            status,
+            error,
+            ari,
+            nmi,
+            objective: number(&objective)?,
+            iterations: number(&iterations)?,
+            message,
+            ..Record::default()
+        };
+        rows.push(Row {
+            keys,
+            replicate: replicate.parse().ok()?,
+            seed: seed.parse().ok()?,
+            record,
+        });
+        Some(())
+    })?;
+    let mut timed = rows.iter_mut();
+    read_lines(folder, "timings.csv", width + 2, |fields| {
+        timed.next().filter(|row| row.keys == fields[..width])?.record.seconds =
+            number(&fields[width + 1])?;
+        Some(())
+    })?;
+    let run = |fields: &[String]| fields[0].parse::<usize>().ok()?.checked_sub(1);
+    read_lines(folder, "traces.csv", 3, |fields| {
+        rows.get_mut(run(&fields)?)?.record.objectives.push(finite(&fields[2])?);
+        Some(())
+    })?;
+    read_lines(folder, "matrices.csv", 3, |fields| {
+        let matrices = &mut rows.get_mut(run(&fields)?)?.record.matrices;
+        if matrices.last().is_none_or(|(name, _)| *name != fields[1]) {
+            matrices.push((fields[1].clone(), Vec::new()));
+        }
+        matrices.last_mut()?.1.push(fields[2].split(' ').map(finite).collect::<Option<_>>()?);
+        Some(())
+    })?;
+    Ok(rows)
+}

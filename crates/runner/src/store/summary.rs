@@ -1,0 +1,76 @@
+//! Means over replicates.
+
+pub use super::rows::exact;
+use super::rows::{FAILED, Measure, Row, TIMED_OUT};
+use crate::stats::Mean;
+use crate::text::grouped;
+
+const STATISTICS: [&str; 10] = [
+    "mean_error",
+    "standard_error",
+    "runs",
+    "completed",
+    "failed",
+    "timed_out",
+    "unconverged",
+    "mean_ari",
+    "mean_nmi",
+    "mean_objective",
+];
+
+/// A header, then one row for each method at each grid point. Means are over the completed runs.
+pub fn table(columns: &[String], rows: &[Row], format: fn(f64) -> String) -> Vec<Vec<String>> {
+    let line = |(keys, rows): (&Vec<String>, Vec<&Row>)| {
+        let mean = |measure: Measure| Mean::of(&measure.values(&rows));
+        let number = |value: Option<f64>| value.map_or(String::new(), format);
+        let count = |status: &str| rows.iter().filter(|row| row.record.status == status).count();
+        let completed = rows.len() - count(FAILED) - count(TIMED_OUT);
+        let errors = [
+            mean(Measure::Error).map(|mean| mean.value),
+            mean(Measure::Error).and_then(|mean| mean.standard_error),
+        ];
+        let counts = [
+            rows.len(),
+            completed,
+            count(FAILED),
+            count(TIMED_OUT),
+            completed - count("converged"),
+        ];
+        let others = [Measure::Ari, Measure::Nmi, Measure::Objective]
+            .map(|measure| number(mean(measure).map(|mean| mean.value)));
+        keys.iter()
+            .cloned()
+            .chain(errors.map(number))
+            .chain(counts.map(|count| count.to_string()))
+            .chain(others)
+            .collect()
+    };
+    let header = columns.iter().cloned().chain(STATISTICS.map(String::from)).collect();
+    std::iter::once(header).chain(grouped(rows, |row| &row.keys).into_iter().map(line)).collect()
+}
+
+/// A header, then one row for each grid point with the mean error of each method.
+/// A star marks a mean that lacks some of its replicates.
+pub fn by_method(columns: &[String], rows: &[Row]) -> Vec<Vec<String>> {
+    let last = columns.len() - 1;
+    let methods = crate::text::distinct(rows.iter().map(|row| row.keys[last].clone()));
+    let measure = if rows.iter().any(|row| row.record.error.is_some()) {
+        Measure::Error
+    } else {
+        Measure::Objective
+    };
+    let line = |(keys, rows): (&[String], Vec<&Row>)| {
+        let cell = |method: &String| {
+            let own: Vec<&Row> =
+                rows.iter().copied().filter(|row| row.keys[last] == *method).collect();
+            let mean = Mean::of(&measure.values(&own))
+                .map_or(String::new(), |mean| crate::text::short(mean.value));
+            if own.iter().all(|row| row.record.is_done()) { mean } else { mean + "*" }
+        };
+        keys.iter().cloned().chain(methods.iter().map(cell)).collect()
+    };
+    let header = [&columns[..last], &methods].concat();
+    std::iter::once(header)
+        .chain(grouped(rows, |row| &row.keys[..last]).into_iter().map(line))
+        .collect()
+}

@@ -1,0 +1,46 @@
+//! Running cells on the thread pool, under a progress bar.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::cell::compute;
+use super::datasets::Prepared;
+use super::plan::Cell;
+use crate::config::Config;
+use crate::store::journal::Records;
+use crate::store::rows::Record;
+
+/// Computes `cells`, and gives each record to `save` as it is ready. Stops at `save`'s first error.
+pub fn execute(
+    config: &Config,
+    cells: &[&Cell],
+    save: &(dyn Fn(&str, &Record) -> Result<()> + Sync),
+) -> Result<Records> {
+    let prepared = Prepared::new(config, cells)?;
+    let style =
+        ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} cells, {elapsed}, {eta} left")?;
+    let bar =
+        ProgressBar::new(cells.len() as u64).with_style(style).with_message(config.name.clone());
+    let work = |cells: &[&&Cell], next: &AtomicUsize| -> Result<Records> {
+        let mut records = Records::new();
+        while let Some(cell) = cells.get(next.fetch_add(1, Ordering::Relaxed)) {
+            let record = compute(cell, &prepared);
+            save(&cell.key, &record).inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
+            records.insert(cell.key.clone(), record);
+            bar.inc(1);
+        }
+        Ok(records)
+    };
+    let (timed, others): (Vec<_>, Vec<_>) = cells.iter().partition(|cell| cell.group.timing);
+    // With `par_iter`, a thread that waits inside one fit could take up a whole other cell, and
+    // the first would be charged for its time. So each thread takes cells from a counter.
+    let next = AtomicUsize::new(0);
+    let mut shares = rayon::broadcast(|_| work(&others, &next));
+    if shares.iter().all(Result::is_ok) {
+        shares.push(rayon::scope(|_| work(&timed, &AtomicUsize::new(0))));
+    }
+    bar.finish_and_clear();
+    Ok(shares.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}

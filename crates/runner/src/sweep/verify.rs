@@ -1,0 +1,125 @@
+//! `lasdp verify`: recomputing saved cells.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+use super::execute::execute;
+use super::plan::{self, Cell};
+use crate::store::Results;
+use crate::store::manifest::Program;
+use crate::store::rows::{Record, Row, TIMED_OUT};
+use crate::text::{file_digest, printable, say, tell};
+
+/// Numbers this close, relative to their size, differ only by another CPU's rounding.
+const CLOSE: f64 = 1e-6;
+
+#[derive(Debug, clap::Args)]
+pub struct Verify {
+    /// A results folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// How many cells to recompute
+    #[arg(long, value_name = "N", default_value_t = 50, value_parser = clap::value_parser!(u64).range(1..))]
+    sample: u64,
+    /// Recompute every cell
+    #[arg(long, conflicts_with = "sample")]
+    all: bool,
+}
+
+fn numbers(record: &Record) -> [(&'static str, Option<f64>); 5] {
+    [
+        ("error", record.error),
+        ("ari", record.ari),
+        ("nmi", record.nmi),
+        ("objective", record.objective),
+        ("iterations", record.iterations),
+    ]
+}
+
+/// The first thing in which two records differ by more than rounding.
+fn difference(saved: &Record, now: &Record) -> Option<String> {
+    if saved.status != now.status {
+        return Some(format!("status was {} and is now {}", saved.status, now.status));
+    }
+    let shown = |value: Option<f64>| value.map_or("absent".into(), |value| value.to_string());
+    numbers(saved).into_iter().zip(numbers(now)).find_map(|((name, old), (_, new))| {
+        let close = old == new
+            || old
+                .zip(new)
+                .is_some_and(|(old, new)| (old - new).abs() <= CLOSE * old.abs().max(new.abs()));
+        (!close).then(|| format!("{name} was {} and is now {}", shown(old), shown(new)))
+    })
+}
+
+impl Verify {
+    pub fn execute(&self) -> Result<ExitCode> {
+        let Results { config, manifest, rows } = Results::open(&self.folder)?;
+        let changed = |(_, path, sum): &(&String, PathBuf, &String)| {
+            !file_digest(path).is_ok_and(|now| now == **sum)
+        };
+        let inputs =
+            manifest.inputs.inputs.iter().map(|(name, sum)| (name, config.locate(name), sum));
+        let outputs = manifest.files.iter().map(|(name, sum)| (name, self.folder.join(name), sum));
+        if let Some((_, path, _)) = inputs.clone().find(|input| !input.1.exists()) {
+            bail!("{} is missing, and the cells need it; put it back", path.display());
+        }
+        let mut problems: Vec<String> = inputs
+            .chain(outputs)
+            .filter(changed)
+            .map(|(name, ..)| format!("{name} has changed since the run"))
+            .collect();
+        if manifest.program != Program::current()? {
+            tell(format!(
+                "note: another build of lasdp (version {}) made these results",
+                printable(&manifest.program.version)
+            ));
+        }
+        let cells = plan::cells(&config, &manifest.inputs);
+        if cells.len() != rows.len()
+            || cells.iter().zip(&rows).any(|(cell, row)| {
+                (&cell.group.keys, cell.replicate, cell.seed())
+                    != (&row.keys, row.replicate, row.seed)
+            })
+        {
+            say(format!(
+                "differs: the rows of runs.csv are not the config's {} cells\n",
+                cells.len()
+            ))?;
+            return Ok(ExitCode::FAILURE);
+        }
+        let mut chosen: Vec<(&Cell, &Row)> =
+            cells.iter().zip(&rows).filter(|(_, row)| row.record.status != TIMED_OUT).collect();
+        if !self.all {
+            // Keys are hashes, so the least are a fixed random sample.
+            chosen.sort_by_key(|(cell, _)| &cell.key);
+            chosen.truncate(self.sample as usize);
+        }
+        let records = execute(
+            &config,
+            &chosen.iter().map(|pair| pair.0).collect::<Vec<_>>(),
+            &|_, _| Ok(()),
+        )?;
+        let (mut identical, mut close) = (0, 0);
+        for (cell, row) in &chosen {
+            match difference(&row.record, &records[&cell.key]) {
+                Some(difference) => {
+                    problems.push(format!("{}: {difference}", cell.describe(&config)))
+                }
+                None if numbers(&row.record) == numbers(&records[&cell.key]) => identical += 1,
+                None => close += 1,
+            }
+        }
+        problems
+            .iter()
+            .try_for_each(|problem| say(format!("differs: {}\n", printable(problem))))?;
+        let different = chosen.len() - identical - close;
+        say(format!(
+            "{} of {} cells recomputed: {identical} identical, {close} close, {different} different\n",
+            chosen.len(),
+            cells.len()
+        ))?;
+        Ok(if problems.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+}
