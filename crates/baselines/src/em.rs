@@ -40,8 +40,8 @@ impl Default for EmSettings {
 pub struct Estimate {
     /// In centred coordinates.
     pub components: Vec<Gaussian>,
-    /// The sum of the memberships in each component.
-    pub masses: Vec<f64>,
+    /// The rows as the memberships weigh them.
+    pub groups: Vec<Moments>,
     pub log_likelihoods: Vec<f64>,
     pub status: Status,
 }
@@ -125,15 +125,13 @@ fn iterate(
             .last()
             .is_some_and(|last| (value - last).abs() < settings.tolerance * n);
         log_likelihoods.push(value);
-        if converged || log_likelihoods.len() > settings.max_iterations {
-            let status = if converged { Status::Converged } else { Status::IterationLimit };
-            let masses =
-                totals.chunks_exact(Accumulator::size(p)).map(|totals| totals[0]).collect();
-            return Ok(Estimate { components, masses, log_likelihoods, status });
-        }
         let groups = totals.chunks_exact(Accumulator::size(p)).zip(&components);
         let groups: Vec<_> =
             groups.map(|(totals, own)| Moments::from_totals(totals, own.mean())).collect();
+        if converged || log_likelihoods.len() > settings.max_iterations {
+            let status = if converged { Status::Converged } else { Status::IterationLimit };
+            return Ok(Estimate { components, groups, log_likelihoods, status });
+        }
         components = update(&groups)?;
     }
 }

@@ -3,6 +3,7 @@
 use lasdp_core::simd::{self, Lanes, Simd, WIDTH, WithSimd};
 use lasdp_core::{Context, Error, Fit, Points, Result, Status, linalg, lloyd};
 use ndarray::{Array2, Axis, s};
+use pathfinding::prelude::connected_components;
 use rand::Rng;
 use rayon::prelude::*;
 
@@ -26,7 +27,13 @@ pub fn spectral(
         )));
     }
     // A row with more neighbours than its cluster has members would blur the clusters.
-    let graph = Graph::new(points, neighbours.min((n / k).saturating_sub(1).max(1)), context)?;
+    let mut neighbours = neighbours.min((n / k).saturating_sub(1).max(1));
+    let mut graph = Graph::new(points, neighbours, context)?;
+    // With more pieces than clusters, the eigenvectors would join them at random.
+    while graph.pieces() > k && neighbours < 500 {
+        neighbours *= 2;
+        graph = Graph::new(points, neighbours, context)?;
+    }
     let (mut vectors, converged) = graph.top_eigenvectors(k, context)?;
     for mut row in vectors.rows_mut() {
         let length = row.dot(&row).sqrt().max(1e-100);
@@ -60,6 +67,11 @@ impl Graph {
         let weight = |i: usize, j: usize| ((links[i].len() * links[j].len()) as f64).sqrt().recip();
         let weighted = |i: usize| links[i].iter().map(|&j| (j, weight(i, j))).collect();
         Ok(Self { links: (0..links.len()).map(weighted).collect() })
+    }
+
+    fn pieces(&self) -> usize {
+        let rows: Vec<usize> = (0..self.links.len()).collect();
+        connected_components(&rows, |&row| self.links[row].iter().map(|link| link.0)).len()
     }
 
     fn times(&self, block: &Array2<f64>) -> Array2<f64> {

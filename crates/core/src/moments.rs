@@ -54,6 +54,21 @@ impl Moments {
         Self { mass, mean: origin + shift, scatter }
     }
 
+    /// The moments of this group and `other` together.
+    #[must_use]
+    pub fn joined(&self, other: &Self) -> Self {
+        let (mass, step) = (self.mass + other.mass, &other.mean - &self.mean);
+        let share = other.mass / mass.max(f64::MIN_POSITIVE);
+        let between = Array2::from_shape_fn(self.scatter.dim(), |(i, j)| {
+            self.mass * share * step[i] * step[j]
+        });
+        Self {
+            mass,
+            mean: &self.mean + step * share,
+            scatter: between + &self.scatter + &other.scatter,
+        }
+    }
+
     /// Minus the LA-SDP objective that this group earns in `block`.
     pub fn cost(&self, block: &Gaussian) -> f64 {
         self.mass * block.offset() + block.relative_trace(&self.scatter)

@@ -103,7 +103,7 @@ settings! {
     tolerance: Option<f64> = None,
     /// The most iterations: 50 for iLA-SDP, 1000 for EM, 300 for K-means.
     max_iterations: Option<usize> = None,
-    /// `hc` (the default), `ward`, `kmeans++` or `random`; `kmeans` by default also tries `kmeans++`.
+    /// `hc`, `ward`, `kmeans++` or `random`; by default HC, or Ward if HC leaves a tiny group.
     start: Option<Start> = None,
     /// Make the start with this many groups, and keep the K largest.
     start_clusters: Option<usize> = None,

@@ -26,7 +26,10 @@ pub(crate) fn labels(
             moments::check_labels(points, given, points.n())?;
             given.clone()
         }
-        None => fresh(points, groups, settings.start.unwrap_or(Start::Hc), settings, context)?,
+        None => match settings.start {
+            Some(start) => fresh(points, groups, start, settings, context)?,
+            None => usual(points, groups, settings, context)?,
+        },
     };
     keep_largest(&mut labels, k);
     for row in share_of_labelled(&labels, settings.redraw, context) {
@@ -36,6 +39,28 @@ pub(crate) fn labels(
         labels[row] = UNLABELLED;
     }
     Ok(labels)
+}
+
+/// HC, unless it leaves a group too small for a covariance and Ward does not. With many columns
+/// HC often splits off single rows, and no method recovers from such a start.
+fn usual(
+    points: &Points,
+    k: usize,
+    settings: &Settings,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    let is_usable = |labels: &[usize]| {
+        let mut sizes = vec![0; k];
+        labels.iter().filter(|&&label| label < k).for_each(|&label| sizes[label] += 1);
+        let even_share = sizes.iter().sum::<usize>() / k;
+        sizes.iter().all(|&size| size > points.p().min(even_share / 4))
+    };
+    let hc = fresh(points, k, Start::Hc, settings, context)?;
+    if is_usable(&hc) {
+        return Ok(hc);
+    }
+    let ward = fresh(points, k, Start::Ward, settings, context)?;
+    Ok(if is_usable(&ward) { ward } else { hc })
 }
 
 pub(crate) fn fresh(

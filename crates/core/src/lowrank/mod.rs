@@ -8,6 +8,7 @@
 
 mod anderson;
 mod factor;
+mod feasible;
 mod pricing;
 mod rule;
 mod settle;
@@ -21,8 +22,9 @@ use std::sync::OnceLock;
 use ndarray::{Array1, Array2, s};
 
 use self::factor::{Factor, Other};
+use self::feasible::{TRACE_TOLERANCE, make_feasible};
 use self::rule::Rule;
-use self::settle::{TRACE_TOLERANCE, make_feasible, settle};
+use self::settle::settle;
 use self::state::{Frame, State};
 use self::sweep::{Rows, Sweep};
 use crate::moments::Moments;
@@ -51,6 +53,9 @@ fn optimise(rows: &Rows, start: State, context: &mut Context) -> Result<(Sweep, 
     let sample = subsample.as_ref().map(|points| Rows::new(points, rows.frame));
     let value = |sweep: &Sweep| sweep.lagrangian(&sweep.state.multipliers);
     let (mut best, mut converged) = settle(rows, start, context)?;
+    if rows.frame.clusters() == 1 {
+        return Ok((best, converged));
+    }
     for _ in 0..MAX_PRICING_ROUNDS {
         let columns =
             pricing::improving_columns(rows, sample.as_ref().unwrap_or(rows), &best, context)?;

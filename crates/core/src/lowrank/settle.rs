@@ -1,13 +1,11 @@
-//! Sweeping to a fixed point, and from there to an exactly feasible one.
+//! Sweeping to a fixed point.
 
 use super::anderson::Anderson;
-use super::state::{Column, Frame, State};
+use super::state::{Frame, State};
 use super::sweep::{Rows, Sweep};
 use super::tidy;
 use crate::{Context, Error, Result};
 
-/// A point is feasible when every trace is this close to its target.
-pub(super) const TRACE_TOLERANCE: f64 = 1e-7;
 const MAX_SWEEPS: usize = 2000;
 /// Sweeps stop when the next would gain less than this many units a point.
 const TOLERANCE: f64 = 3e-7;
@@ -162,53 +160,4 @@ fn moved(state: &State, step: &[f64]) -> State {
     let multipliers = state.multipliers.iter_mut().zip(multipliers);
     multipliers.for_each(|(multiplier, step)| *multiplier *= (length * step).exp());
     state
-}
-
-/// Meets the trace constraints by sharpening or blurring `W`: the gains of each constraint's
-/// columns are scaled while their costs stay. That moves the trace between that of a hard
-/// partition and one, so with enough columns a root exists.
-pub(super) fn make_feasible(rows: &Rows, settled: &Sweep, context: &Context) -> Result<Sweep> {
-    let frame = rows.frame;
-    let sharpened = |logs: &[f64]| {
-        let mut state = settled.state.clone();
-        let sharpen = |column: &mut Column| {
-            column.concentration *= logs[frame.constraints[column.block]].exp()
-        };
-        state.columns.iter_mut().for_each(sharpen);
-        state
-            .multipliers
-            .iter_mut()
-            .zip(logs)
-            .for_each(|(multiplier, log)| *multiplier /= log.exp());
-        rows.sweep(state)
-    };
-    let mut current = settled.clone();
-    let mut logs = vec![0.0; frame.targets.len()];
-    let mut anderson = Anderson::default();
-    let mut reach = 1.0;
-    let mut best = current.clone();
-    for _ in 0..60 {
-        if best.largest_excess() <= TRACE_TOLERANCE {
-            break;
-        }
-        context.tick("sweep")?;
-        let newton: Vec<f64> = (0..logs.len())
-            .map(|g| {
-                -current.excess[g] / settled.slopes[g].abs().max(settled.excess[g].abs()).max(1e-9)
-            })
-            .collect();
-        let image: Vec<f64> = logs.iter().zip(&newton).map(|(log, step)| log + step).collect();
-        anderson.record(image.clone(), newton);
-        let secant = anderson.step(&vec![1.0; logs.len()]).unwrap_or_else(|| vec![0.0; logs.len()]);
-        for (g, log) in logs.iter_mut().enumerate() {
-            *log += (image[g] + secant[g] - *log).clamp(-reach, reach);
-        }
-        current = sharpened(&logs);
-        if current.largest_excess() < best.largest_excess() {
-            best = current.clone();
-        } else {
-            reach *= 0.7;
-        }
-    }
-    Ok(best)
 }

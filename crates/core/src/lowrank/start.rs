@@ -13,7 +13,10 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
     let n = points.n();
     let mut nearest = vec![Strip([1e250; WIDTH]); points.tiles()];
     let mut columns: Vec<Column> = Vec::new();
-    let count = 2 * frame.clusters();
+    // One cluster leaves only one feasible point.
+    let count = if frame.clusters() == 1 { 1 } else { 2 * frame.clusters() };
+    let total = |nearest: &[Strip]| nearest.iter().flat_map(|strip| strip.0).sum::<f64>();
+    let mut least_total = 0.0;
     for index in 0..count {
         let k = index % frame.clusters();
         let block = frame.slots[k];
@@ -32,9 +35,12 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
         moved.lower_distances(points, &mut nearest);
         let mass = n as f64 / count as f64;
         columns.push(Column { block, mean, mass, concentration: 0.5 / mass });
+        if index + 1 == frame.clusters() {
+            // With few distinct rows, the spare columns can leave no distance at all.
+            least_total = 0.05 * total(&nearest);
+        }
     }
     // A cluster of m rows splits when λ is below m times its largest variance.
-    let total: f64 = nearest.iter().flat_map(|strip| strip.0).sum();
-    let multiplier = total / (points.p() * frame.clusters()) as f64;
+    let multiplier = total(&nearest).max(least_total) / (points.p() * frame.clusters()) as f64;
     State { columns, multipliers: vec![multiplier.max(1e-100); frame.targets.len()] }
 }

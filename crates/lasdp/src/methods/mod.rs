@@ -168,7 +168,12 @@ impl Method {
         points
             .check_clusters(job.k)
             .map_err(|error| Error::Data(format!("after reducing the columns, {error}")))?;
-        let mut outcome = (self.run)(Job { points, ..job }, context)?;
+        // Screening without a clear cutoff can keep more columns than a cluster has rows.
+        let mut settings = job.settings.clone();
+        if settings.shrinkage == 0.0 && points.n() <= job.k * points.p() {
+            settings.shrinkage = 0.5;
+        }
+        let mut outcome = (self.run)(Job { points, settings: &settings, ..job }, context)?;
         // These are of the reduced columns, which the caller never sees.
         (outcome.fit.covariances, outcome.fit.mixture) = (Vec::new(), None);
         Ok(outcome)

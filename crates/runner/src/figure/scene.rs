@@ -172,7 +172,10 @@ impl Scene {
                         _ => HPos::Center,
                     };
                     let style = font.color(&RGBColor(26, 26, 26)).pos(Pos::new(side, VPos::Center));
-                    backend.draw_text(&printable(text), &style, at(point))
+                    // The bitmap centres text on its ascent, which sets it a little high.
+                    let drop = if bitmap { 0.11 * size } else { 0.0 };
+                    let (x, y) = if *align == Align::Upward { (drop, 0.0) } else { (0.0, drop) };
+                    backend.draw_text(&printable(text), &style, at(&(point.0 + x, point.1 + y)))
                 }
             }
             .map_err(failed)?;

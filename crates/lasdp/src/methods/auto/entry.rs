@@ -1,0 +1,86 @@
+//! One competing fit, and its score.
+
+use lasdp_baselines::{EmSettings, Estimate, em_from};
+use lasdp_core::{Context, CovarianceModel, Error, Gaussian, Points, Result, Structure};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::methods::Job;
+
+/// One fit that competed in `auto`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// Where EM started: `ila-sdp`, the name of a start, or `split and merge`.
+    pub start: &'static str,
+    /// The covariance structure.
+    pub structure: Structure,
+    /// The shrinkage of the covariances.
+    pub shrinkage: f64,
+    /// The mixture log-likelihood.
+    pub log_likelihood: f64,
+    /// `parameters × log n - 2 × log_likelihood`; lower is better.
+    pub bic: f64,
+    /// Whether a cluster is empty, flat, or too small for its covariance. Such a fit wins only
+    /// if all are like it.
+    pub collapsed: bool,
+}
+
+pub(crate) fn bic(points: &Points, k: usize, settings: &EmSettings, log_likelihood: f64) -> f64 {
+    let weights = if settings.mixing_weights { k - 1 } else { 0 };
+    let parameters = k * points.p() + weights + settings.model.structure.parameters(k, points.p());
+    parameters as f64 * (points.n() as f64).ln() - 2.0 * log_likelihood
+}
+
+pub(super) struct Entry {
+    pub candidate: Candidate,
+    pub settings: EmSettings,
+    pub estimate: Estimate,
+}
+
+impl Entry {
+    /// EM from `components`. `job` holds the rows to fit.
+    pub fn run(
+        job: Job,
+        start: &'static str,
+        components: Vec<Gaussian>,
+        settings: EmSettings,
+        context: &Context,
+    ) -> Result<Self> {
+        let estimate = em_from(job.points, components, &settings, context)?;
+        let (model, log_likelihood) = (settings.model, estimate.log_likelihood());
+        // The shrinkage that `auto` adds must not hide a collapse. One that was asked for cures it.
+        let asked = CovarianceModel::new(model.structure, job.settings.shrinkage);
+        let small =
+            estimate.groups.iter().any(|group| group.mass < asked.least_rows(job.points.p()));
+        let candidate = Candidate {
+            start,
+            structure: model.structure,
+            shrinkage: model.shrinkage,
+            log_likelihood,
+            bic: bic(job.points, job.k, &settings, log_likelihood),
+            collapsed: small
+                || asked
+                    .has_collapsed(job.points, &asked.estimate(job.points, &estimate.groups)?)?,
+        };
+        Ok(Self { candidate, settings, estimate })
+    }
+
+    pub fn resumed(&self, job: Job, settings: EmSettings, context: &Context) -> Result<Self> {
+        Self::run(job, self.candidate.start, self.estimate.components.clone(), settings, context)
+    }
+
+    /// Lower is better. Fits that differ only by where EM stopped rank alike.
+    pub fn rank(&self) -> (bool, i64) {
+        (self.candidate.collapsed, self.candidate.bic.round() as i64)
+    }
+}
+
+/// Runs `each` on all threads and returns the entries in order. A fit that breaks down drops out.
+pub(super) fn attempts<T: Send>(
+    runs: Vec<T>,
+    each: impl Fn(T) -> Result<Entry> + Send + Sync,
+) -> Result<Vec<Entry>> {
+    let results: Vec<Result<Entry>> = runs.into_par_iter().with_max_len(1).map(each).collect();
+    results.into_iter().filter(|result| !matches!(result, Err(Error::Numerical(_)))).collect()
+}

@@ -1,0 +1,71 @@
+//! Tests on real data, from the folder `LASDP_DATA`: `cargo test --workspace real_data -- --ignored`.
+
+use std::path::{Path, PathBuf};
+
+use crate::Work;
+
+/// A relative `LASDP_DATA` counts from the workspace.
+fn folder() -> PathBuf {
+    crate::root().join(
+        std::env::var_os("LASDP_DATA")
+            .expect("set LASDP_DATA to a folder with mnist/ and landsat/"),
+    )
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn figure_4_runs_without_cifar_and_ila_sdp_wins_on_mnist() {
+    let work = Work::new();
+    let output =
+        work.command("fig4 --replicates 2 --out out").env("LASDP_DATA", folder()).output().unwrap();
+    assert!(output.status.success(), "{}", crate::text(&output.stderr));
+    assert!(work.read("out/figure.svg").contains("cifar10_features.py"));
+    let (methods, errors) =
+        (work.column("out/summary.csv", "method"), work.column("out/summary.csv", "mean_error"));
+    let on_mnist = |method: &str| {
+        (0..18)
+            .filter(|&row| methods[row] == method)
+            .map(|row| errors[row].parse().unwrap())
+            .collect::<Vec<f64>>()
+    };
+    // mclust's hc on the same three cases.
+    for (case, hc) in [0.057, 0.011, 0.079].into_iter().enumerate() {
+        assert!((on_mnist("hc")[case] - hc).abs() < 0.001);
+        assert!(
+            on_mnist("ila-sdp")[case]
+                < on_mnist("kmeans")[case].min(on_mnist("sdp")[case]).min(0.05)
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn landsat_is_clustered_from_its_file() {
+    let work = Work::with("sat.tst", std::fs::read(folder().join("landsat/sat.tst")).unwrap());
+    work.run("cluster sat.tst -k 6 --label-column 37 --method hc --report hc.json");
+    // The sizes of mclust's hclass(hc(X, "VVV", use = "SVD"), 6).
+    assert_eq!(work.json("hc.json")["sizes"], serde_json::json!([514, 705, 391, 116, 141, 133]));
+    assert_eq!(
+        work.run("cluster sat.tst -k 6 --label-column 37 --method ila-sdp --report r.json")
+            .out
+            .lines()
+            .count(),
+        2001
+    );
+    // One cluster for all would mislabel 76.5%.
+    assert!(work.json("r.json")["error"].as_f64().unwrap() < 0.6);
+}
+
+#[test]
+#[ignore = "needs Debian's dataset-fashion-mnist"]
+fn fashion_mnist_works_by_path() {
+    let file = |name: &str| Path::new("/usr/share/datasets/fashion-mnist").join(name);
+    let (images, labels) = (file("t10k-images-idx3-ubyte.gz"), file("t10k-labels-idx1-ubyte.gz"));
+    let config = format!(
+        "methods = 'ila-sdp'\n[data]\npath = {images:?}\nlabels = {labels:?}\nsteps = [{{ classes = [1, 9] }}, {{ pca = 10 }}]"
+    );
+    let work = Work::with("fashion.toml", config);
+    work.run("fashion.toml --out out");
+    // Trousers against ankle boots.
+    assert!(work.column("out/runs.csv", "error")[0].parse::<f64>().unwrap() < 0.05);
+}
