@@ -177,11 +177,11 @@ fn regularised(
     group: &Moments,
     covariance: Array2<f64>,
 ) -> Result<Gaussian> {
+    let ridge = points.ridge() + points.noise();
     let attempt = |inflation: f64| {
         let mut covariance = covariance.clone();
         let diagonal = &mut covariance.diag_mut();
-        diagonal
-            .zip_mut_with(points.ridge(), |x, ridge| *x = x.max(0.0) * (1.0 + inflation) + ridge);
+        diagonal.zip_mut_with(&ridge, |x, ridge| *x = x.max(0.0) * (1.0 + inflation) + ridge);
         Gaussian::new(weight, group.mean.clone(), covariance)
     };
     attempt(1e-12).or_else(|_| attempt(1e-8)).or_else(|_| attempt(1e-4)).or_else(|_| attempt(1.0))

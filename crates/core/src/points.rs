@@ -27,6 +27,7 @@ pub struct Points {
     tail: Strip,
     centre: Array1<f64>,
     ridge: Array1<f64>,
+    noise: Array1<f64>,
 }
 
 impl Points {
@@ -84,7 +85,7 @@ impl Points {
     pub(crate) fn from_strips(n: usize, p: usize, strips: Vec<Strip>) -> Self {
         let tail = Strip(std::array::from_fn(|lane| f64::from(lane <= (n - 1) % WIDTH)));
         let (centre, ridge) = (Array1::zeros(p), Array1::from_elem(p, RIDGE));
-        Self { n, p, strips, tail, centre, ridge }
+        Self { n, p, strips, tail, centre, ridge, noise: Array1::zeros(p) }
     }
 
     /// The number of points.
@@ -128,6 +129,30 @@ impl Points {
         &self.ridge
     }
 
+    /// What is added besides the ridge, after [`allow_for_rounding`](Self::allow_for_rounding).
+    pub fn noise(&self) -> &Array1<f64> {
+        &self.noise
+    }
+
+    /// A value that was rounded to a grid of step h is uncertain by a variance of h² / 12. For
+    /// coarse columns this adds that to every covariance. Otherwise a cluster on one grid value
+    /// has an unbounded likelihood, and rare values decide the partition.
+    pub fn allow_for_rounding(&mut self) {
+        for (j, variance) in self.variances().into_iter().enumerate() {
+            let mut values: Vec<f64> =
+                (0..self.n).step_by((self.n / 2048) | 1).map(|i| self.get(i, j)).collect();
+            let count = values.len();
+            values.sort_unstable_by(f64::total_cmp);
+            values.dedup();
+            let step =
+                values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min).unwrap_or(0.0);
+            let noise = step * step / 12.0;
+            if 2 * values.len() <= count && noise > 1e-3 * variance {
+                self.noise[j] = noise;
+            }
+        }
+    }
+
     pub fn tiles(&self) -> usize {
         self.n.div_ceil(WIDTH)
     }
@@ -160,7 +185,12 @@ impl Points {
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
         let selected = Self::from_fn(rows.len(), self.p, |i, j| self.get(rows[i], j));
-        Self { centre: self.centre.clone(), ridge: self.ridge.clone(), ..selected }
+        Self {
+            centre: self.centre.clone(),
+            ridge: self.ridge.clone(),
+            noise: self.noise.clone(),
+            ..selected
+        }
     }
 
     /// The variance of each column. The median is within one deviation of the mean, so the

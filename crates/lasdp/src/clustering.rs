@@ -60,8 +60,12 @@ pub fn cluster_monitored(
 ) -> Result<Clustering> {
     let method = Method::named(&settings.method)?;
     settings.check()?;
-    let columns = Columns::new(data, method.informative_only);
-    let points = &Points::with_columns(data, &columns.order)?;
+    let columns = Columns::new(data, method.cleans_columns);
+    let mut points = Points::with_columns(data, &columns.order)?;
+    if method.cleans_columns {
+        points.allow_for_rounding();
+    }
+    let points = &points;
     points.check_clusters(k)?;
     if settings.certify {
         lasdp_core::check_dense_size(points.n(), k)?;

@@ -28,7 +28,7 @@ pub(crate) fn labels(
         }
         None => match settings.start {
             Some(start) => fresh(points, groups, start, settings, context)?,
-            None => usual(points, groups, settings, context)?,
+            None => usual_tree(points, groups, settings, context)?.cut(groups),
         },
     };
     keep_largest(&mut labels, k);
@@ -41,25 +41,25 @@ pub(crate) fn labels(
     Ok(labels)
 }
 
-/// HC, unless it leaves a group too small for a covariance and Ward does not. With many columns
-/// HC often splits off single rows, and no method recovers from such a start.
-fn usual(
+/// HC's tree. But if no start was named, and it leaves a group too small for a covariance where
+/// Ward's does not, then Ward's. With many columns HC often splits off single rows, and no
+/// method recovers from such a start.
+pub(crate) fn usual_tree(
     points: &Points,
     k: usize,
     settings: &Settings,
     context: &mut Context,
-) -> Result<Vec<usize>> {
-    let is_usable = |labels: &[usize]| {
+) -> Result<Tree> {
+    let is_usable = |tree: &Tree| {
         let mut sizes = vec![0; k];
-        labels.iter().filter(|&&label| label < k).for_each(|&label| sizes[label] += 1);
-        let even_share = sizes.iter().sum::<usize>() / k;
-        sizes.iter().all(|&size| size > points.p().min(even_share / 4))
+        tree.cut(k).into_iter().filter(|&label| label < k).for_each(|label| sizes[label] += 1);
+        sizes.iter().all(|&size| size > points.p().min(tree.size() / (4 * k)))
     };
-    let hc = fresh(points, k, Start::Hc, settings, context)?;
-    if is_usable(&hc) {
+    let hc = tree(points, k, Linkage::ModelBased, settings, context)?;
+    if settings.start.is_some() || is_usable(&hc) {
         return Ok(hc);
     }
-    let ward = fresh(points, k, Start::Ward, settings, context)?;
+    let ward = tree(points, k, Linkage::Ward, settings, context)?;
     Ok(if is_usable(&ward) { ward } else { hc })
 }
 

@@ -32,6 +32,8 @@ pub(super) struct Admm {
     levels: Array1<f64>,
     /// `ρ`.
     penalty: f64,
+    /// The range of `ρ`. Once the residuals are rounding error, balancing them would run away.
+    penalties: (f64, f64),
     /// Each block's cost for a unit of mass at zero distance.
     offsets: Vec<f64>,
     iterations: usize,
@@ -72,18 +74,24 @@ impl Admm {
         };
         let mut blocks: Vec<Block> = distinct.par_iter().map(block).collect();
         let offsets: Vec<f64> = distinct.iter().map(|&k| problem.blocks[k].offset()).collect();
-        let penalty = match warm {
-            Some(warm) => {
-                blocks.iter_mut().zip(warm.states).for_each(|(block, state)| block.state = state);
-                warm.penalty
-            }
-            None => 2.5 * n as f64 * typical_cost(&blocks[0], offsets[0], problem.blocks.len()),
-        };
+        let costs = blocks
+            .iter()
+            .zip(&offsets)
+            .map(|(block, &offset)| typical_cost(block, offset, problem.blocks.len()));
+        let natural = 2.5 * n as f64 * costs.fold(f64::INFINITY, f64::min);
+        let penalties = (natural / 100.0, natural * 100.0);
+        let penalty =
+            warm.as_ref().map_or(natural, |warm| warm.penalty.clamp(penalties.0, penalties.1));
+        blocks
+            .iter_mut()
+            .zip(warm.into_iter().flat_map(|warm| warm.states))
+            .for_each(|(block, state)| block.state = state);
         let mut admm = Self {
             blocks,
             targets: problem.targets(),
             levels: Array1::zeros(n),
             penalty,
+            penalties,
             offsets,
             iterations: 0,
         };
@@ -132,7 +140,8 @@ impl Admm {
             && !(0.25..3.0).contains(&ratio)
             && self.iterations < 1000
         {
-            self.scale_penalty(ratio.sqrt().clamp(0.5, 2.0));
+            let wanted = self.penalty * ratio.sqrt().clamp(0.5, 2.0);
+            self.scale_penalty(wanted.clamp(self.penalties.0, self.penalties.1) / self.penalty);
         }
         Ok(Progress {
             objective,

@@ -26,8 +26,8 @@ pub struct Method {
     run: fn(Job, &mut Context) -> Result<Outcome>,
     /// The reduction that is part of the method.
     reduce: Option<Reduce>,
-    /// Whether constant and repeated columns are left out first.
-    pub(crate) informative_only: bool,
+    /// Whether constant and repeated columns are left out, and coarse ones allowed for.
+    pub(crate) cleans_columns: bool,
 }
 
 const SDP: &[&str] = &["solver", "trace"];
@@ -44,7 +44,7 @@ const fn method(
     keys: &'static [&'static [&'static str]],
     run: fn(Job, &mut Context) -> Result<Outcome>,
 ) -> Method {
-    Method { name, label, about, keys, run, reduce: None, informative_only: false }
+    Method { name, label, about, keys, run, reduce: None, cleans_columns: false }
 }
 
 /// Every method. Figures colour them in this order, so a new one goes last.
@@ -94,7 +94,7 @@ pub const METHODS: &[Method] = &[
         )
     },
     Method {
-        informative_only: true,
+        cleans_columns: true,
         ..method(
             ["auto", "auto", "iLA-SDP and EM compete across structures by BIC"],
             &[&["solver", "structure", "shrinkage", "tree_rows"], LIMITS],

@@ -1,6 +1,5 @@
 //! Algorithms 2 and 3, with HC as the source of their prior labels.
 
-use lasdp_baselines::Linkage;
 use lasdp_core::reduce::{self, Screening};
 use lasdp_core::{Context, Error, Points, Result};
 
@@ -18,7 +17,7 @@ pub(super) fn reduced(job: Job, reduce: Reduce, context: &Context) -> Result<Poi
 }
 
 fn screen(Job { points, k, settings, .. }: Job, context: &mut Context) -> Result<Points> {
-    let labels = start::tree(points, k, Linkage::ModelBased, settings, context)?.cut(k);
+    let labels = start::usual_tree(points, k, settings, context)?.cut(k);
     let screening = Screening {
         keep: settings.screen_keep.unwrap_or(2 * k),
         cutoff: settings.screen_cutoff,
@@ -28,7 +27,7 @@ fn screen(Job { points, k, settings, .. }: Job, context: &mut Context) -> Result
 }
 
 fn lda(Job { points, k, settings, .. }: Job, context: &mut Context) -> Result<Points> {
-    let tree = start::tree(points, k, Linkage::ModelBased, settings, context)?;
+    let tree = start::usual_tree(points, k, settings, context)?;
     let groups = match settings.lda_clusters {
         Some(groups) => groups,
         None => {

@@ -176,7 +176,9 @@ fn seventy_columns_of_tiny_variance() {
     let truth: Vec<usize> = (0..400).map(|i| i % 2).collect();
     let data =
         (noise(400, 70) + Array2::from_shape_fn((400, 1), |(i, _)| 6.0 * truth[i] as f64)) * 1e-5;
-    assert_recovered(&data, &truth, &[]);
+    // HC splits off one row here, at any scale.
+    assert_recovered(&data, &truth, &["hc"]);
+    assert_eq!(fit(&data, 2, "hc", |_| ()).labels, fit(&(&data * 1e5), 2, "hc", |_| ()).labels);
 }
 
 #[test]

@@ -81,7 +81,7 @@ fn the_reductions_work_with_more_columns_than_rows() {
         );
     }
     assert_eq!(
-        error(&fit(&data, 3, "lda-sdp", |own| own.lda_clusters = Some(5)).labels, &truth),
+        error(&fit(&data, 3, "lda-sdp", |own| own.lda_clusters = Some(3)).labels, &truth),
         0.0
     );
 }

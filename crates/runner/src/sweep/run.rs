@@ -49,11 +49,14 @@ pub fn default_folder(config: &Config) -> PathBuf {
 
 /// The cells without a completed record, each key once.
 pub fn pending<'a>(cells: &'a [Cell<'a>], saved: &Records) -> Vec<&'a Cell<'a>> {
+    let mut cells: Vec<&Cell> =
+        cells.iter().filter(|cell| !saved.get(&cell.key).is_some_and(Record::is_done)).collect();
+    // Of cells that share a key, the one with the most time stands for all.
+    let limit = |cell: &Cell| cell.group.time_limit.unwrap_or(f64::INFINITY);
+    cells.sort_by(|a, b| limit(b).total_cmp(&limit(a)));
     let mut seen = HashSet::new();
+    cells.retain(|cell| seen.insert(&cell.key));
     cells
-        .iter()
-        .filter(|cell| !saved.get(&cell.key).is_some_and(Record::is_done) && seen.insert(&cell.key))
-        .collect()
 }
 
 fn share<'a>(config: &'a Config, inputs: &Inputs, shard: Option<Shard>) -> Vec<Cell<'a>> {

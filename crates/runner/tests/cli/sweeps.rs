@@ -93,8 +93,7 @@ fn a_failed_cell_is_counted_shown_and_tried_again() {
 
 #[test]
 fn a_cell_past_its_time_limit_is_recorded_and_the_run_goes_on() {
-    let config =
-        "[[experiments]]\nname = 'slow'\ntime_limit = 1e-9\n[[experiments]]\nname = 'quick'";
+    let config = "[[experiments]]\nname = 'slow'\nseed = 1\ntime_limit = 1e-9\n[[experiments]]\nname = 'quick'";
     let work = Work::with("small.toml", SMALL.to_owned() + config);
     work.run("small.toml --out out --set distance=3 --replicates 1");
     assert_eq!(

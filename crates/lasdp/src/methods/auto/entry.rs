@@ -1,7 +1,7 @@
 //! One competing fit, and its score.
 
 use lasdp_baselines::{EmSettings, Estimate, em_from};
-use lasdp_core::{Context, CovarianceModel, Error, Gaussian, Points, Result, Structure};
+use lasdp_core::{Context, Error, Gaussian, Mixture, Points, Result, Status, Structure};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -15,8 +15,6 @@ pub struct Candidate {
     pub start: &'static str,
     /// The covariance structure.
     pub structure: Structure,
-    /// The shrinkage of the covariances.
-    pub shrinkage: f64,
     /// The mixture log-likelihood.
     pub log_likelihood: f64,
     /// `parameters × log n - 2 × log_likelihood`; lower is better.
@@ -32,7 +30,17 @@ pub(crate) fn bic(points: &Points, k: usize, settings: &EmSettings, log_likeliho
     parameters as f64 * (points.n() as f64).ln() - 2.0 * log_likelihood
 }
 
+/// Best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Soundness {
+    Sound,
+    Collapsed,
+    /// Some component is the most probable one of no row.
+    Unused,
+}
+
 pub(super) struct Entry {
+    pub soundness: Soundness,
     pub candidate: Candidate,
     pub settings: EmSettings,
     pub estimate: Estimate,
@@ -49,21 +57,27 @@ impl Entry {
     ) -> Result<Self> {
         let estimate = em_from(job.points, components, &settings, context)?;
         let (model, log_likelihood) = (settings.model, estimate.log_likelihood());
-        // The shrinkage that `auto` adds must not hide a collapse. One that was asked for cures it.
-        let asked = CovarianceModel::new(model.structure, job.settings.shrinkage);
+        let mut used = vec![false; job.k];
+        Mixture::from_centred(job.points, estimate.components.clone())
+            .predict(job.points)?
+            .into_iter()
+            .for_each(|label| used[label] = true);
         let small =
-            estimate.groups.iter().any(|group| group.mass < asked.least_rows(job.points.p()));
+            estimate.groups.iter().any(|group| group.mass < model.least_rows(job.points.p()));
+        let soundness = match estimate.status {
+            _ if used.contains(&false) => Soundness::Unused,
+            status if small || status == Status::Collapsed => Soundness::Collapsed,
+            _ => Soundness::Sound,
+        };
+        let bic = bic(job.points, job.k, &settings, log_likelihood);
         let candidate = Candidate {
             start,
             structure: model.structure,
-            shrinkage: model.shrinkage,
             log_likelihood,
-            bic: bic(job.points, job.k, &settings, log_likelihood),
-            collapsed: small
-                || asked
-                    .has_collapsed(job.points, &asked.estimate(job.points, &estimate.groups)?)?,
+            bic,
+            collapsed: soundness != Soundness::Sound,
         };
-        Ok(Self { candidate, settings, estimate })
+        Ok(Self { candidate, soundness, settings, estimate })
     }
 
     pub fn resumed(&self, job: Job, settings: EmSettings, context: &Context) -> Result<Self> {
@@ -71,8 +85,8 @@ impl Entry {
     }
 
     /// Lower is better. Fits that differ only by where EM stopped rank alike.
-    pub fn rank(&self) -> (bool, i64) {
-        (self.candidate.collapsed, self.candidate.bic.round() as i64)
+    pub fn rank(&self) -> (Soundness, i64) {
+        (self.soundness, self.candidate.bic.round() as i64)
     }
 }
 

@@ -50,7 +50,7 @@ pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
     settings.model = entries[0].settings.model;
     let finished = entries[0].resumed(job, settings, context)?;
     // A slow collapse can show only now. The fit as it was judged then stands.
-    if !finished.candidate.collapsed || entries[0].candidate.collapsed {
+    if finished.soundness <= entries[0].soundness {
         entries[0] = finished;
     }
     let candidates: Vec<Candidate> = entries.iter().map(|entry| entry.candidate.clone()).collect();
@@ -64,7 +64,7 @@ pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
 /// Of ranked entries, those that lead their model and could still win.
 fn best_of_each_model(entries: &[Entry]) -> impl Iterator<Item = &Entry> {
     let leads = |&(index, entry): &(usize, &Entry)| {
-        entry.candidate.collapsed == entries[0].candidate.collapsed
+        entry.soundness == entries[0].soundness
             && entries[..index].iter().all(|other| other.settings.model != entry.settings.model)
     };
     entries.iter().enumerate().filter(leads).map(|(_, entry)| entry)
@@ -119,21 +119,13 @@ fn relaxed(
 }
 
 /// The models that the data can determine.
-///
-/// Unless a shrinkage is given they have a slight one, which vanishes as rows outnumber columns.
-/// Without it, the noise in nearly collinear columns can decide the partition.
 fn models(job: Job) -> Result<Vec<CovarianceModel>> {
-    let (points, given) = (job.points, job.settings.shrinkage);
-    let check = |structure| CovarianceModel::new(structure, given).check(points, job.k);
-    let structures = match job.settings.structure {
-        Some(structure) => check(structure).map(|()| vec![structure])?,
-        None => {
-            Structure::ALL.iter().copied().filter(|&structure| check(structure).is_ok()).collect()
-        }
-    };
-    let shrinkage =
-        if given > 0.0 { given } else { (points.p() as f64 / points.n() as f64).powi(2).min(0.1) };
-    Ok(structures.into_iter().map(|structure| CovarianceModel::new(structure, shrinkage)).collect())
+    let model = |&structure: &Structure| CovarianceModel::new(structure, job.settings.shrinkage);
+    let check = |model: &CovarianceModel| model.check(job.points, job.k);
+    match job.settings.structure.as_ref().map(model) {
+        Some(given) => check(&given).map(|()| vec![given]),
+        None => Ok(Structure::ALL.iter().map(model).filter(|model| check(model).is_ok()).collect()),
+    }
 }
 
 fn starts(job: Job, context: &mut Context) -> Result<Vec<(&'static str, Vec<usize>)>> {

@@ -27,8 +27,8 @@ pub(super) fn improve(job: Job, entry: &Entry, context: &Context) -> Result<Opti
         let found = attempts(moved(job.points, &current.estimate.groups)?, run)?
             .into_iter()
             .min_by_key(Entry::rank);
-        let (collapsed, bic) = current.rank();
-        match found.filter(|found| found.rank() < (collapsed, bic - 1)) {
+        let (soundness, bic) = current.rank();
+        match found.filter(|found| found.rank() < (soundness, bic - 1)) {
             Some(found) => best = Some(found),
             None => break,
         }

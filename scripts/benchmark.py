@@ -1,0 +1,54 @@
+"""Time lasdp beside SCS, scikit-learn, mclust and pandas, on the same data and two threads.
+
+    scripts/with-peers.sh benchmark [SECTION ...]
+
+The two sides alternate, and each ratio is the median over the pairs of runs. Times are of the
+fit with its start, without reading the file. The output is the tables of docs/performance.md.
+The mclust section needs MNIST, which lasdp downloads unless LASDP_DATA has it.
+"""
+
+from __future__ import annotations
+
+import os
+
+THREADS = 2
+# The peers' libraries read these when they load.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
+    os.environ[variable] = str(THREADS)
+
+import argparse  # noqa: E402
+
+import growth  # noqa: E402
+import races  # noqa: E402
+from tools import print_header  # noqa: E402
+
+RACES = {
+    "scs": races.against_scs,
+    "mclust": races.against_mclust,
+    "sklearn": races.against_sklearn,
+    "crowded": races.on_crowded_clusters,
+    "pandas": races.against_pandas,
+}
+OTHERS = {"growth": growth.in_n, "threads": growth.in_threads}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    names = [*RACES, *OTHERS]
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(names)} (default: all)")
+    parser.add_argument("--runs", type=int, default=3, help="pairs of runs (default: 3)")
+    args = parser.parse_args()
+    if set(args.sections) - set(names) or args.runs < 1:
+        parser.error(f"give sections from {', '.join(names)}, and at least one run")
+    chosen = args.sections or names
+    if set(chosen) & set(RACES):
+        print_header(races.COLUMNS)
+    for name, section in (RACES | OTHERS).items():
+        if name in chosen:
+            section(args.runs)
+
+
+if __name__ == "__main__":
+    main()

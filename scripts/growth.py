@@ -1,0 +1,56 @@
+"""How lasdp's time and memory grow with n, and how its sweeps gain from threads."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+
+import numpy as np
+
+import designs
+from tools import LASDP, SCRATCH, print_header, print_row, run, saved
+
+# A small parent, because Linux counts a parent's memory at the fork in its child's peak.
+WATCH = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def measure(method: str, seed: int) -> tuple[float, float]:
+    """The seconds of a fit to the saved data, and the peak megabytes of its whole process."""
+    report = SCRATCH / "report.json"
+    flags = ["-k", 4, "--method", method, "--seed", seed, "--report", report]
+    peak = int(run(sys.executable, "-c", WATCH, LASDP, "cluster", SCRATCH / "data.npy", *flags))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return json.loads(report.read_text())["seconds"], peak * unit / 1e6
+
+
+def in_n(runs: int) -> None:
+    names = ["iLA-SDP s", "Growth", "Peak MB", "Growth", "Peak / data", "`auto` s", "`auto` / iLA-SDP"]
+    print_header(["n", *names])
+    last = None
+    for n in (10**5, 10**6, 10**7):
+        saved(designs.heterogeneous(6, [n // 4] * 4).draw(0)[0])
+        pairs = [(measure("ila-sdp", seed), measure("auto", seed)) for seed in range(runs)]
+        (seconds, peak), (auto, _) = np.median(pairs, axis=0)
+        growth = [f"{seconds / last[0]:.1f}", f"{peak / last[1]:.1f}"] if last else ["", ""]
+        memory = [f"{peak:.0f}", growth[1], f"{peak / (32e-6 * n):.1f}"]
+        times = [f"{auto:.3g}", f"{auto / seconds:.1f}"]
+        print_row([f"{n:,}", f"{seconds:.3g}", growth[0], *memory, *times])
+        last = seconds, peak
+
+
+def in_threads(runs: int) -> None:
+    def seconds(threads: int) -> float:
+        started = time.perf_counter()
+        run(LASDP, "fig2", "--fresh", "--threads", threads, "--out", SCRATCH / "fig2")
+        return time.perf_counter() - started
+
+    pairs = np.array([(seconds(1), seconds(2)) for _ in range(runs)])
+    one, two = np.median(pairs, axis=0)
+    print_header(["Work", "1 thread s", "2 threads s", "Ratio", "Target"])
+    ratio = np.median(pairs[:, 0] / pairs[:, 1])
+    print_row(["Figure 2, the whole command", f"{one:.3g}", f"{two:.3g}", f"{ratio:.2f}", 1.8])

@@ -1,0 +1,204 @@
+"""lasdp against each peer. Every race prints rows of one table."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.mixture import GaussianMixture
+
+import designs
+from designs import Floats, Labels
+from tools import LASDP, SCRATCH, error, lasdp, mclust, print_row, run, saved
+
+COLUMNS = ["Work", "Peer", "Peer s", "lasdp s", "Ratio", "Target", "Score", "Peer's", "lasdp's"]
+# From a seed to the seconds and the score of one run.
+Side = Callable[[int], tuple[float, float]]
+warnings.simplefilter("ignore", ConvergenceWarning)
+
+
+def race(peer: str, theirs: Side, ours: Mapping[str, tuple[Side, int]], score: str, runs: int) -> None:
+    """One row for each of our sides, which maps its name to itself and its target."""
+    sides = [theirs] + [side for side, _ in ours.values()]
+    results = np.array([[side(seed) for side in sides] for seed in range(runs)])
+    seconds, scores = np.median(results[:, :, 0], axis=0), results[:, :, 1].mean(axis=0)
+    for index, (work, (_, target)) in enumerate(ours.items(), 1):
+        ratio = np.median(results[:, 0, 0] / results[:, index, 0])
+        times = [f"{seconds[0]:.3g}", f"{seconds[index]:.3g}", f"{ratio:,.1f}", f"{target:,}"]
+        print_row([work, peer, *times, score, f"{scores[0]:.5f}", f"{scores[index]:.5f}"])
+
+
+def our_error(data: Floats, truth: Labels, *flags: object) -> Side:
+    def side(seed: int) -> tuple[float, float]:
+        labels, report = lasdp(data, len(np.unique(truth)), "--seed", seed, *flags)
+        return report["seconds"], error(labels, truth)
+
+    return side
+
+
+def our_objective(data: Floats, k: int, *flags: object) -> Side:
+    def side(seed: int) -> tuple[float, float]:
+        report = lasdp(data, k, "--seed", seed, *flags)[1]
+        return report["seconds"], report["objective"] / len(data)
+
+    return side
+
+
+def sklearn_side(make: Callable[..., Any], data: Floats, score: Callable[[Any], float]) -> Side:
+    def side(seed: int) -> tuple[float, float]:
+        model, started = make(random_state=seed), time.perf_counter()
+        model.fit(data)
+        return time.perf_counter() - started, score(model)
+
+    return side
+
+
+def sklearn_error(make: Callable[..., Any], data: Floats, truth: Labels) -> Side:
+    return sklearn_side(make, data, lambda model: error(model.predict(data), truth))
+
+
+def scs(data: Floats, covariances: Floats, _seed: int) -> tuple[float, float]:
+    """The solver's own time, without CVXPY's, and the objective a point."""
+    n, steps = len(data), data[:, None] - data[None]
+    blocks = [cp.Variable((n, n), PSD=True) for _ in covariances]
+    terms = []
+    for block, covariance in zip(blocks, covariances, strict=True):
+        distances = np.einsum("ijp,pq,ijq->ij", steps, np.linalg.inv(covariance), steps)
+        terms.append(cp.sum(cp.multiply(-np.linalg.slogdet(covariance)[1] - distances / 2, block)))
+    total = sum(blocks[1:], blocks[0])
+    constraints = [cp.trace(total) == len(blocks), cp.sum(total, axis=1) == 1]
+    problem = cp.Problem(cp.Maximize(sum(terms)), constraints + [block >= 0 for block in blocks])
+    problem.solve(solver=cp.SCS, eps=1e-4)
+    return problem.solver_stats.solve_time, problem.value / n
+
+
+def against_scs(runs: int) -> None:
+    for distance in (4, 8):
+        design = designs.heterogeneous(distance)
+        data, path = design.draw(0)[0], SCRATCH / "covariances.json"
+        path.write_text(json.dumps(design.covariances.tolist()))
+        ours = {
+            f"LA-SDP, {solver}, n = 200, distance {distance}": (
+                our_objective(data, 4, "--covariances", path, "--solver", solver),
+                target,
+            )
+            for solver, target in (("low-rank", 2000), ("dense", 5))
+        }
+        race("SCS", partial(scs, data, design.covariances), ours, "objective / n", runs)
+
+
+def mnist_348() -> tuple[Floats, Labels]:
+    """The test images of 3, 4 and 8, on 40 principal components of the training images."""
+    config = SCRATCH / "fetch.toml"
+    config.write_text("methods='kmeans'\ndata={dataset='mnist', steps=['standardise',{subsample=99}]}")
+    run(LASDP, config, "--out", SCRATCH / "fetch")
+    usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
+    cache = os.environ.get("LASDP_DATA") or Path(os.environ.get("XDG_CACHE_HOME", usual)) / "lasdp"
+
+    def read(name: str, header: int) -> Floats:
+        path = Path(cache) / "mnist" / name
+        packed = path.with_suffix(".gz")
+        contents = gzip.decompress(packed.read_bytes()) if packed.exists() else path.read_bytes()
+        return np.frombuffer(contents, np.uint8, offset=header).astype(float)
+
+    digits = read("t10k-labels-idx1-ubyte", 8).astype(np.int64)
+    kept = np.isin(digits, (3, 4, 8))
+    pca = PCA(40, svd_solver="covariance_eigh")
+    pca.fit(read("train-images-idx3-ubyte", 16).reshape(-1, 784))
+    return pca.transform(read("t10k-images-idx3-ubyte", 16).reshape(-1, 784)[kept]), digits[kept]
+
+
+def against_mclust(runs: int) -> None:
+    data, truth = mnist_348()
+
+    def theirs(code: str, _seed: int) -> tuple[float, float]:
+        labels, seconds = mclust(data, code)
+        return seconds, error(labels, truth)
+
+    hc = 'hclass(hc(X, "VVV", use = "SVD"), 3)'
+    rows = [
+        ("HC, then iLA-SDP", "ila-sdp", 15, "`hc`, then `me`", f'map(me(X, "VVV", unmap({hc}))$z)'),
+        ("HC", "hc", 20, "`hc`", hc),
+    ]
+    for work, method, target, peer, code in rows:
+        ours = {f"{work}, MNIST 3, 4, 8": (our_error(data, truth, "--method", method), target)}
+        race(f"mclust {peer}", partial(theirs, code), ours, "error", runs)
+
+
+def against_sklearn(runs: int) -> None:
+    data, truth = designs.heterogeneous(6, [250_000] * 4).draw(0)
+    theirs = sklearn_error(partial(GaussianMixture, 4), data, truth)
+    ours = our_error(data, truth, "--method", "ila-sdp")
+    race("`GaussianMixture`", theirs, {"iLA-SDP, n = 10⁶": (ours, 2)}, "error", runs)
+
+    # One start for both sides: the true labels, with nine in ten drawn again.
+    rng = np.random.default_rng(0)
+    start = np.where(rng.random(len(truth)) < 0.9, rng.integers(0, 4, len(truth)), truth)
+    groups = [data[start == k] for k in range(4)]
+    means = np.array([group.mean(axis=0) for group in groups])
+    flags = ["--start-labels", saved(start, "start"), "--tolerance", 0, "--max-iterations"]
+    mixture = partial(
+        GaussianMixture,
+        4,
+        tol=0,
+        max_iter=20,
+        init_params="random_from_data",
+        weights_init=np.bincount(start) / len(start),
+        means_init=means,
+        precisions_init=np.array([np.linalg.inv(np.cov(own.T, bias=True)) for own in groups]),
+    )
+    theirs = sklearn_side(mixture, data, lambda model: float(model.score(data)))
+    ours = our_objective(data, 4, "--method", "em", *flags, 20)
+    race("`GaussianMixture`", theirs, {"EM, n = 10⁶, 20 steps": (ours, 5)}, "log-lik. / n", runs)
+    lloyd = partial(KMeans, 4, init=means, n_init=1, tol=0, max_iter=10)
+    ours = our_error(data, truth, "--method", "kmeans", *flags, 10)
+    theirs = sklearn_error(lloyd, data, truth)
+    race("`KMeans`", theirs, {"K-means, n = 10⁶, 10 steps": (ours, 1)}, "error", runs)
+
+
+def on_crowded_clusters(runs: int) -> None:
+    """Each pair of runs has its own layout of the clusters."""
+    make = partial(GaussianMixture, 15, n_init=10)
+
+    def theirs(seed: int) -> tuple[float, float]:
+        return sklearn_error(make, *designs.crowded(seed).draw(seed))(seed)
+
+    def ours(seed: int) -> tuple[float, float]:
+        return our_error(*designs.crowded(seed).draw(seed), "--method", "ila-sdp")(seed)
+
+    rows = {"iLA-SDP, n = 5,000, p = 2, K = 15": (ours, 1)}
+    race("`GaussianMixture`, `n_init=10`", theirs, rows, "error", 3 * runs)
+
+
+def against_pandas(runs: int) -> None:
+    """Our time is the whole command's less its fit, so it includes printing a label a row."""
+    path, report = SCRATCH / "data.csv", SCRATCH / "report.json"
+    data = designs.heterogeneous(6, [250_000] * 4).draw(0)[0]
+    pd.DataFrame(data, columns=list("abcd")).to_csv(path, index=False)
+
+    def theirs(_seed: int) -> tuple[float, float]:
+        started = time.perf_counter()
+        values = pd.read_csv(path).to_numpy()
+        return time.perf_counter() - started, float(values.var(axis=0).sum())
+
+    def ours(_seed: int) -> tuple[float, float]:
+        started = time.perf_counter()
+        run(LASDP, "cluster", path, "-k", 1, "--method", "kmeans", "--report", report)
+        whole, fit = time.perf_counter() - started, json.loads(report.read_text())
+        return whole - fit["seconds"], -fit["objective"] / fit["n"]
+
+    race("`pandas.read_csv`", theirs, {"Reading CSV, n = 10⁶": (ours, 1)}, "total variance", runs)
