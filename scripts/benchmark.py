@@ -29,7 +29,7 @@ RACES = {
     "crowded": races.on_crowded_clusters,
     "pandas": races.against_pandas,
 }
-OTHERS = {"growth": growth.in_n, "threads": growth.in_threads}
+OTHERS = {"growth": growth.in_n, "threads": growth.in_threads, "kernel": growth.of_the_kernel}
 
 
 def main() -> None:

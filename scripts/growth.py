@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 import designs
-from tools import LASDP, SCRATCH, print_header, print_row, run, saved
+from tools import LASDP, ROOT, SCRATCH, print_header, print_row, run, saved
 
 # A small parent, because Linux counts a parent's memory at the fork in its child's peak.
 WATCH = (
@@ -29,7 +29,15 @@ def measure(method: str, seed: int) -> tuple[float, float]:
 
 
 def in_n(runs: int) -> None:
-    names = ["iLA-SDP s", "Growth", "Peak MB", "Growth", "Peak / data", "`auto` s", "`auto` / iLA-SDP"]
+    names = [
+        "iLA-SDP s",
+        "Growth",
+        "Peak MB",
+        "Growth",
+        "Peak / data",
+        "`auto` s",
+        "`auto` / iLA-SDP",
+    ]
     print_header(["n", *names])
     last = None
     for n in (10**5, 10**6, 10**7):
@@ -41,6 +49,14 @@ def in_n(runs: int) -> None:
         times = [f"{auto:.3g}", f"{auto / seconds:.1f}"]
         print_row([f"{n:,}", f"{seconds:.3g}", growth[0], *memory, *times])
         last = seconds, peak
+
+
+def of_the_kernel(_runs: int) -> None:
+    manifest = ROOT / "Cargo.toml"
+    print()
+    print(
+        run("cargo", "run", "-q", "--manifest-path", manifest, "--example", "sweep_speed"), end=""
+    )
 
 
 def in_threads(runs: int) -> None:

@@ -63,7 +63,9 @@ def public_sets() -> Iterator[tuple[str, str, Floats, Labels]]:
     frames = [(IN_R[name][0], name, from_r(name)) for name in IN_R]
     frames += [("scikit-learn", name, from_fixture(name)) for name in IN_FIXTURES]
     for name in ("digits", "iris", "wine"):  # Its breast_cancer is mclust's wdbc.
-        frames.append(("scikit-learn", name, getattr(datasets, f"load_{name}")(as_frame=True).frame))
+        frames.append(
+            ("scikit-learn", name, getattr(datasets, f"load_{name}")(as_frame=True).frame)
+        )
     for package, name, frame in frames:
         whole = frame.dropna()
         classes = np.unique(whole.iloc[:, -1].astype(str), return_inverse=True)[1]

@@ -31,7 +31,9 @@ Side = Callable[[int], tuple[float, float]]
 warnings.simplefilter("ignore", ConvergenceWarning)
 
 
-def race(peer: str, theirs: Side, ours: Mapping[str, tuple[Side, int]], score: str, runs: int) -> None:
+def race(
+    peer: str, theirs: Side, ours: Mapping[str, tuple[Side, int]], score: str, runs: int
+) -> None:
     """One row for each of our sides, which maps its name to itself and its target."""
     sides = [theirs] + [side for side, _ in ours.values()]
     results = np.array([[side(seed) for side in sides] for seed in range(runs)])
@@ -104,7 +106,9 @@ def against_scs(runs: int) -> None:
 def mnist_348() -> tuple[Floats, Labels]:
     """The test images of 3, 4 and 8, on 40 principal components of the training images."""
     config = SCRATCH / "fetch.toml"
-    config.write_text("methods='kmeans'\ndata={dataset='mnist', steps=['standardise',{subsample=99}]}")
+    config.write_text(
+        "methods='kmeans'\ndata={dataset='mnist', steps=['standardise',{subsample=99}]}"
+    )
     run(LASDP, config, "--out", SCRATCH / "fetch")
     usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
     cache = os.environ.get("LASDP_DATA") or Path(os.environ.get("XDG_CACHE_HOME", usual)) / "lasdp"

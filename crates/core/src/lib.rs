@@ -50,6 +50,8 @@ pub use gaussian::Gaussian;
 pub use mixture::Mixture;
 #[doc(hidden)]
 pub use mixture::Posterior;
+#[doc(hidden)]
+pub use outer::with_sweep;
 pub use outer::{Start, ila_sdp, la_sdp};
 pub use points::{Points, UNLABELLED};
 pub use settings::{SdpSettings, Solver, TraceConstraint};

@@ -62,9 +62,7 @@ impl Mixture {
     /// The probability of each component (column) for each point (row).
     pub fn memberships(&self, points: &Points) -> Result<Array2<f64>> {
         let components = &self.centred(points)?;
-        let mut strips = simd::zeros(points.tiles() * components.len());
-        simd::pass(&Memberships { points, components }, points.tiles(), &mut strips);
-        Ok(simd::to_rows(&strips, points.n(), components.len()))
+        Ok(simd::pass_to_rows(&Memberships { points, components }, points.n(), components.len()))
     }
 }
 

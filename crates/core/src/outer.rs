@@ -53,6 +53,19 @@ pub fn ila_sdp(
     run(points, blocks, true, settings, context)
 }
 
+/// For benchmarks: solves LA-SDP, and gives `measure` the number of columns and a sweep to repeat.
+pub fn with_sweep(
+    points: &Points,
+    covariances: &[Array2<f64>],
+    measure: &dyn Fn(usize, &dyn Fn()),
+) -> Result<()> {
+    let blocks = &given_blocks(points, covariances)?;
+    crate::lowrank::with_sweep(
+        Problem { points, blocks, trace: crate::TraceConstraint::Total },
+        measure,
+    )
+}
+
 fn check(points: &Points, k: usize, settings: &SdpSettings) -> Result<()> {
     points.check_clusters(k)?;
     moments::check_size(points, k)?;

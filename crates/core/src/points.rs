@@ -178,7 +178,13 @@ impl Points {
     }
 
     pub fn to_array(&self) -> Array2<f64> {
-        simd::to_rows(&self.strips, self.n, self.p)
+        let mut rows = Array2::zeros((self.n, self.p));
+        simd::transpose_into(
+            &self.strips,
+            rows.as_slice_mut().expect("a new array is row-major"),
+            self.p,
+        );
+        rows
     }
 
     /// The given rows (at least one), with the same centre and ridge.

@@ -76,7 +76,7 @@ fn mnist_files(training: bool) -> Vec<Remote> {
 
 fn mnist(paths: &[PathBuf]) -> Result<Table> {
     let mut table = read_table(&paths[0], &Options::default())?;
-    table.labels = Some(table.read_labels(&paths[1])?);
+    table.labels = Some(table.read_labels(&paths[1], &mut Vec::new())?);
     Ok(table)
 }
 

@@ -73,7 +73,13 @@ impl Selection {
 
     /// No features, and the last of `width` columns as the label.
     pub fn last_as_label(width: usize) -> Self {
-        Self { features: Vec::new(), label: Some(width - 1), notices: Vec::new() }
+        let notices =
+            (width > 1).then(|| format!("took the labels from the last of {width} columns"));
+        Self {
+            features: Vec::new(),
+            label: Some(width - 1),
+            notices: notices.into_iter().collect(),
+        }
     }
 
     /// The names of the features.
@@ -124,8 +130,15 @@ impl Finder<'_> {
                 self.width
             )
         };
-        let matches: Vec<usize> =
-            (0..names.len()).filter(|&column| names[column] == word).collect();
+        let find = |same: &dyn Fn(&str) -> bool| {
+            (0..names.len()).filter(|&column| same(&names[column])).collect::<Vec<_>>()
+        };
+        let exact = find(&|name| name == word);
+        let matches = if exact.is_empty() {
+            find(&|name| name.to_lowercase() == word.to_lowercase())
+        } else {
+            exact
+        };
         match matches[..] {
             [column] => Ok(column),
             [] => {

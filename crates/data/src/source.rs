@@ -48,7 +48,9 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
 
 /// Reads a delimited table, a `.npy` file or an IDX file. The path `-` is standard input.
 pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
-    with_file(path, |stream, length| read(stream, length, options, false))
+    let mut table = with_file(path, |stream, length| read(stream, length, options, false))?;
+    table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
+    Ok(table)
 }
 
 /// [`read_table`] for contents that are in memory.
@@ -57,10 +59,11 @@ pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
 }
 
 /// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
-pub(crate) fn read_labels(path: &Path, rows: usize) -> Result<Labels> {
+pub(crate) fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<Labels> {
     with_file(path, |stream, length| {
-        let mut labels =
-            read(stream, length, &Options::default(), true)?.labels.unwrap_or_default();
+        let table = read(stream, length, &Options::default(), true)?;
+        notices.extend(table.notices.iter().map(|notice| format!("{}: {notice}", path.display())));
+        let mut labels = table.labels.unwrap_or_default();
         // A header over text labels looks like one more label, which no other row has.
         if labels.codes.len() == rows + 1
             && !labels.codes[1..].contains(&0)

@@ -56,9 +56,14 @@ impl Table {
     }
 
     /// Reads one label for each row of the input from the last column of another file, with or
-    /// without a header, and leaves out those of the dropped rows.
-    pub fn read_labels(&self, path: &std::path::Path) -> crate::Result<Labels> {
-        let mut labels = crate::source::read_labels(path, self.data.nrows() + self.dropped.len())?;
+    /// without a header, and leaves out those of the dropped rows. Adds to `notices` what it assumed.
+    pub fn read_labels(
+        &self,
+        path: &std::path::Path,
+        notices: &mut Vec<String>,
+    ) -> crate::Result<Labels> {
+        let mut labels =
+            crate::source::read_labels(path, self.data.nrows() + self.dropped.len(), notices)?;
         let mut rows = 0..;
         labels
             .codes
@@ -92,6 +97,20 @@ impl Labels {
             self.names.push(name.clone());
             self.names.len() - 1
         })
+    }
+
+    /// A notice if a class has one row where others have many, as a misspelt one does.
+    pub(crate) fn stray(&self) -> Option<String> {
+        let mut sizes = vec![0; self.names.len()];
+        self.codes.iter().for_each(|&code| sizes[code] += 1);
+        let code = sizes
+            .iter()
+            .position(|&size| size == 1)
+            .filter(|_| self.codes.len() > 5 * sizes.len())?;
+        Some(format!(
+            "the class {} has one row; check its spelling",
+            crate::error::quoted(&self.names[code])
+        ))
     }
 
     /// Without the first row, whose class no other row has.

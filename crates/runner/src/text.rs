@@ -92,6 +92,11 @@ pub fn say(text: impl std::fmt::Display) -> Result<()> {
     Ok(write!(std::io::stdout(), "{text}")?)
 }
 
+/// Tells the user what was left out or assumed.
+pub fn show_notes(notes: &[String]) {
+    notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
+}
+
 /// Writes a line to standard error, if that is open.
 pub fn tell(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{text}");

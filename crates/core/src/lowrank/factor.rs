@@ -54,10 +54,22 @@ impl Factor {
 
     /// `U matrix`, tile by tile.
     pub fn times(&self, points: &Points, matrix: &Array2<f64>) -> Vec<Strip> {
-        let factors: Vec<f64> = (&matrix.t() * &self.scales()).iter().copied().collect();
         let mut out = simd::zeros(points.tiles() * matrix.ncols());
-        simd::pass(&Times { factor: self, points, factors: &factors }, points.tiles(), &mut out);
+        simd::pass(&self.product(points, matrix), points.tiles(), &mut out);
         out
+    }
+
+    /// `U matrix` as an ordinary array.
+    pub fn rows_times(&self, points: &Points, matrix: &Array2<f64>) -> Array2<f64> {
+        simd::pass_to_rows(&self.product(points, matrix), points.n(), matrix.ncols())
+    }
+
+    fn product<'a>(&'a self, points: &'a Points, matrix: &Array2<f64>) -> Times<'a> {
+        Times {
+            factor: self,
+            points,
+            factors: (&matrix.t() * &self.scales()).iter().copied().collect(),
+        }
     }
 
     fn weights(&self) -> Weights<'_> {
@@ -145,7 +157,7 @@ struct Times<'a> {
     factor: &'a Factor,
     points: &'a Points,
     /// For each output, one factor for each column of `W`.
-    factors: &'a [f64],
+    factors: Vec<f64>,
 }
 
 impl Kernel for Times<'_> {

@@ -29,7 +29,7 @@ use self::state::{Frame, State};
 use self::sweep::{Rows, Sweep};
 use crate::moments::Moments;
 use crate::relaxation::{Problem, Solution};
-use crate::{Context, Points, Result, Status, linalg, simd};
+use crate::{Context, Points, Result, Status, linalg};
 
 /// Pricing searches at most this many rows, and the coarsest solve has this many.
 const SAMPLE: usize = 4096;
@@ -90,11 +90,16 @@ impl LowRank {
     fn gram(&self, points: &Points) -> &Array2<f64> {
         self.gram.get_or_init(|| self.factor.inner(points, Other::Itself))
     }
+}
 
-    /// `U matrix` as an ordinary array.
-    fn times(&self, points: &Points, matrix: &Array2<f64>) -> Array2<f64> {
-        simd::to_rows(&self.factor.times(points, matrix), points.n(), matrix.ncols())
-    }
+/// Solves `problem`, and then gives `measure` the number of columns and a sweep to repeat.
+pub(crate) fn with_sweep(problem: Problem, measure: &dyn Fn(usize, &dyn Fn())) -> Result<()> {
+    let solution = LowRank::solve(problem, None, &mut Context::new(0))?;
+    let rows = Rows::new(problem.points, &solution.factor.frame);
+    measure(solution.settled.columns.len(), &|| {
+        drop(std::hint::black_box(rows.sweep(solution.settled.clone())))
+    });
+    Ok(())
 }
 
 impl Solution for LowRank {
@@ -169,14 +174,15 @@ impl Solution for LowRank {
     }
 
     fn memberships(&self, points: &Points, labels: &[usize], k: usize) -> Array2<f64> {
-        self.times(points, &self.factor.inner(points, Other::Labels(labels, k)))
+        self.factor.rows_times(points, &self.factor.inner(points, Other::Labels(labels, k)))
     }
 
     fn matrices(&self, points: &Points) -> Vec<Array2<f64>> {
         let Factor { frame, columns, .. } = &self.factor;
         let matrix = |k: usize| {
             let own = columns.iter().map(|column| f64::from(frame.originals[column.block] == k));
-            let factor = self.times(points, &Array2::from_diag(&own.collect::<Array1<f64>>()));
+            let factor =
+                self.factor.rows_times(points, &Array2::from_diag(&own.collect::<Array1<f64>>()));
             linalg::product(factor.view(), factor.t())
         };
         (0..frame.clusters()).map(matrix).collect()

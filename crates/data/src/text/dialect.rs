@@ -45,7 +45,7 @@ impl Reading {
         let mut reader = dialect.reader(sample);
         let (mut lines, mut record) = (Vec::new(), ByteRecord::new());
         while reader.read_byte_record(&mut record).unwrap_or(false) {
-            let number = super::first_line(&reader, &record);
+            let number = super::batch::lines(&reader, &record).start;
             let line = Line {
                 number,
                 fields: record.iter().map(|field| dialect.parse(field)).collect(),

@@ -65,12 +65,18 @@ impl Dialect {
 
     #[inline]
     fn number(self, bytes: &[u8]) -> Option<Field> {
-        let text = std::str::from_utf8(bytes).ok()?;
-        let value: f64 = if self.decimal_comma {
-            let sound = !text.contains('.') && !text.ends_with(',');
-            sound.then(|| text.replace(',', ".").parse().ok())??
+        let value: f64 = if !self.decimal_comma {
+            fast_float2::parse(bytes).ok()?
+        } else if bytes.contains(&b'.') || bytes.ends_with(b",") {
+            return None;
         } else {
-            text.parse().ok()?
+            fast_float2::parse(
+                bytes
+                    .iter()
+                    .map(|&byte| if byte == b',' { b'.' } else { byte })
+                    .collect::<Vec<u8>>(),
+            )
+            .ok()?
         };
         Some(if value.is_finite() { Field::Number(value) } else { Field::Missing })
     }

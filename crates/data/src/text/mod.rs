@@ -1,16 +1,17 @@
 //! Delimited text. The first lines decide the dialect and layout; the rest is streamed.
 
+mod batch;
 mod dialect;
 mod field;
 mod layout;
 mod lines;
 
 use std::collections::HashMap;
-use std::io::Read;
 
 use csv::ByteRecord;
 use ndarray::Array2;
 
+use self::batch::Batch;
 pub(crate) use self::field::string;
 use self::field::{Dialect, Field, trimmed};
 use self::layout::Layout;
@@ -18,16 +19,7 @@ pub(crate) use self::lines::Newlines;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
 use crate::source::{Stream, peek};
-use crate::{Error, Labels, Options, Result, Table};
-
-/// The line on which `record` began, just after `reader` has read it.
-fn first_line<R: Read>(reader: &csv::Reader<R>, record: &ByteRecord) -> usize {
-    (reader.position().line() as usize).saturating_sub(1 + breaks(record)).max(1)
-}
-
-fn breaks(record: &ByteRecord) -> usize {
-    memchr::memchr_iter(b'\n', record.as_slice()).count()
-}
+use crate::{Labels, Options, Result, Table};
 
 /// Whole lines from the start: at least 32 kB and 100 lines, if the file and 8 MB allow.
 fn sample(mut stream: Stream) -> Result<(Vec<u8>, Stream)> {
@@ -118,23 +110,35 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
+    /// One batch of records is split while the one before it is parsed.
     fn read(&mut self, stream: Stream) -> Result<()> {
-        let (mut reader, mut record) = (self.dialect.reader(stream), ByteRecord::new());
+        let mut reader = self.dialect.reader(stream);
+        let (mut ready, mut next) = (Batch::default(), Batch::default());
+        ready.fill(&mut reader);
+        loop {
+            let mut parsed = Ok(());
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| parsed = self.add_all(&ready));
+                if ready.end.is_none() {
+                    next.fill(&mut reader);
+                }
+            });
+            parsed?;
+            if let Some(end) = ready.end {
+                return end;
+            }
+            std::mem::swap(&mut ready, &mut next);
+        }
+    }
+
+    fn add_all(&mut self, batch: &Batch) -> Result<()> {
         let kinds = &self.layout.kinds;
         let empty: Vec<usize> =
             (0..kinds.len()).filter(|&column| kinds[column] == Kind::Empty).collect();
         let needed = kinds.iter().rposition(|&kind| kind != Kind::Empty).map_or(0, |last| last + 1);
-        let failed = |error: csv::Error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => Error::from(error),
-            other => Error(format!("{other:?}")),
-        };
-        while reader.read_byte_record(&mut record).map_err(failed)? {
-            let line = first_line(&reader, &record);
-            // Every line is ended, so only an open quote can reach the end of the file.
-            if record.as_slice().ends_with(b"\n") && reader.get_ref().is_exhausted() {
-                refuse!("line {}: a quote is never closed; close or remove it", line + 1);
-            }
-            if line < self.layout.first || self.is_blank_or_comment(&record) {
+        for (record, lines) in batch.records.iter().zip(&batch.lines) {
+            let line = lines.start;
+            if line < self.layout.first || self.is_blank_or_comment(record) {
                 continue;
             }
             let filled = |column: usize| {
@@ -143,20 +147,19 @@ impl Rows<'_> {
             if record.len() < needed
                 || (kinds.len()..record.len()).chain(empty.iter().copied()).any(filled)
             {
-                let count = record.len();
+                let (count, usual) = (record.len(), kinds.len() - empty.len());
                 refuse!(
-                    "line {line} has {count} field(s) where the other rows fill {}; mend or remove it",
-                    kinds.len() - empty.len()
+                    "line {line} has {count} field(s) where the other rows fill {usual}; mend or remove it"
                 );
             }
-            if breaks(&record) > 0
+            if lines.len() > 1
                 && !self.table.notices.iter().any(|notice| notice.contains("quoted field"))
             {
                 self.table
                     .notices
                     .push(format!("line {line} has a quoted field that runs over several lines"));
             }
-            self.add(&record, line)?;
+            self.add(record, line)?;
         }
         Ok(())
     }
@@ -212,11 +215,14 @@ impl Rows<'_> {
             code = self.spellings.get(bytes(column)).copied().or_else(|| {
                 let name = match (self.dialect.parse(bytes(column)), trimmed(bytes(column))) {
                     (Field::Number(value), _) => (value + 0.0).to_string(),
+                    // A file of labels alone may leave rows without one.
+                    (Field::Empty | Field::Missing, _) if self.selection.features.is_empty() => {
+                        "NA".into()
+                    }
                     (_, name)
                         if ["", "NA", "NaN", "nan", "#N/A", "<NA>"].contains(&name.as_str()) =>
                     {
-                        // A file of labels alone may leave rows without one.
-                        self.selection.features.is_empty().then(|| "NA".to_owned())?
+                        return None;
                     }
                     (_, name) => name,
                 };

@@ -134,7 +134,7 @@ fn columns_and_labels_are_chosen_by_name_or_number() {
     let text = b"a,b,kind,c\n1,2,x,3\n4,5,y,6\n7,8,x,9\n";
     let table = read_bytes(
         text,
-        &options(|own| (own.label_column, own.ignore) = (Some("kind".into()), vec!["2".into()])),
+        &options(|own| (own.label_column, own.ignore) = (Some("KIND".into()), vec!["2".into()])),
     )
     .unwrap();
     assert_eq!(

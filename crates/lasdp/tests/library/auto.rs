@@ -60,6 +60,16 @@ fn a_collapsed_component_does_not_win() {
 }
 
 #[test]
+fn a_coarse_column_does_not_decide_the_partition() {
+    let mut sample =
+        population("common", json!({ "p": 3, "k": 2, "condition": 0, "separation": 7 })).draw(0);
+    sample.data.column_mut(2).mapv_inplace(|x| f64::from(x > 0.0));
+    let found = fit(&sample.data, 2, "auto", |_| ());
+    assert!(error(&found.labels, &sample.labels) < 0.01);
+    assert!(found.covariances.iter().all(|covariance| covariance[[2, 2]] > 1.0 / 12.0));
+}
+
+#[test]
 fn one_gaussian_has_the_textbook_bic() {
     let data = array![[1.0], [2.0], [4.0], [9.0]];
     let expected = 4.0 * (std::f64::consts::TAU * 9.5).ln() + 4.0 + 2.0 * 4f64.ln();

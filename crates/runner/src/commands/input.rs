@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use lasdp::UNLABELLED;
-use lasdp_data::{Options, Table};
+use lasdp_data::{Labels, Options, Table};
 use ndarray::Array2;
 
-use crate::text::{printable, tell};
+use crate::text::show_notes;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
@@ -60,7 +60,7 @@ impl Input {
             (self.drop_missing, self.delimiter, self.decimal);
         options.header = (self.header || self.no_header).then_some(self.header);
         let table = lasdp_data::read_table(&self.file, &options)?;
-        table.notices.iter().for_each(|notice| tell(format!("note: {}", printable(notice))));
+        show_notes(&table.notices);
         Ok(table)
     }
 
@@ -95,9 +95,17 @@ pub fn read_covariances(path: &Path) -> Result<Vec<Array2<f64>>> {
         .collect())
 }
 
+/// One label for each row of `table`, from another file.
+pub fn read_labels(path: &Path, table: &Table) -> Result<Labels> {
+    let mut notices = Vec::new();
+    let labels = table.read_labels(path, &mut notices)?;
+    show_notes(&notices);
+    Ok(labels)
+}
+
 /// One starting label for each row of `table`. `NA` leaves a row without one.
 pub fn read_start(path: &Path, table: &Table) -> Result<Vec<usize>> {
-    let labels = table.read_labels(path)?;
+    let labels = read_labels(path, table)?;
     let known = labels.codes.iter().copied().filter(|&code| labels.names[code] != "NA");
     let mut numbers = vec![UNLABELLED; labels.names.len()];
     crate::text::distinct(known)

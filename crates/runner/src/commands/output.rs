@@ -67,8 +67,11 @@ pub fn print_labels(table: &Table, labels: &[usize]) -> Result<()> {
             table.dropped.len()
         ));
     }
+    let lines: Vec<String> = (0..=labels.iter().copied().max().unwrap_or(0))
+        .map(|label| format!("{}\n", label + 1))
+        .collect();
     Ok(write_rows(std::io::stdout().lock(), table, "cluster", "NA", |out, row| {
-        writeln!(out, "{}", labels[row] + 1)
+        out.write_all(lines[labels[row]].as_bytes())
     })?)
 }
 

@@ -8,11 +8,11 @@ use lasdp_data::{Cache, DataSet, Options, Splits, Step, Table};
 use ndarray::Array2;
 
 use super::plan::Cell;
-use crate::commands::input::{read_covariances, read_start};
+use crate::commands::input::{read_covariances, read_labels, read_start};
 use crate::config::Config;
 use crate::config::data::{Data, FilePair, Origin};
 use crate::config::methods::Covariances;
-use crate::text::{distinct, tell};
+use crate::text::{distinct, show_notes};
 
 #[derive(Default)]
 pub struct Prepared {
@@ -80,7 +80,7 @@ impl Prepared {
                 own.covariances.insert(file.clone(), read_covariances(&config.locate(file))?);
             }
         }
-        distinct(notices).iter().for_each(|notice| tell(format!("note: {notice}")));
+        show_notes(&distinct(notices));
         Ok(own)
     }
 }
@@ -114,7 +114,7 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
 fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
     let mut table = lasdp_data::read_table(&config.locate(&pair.path), options)?;
     if let Some(labels) = &pair.labels {
-        table.labels = Some(table.read_labels(&config.locate(labels))?);
+        table.labels = Some(read_labels(&config.locate(labels), &table)?);
     }
     if !table.dropped.is_empty() {
         table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));

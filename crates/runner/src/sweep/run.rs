@@ -17,7 +17,7 @@ use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Manifest, Program};
 use crate::store::rows::Record;
 use crate::store::{Results, summary};
-use crate::text::{aligned, distinct, grouped, printable, say, tell};
+use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell};
 
 /// The most lines of the summary that are printed.
 const SUMMARY_LINES: usize = 41;
@@ -111,7 +111,7 @@ impl Run {
         } else {
             journal::read_family(path, &Program::current()?)
         };
-        notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
+        show_notes(&notes);
         say(format!(
             "{}: the config is valid; {} cells, {} to run, in {}\n",
             config.name,
@@ -223,7 +223,7 @@ pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
     }
     say(if manifest.verdicts.is_empty() { "\n" } else { "\n\n" })?;
     paths.iter().try_for_each(|path| say(format!("{}\n", path.display())))?;
-    manifest.notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
+    show_notes(&manifest.notes);
     let failures = grouped(rows.iter().filter(|row| !row.record.is_done()), |row| {
         (row.keys.last(), &row.record.status)
     });

@@ -113,6 +113,20 @@ fn standard_input_and_dropped_rows_line_up() {
 }
 
 #[test]
+fn what_was_assumed_about_labels_is_said() {
+    let work = Work::with_table();
+    work.write("typo.csv", work.read("data.csv").replacen("ball", "bal", 1));
+    let said = work
+        .run("cluster typo.csv -k 3 --label-column shape --method em --start-labels data.csv")
+        .err;
+    assert!(
+        said.contains("the class `bal` has one row")
+            && said.contains("data.csv: took the labels from the last of 4 columns"),
+        "{said}"
+    );
+}
+
+#[test]
 fn bad_requests_exit_with_2_and_one_message() {
     let work = Work::with_table();
     work.write("empty.csv", "");

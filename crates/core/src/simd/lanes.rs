@@ -1,14 +1,8 @@
-//! Arithmetic on 32 rows at a time, with run-time CPU dispatch, and the passes built on it.
-//!
-//! Everything a kernel calls must be `#[inline(always)]`, or it is compiled without the
-//! dispatched instruction set. For the same reason kernels use loops rather than closures.
+//! Arithmetic on the rows of one tile.
 
-use std::ops::{Add, Div, Mul, Range, Sub};
-use std::sync::LazyLock;
+use std::ops::{Add, Div, Mul, Sub};
 
-use pulp::Arch;
-pub use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
+use pulp::Simd;
 
 /// Rows in a tile.
 pub const WIDTH: usize = 32;
@@ -261,104 +255,10 @@ impl Sum {
     }
 }
 
-/// `LASDP_SIMD=portable` selects the fallback that runs on CPUs without AVX2 or NEON.
-static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("LASDP_SIMD").as_deref() {
-    Ok("portable") => Arch::Scalar,
-    _ => Arch::new(),
-});
-
-/// The instruction set in use, for the record.
-pub fn instruction_set() -> &'static str {
-    struct Width;
-    impl WithSimd for Width {
-        type Output = usize;
-
-        fn with_simd<S: Simd>(self, _: S) -> usize {
-            S::F64_LANES
-        }
-    }
-    match dispatch(Width) {
-        1 => "portable",
-        2 => "NEON",
-        4 => "AVX2",
-        _ => "AVX-512",
-    }
-}
-
-/// Runs `operation` with the best instruction set of this CPU.
-#[inline]
-pub fn dispatch<T: WithSimd>(operation: T) -> T::Output {
-    ARCH.dispatch(operation)
-}
-
-/// The work of one pass over a range of tiles.
-pub trait Kernel: Sync {
-    /// Fills `out`, which belongs to `tiles`, and returns sums over those tiles.
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64>;
-}
-
-struct Chunk<'a, K>(&'a K, Range<usize>, &'a mut [Strip]);
-
-impl<K: Kernel> WithSimd for Chunk<'_, K> {
-    type Output = Vec<f64>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        self.0.run(simd, self.1, self.2)
-    }
-}
-
-/// Runs `kernel` on all tiles, sharing `out` evenly between them, and adds up its sums.
-///
-/// The tiles are halved recursively, whatever the thread count, so the order of addition is fixed.
-pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> Vec<f64> {
-    fn halve<K: Kernel>(
-        kernel: &K,
-        tiles: Range<usize>,
-        out: &mut [Strip],
-        most: usize,
-    ) -> Vec<f64> {
-        if tiles.len() <= most {
-            return dispatch(Chunk(kernel, tiles, out));
-        }
-        let middle = tiles.start + tiles.len() / 2;
-        let (first, second) = out.split_at_mut(out.len() / tiles.len() * (tiles.len() / 2));
-        let (mut sums, others) = rayon::join(
-            || halve(kernel, tiles.start..middle, first, most),
-            || halve(kernel, middle..tiles.end, second, most),
-        );
-        sums.iter_mut().zip(others).for_each(|(sum, other)| *sum += other);
-        sums
-    }
-    halve(kernel, 0..tiles, out, (tiles / 64).max(48))
-}
-
-/// `count` zero strips. Large buffers are first touched on all threads.
-pub fn zeros(count: usize) -> Vec<Strip> {
-    let strips = rayon::iter::repeat_n(Strip::ZERO, count);
-    strips.with_min_len(1 << 12).collect()
-}
-
-/// The first `n` lanes, as labels.
-pub fn label_list(strips: &[Strip], n: usize) -> Vec<usize> {
-    let rows = (0..n).into_par_iter().with_min_len(1 << 16);
-    rows.map(|i| strips[i / WIDTH].0[i % WIDTH] as u32 as usize).collect()
-}
-
-/// Tiles of `width` strips as an ordinary array of `n` rows.
-pub fn to_rows(strips: &[Strip], n: usize, width: usize) -> ndarray::Array2<f64> {
-    let mut values = vec![0.0; n * width];
-    let tiles = values.par_chunks_mut(WIDTH * width).zip(strips.par_chunks(width));
-    tiles.with_min_len(1 << 10).for_each(|(rows, strips)| {
-        for (lane, row) in rows.chunks_exact_mut(width).enumerate() {
-            row.iter_mut().zip(strips).for_each(|(out, strip)| *out = strip.0[lane]);
-        }
-    });
-    ndarray::Array2::from_shape_vec((n, width), values).expect("the shape is that of the values")
-}
-
 #[cfg(test)]
 mod tests {
+    use pulp::{Arch, WithSimd};
+
     use super::*;
 
     struct Functions;

@@ -1,0 +1,85 @@
+//! How near the sweep kernel comes to one core's limits: `cargo run --example sweep_speed`.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use lasdp_core::Points;
+use lasdp_core::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
+
+/// The least time of 15 rounds, in seconds a call.
+fn seconds(calls: usize, work: &dyn Fn()) -> f64 {
+    let round = |_| {
+        let started = Instant::now();
+        (0..calls).for_each(|_| work());
+        started.elapsed().as_secs_f64() / calls as f64
+    };
+    (0..15).map(round).fold(f64::MAX, f64::min)
+}
+
+/// This many steps of independent multiply-adds in registers, on three strips.
+struct Arithmetic(usize);
+
+impl WithSimd for Arithmetic {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let half = Lanes::splat(simd, black_box(0.5));
+        let (mut a, mut b, mut c) = (half, half * 3.0, half * 5.0);
+        for _ in 0..self.0 {
+            (a, b, c) = (a.mul_add(half, half), b.mul_add(half, half), c.mul_add(half, half));
+        }
+        (a + b + c).largest()
+    }
+}
+
+/// Reads every strip once.
+struct Reading<'a>(&'a [Strip]);
+
+impl WithSimd for Reading<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let mut total = Lanes::splat(simd, 0.0);
+        for strip in self.0 {
+            total = total + Lanes::load(simd, strip);
+        }
+        total.largest()
+    }
+}
+
+fn measure() -> lasdp::Result<()> {
+    let peak = (3 * WIDTH * 100_000) as f64
+        / seconds(10, &|| _ = black_box(simd::dispatch(Arithmetic(100_000))));
+    let strips = vec![Strip::ONE; 1 << 20];
+    let bandwidth = size_of_val(&strips[..]) as f64
+        / seconds(1, &|| _ = black_box(simd::dispatch(Reading(&strips))));
+    println!(
+        "One core, {}: {:.1}e9 multiply-adds and {:.1} GB a second.\n",
+        simd::instruction_set(),
+        peak / 1e9,
+        bandwidth / 1e9
+    );
+    println!(
+        "| n | Columns | ns a row | Of the arithmetic limit | Of the memory limit |\n| --- | --- | --- | --- | --- |"
+    );
+    for n in [4_000, 1_000_000] {
+        let family = lasdp_synth::Family::named("heterogeneous").expect("the family exists");
+        let population = family.population(&serde_json::json!({ "n": n, "distance": 6 }))?;
+        let points = Points::new(population.draw(0).data.view())?;
+        lasdp_core::with_sweep(&points, &population.covariances(), &|columns, sweep| {
+            let row = seconds(1_000_000 / n, sweep) / n as f64;
+            // 18 + 2p operations for each column before any Newton step; p values and K costs are read.
+            let (operations, bytes) = ((columns * (18 + 2 * 4)) as f64, 8.0 * (4.0 + 4.0));
+            let (arithmetic, memory) =
+                (100.0 * operations / row / peak, 100.0 * bytes / row / bandwidth);
+            println!("| {n} | {columns} | {:.1} | {arithmetic:.0}% | {memory:.0}% |", row * 1e9);
+        })?;
+    }
+    Ok(())
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(measure)?)
+}
