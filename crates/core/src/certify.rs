@@ -2,9 +2,11 @@
 
 use ndarray::Array2;
 
-use crate::relaxation::Problem;
+use crate::lowrank::LowRank;
+use crate::relaxation::{Problem, Solution};
 use crate::{
-    Context, Error, Points, Result, TraceConstraint, UNLABELLED, dense, moments, outer, rounding,
+    Context, Error, Points, Result, Status, TraceConstraint, UNLABELLED, dense, moments, outer,
+    rounding,
 };
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
@@ -61,7 +63,14 @@ pub fn certify(
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
     let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total };
-    let upper_bound = dense::bound_toward(problem, objective, tolerance, context)?.max(objective);
+    let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
+    let reached = if relaxed.status() == Status::TraceOff {
+        objective
+    } else {
+        relaxed.objective().max(objective)
+    };
+    let upper_bound =
+        dense::bound_toward(problem, objective, reached, tolerance, context)?.max(objective);
     let gap = upper_bound - objective;
     Ok(Certificate { objective, upper_bound, gap, tolerance, optimal: gap <= tolerance })
 }

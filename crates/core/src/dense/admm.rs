@@ -16,7 +16,7 @@ use crate::{Context, Gaussian, Points, Result, linalg, simd};
 /// Iterations between looks at the residuals.
 const PERIOD: usize = 10;
 /// The ratio of the primal to the dual residual at which the iteration is fastest.
-const BALANCE: f64 = 4.0;
+const BALANCE: f64 = 0.7;
 
 /// What a later solve for nearby covariances goes on from.
 #[derive(Clone)]
@@ -32,7 +32,7 @@ pub(super) struct Admm {
     levels: Array1<f64>,
     /// `ρ`.
     penalty: f64,
-    /// The range of `ρ`. Once the residuals are rounding error, balancing them would run away.
+    /// The range of `ρ`. Balancing the residuals overshoots, and runs away once they are rounding error.
     penalties: (f64, f64),
     /// Each block's cost for a unit of mass at zero distance.
     offsets: Vec<f64>,
@@ -79,7 +79,7 @@ impl Admm {
             .zip(&offsets)
             .map(|(block, &offset)| typical_cost(block, offset, problem.blocks.len()));
         let natural = 2.5 * n as f64 * costs.fold(f64::INFINITY, f64::min);
-        let penalties = (natural / 100.0, natural * 100.0);
+        let penalties = (natural / 2.0, natural * 4.0);
         let penalty =
             warm.as_ref().map_or(natural, |warm| warm.penalty.clamp(penalties.0, penalties.1));
         blocks

@@ -17,7 +17,7 @@ pub const DENSE_LIMIT: usize = 3000;
 const ENTRY_LIMIT: usize = 100_000_000;
 const MAX_ITERATIONS: usize = 5000;
 /// The gap between objective and bound at which a solve stops, in units a coordinate and point.
-const GAP_TOLERANCE: f64 = 5e-4;
+const GAP_TOLERANCE: f64 = 8e-4;
 const FEASIBILITY_TOLERANCE: f64 = 1e-3;
 
 /// Refuses blocks that would take too long or not fit in memory.
@@ -44,28 +44,35 @@ pub(crate) struct Dense {
     warm: Warm,
 }
 
-/// Lowers an upper bound on the optimum until it is within `slack` of `value`, the objective of
-/// a partition, or until the SDP is solved and the bound can fall no further.
+/// Lowers an upper bound on the optimum until it is within `slack` of `value`, the objective of a
+/// partition. If `reached`, the objective of a feasible point, rules that out, it stops once the
+/// gap is known roughly.
 pub(crate) fn bound_toward(
     problem: Problem,
     value: f64,
+    reached: f64,
     slack: f64,
     context: &Context,
 ) -> Result<f64> {
     let mut admm = Admm::new(problem, None);
-    let mut bound = f64::INFINITY;
-    let mut due = 0;
-    while admm.iterations() < MAX_ITERATIONS {
+    let (n, p) = (problem.points.n(), problem.points.p());
+    let (mut bound, mut due) = (f64::INFINITY, 0);
+    // A step costs n², and a bound is true whenever it is taken.
+    while admm.iterations() < (1_500_000 / n).clamp(600, MAX_ITERATIONS) {
         let progress = admm.advance(context)?;
         if admm.iterations() < due || progress.infeasibility > 10.0 * FEASIBILITY_TOLERANCE {
             continue;
         }
-        due = admm.iterations() + admm.iterations() / 8;
+        due = admm.iterations() + admm.iterations() / 6;
         bound = bound.min(admm.upper_bound()?);
-        let gap_is_known = (bound - progress.objective).abs() < 0.02 * (bound - value);
-        if bound <= value + slack
-            || (gap_is_known && progress.infeasibility < FEASIBILITY_TOLERANCE)
-        {
+        let optimum = if progress.infeasibility < FEASIBILITY_TOLERANCE {
+            reached.max(progress.objective)
+        } else {
+            reached
+        };
+        let roughly =
+            (0.2 * (bound - value)).max(2.0 * GAP_TOLERANCE * progress.unit * n as f64 / p as f64);
+        if bound <= value + slack || (reached > value + slack && bound - optimum < roughly) {
             return Ok(bound);
         }
     }

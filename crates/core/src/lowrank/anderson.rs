@@ -30,8 +30,7 @@ impl Anderson {
         // The normal equations, with the right-hand side as a last column.
         let mut system = [[0.0; DEPTH + 1]; DEPTH];
         let mut weighted = vec![0.0; weights.len()];
-        for i in 0..count {
-            let older = &self.history[i].1;
+        for (i, (_, older)) in self.history.iter().take(count).enumerate() {
             for j in 0..weights.len() {
                 weighted[j] = weights[j] * (residual[j] - older[j]);
             }

@@ -27,12 +27,18 @@ pub struct Lanes<S> {
     pub strip: Strip,
 }
 
+/// How many native vectors make a strip.
+#[inline(always)]
+const fn vectors<S: Simd>() -> usize {
+    WIDTH / S::F64_LANES
+}
+
 /// Builds lanes by applying `$body` to each native vector of the named operands.
 macro_rules! each_vector {
     ($simd:expr, $($name:ident = $lanes:expr),+ => $body:expr) => {{
         let mut out = Strip::ZERO;
         let target = S::as_mut_simd_f64s(&mut out.0).0;
-        for index in 0..WIDTH / S::F64_LANES {
+        for index in 0..vectors::<S>() {
             $(let $name = S::as_simd_f64s(&$lanes.strip.0).0[index];)+
             target[index] = $body;
         }
