@@ -189,7 +189,6 @@ def on_crowded_clusters(runs: int) -> None:
 
 
 def against_pandas(runs: int) -> None:
-    """Our time is the whole command's less its fit, so it includes printing a label a row."""
     path, report = SCRATCH / "data.csv", SCRATCH / "report.json"
     data = designs.heterogeneous(6, [250_000] * 4).draw(0)[0]
     pd.DataFrame(data, columns=list("abcd")).to_csv(path, index=False)
@@ -200,9 +199,8 @@ def against_pandas(runs: int) -> None:
         return time.perf_counter() - started, float(values.var(axis=0).sum())
 
     def ours(_seed: int) -> tuple[float, float]:
-        started = time.perf_counter()
         run(LASDP, "cluster", path, "-k", 1, "--method", "kmeans", "--report", report)
-        whole, fit = time.perf_counter() - started, json.loads(report.read_text())
-        return whole - fit["seconds"], -fit["objective"] / fit["n"]
+        fit = json.loads(report.read_text())
+        return fit["reading_seconds"], -fit["objective"] / fit["n"]
 
     race("`pandas.read_csv`", theirs, {"Reading CSV, n = 10⁶": (ours, 1)}, "total variance", runs)

@@ -103,7 +103,9 @@ impl Cluster {
             .filter(|_| applies(method, "covariances"))
             .map(read_covariances)
             .transpose()?;
+        let started = Instant::now();
         let table = self.input.read(&[])?;
+        let reading_seconds = started.elapsed().as_secs_f64();
         settings.start_labels = self
             .start_labels
             .as_ref()
@@ -124,6 +126,7 @@ impl Cluster {
             clustering: &clustering,
             scores: &scores,
             seconds,
+            reading_seconds,
             truth: truth_scores(&table, &clustering.labels)?,
         };
         self.write_outputs(&findings)?;

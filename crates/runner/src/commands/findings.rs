@@ -17,6 +17,7 @@ pub struct Findings<'a> {
     /// For each K, if there was a range.
     pub scores: &'a [Score],
     pub seconds: f64,
+    pub reading_seconds: f64,
     pub truth: Option<[f64; 3]>,
 }
 
@@ -73,6 +74,7 @@ impl Findings<'_> {
             "status": clustering.status,
             "objective": clustering.objective(),
             "seconds": self.seconds,
+            "reading_seconds": self.reading_seconds,
             "upper_bound": clustering.upper_bound.or(clustering.certificate.map(|own| own.upper_bound).filter(|_| self.settings.method.contains("sdp"))),
             "log_likelihood": clustering.log_likelihood,
             "bic": winner.map(|winner| winner.bic),
