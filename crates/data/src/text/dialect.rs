@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use csv::ByteRecord;
 
 use super::field::{Dialect, Field, trimmed};
+use super::records::Records;
 use crate::error::{quoted, refuse};
 use crate::{Options, Result};
 
@@ -38,21 +39,26 @@ pub(super) struct Reading {
     pub lines: Vec<Line>,
     /// The usual number of fields in a line of data.
     pub width: usize,
+    /// Whether a quote was still open at the end of these lines.
+    pub end: Result<()>,
 }
 
 impl Reading {
     fn new(sample: &[u8], dialect: Dialect) -> Self {
-        let mut reader = dialect.reader(sample);
+        let mut reader = Records::new(sample, dialect.delimiter);
         let (mut lines, mut record) = (Vec::new(), ByteRecord::new());
-        while reader.read_byte_record(&mut record).unwrap_or(false) {
-            let number = super::batch::lines(&reader, &record).start;
+        let end = loop {
+            let span = match reader.read(&mut record) {
+                Ok(Some(span)) => span,
+                end => break end.map(drop),
+            };
             let line = Line {
-                number,
+                number: span.start,
                 fields: record.iter().map(|field| dialect.parse(field)).collect(),
                 record: record.clone(),
             };
             lines.extend((line.filled() > 0).then_some(line));
-        }
+        };
         // Lines with numbers outvote those without, and later lines break ties.
         let mut votes: BTreeMap<usize, (usize, usize, usize)> = BTreeMap::new();
         for line in lines.iter().filter(|line| !line.is_comment() || line.numbers() > 0) {
@@ -61,7 +67,7 @@ impl Reading {
             (*all, *last) = (*all + 1, line.number);
         }
         let width = votes.into_iter().max_by_key(|&(_, votes)| votes).map_or(0, |(width, _)| width);
-        Self { dialect, lines, width }
+        Self { dialect, lines, width, end }
     }
 
     /// The lines of the usual width that hold a number.
@@ -123,6 +129,12 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
         reading.dialect.delimiter == b'\t' && reading.width > 1 && reading.score() > 0
     }) {
         readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_all_numbers());
+    }
+    // A stray quote must not make two columns look like one with decimal commas.
+    if readings.iter().any(|reading| reading.dialect.delimiter == b',' && reading.end.is_err())
+        && options.decimal.is_none()
+    {
+        readings.retain(|reading| !reading.dialect.decimal_comma || reading.width > 1);
     }
     if options.decimal == Some(',') && options.delimiter.is_none() {
         readings.retain(|reading| reading.dialect.delimiter != b',' || sample.contains(&b'"'));

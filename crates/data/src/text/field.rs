@@ -1,9 +1,5 @@
 //! What one field holds.
 
-use std::io::Read;
-
-use super::lines::{Blanks, Watched};
-
 /// How a table is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Dialect {
@@ -46,18 +42,6 @@ pub(super) fn trimmed(bytes: &[u8]) -> String {
 }
 
 impl Dialect {
-    pub fn reader<'a>(self, stream: impl Read + 'a) -> csv::Reader<Watched<'a>> {
-        let stream: Box<dyn Read> =
-            if self.delimiter == b' ' { Box::new(Blanks::new(stream)) } else { Box::new(stream) };
-        let mut builder = csv::ReaderBuilder::new();
-        builder.delimiter(self.delimiter).terminator(csv::Terminator::Any(b'\n'));
-        builder
-            .has_headers(false)
-            .flexible(true)
-            .buffer_capacity(1 << 16)
-            .from_reader(Watched::new(stream))
-    }
-
     #[inline]
     pub fn parse(self, bytes: &[u8]) -> Field {
         self.number(bytes).unwrap_or_else(|| self.unusual(bytes))

@@ -79,25 +79,3 @@ impl<R: Read> Read for Blanks<R> {
         Ok(count)
     }
 }
-
-/// Notes when a read first finds the end of the stream.
-pub(super) struct Watched<'a> {
-    inner: Box<dyn Read + 'a>,
-    exhausted: bool,
-}
-
-impl<'a> Watched<'a> {
-    pub fn new(inner: Box<dyn Read + 'a>) -> Self {
-        Self { inner, exhausted: false }
-    }
-
-    pub fn is_exhausted(&self) -> bool {
-        self.exhausted
-    }
-}
-
-impl Read for Watched<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
-        self.inner.read(buffer).inspect(|&count| self.exhausted |= count == 0)
-    }
-}

@@ -1,21 +1,21 @@
 //! Delimited text. The first lines decide the dialect and layout; the rest is streamed.
 
-mod batch;
 mod dialect;
 mod field;
 mod layout;
 mod lines;
+mod records;
 
 use std::collections::HashMap;
 
 use csv::ByteRecord;
 use ndarray::Array2;
 
-use self::batch::Batch;
 pub(crate) use self::field::string;
 use self::field::{Dialect, Field, trimmed};
 use self::layout::Layout;
 pub(crate) use self::lines::Newlines;
+use self::records::{Batch, Records};
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
 use crate::source::{Stream, peek};
@@ -44,6 +44,9 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
         refuse!("this is not a text, .npy or IDX file; save the table as CSV");
     }
     let reading = dialect::detect(&sample, options)?;
+    if let (None, Err(error), false) = (reading.body().next(), &reading.end, labels_only) {
+        refuse!("{error}");
+    }
     let mut layout = match reading.body().next() {
         Some(_) => Layout::new(&reading, options)?,
         None if reading.lines.is_empty() => {
@@ -112,7 +115,7 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// One batch of records is split while the one before it is parsed.
     fn read(&mut self, stream: Stream) -> Result<()> {
-        let mut reader = self.dialect.reader(stream);
+        let mut reader = Records::new(stream, self.dialect.delimiter);
         let (mut ready, mut next) = (Batch::default(), Batch::default());
         ready.fill(&mut reader);
         loop {

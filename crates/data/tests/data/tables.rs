@@ -193,6 +193,8 @@ fn damage_and_ambiguity_get_their_cause() {
         (CLEAN.replace("4.125", "#4.125"), "line 3, column 1"),
         (CLEAN.replace("b,c", "b"), "2 names for 3 columns"),
         ("a,b,c\n1,2,x\n3,4,\"y\n5,6,z\n".into(), "line 3: a quote is never closed"),
+        ("\"a,b\n1,2\n3,4\n".into(), "line 1: a quote is never closed"),
+        ("a,b\n1,\"2\n3,4\n".into(), "line 2: a quote is never closed"),
         ("a\tb\n1,234\t5\n2,345\t6\n".into(), "decimals or thousands"),
         ("a,b\n\"1,234.5\",1\n\"2,345.5\",2\n".into(), "thousands separators"),
         ("a;b\n1,5;2.5\n3,5;4.5\n".into(), "one decimal mark"),
