@@ -10,17 +10,20 @@ use super::lines::Blanks;
 use crate::Result;
 use crate::error::refuse;
 
-/// About this many fields make a batch.
-const FIELDS: usize = 1 << 16;
+/// About this many bytes are read at a time.
+const WINDOW: u64 = 1 << 22;
 
 /// Splits a stream whose lines all end in `\n`.
 pub(super) struct Records<'a> {
     stream: BufReader<Box<dyn Read + 'a>>,
-    delimiter: u8,
-    /// Only for lines with a quote: searching the others for delimiters is several times faster.
     parser: csv_core::Reader,
-    line: Vec<u8>,
+    /// Whole lines, read up to `position`.
+    window: Vec<u8>,
+    position: usize,
+    /// The bytes before the window.
+    passed: u64,
     lines_read: usize,
+    field: Vec<u8>,
 }
 
 impl<'a> Records<'a> {
@@ -32,94 +35,75 @@ impl<'a> Records<'a> {
             .delimiter(delimiter)
             .terminator(csv_core::Terminator::Any(b'\n'))
             .build();
-        let stream = BufReader::with_capacity(1 << 16, stream);
-        Self { stream, delimiter, parser, line: Vec::new(), lines_read: 0 }
+        Self {
+            stream: BufReader::new(stream),
+            parser,
+            window: Vec::new(),
+            position: 0,
+            passed: 0,
+            lines_read: 0,
+            field: vec![0; 64],
+        }
+    }
+
+    /// The bytes read so far.
+    pub fn offset(&self) -> u64 {
+        self.passed + self.position as u64
+    }
+
+    pub fn lines_read(&self) -> usize {
+        self.lines_read
+    }
+
+    /// Some whole lines that come next; none only at the end.
+    pub fn ahead(&mut self) -> Result<&[u8]> {
+        if self.position == self.window.len() {
+            self.passed += std::mem::take(&mut self.position) as u64;
+            self.window.clear();
+            if self.stream.by_ref().take(WINDOW).read_to_end(&mut self.window)? as u64 == WINDOW {
+                self.stream.read_until(b'\n', &mut self.window)?;
+            }
+        }
+        Ok(&self.window[self.position..])
+    }
+
+    /// Passes over the first `bytes` of [`Self::ahead`], which are `lines` whole lines.
+    pub fn skip(&mut self, bytes: usize, lines: usize) {
+        self.position += bytes;
+        self.lines_read += lines;
     }
 
     /// Fills `record`, and returns the lines it lies on, from 1. Empty lines are skipped.
     pub fn read(&mut self, record: &mut ByteRecord) -> Result<Option<Range<usize>>> {
         record.clear();
         loop {
-            if !self.next_line()? {
-                return Ok(None);
-            }
-            if self.line != b"\n" {
-                break;
-            }
-        }
-        let first = self.lines_read;
-        if memchr::memchr(b'"', &self.line).is_some() {
-            self.split_quoted(record)?;
-        } else {
-            let line = self.line.strip_suffix(b"\n").unwrap_or(&self.line);
-            let mut start = 0;
-            for end in memchr::memchr_iter(self.delimiter, line).chain([line.len()]) {
-                record.push_field(&line[start..end]);
-                start = end + 1;
+            match self.ahead()?.first() {
+                None => return Ok(None),
+                Some(b'\n') => self.skip(1, 1),
+                Some(_) => break,
             }
         }
-        Ok(Some(first..self.lines_read + 1))
-    }
-
-    fn next_line(&mut self) -> Result<bool> {
-        self.line.clear();
-        let found = self.stream.read_until(b'\n', &mut self.line)? > 0;
-        self.lines_read += usize::from(found);
-        Ok(found)
-    }
-
-    /// Reads on past the current line while a quote is open.
-    fn split_quoted(&mut self, record: &mut ByteRecord) -> Result<()> {
-        let first = self.lines_read;
-        // No field is longer than the text it is read from.
-        let mut field = vec![0; self.line.len()];
-        let (mut position, mut length) = (0, 0);
+        let (first, before) = (self.lines_read + 1, self.parser.line());
+        let mut length = 0;
         loop {
-            if position == self.line.len() {
-                if !self.next_line()? {
-                    refuse!("line {first}: a quote is never closed; close or remove it");
-                }
-                position = 0;
-                field.resize(length + self.line.len(), 0);
+            // Every line is ended, so only an open quote can reach the end of the file.
+            if self.ahead()?.is_empty() {
+                refuse!("line {first}: a quote is never closed; close or remove it");
             }
             let (result, read, written) =
-                self.parser.read_field(&self.line[position..], &mut field[length..]);
-            (position, length) = (position + read, length + written);
-            if let ReadFieldResult::Field { record_end } = result {
-                record.push_field(&field[..std::mem::take(&mut length)]);
-                if record_end {
-                    return Ok(());
+                self.parser.read_field(&self.window[self.position..], &mut self.field[length..]);
+            self.position += read;
+            length += written;
+            match result {
+                ReadFieldResult::Field { record_end } => {
+                    record.push_field(&self.field[..std::mem::take(&mut length)]);
+                    if record_end {
+                        self.lines_read += (self.parser.line() - before) as usize;
+                        return Ok(Some(first..self.lines_read + 1));
+                    }
                 }
-            }
-        }
-    }
-}
-
-/// Consecutive records.
-#[derive(Default)]
-pub(super) struct Batch {
-    /// Kept from one filling to the next; only as many as `lines` are current.
-    pub records: Vec<ByteRecord>,
-    pub lines: Vec<Range<usize>>,
-    /// How the stream ended after these records, if it did.
-    pub end: Option<Result<()>>,
-}
-
-impl Batch {
-    pub fn fill(&mut self, source: &mut Records) {
-        self.lines.clear();
-        let mut fields = 0;
-        while fields < FIELDS && self.end.is_none() {
-            if self.records.len() == self.lines.len() {
-                self.records.push(ByteRecord::new());
-            }
-            let record = &mut self.records[self.lines.len()];
-            match source.read(record) {
-                Ok(Some(lines)) => {
-                    fields += record.len();
-                    self.lines.push(lines);
-                }
-                end => self.end = Some(end.map(drop)),
+                ReadFieldResult::OutputFull => self.field.resize(2 * length, 0),
+                ReadFieldResult::InputEmpty | ReadFieldResult::End => {}
             }
         }
     }
@@ -139,13 +123,20 @@ mod tests {
         fn records_are_those_of_the_csv_crate(text in "[a1,\"\n ]{0,40}\n") {
             let mut peer = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut expected: Vec<ByteRecord> = peer.byte_records().map(|record| record.unwrap()).collect();
-            let mut batch = Batch::default();
-            batch.fill(&mut Records::new(text.as_bytes(), b','));
-            if batch.end.unwrap().is_err() {
-                // The csv crate lets the end of the file close a quote.
-                prop_assert!(expected.pop().unwrap().as_slice().ends_with(b"\n"));
+            let (mut records, mut record) = (Records::new(text.as_bytes(), b','), ByteRecord::new());
+            let mut found = Vec::new();
+            loop {
+                match records.read(&mut record) {
+                    Ok(Some(_)) => found.push(record.clone()),
+                    Ok(None) => break,
+                    // The csv crate lets the end of the file close a quote.
+                    Err(_) => {
+                        prop_assert!(expected.pop().unwrap().as_slice().ends_with(b"\n"));
+                        break;
+                    }
+                }
             }
-            prop_assert_eq!(&batch.records[..batch.lines.len()], &expected[..]);
+            prop_assert_eq!(found, expected);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod downloads;
+mod long_tables;
 mod preparation;
 mod properties;
 mod tables;

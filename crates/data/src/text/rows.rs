@@ -1,0 +1,201 @@
+//! The rows of a table, collected record by record or a plain run at a time.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use csv::ByteRecord;
+use ndarray::Array2;
+
+use super::field::{Dialect, Field, trimmed};
+use super::layout::Layout;
+use super::plain::{Pattern, Run};
+use super::records::Records;
+use crate::error::{quoted, refuse};
+use crate::select::{Kind, Selection, describe};
+use crate::source::Stream;
+use crate::{Result, Table};
+
+pub(super) struct Rows<'a> {
+    dialect: Dialect,
+    layout: &'a Layout,
+    selection: &'a Selection,
+    drop_missing: bool,
+    /// The columns that hold nothing.
+    empty: Vec<usize>,
+    values: Vec<f64>,
+    count: usize,
+    /// The code of each label as it is written.
+    spellings: HashMap<Vec<u8>, usize>,
+    table: Table,
+}
+
+impl<'a> Rows<'a> {
+    /// `table` has all but the rows.
+    pub fn new(
+        dialect: Dialect,
+        layout: &'a Layout,
+        selection: &'a Selection,
+        drop_missing: bool,
+        table: Table,
+    ) -> Self {
+        let kinds = &layout.kinds;
+        let empty = (0..kinds.len()).filter(|&column| kinds[column] == Kind::Empty).collect();
+        Self {
+            dialect,
+            layout,
+            selection,
+            drop_missing,
+            empty,
+            values: Vec::new(),
+            count: 0,
+            spellings: HashMap::new(),
+            table,
+        }
+    }
+
+    pub fn read(mut self, stream: Stream) -> Result<Table> {
+        let pattern = Pattern::new(self.dialect, &self.layout.kinds, self.selection);
+        let mut records = Records::new(stream, self.dialect.delimiter);
+        let mut record = ByteRecord::new();
+        while let text @ [_, ..] = records.ahead()? {
+            let runs = match &pattern {
+                Some(pattern) => pattern.runs(text, &self.spellings),
+                None => vec![(text.len(), None)],
+            };
+            let mut start = records.offset();
+            for (length, run) in runs {
+                // A quoted field may have run on from the lines before.
+                let aligned =
+                    records.offset() == start && records.lines_read() + 1 >= self.layout.first;
+                if let Some(run) = run.filter(|_| aligned) {
+                    records.skip(length, run.rows);
+                    self.add_run(run);
+                }
+                start += length as u64;
+                while records.offset() < start
+                    && let Some(lines) = records.read(&mut record)?
+                {
+                    self.add_record(&record, lines)?;
+                }
+            }
+        }
+        if self.count == 0 {
+            refuse!("every row has a missing value; leave that column out with --ignore");
+        }
+        self.values.shrink_to_fit();
+        let data = Array2::from_shape_vec((self.count, self.selection.features.len()), self.values)
+            .expect("whole rows were stored");
+        Ok(Table { data, ..self.table })
+    }
+
+    fn add_run(&mut self, run: Run) {
+        self.count += run.rows;
+        self.values.extend(run.values);
+        if let Some(labels) = &mut self.table.labels {
+            labels.codes.extend(run.codes);
+        }
+    }
+
+    fn add_record(&mut self, record: &ByteRecord, lines: Range<usize>) -> Result<()> {
+        let (kinds, line) = (&self.layout.kinds, lines.start);
+        if line < self.layout.first || self.is_blank_or_comment(record) {
+            return Ok(());
+        }
+        let filled = |column: usize| {
+            record.get(column).is_some_and(|bytes| self.dialect.parse(bytes) != Field::Empty)
+        };
+        if kinds.iter().skip(record.len()).any(|&kind| kind != Kind::Empty)
+            || (kinds.len()..record.len()).chain(self.empty.iter().copied()).any(filled)
+        {
+            let (count, usual) = (record.len(), kinds.len() - self.empty.len());
+            refuse!(
+                "line {line} has {count} field(s) where the other rows fill {usual}; mend or remove it"
+            );
+        }
+        let notices = &mut self.table.notices;
+        if lines.len() > 1 && !notices.iter().any(|notice| notice.contains("quoted field")) {
+            notices.push(format!("line {line} has a quoted field that runs over several lines"));
+        }
+        self.add_values(record, line)
+    }
+
+    /// A line that starts with `#` is data if it has all its fields: that may be a name, or damage.
+    fn is_blank_or_comment(&self, record: &ByteRecord) -> bool {
+        let first = record[0].trim_ascii_start();
+        if first.first().is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-') {
+            return false;
+        }
+        let numbers = || {
+            record.iter().skip(1).any(|bytes| matches!(self.dialect.parse(bytes), Field::Number(_)))
+        };
+        let remark = || {
+            self.dialect.parse(first) != Field::Missing
+                && (first == b"#" || record.len() != self.layout.kinds.len() || !numbers())
+        };
+        (first.starts_with(b"#") && remark())
+            || record.iter().all(|bytes| self.dialect.parse(bytes) == Field::Empty)
+    }
+
+    fn add_values(&mut self, record: &ByteRecord, line: usize) -> Result<()> {
+        let bytes = |column: usize| record.get(column).unwrap_or_default();
+        let place = |column: usize| {
+            format!("line {line}, {}", describe(column, self.layout.names.as_deref()))
+        };
+        let mut missing = None;
+        for &column in &self.selection.features {
+            let cure = match self.dialect.parse(bytes(column)) {
+                Field::Number(value) => {
+                    self.values.push(value);
+                    continue;
+                }
+                Field::Empty | Field::Missing => {
+                    missing = missing.or(Some(column));
+                    continue;
+                }
+                Field::Formatted => {
+                    "write plain numbers, with one decimal mark throughout and no thousands separators or units"
+                }
+                Field::Text => "correct it, or leave the column out with --ignore",
+            };
+            refuse!(
+                "{}: {} is not a number; {cure}",
+                place(column),
+                quoted(&trimmed(bytes(column)))
+            );
+        }
+        let mut code = None;
+        if let (Some(column), Some(labels), None) =
+            (self.selection.label, &mut self.table.labels, missing)
+        {
+            code = self.spellings.get(bytes(column)).copied().or_else(|| {
+                let name = match (self.dialect.parse(bytes(column)), trimmed(bytes(column))) {
+                    (Field::Number(value), _) => (value + 0.0).to_string(),
+                    // A file of labels alone may leave rows without one.
+                    (Field::Empty | Field::Missing, _) if self.selection.features.is_empty() => {
+                        "NA".into()
+                    }
+                    (_, name)
+                        if ["", "NA", "NaN", "nan", "#N/A", "<NA>"].contains(&name.as_str()) =>
+                    {
+                        return None;
+                    }
+                    (_, name) => name,
+                };
+                Some(*self.spellings.entry(bytes(column).to_vec()).or_insert(labels.code(name)))
+            });
+            labels.codes.extend(code);
+        }
+        match missing.or(self.selection.label.filter(|_| code.is_none())) {
+            None => self.count += 1,
+            Some(_) if self.drop_missing => {
+                self.values.truncate(self.count * self.selection.features.len());
+                self.table.dropped.push(self.count + self.table.dropped.len());
+            }
+            Some(column) => refuse!(
+                "{} is missing or not finite; fill it in, or give --drop-missing",
+                place(column)
+            ),
+        }
+        Ok(())
+    }
+}
