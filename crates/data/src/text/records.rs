@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::refuse;
 
 /// About this many bytes are read at a time.
-const WINDOW: u64 = 1 << 22;
+const WINDOW: u64 = 1 << 21;
 
 /// Splits a stream whose lines all end in `\n`.
 pub(super) struct Records<'a> {
@@ -20,6 +20,8 @@ pub(super) struct Records<'a> {
     /// Whole lines, read up to `position`.
     window: Vec<u8>,
     position: usize,
+    /// The next window, if it has been read.
+    next: Vec<u8>,
     /// The bytes before the window.
     passed: u64,
     lines_read: usize,
@@ -40,6 +42,7 @@ impl<'a> Records<'a> {
             parser,
             window: Vec::new(),
             position: 0,
+            next: Vec::new(),
             passed: 0,
             lines_read: 0,
             field: vec![0; 64],
@@ -58,13 +61,25 @@ impl<'a> Records<'a> {
     /// Some whole lines that come next; none only at the end.
     pub fn ahead(&mut self) -> Result<&[u8]> {
         if self.position == self.window.len() {
+            fill(&mut self.next, &mut self.stream)?;
+            std::mem::swap(&mut self.window, &mut self.next);
+            self.next.clear();
             self.passed += std::mem::take(&mut self.position) as u64;
-            self.window.clear();
-            if self.stream.by_ref().take(WINDOW).read_to_end(&mut self.window)? as u64 == WINDOW {
-                self.stream.read_until(b'\n', &mut self.window)?;
-            }
         }
         Ok(&self.window[self.position..])
+    }
+
+    /// Runs `work` on the lines of [`Self::ahead`], while this thread reads those after them.
+    pub fn look_ahead<T: Default + Send>(
+        &mut self,
+        work: impl FnOnce(&[u8]) -> T + Send,
+    ) -> Result<T> {
+        let (text, mut result) = (&self.window[self.position..], T::default());
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| result = work(text));
+            fill(&mut self.next, &mut self.stream)
+        })?;
+        Ok(result)
     }
 
     /// Passes over the first `bytes` of [`Self::ahead`], which are `lines` whole lines.
@@ -107,6 +122,14 @@ impl<'a> Records<'a> {
             }
         }
     }
+}
+
+/// Reads whole lines into `window`, if it is empty.
+fn fill(window: &mut Vec<u8>, stream: &mut impl BufRead) -> Result<()> {
+    if window.is_empty() && stream.take(WINDOW).read_to_end(window)? as u64 == WINDOW {
+        stream.read_until(b'\n', window)?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -15,6 +15,20 @@ use crate::select::{Kind, Selection, describe};
 use crate::source::Stream;
 use crate::{Result, Table};
 
+/// Row after row. Copying into fresh memory is slow, so it is put off until a thread is free.
+#[derive(Default)]
+struct Values {
+    copied: Vec<f64>,
+    later: Vec<Vec<f64>>,
+}
+
+impl Values {
+    fn all(&mut self) -> &mut Vec<f64> {
+        self.later.drain(..).for_each(|run| self.copied.extend(run));
+        &mut self.copied
+    }
+}
+
 pub(super) struct Rows<'a> {
     dialect: Dialect,
     layout: &'a Layout,
@@ -22,7 +36,7 @@ pub(super) struct Rows<'a> {
     drop_missing: bool,
     /// The columns that hold nothing.
     empty: Vec<usize>,
-    values: Vec<f64>,
+    values: Values,
     count: usize,
     /// The code of each label as it is written.
     spellings: HashMap<Vec<u8>, usize>,
@@ -46,7 +60,7 @@ impl<'a> Rows<'a> {
             selection,
             drop_missing,
             empty,
-            values: Vec::new(),
+            values: Values::default(),
             count: 0,
             spellings: HashMap::new(),
             table,
@@ -57,11 +71,14 @@ impl<'a> Rows<'a> {
         let pattern = Pattern::new(self.dialect, &self.layout.kinds, self.selection);
         let mut records = Records::new(stream, self.dialect.delimiter);
         let mut record = ByteRecord::new();
-        while let text @ [_, ..] = records.ahead()? {
-            let runs = match &pattern {
-                Some(pattern) => pattern.runs(text, &self.spellings),
-                None => vec![(text.len(), None)],
-            };
+        while !records.ahead()?.is_empty() {
+            let runs = records.look_ahead(|text| {
+                let parse = || match &pattern {
+                    Some(pattern) => pattern.runs(text, &self.spellings),
+                    None => vec![(text.len(), None)],
+                };
+                rayon::join(|| self.values.all().len(), parse).1
+            })?;
             let mut start = records.offset();
             for (length, run) in runs {
                 // A quoted field may have run on from the lines before.
@@ -82,15 +99,16 @@ impl<'a> Rows<'a> {
         if self.count == 0 {
             refuse!("every row has a missing value; leave that column out with --ignore");
         }
-        self.values.shrink_to_fit();
-        let data = Array2::from_shape_vec((self.count, self.selection.features.len()), self.values)
+        let mut values = std::mem::take(self.values.all());
+        values.shrink_to_fit();
+        let data = Array2::from_shape_vec((self.count, self.selection.features.len()), values)
             .expect("whole rows were stored");
         Ok(Table { data, ..self.table })
     }
 
     fn add_run(&mut self, run: Run) {
         self.count += run.rows;
-        self.values.extend(run.values);
+        self.values.later.push(run.values);
         if let Some(labels) = &mut self.table.labels {
             labels.codes.extend(run.codes);
         }
@@ -145,7 +163,7 @@ impl<'a> Rows<'a> {
         for &column in &self.selection.features {
             let cure = match self.dialect.parse(bytes(column)) {
                 Field::Number(value) => {
-                    self.values.push(value);
+                    self.values.all().push(value);
                     continue;
                 }
                 Field::Empty | Field::Missing => {
@@ -188,7 +206,7 @@ impl<'a> Rows<'a> {
         match missing.or(self.selection.label.filter(|_| code.is_none())) {
             None => self.count += 1,
             Some(_) if self.drop_missing => {
-                self.values.truncate(self.count * self.selection.features.len());
+                self.values.all().truncate(self.count * self.selection.features.len());
                 self.table.dropped.push(self.count + self.table.dropped.len());
             }
             Some(column) => refuse!(
