@@ -6,6 +6,7 @@ mod commands;
 mod config;
 mod figure;
 mod report;
+mod scores;
 mod stats;
 mod store;
 mod sweep;

@@ -10,11 +10,12 @@ use lasdp::{Clustering, METHODS, Method, Model, Score, Settings, Status};
 use lasdp_data::Table;
 use ndarray::Array2;
 
-use super::findings::{Findings, truth_scores};
+use super::findings::Findings;
 use super::input::{Input, read_covariances, read_start};
 use super::method_flags::{MethodFlags, applies, flagged};
 use super::output::{check_outputs, print_labels, with_progress, write_file, write_memberships};
 use crate::figure::scatter;
+use crate::scores::truth_scores;
 use crate::text::{distinct, tell};
 
 #[derive(Debug, clap::Args)]

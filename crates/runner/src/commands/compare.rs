@@ -7,10 +7,10 @@ use anyhow::{Context, Result};
 use lasdp::{METHODS, Method, Settings};
 
 use super::cluster::method_names;
-use super::findings::truth_scores;
 use super::input::{Input, read_covariances};
 use super::method_flags::flagged;
 use super::output::with_progress;
+use crate::scores::truth_scores;
 use crate::text::{aligned, say, word};
 
 #[derive(Debug, clap::Args)]

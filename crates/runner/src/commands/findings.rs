@@ -1,7 +1,6 @@
 //! What `lasdp cluster` says about a fit, as JSON and in words.
 
-use anyhow::Result;
-use lasdp::{Certificate, Clustering, Score, Settings, Status, metrics};
+use lasdp::{Certificate, Clustering, Score, Settings, Status};
 use lasdp_data::Table;
 use serde_json::{Value, json};
 
@@ -19,16 +18,6 @@ pub struct Findings<'a> {
     pub seconds: f64,
     pub reading_seconds: f64,
     pub truth: Option<[f64; 3]>,
-}
-
-/// The error, adjusted Rand index and NMI, if the table has classes.
-pub fn truth_scores(table: &Table, labels: &[usize]) -> Result<Option<[f64; 3]>> {
-    let Some(truth) = table.labels.as_ref().map(|truth| &truth.codes) else { return Ok(None) };
-    Ok(Some([
-        metrics::error(labels, truth)?,
-        metrics::adjusted_rand(labels, truth)?,
-        metrics::normalised_mutual_information(labels, truth)?,
-    ]))
 }
 
 fn statement(certificate: &Certificate) -> String {

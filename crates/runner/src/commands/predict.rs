@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use lasdp::Model;
 
-use super::findings::truth_scores;
 use super::input::Input;
 use super::output::{check_outputs, print_labels, write_memberships};
+use crate::scores::truth_scores;
 use crate::text::tell;
 
 #[derive(Debug, clap::Args)]

@@ -64,7 +64,7 @@ impl Results {
         let mut files = rows::files(columns, &self.rows)?;
         files.insert(
             1,
-            ("summary.csv", rows::csv(summary::table(columns, &self.rows, summary::exact))?),
+            ("summary.csv", rows::csv(summary::table(columns, &self.rows, rows::exact))?),
         );
         files.extend(self.figure_files()?);
         folder.remove(OUTPUTS.iter().filter(|name| files.iter().all(|file| file.0 != **name)))?;

@@ -1,6 +1,5 @@
 //! Means over replicates.
 
-pub use super::rows::exact;
 use super::rows::{FAILED, Measure, Row, TIMED_OUT};
 use crate::stats::Mean;
 use crate::text::grouped;
@@ -49,16 +48,21 @@ pub fn table(columns: &[String], rows: &[Row], format: fn(f64) -> String) -> Vec
     std::iter::once(header).chain(grouped(rows, |row| &row.keys).into_iter().map(line)).collect()
 }
 
+/// The error, or the objective if no row has one.
+pub fn headline(rows: &[Row]) -> Measure {
+    if rows.iter().any(|row| row.record.error.is_some()) {
+        Measure::Error
+    } else {
+        Measure::Objective
+    }
+}
+
 /// A header, then one row for each grid point with the mean error of each method.
 /// A star marks a mean that lacks some of its replicates.
 pub fn by_method(columns: &[String], rows: &[Row]) -> Vec<Vec<String>> {
     let last = columns.len() - 1;
     let methods = crate::text::distinct(rows.iter().map(|row| row.keys[last].clone()));
-    let measure = if rows.iter().any(|row| row.record.error.is_some()) {
-        Measure::Error
-    } else {
-        Measure::Objective
-    };
+    let measure = headline(rows);
     let line = |(keys, rows): (&[String], Vec<&Row>)| {
         let cell = |method: &String| {
             let own: Vec<&Row> =

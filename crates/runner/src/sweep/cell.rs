@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use anyhow::{Result, bail};
-use lasdp::{Clustering, metrics};
+use lasdp::Clustering;
 use lasdp_data::{Splits, Table};
 use ndarray::{Array2, Axis};
 
@@ -14,6 +14,7 @@ use super::plan::Cell;
 use crate::config::data::Origin;
 use crate::config::methods::Covariances;
 use crate::figure::Needs;
+use crate::scores::truth_scores;
 use crate::store::rows::{FAILED, Record, TIMED_OUT};
 use crate::text::{distinct, word};
 
@@ -94,14 +95,13 @@ fn fit(cell: &Cell, prepared: &Prepared) -> Result<Record> {
     )?;
     let seconds = started.elapsed().as_micros().max(1) as f64 / 1e6;
     let truth = table.labels.as_ref().map(|labels| &labels.codes[..]);
-    let score = |metric: fn(&[usize], &[usize]) -> lasdp::Result<f64>| {
-        truth.map(|truth| metric(&clustering.labels, truth)).transpose()
-    };
+    let [error, ari, nmi] =
+        truth_scores(table, &clustering.labels)?.map_or([None; 3], |scores| scores.map(Some));
     Ok(Record {
         status: word(clustering.status),
-        error: score(metrics::error)?,
-        ari: score(metrics::adjusted_rand)?,
-        nmi: score(metrics::normalised_mutual_information)?,
+        error,
+        ari,
+        nmi,
         objective: clustering.objective(),
         iterations: Some(clustering.objectives.len() as f64),
         seconds: Some(seconds),

@@ -17,7 +17,7 @@ use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Manifest, Program};
 use crate::store::rows::Record;
 use crate::store::{Results, summary};
-use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell};
+use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell, word};
 
 /// The most lines of the summary that are printed.
 const SUMMARY_LINES: usize = 41;
@@ -207,8 +207,7 @@ pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
     let paths = results.save(folder)?;
     let Results { config, manifest, rows } = &results;
     let table = summary::by_method(&config.names.columns, rows);
-    let measure =
-        if rows.iter().any(|row| row.record.error.is_some()) { "error" } else { "objective" };
+    let measure = word(summary::headline(rows));
     say(format!("\nMean {measure}\n{}", aligned(&table[..table.len().min(SUMMARY_LINES)])))?;
     if table.len() > SUMMARY_LINES {
         say(format!("and {} more in summary.csv\n", table.len() - SUMMARY_LINES))?;
