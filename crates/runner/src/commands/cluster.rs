@@ -169,7 +169,10 @@ impl Cluster {
                     f64::from(labels[row] == cluster)
                 })
             };
-            write_memberships(path, table, &memberships.clone().unwrap_or_else(hard))?;
+            match memberships {
+                Some(soft) => write_memberships(path, table, soft)?,
+                None => write_memberships(path, table, &hard())?,
+            }
         }
         if let Some(path) = &self.save_model {
             let model = model

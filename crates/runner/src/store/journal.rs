@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -85,11 +85,17 @@ impl Journal {
     pub fn open(folder: &Folder, program: &Program) -> Result<Self> {
         let path = path(&folder.path, program);
         let mut file = File::options()
+            .read(true)
             .append(true)
             .create(true)
             .open(&path)
             .with_context(|| unwritable(&path))?;
-        if fs::read(&path)?.last().is_some_and(|&byte| byte != b'\n') {
+        let mut last = [b'\n'];
+        if file.metadata()?.len() > 0 {
+            file.seek(SeekFrom::End(-1))?;
+            file.read_exact(&mut last)?;
+        }
+        if last != [b'\n'] {
             file.write_all(b"\n").with_context(|| unwritable(&path))?;
         }
         Ok(Self { path, file: Mutex::new((file, Instant::now())) })

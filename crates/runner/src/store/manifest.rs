@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
@@ -27,12 +28,12 @@ pub struct Program {
 impl Program {
     pub fn current() -> Result<Self> {
         // Linux keeps this link on the running program even if a rebuild has replaced its file.
-        let build = file_digest(Path::new("/proc/self/exe"))
-            .or_else(|_| file_digest(&std::env::current_exe()?));
-        Ok(Self {
-            version: env!("CARGO_PKG_VERSION").into(),
-            build: build.context("cannot read the lasdp executable")?,
-        })
+        static BUILD: LazyLock<std::io::Result<String>> = LazyLock::new(|| {
+            file_digest(Path::new("/proc/self/exe"))
+                .or_else(|_| file_digest(&std::env::current_exe()?))
+        });
+        let build = BUILD.as_ref().context("cannot read the lasdp executable")?;
+        Ok(Self { version: env!("CARGO_PKG_VERSION").into(), build: build.clone() })
     }
 }
 
