@@ -1,7 +1,8 @@
 //! K-means by Lloyd's algorithm.
 
-use lasdp_core::{Context, Error, Fit, Gaussian, Mixture, Points, Result, Status, lloyd, moments};
-use ndarray::Array2;
+use lasdp_mixture::{Covariance, Fit, Gaussian, Mixture, Status, Symmetric, moments};
+use lasdp_numerics::{Context, Error, Points, Result, groups, lloyd};
+use ndarray::{Array1, ArrayView1};
 
 /// The settings of [`kmeans`].
 #[derive(Clone, Debug, PartialEq)]
@@ -38,8 +39,8 @@ pub fn kmeans(
     let limits = lloyd::Limits { tolerance, max_iterations };
     let run = match start {
         Some(labels) => {
-            moments::check_labels(points, labels, k)?;
-            lloyd::refine(points, moments::group_means(points, labels, k).1, limits, context)?
+            groups::check_labels(points, labels, k)?;
+            lloyd::refine(points, groups::means(points, labels, k).1, limits, context)?
         }
         None => lloyd::best_of(points, k, restarts, limits, context)?,
     };
@@ -51,10 +52,12 @@ pub fn kmeans(
         let sum_of_squares = run.sums_of_squares[run.sums_of_squares.len() - 1];
         let variance =
             (sum_of_squares / points.n() as f64 + points.ridge().sum()) / points.p() as f64;
-        let sphere = |centre: ndarray::ArrayView1<f64>| {
-            Gaussian::new(1.0 / k as f64, centre.to_owned(), Array2::eye(points.p()) * variance)
+        let covariance =
+            Covariance::new(Symmetric::Diagonal(Array1::from_elem(points.p(), variance)))?;
+        let sphere = |centre: ArrayView1<f64>| {
+            Gaussian::with_covariance(1.0 / k as f64, centre.to_owned(), covariance.clone())
         };
-        let spheres = run.centres.rows().into_iter().map(sphere).collect::<Result<_>>()?;
+        let spheres = run.centres.rows().into_iter().map(sphere).collect();
         fit.mixture = Some(Mixture::from_centred(points, spheres));
     }
     Ok(fit)

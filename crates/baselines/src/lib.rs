@@ -3,14 +3,15 @@
 //!
 //! Most programs want the `lasdp` crate, which runs any of them by name.
 
-mod em;
 mod hierarchy;
 mod kmeans;
+mod mem;
 mod sdp;
 mod spectral;
 
-pub use em::{EmSettings, Estimate, em, em_from, mem};
 pub use hierarchy::{Linkage, TREE_LIMIT, Tree};
 pub use kmeans::{KMeansSettings, kmeans};
+pub use lasdp_mixture::{EmSettings, em};
+pub use mem::mem;
 pub use sdp::sdp;
 pub use spectral::{SPECTRAL_LIMIT, spectral};

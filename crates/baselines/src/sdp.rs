@@ -1,6 +1,8 @@
 //! The K-means SDP of Peng and Wei (2007).
 
-use lasdp_core::{Context, Fit, Points, Result, SdpSettings, la_sdp, moments};
+use lasdp_core::{SdpSettings, la_sdp};
+use lasdp_mixture::{Fit, moments};
+use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array2;
 
 /// LA-SDP with the identity for every covariance. Its objective is minus a sum of squares.

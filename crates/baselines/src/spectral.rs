@@ -1,7 +1,8 @@
 //! Spectral clustering (Ng, Jordan and Weiss, 2001) on a nearest-neighbour graph.
 
-use lasdp_core::simd::{self, Lanes, Simd, WIDTH, WithSimd};
-use lasdp_core::{Context, Error, Fit, Points, Result, Status, linalg, lloyd};
+use lasdp_mixture::{Fit, Status};
+use lasdp_numerics::simd::{self, Lanes, Simd, WIDTH, WithSimd};
+use lasdp_numerics::{Context, Error, Points, Result, linalg, lloyd};
 use ndarray::{Array2, Axis, s};
 use pathfinding::prelude::connected_components;
 use rand::Rng;

@@ -1,13 +1,12 @@
 //! Proving how far a partition is from the best one.
 
+use lasdp_mixture::Status;
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
 
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Solution};
-use crate::{
-    Context, Error, Points, Result, Status, TraceConstraint, UNLABELLED, dense, moments, outer,
-    rounding,
-};
+use crate::{TraceConstraint, dense, outer, rounding};
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
 /// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
@@ -43,7 +42,7 @@ pub fn certify(
     let k = covariances.len();
     points.check_clusters(k)?;
     dense::check_size(points.n(), k)?;
-    moments::check_labels(points, labels, k)?;
+    groups::check_labels(points, labels, k)?;
     if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
         return Err(Error::Data(format!(
             "a certificate needs all rows labelled and all {k} clusters in use; lower K"
@@ -59,7 +58,7 @@ pub fn certify(
         .groups
         .iter()
         .zip(&blocks)
-        .map(|(group, block)| block.relative_trace(&group.scatter))
+        .map(|(group, block)| block.factorised().relative_trace(&group.scatter))
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
     let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total };

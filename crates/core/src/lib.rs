@@ -5,53 +5,22 @@
 //! traces add up to K and whose sum has unit row sums. [`la_sdp`] solves it for given
 //! covariances and [`ila_sdp`] estimates them too.
 //!
-//! Most programs want the `lasdp` crate, which adds starts and baselines. Items hidden from
-//! these pages are shared between the lasdp crates and may change in any version.
+//! Most programs want the `lasdp` crate, which adds starts and baselines. The types that these
+//! functions take and return come from `lasdp-numerics` and `lasdp-mixture`, and are re-exported.
 
 mod certify;
-mod context;
-mod covariance;
 mod dense;
-mod error;
-mod fit;
-mod gaussian;
 mod lowrank;
-mod mixture;
 mod outer;
-mod points;
+pub mod reduce;
 mod relaxation;
 mod rounding;
 mod settings;
-
-#[doc(hidden)]
-pub mod linalg;
-#[doc(hidden)]
-pub mod lloyd;
-#[doc(hidden)]
-pub mod matching;
-#[doc(hidden)]
-pub mod moments;
-#[doc(hidden)]
-pub mod reduce;
-#[doc(hidden)]
-pub mod simd;
-#[doc(hidden)]
 pub mod sketch;
 
 pub use certify::{CERTIFICATE_TOLERANCE, Certificate, certify};
-pub use context::{Context, Monitor};
-pub use covariance::{CovarianceModel, Structure};
-pub use dense::DENSE_LIMIT;
-#[doc(hidden)]
-pub use dense::check_size as check_dense_size;
-pub use error::{Error, Result};
-pub use fit::{Fit, Status};
-pub use gaussian::Gaussian;
-pub use mixture::Mixture;
-#[doc(hidden)]
-pub use mixture::Posterior;
-#[doc(hidden)]
-pub use outer::with_sweep;
-pub use outer::{Start, ila_sdp, la_sdp};
-pub use points::{Points, UNLABELLED};
+pub use dense::{DENSE_LIMIT, check_size as check_dense_size};
+pub use lasdp_mixture::{CovarianceModel, Fit, Gaussian, Mixture, Status, Structure};
+pub use lasdp_numerics::{Context, Error, Monitor, Points, Result, UNLABELLED};
+pub use outer::{Initial, Initial as Start, ila_sdp, la_sdp, with_sweep};
 pub use settings::{SdpSettings, Solver, TraceConstraint};

@@ -1,20 +1,25 @@
 //! Oracle LA-SDP, and the alternation of solves and covariance updates (Algorithm 1).
 
+use lasdp_mixture::{Fit, Gaussian, Mixture, Status, moments};
+use lasdp_numerics::{Context, Error, Points, Result};
 use ndarray::{Array1, Array2};
 
 use crate::dense::{self, Dense};
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Solution};
 use crate::rounding::{self, Partition};
-use crate::{
-    Context, Error, Fit, Gaussian, Mixture, Points, Result, SdpSettings, Solver, Status, moments,
-};
+use crate::{SdpSettings, Solver};
 
-/// Where iLA-SDP begins.
+/// A refill of idle blocks must gain this much for each row, or it would only prolong the fit.
+const WORTHWHILE_REFILL: f64 = 1e-3;
+/// A subsample needs this many rows for each parameter of a mean in its smallest cluster.
+const ROWS_A_COLUMN: f64 = 20.0;
+
+/// Where iLA-SDP begins. `Start` is another name for it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub enum Start<'a> {
-    /// A label below K for each row, or [`UNLABELLED`](crate::UNLABELLED).
+pub enum Initial<'a> {
+    /// A label below K for each row, or [`UNLABELLED`](lasdp_numerics::UNLABELLED).
     Labels(&'a [usize]),
     /// One covariance for each cluster.
     Covariances(&'a [Array2<f64>]),
@@ -35,7 +40,7 @@ pub fn la_sdp(
 pub fn ila_sdp(
     points: &Points,
     k: usize,
-    start: Start,
+    start: Initial,
     settings: &SdpSettings,
     context: &mut Context,
 ) -> Result<Fit> {
@@ -43,8 +48,8 @@ pub fn ila_sdp(
     settings.model.check(points, k)?;
     Error::check_limits(settings.tolerance, settings.max_iterations)?;
     let blocks = match start {
-        Start::Labels(labels) => settings.model.start(points, labels, k)?,
-        Start::Covariances(covariances) => {
+        Initial::Labels(labels) => settings.model.start(points, labels, k)?,
+        Initial::Covariances(covariances) => {
             let problem = format!("must hold one matrix for each of the {k} clusters");
             Error::require(covariances.len() == k, "covariances", problem)?;
             given_blocks(points, covariances)?
@@ -81,7 +86,7 @@ pub(crate) fn given_blocks(points: &Points, covariances: &[Array2<f64>]) -> Resu
         let weight = 1.0 / covariances.len() as f64;
         let block = Gaussian::new(weight, Array1::zeros(points.p()), covariance.clone())
             .map_err(|error| Error::Data(format!("cluster {}: {error}", k + 1)))?;
-        if block.flat_directions(&points.variances()) < 1e200 {
+        if block.factorised().relative_diagonal(&points.variances()) < 1e200 {
             return Ok(block);
         }
         Err(Error::Data(format!(
@@ -100,15 +105,15 @@ fn run(
     context: &mut Context,
 ) -> Result<Fit> {
     let smallest_share = blocks.iter().map(Gaussian::weight).fold(1.0, f64::min);
-    let job = Job { settings, iterate, smallest_share };
-    let blocks = job.weighted(blocks);
+    let alternation = Alternation { settings, iterate, smallest_share };
+    let blocks = alternation.weighted(blocks);
     match settings.solver {
-        Solver::LowRank => job.fit::<LowRank>(points, blocks, context),
-        Solver::Dense => job.fit::<Dense>(points, blocks, context),
+        Solver::LowRank => alternation.fit::<LowRank>(points, blocks, context),
+        Solver::Dense => alternation.fit::<Dense>(points, blocks, context),
     }
 }
 
-struct Job<'a> {
+struct Alternation<'a> {
     settings: &'a SdpSettings,
     /// Whether the covariances are estimated.
     iterate: bool,
@@ -138,7 +143,7 @@ impl<S: Solution> Iterate<S> {
     }
 }
 
-impl Job<'_> {
+impl Alternation<'_> {
     fn fit<S: Solution>(
         &self,
         points: &Points,
@@ -147,7 +152,7 @@ impl Job<'_> {
     ) -> Result<Fit> {
         let mut last = self.alternate::<S>(points, blocks, context)?;
         let Partition { labels, groups, .. } = last.take_partition(points, context)?;
-        let Iterate { mut blocks, solution, objectives, converged, .. } = last;
+        let Iterate { blocks, solution, objectives, converged, .. } = last;
         let mut fit = Fit::from_labels(labels);
         fit.memberships = Some(solution.memberships(points, &fit.labels, blocks.len()));
         fit.covariances = blocks.iter().map(|block| block.covariance().clone()).collect();
@@ -163,7 +168,11 @@ impl Job<'_> {
         if self.settings.keep_blocks {
             fit.blocks = solution.matrices(points);
         }
-        blocks.iter_mut().zip(groups).for_each(|(block, group)| block.mean = group.mean);
+        let blocks = blocks
+            .into_iter()
+            .zip(groups)
+            .map(|(block, group)| block.with_mean(group.mean))
+            .collect();
         fit.mixture = Some(Mixture::from_centred(points, blocks));
         Ok(fit)
     }
@@ -213,7 +222,7 @@ impl Job<'_> {
         k: usize,
         context: &mut Context,
     ) -> Option<Points> {
-        let needed = 20.0 * (points.p() + 1) as f64 / self.smallest_share;
+        let needed = ROWS_A_COLUMN * (points.p() + 1) as f64 / self.smallest_share;
         let size = S::coarser(points.n())?.max(needed as usize);
         let subsample =
             (size < points.n() / 2).then(|| points.select(&context.sample(points.n(), size)))?;
@@ -291,7 +300,7 @@ impl Job<'_> {
             return Ok(());
         }
         let next = self.solve(points, &blocks, Some(&current.solution), context)?;
-        if next.objective() > current.solution.objective() + 1e-3 * points.n() as f64 {
+        if next.objective() > current.solution.objective() + WORTHWHILE_REFILL * points.n() as f64 {
             current.advance(blocks, next);
             current.converged = false;
         }

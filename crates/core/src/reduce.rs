@@ -1,11 +1,10 @@
 //! Dimension reduction from prior labels: F-test screening (Algorithm 2) and Fisher's LDA
 //! (Algorithm 3). Neither forms a p-by-p matrix, so both work when p > n.
 
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups, linalg};
 use ndarray::{Array1, Array2, Axis, s};
 use rand::Rng;
 use statrs::function::beta::{beta_reg, ln_beta};
-
-use crate::{Context, Error, Points, Result, UNLABELLED, linalg, moments};
 
 /// The settings of Algorithm 2.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +27,7 @@ struct Groups {
 
 impl Groups {
     fn new(points: &Points, labels: &[usize], k: usize) -> Self {
-        let (sizes, means) = moments::group_means(points, labels, k);
+        let (sizes, means) = groups::means(points, labels, k);
         let rows: Vec<usize> = (0..points.n()).filter(|&i| labels[i] != UNLABELLED).collect();
         let residual =
             |(i, j): (usize, usize)| points.get(rows[i], j) - means[[labels[rows[i]], j]];

@@ -1,9 +1,11 @@
 //! One LA-SDP instance, and the interface that both solvers give to their solutions.
 
+use lasdp_mixture::moments::Moments;
+use lasdp_mixture::{Gaussian, Status};
+use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array2;
 
-use crate::moments::Moments;
-use crate::{Context, Gaussian, Points, Result, Status, TraceConstraint};
+use crate::TraceConstraint;
 
 /// LA-SDP for fixed covariances.
 #[derive(Clone, Copy)]
@@ -20,8 +22,8 @@ impl Problem<'_> {
     pub fn representatives(&self) -> Vec<usize> {
         let same = |a: &Gaussian, b: &Gaussian| {
             self.trace == TraceConstraint::Total
-                && a.weight == b.weight
-                && a.covariance() == b.covariance()
+                && a.weight() == b.weight()
+                && a.factorised() == b.factorised()
         };
         let first =
             |(k, block)| self.blocks[..k].iter().position(|other| same(block, other)).unwrap_or(k);

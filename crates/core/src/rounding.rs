@@ -1,10 +1,11 @@
 //! From a solution of the SDP to a partition.
 
+use lasdp_mixture::Gaussian;
+use lasdp_mixture::moments::{self, Moments};
+use lasdp_numerics::{Context, Points, Result, lloyd, matching};
 use ndarray::Array2;
 
-use crate::moments::{self, Moments};
 use crate::relaxation::Solution;
-use crate::{Context, Gaussian, Points, Result, lloyd, matching};
 
 /// A partition in which cluster k is matched to block k.
 pub(crate) struct Partition {
@@ -39,7 +40,8 @@ pub(crate) fn match_blocks(
     blocks: &[Gaussian],
 ) -> Partition {
     let k = blocks.len();
-    let groups = moments::of_labels(points, &labels, k);
+    let diagonal = blocks.iter().all(|block| block.factorised().matrix().is_diagonal());
+    let groups = moments::of_labels(points, &labels, k, diagonal);
     let costs =
         Array2::from_shape_fn((k, k), |(cluster, block)| groups[cluster].cost(&blocks[block]));
     let block_of = matching::cheapest(&costs);

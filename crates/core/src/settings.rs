@@ -1,8 +1,7 @@
 //! The settings of LA-SDP and iLA-SDP.
 
+use lasdp_mixture::CovarianceModel;
 use serde::{Deserialize, Serialize};
-
-use crate::CovarianceModel;
 
 /// How each SDP is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,7 +44,7 @@ pub struct SdpSettings {
     pub tolerance: f64,
     /// iLA-SDP stops after this many solves.
     pub max_iterations: usize,
-    /// Return the n-by-n matrices `Z_k` in [`Fit::blocks`](crate::Fit::blocks).
+    /// Return the n-by-n matrices `Z_k` in [`Fit::blocks`](lasdp_mixture::Fit::blocks).
     pub keep_blocks: bool,
 }
 

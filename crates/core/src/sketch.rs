@@ -1,8 +1,8 @@
 //! Sketch and lift (Algorithm 4): cluster a subsample, then label the rest by its Gaussians.
 
+use lasdp_mixture::{CovarianceModel, Fit, Mixture, moments};
+use lasdp_numerics::{Context, Error, Points, Result};
 use rand::Rng;
-
-use crate::{Context, CovarianceModel, Error, Fit, Mixture, Points, Result, moments};
 
 /// Keeps each row with probability `fraction`.
 pub fn sketch(
@@ -34,8 +34,9 @@ pub fn lift(
         components.into_iter().map(|component| component.with_weight(1.0)).collect();
     let mut fit = Fit::from_mixture(points, Mixture::from_centred(points, components.clone()))?;
     rows.iter().zip(&sketched.labels).for_each(|(&i, &label)| fit.labels[i] = label);
-    let groups = moments::of_labels(points, &fit.labels, k);
+    let groups = moments::of_labels(points, &fit.labels, k, model.structure.is_diagonal());
     let cost: f64 =
         groups.iter().zip(&components).map(|(group, component)| group.cost(component)).sum();
-    Ok(Fit { status: sketched.status, objectives: vec![-cost], ..fit })
+    (fit.status, fit.objectives) = (sketched.status, vec![-cost]);
+    Ok(fit)
 }

@@ -7,7 +7,7 @@ use ndarray_npy::npy::header::{Header, Layout};
 
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
-use crate::source::{Stream, peek};
+use crate::stream::{Stream, peek};
 use crate::{Error, Labels, Options, Result, Table};
 
 /// The most numbers in an array (32 GB in memory).
@@ -34,21 +34,11 @@ impl Element {
         match (self.kind, self.size) {
             (b'f', 8) => f64::from_bits(bits),
             (b'f', 4) => f64::from(f32::from_bits(bits as u32)),
-            (b'f', _) => half_precision(bits),
+            (b'f', _) => half::f16::from_bits(bits as u16).to_f64(),
             (b'i', _) => ((bits << spare) as i64 >> spare) as f64,
             _ => bits as f64,
         }
     }
-}
-
-fn half_precision(bits: u64) -> f64 {
-    let (exponent, fraction) = ((bits >> 10 & 31) as i32, (bits & 1023) as f64 / 1024.0);
-    let size = match exponent {
-        0 => fraction * 2f64.powi(-14),
-        31 => f64::NAN,
-        _ => (1.0 + fraction) * 2f64.powi(exponent - 15),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }
 
 pub(crate) fn npy(stream: Stream, length: Option<u64>) -> Result<Array2<f64>> {
@@ -153,14 +143,14 @@ pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) ->
             None => kept.push(i),
             Some(_) if options.drop_missing => dropped.push(i),
             Some(j) => refuse!(
-                "row {}, column {} is missing or not finite; fill it in, or give --drop-missing",
+                "row {}, column {} is missing or not finite; fill it in, or set the option `drop_missing`",
                 i + 1,
                 j + 1
             ),
         }
     }
     if kept.is_empty() {
-        refuse!("every row has a missing value; leave that column out with --ignore");
+        refuse!("every row has a missing value; leave that column out with the option `ignore`");
     }
     let labels = selection.label.map(|j| Labels::of_numbers(kept.iter().map(|&i| array[[i, j]])));
     let array = if dropped.is_empty() { array } else { array.select(Axis(0), &kept) };

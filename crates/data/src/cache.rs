@@ -8,7 +8,7 @@ use std::time::Duration;
 use sha2::Digest;
 
 use crate::error::refuse;
-use crate::{Error, Result, source};
+use crate::{Error, Result, stream};
 
 /// No public file that lasdp knows is near this size, packed or unpacked.
 const SIZE_LIMIT: u64 = 1 << 28;
@@ -61,7 +61,7 @@ impl Checksum {
             std::io::copy(stream, &mut digest)?;
             Ok(digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
         }
-        let stream = &mut source::unzipped(Box::new(stream))?.0.take(SIZE_LIMIT);
+        let stream = &mut stream::unzipped(Box::new(stream))?.0.take(SIZE_LIMIT);
         Ok(match self {
             Self::Md5(expected) => sum::<md5::Md5>(stream)? == expected,
             Self::Sha256(expected) => sum::<sha2::Sha256>(stream)? == expected,

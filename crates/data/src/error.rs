@@ -3,7 +3,9 @@
 /// The result of anything that reads or changes data.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why data was refused. The message names the place and the cure.
+/// Why data was refused. The message names the place and the cure. A field of
+/// [`Options`](crate::Options) appears as ``the option `name` `` or ``the option `name = value` ``,
+/// here and in notices, so that a front end can put its own spelling in.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(pub(crate) String);
@@ -20,8 +22,8 @@ impl From<std::io::Error> for Error {
     }
 }
 
-impl From<lasdp_core::Error> for Error {
-    fn from(error: lasdp_core::Error) -> Self {
+impl From<lasdp_numerics::Error> for Error {
+    fn from(error: lasdp_numerics::Error) -> Self {
         Self(error.to_string())
     }
 }

@@ -10,6 +10,7 @@ mod named;
 mod prepare;
 mod select;
 mod source;
+mod stream;
 mod table;
 mod text;
 

@@ -1,6 +1,6 @@
 //! Preprocessing steps.
 
-use lasdp_core::{Context, linalg};
+use lasdp_numerics::{Context, linalg};
 use ndarray::{Array1, Array2, Axis, s};
 
 use crate::error::{quoted, refuse};

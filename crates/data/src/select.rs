@@ -65,7 +65,7 @@ impl Selection {
         features.retain(|&column| std::mem::take(&mut free[column]));
         if features.is_empty() {
             refuse!(
-                "no numeric column is left to cluster; check --columns, --ignore and --label-column"
+                "no numeric column is left to cluster; check the option `columns`, the option `ignore` and the option `label_column`"
             );
         }
         Ok(Self { features, label, notices })

@@ -1,33 +1,14 @@
 //! Opening a file: standard input, gzip, and telling the formats apart.
 
 use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
 use crate::error::refuse;
+use crate::stream::{Stream, peek, unzipped};
 use crate::{Error, Labels, Options, Result, Table, array, text};
-
-pub(crate) type Stream<'a> = Box<dyn Read + 'a>;
-
-/// The first `count` bytes, and the whole stream again.
-pub(crate) fn peek<'a>(mut stream: Stream<'a>, count: u64) -> Result<(Vec<u8>, Stream<'a>)> {
-    let mut first = Vec::new();
-    stream.by_ref().take(count).read_to_end(&mut first)?;
-    Ok((first.clone(), Box::new(Cursor::new(first).chain(stream))))
-}
-
-/// The stream without its gzip wrapping, and whether it had one.
-pub(crate) fn unzipped(stream: Stream) -> Result<(Stream, bool)> {
-    let (first, stream) = peek(stream, 2)?;
-    Ok(if first == [0x1f, 0x8b] {
-        (Box::new(MultiGzDecoder::new(stream)), true)
-    } else {
-        (stream, false)
-    })
-}
 
 /// Calls `read` on the file, or on standard input for `-`, and puts its name on any error.
 fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>) -> Result<T> {
@@ -58,8 +39,21 @@ pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
     read(Box::new(bytes), Some(bytes.len() as u64), options, false)
 }
 
+impl Table {
+    /// Reads one label for each row of the input from the last column of another file, with or
+    /// without a header, and leaves out those of the dropped rows. Adds to `notices` what it assumed.
+    pub fn read_labels(&self, path: &Path, notices: &mut Vec<String>) -> Result<Labels> {
+        let mut labels = read_labels(path, self.data.nrows() + self.dropped.len(), notices)?;
+        let mut rows = 0..;
+        labels
+            .codes
+            .retain(|_| rows.next().is_some_and(|row| self.dropped.binary_search(&row).is_err()));
+        Ok(labels)
+    }
+}
+
 /// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
-pub(crate) fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<Labels> {
+fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<Labels> {
     with_file(path, |stream, length| {
         let table = read(stream, length, &Options::default(), true)?;
         notices.extend(table.notices.iter().map(|notice| format!("{}: {notice}", path.display())));

@@ -55,22 +55,6 @@ impl Table {
         }
     }
 
-    /// Reads one label for each row of the input from the last column of another file, with or
-    /// without a header, and leaves out those of the dropped rows. Adds to `notices` what it assumed.
-    pub fn read_labels(
-        &self,
-        path: &std::path::Path,
-        notices: &mut Vec<String>,
-    ) -> crate::Result<Labels> {
-        let mut labels =
-            crate::source::read_labels(path, self.data.nrows() + self.dropped.len(), notices)?;
-        let mut rows = 0..;
-        labels
-            .codes
-            .retain(|_| rows.next().is_some_and(|row| self.dropped.binary_search(&row).is_err()));
-        Ok(labels)
-    }
-
     /// Keeps the given rows.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
         self.data = self.data.select(Axis(0), rows);

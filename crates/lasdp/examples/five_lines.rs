@@ -1,6 +1,7 @@
 //! Clusters a small table and labels a new point: `cargo run -p lasdp --example five_lines`.
 
-use lasdp::{Settings, cluster, ndarray::array};
+use lasdp::ndarray::array;
+use lasdp::{Settings, cluster};
 
 fn main() -> lasdp::Result<()> {
     let data = array![[0.0, 0.2], [0.3, 0.0], [0.1, 0.4], [9.0, 9.3], [9.4, 9.0], [9.1, 9.1]];

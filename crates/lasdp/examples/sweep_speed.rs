@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use lasdp_core::Points;
-use lasdp_core::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
+use lasdp_numerics::Points;
+use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
 
 /// The least time of 15 rounds, in seconds a call.
 fn seconds(calls: usize, work: &dyn Fn()) -> f64 {

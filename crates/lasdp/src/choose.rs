@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 
 use lasdp_baselines::{EmSettings, em};
-use lasdp_core::{Context, Error, Monitor, Points, Result, Status};
+use lasdp_mixture::Status;
+use lasdp_numerics::{Context, Error, Monitor, Points, Result};
 use ndarray::ArrayView2;
 use serde::Serialize;
 
-use crate::methods::{Job, bic};
+use crate::methods::Job;
 use crate::{Clustering, Method, Settings, cluster_monitored};
 
 /// How well one number of clusters fits.
@@ -21,7 +22,7 @@ pub struct Score {
     /// The mixture log-likelihood. For a method without one, that of a mixture fitted to its labels.
     pub log_likelihood: f64,
     /// The covariance structure.
-    pub structure: lasdp_core::Structure,
+    pub structure: lasdp_mixture::Structure,
     /// Whether a cluster has collapsed. Such a fit wins only if all have.
     pub collapsed: bool,
 }
@@ -102,7 +103,7 @@ fn score(job: Job, clustering: &Clustering, monitor: Monitor) -> Result<Score> {
         };
     Ok(Score {
         k,
-        bic: bic(job.points, k, &own, log_likelihood),
+        bic: own.bic(job.points, k, log_likelihood),
         log_likelihood,
         structure: own.model.structure,
         collapsed,

@@ -1,48 +1,26 @@
 //! From data and a method's name to a clustering.
 
-use lasdp_core::{Certificate, Context, Gaussian, Monitor, Points, Result, Status};
-use ndarray::{Array2, ArrayView2};
+use lasdp_core::Certificate;
+use lasdp_mixture::Gaussian;
+use lasdp_numerics::{Context, Monitor, Observations, Points, Result};
+use ndarray::ArrayView2;
 
 use crate::columns::Columns;
 use crate::methods::{Job, Outcome};
 use crate::{Candidate, Method, Model, Settings, model};
 
-/// A clustering and what the method knows about it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Clustering {
-    /// The number of clusters asked for.
-    pub k: usize,
-    /// The cluster of each row, from 0.
-    pub labels: Vec<usize>,
-    /// Soft memberships, n by K, each row adding up to one. Hard methods have none.
-    pub memberships: Option<Array2<f64>>,
-    /// The covariance of each cluster, for the methods that have them in the data's columns.
-    pub covariances: Vec<Array2<f64>>,
-    /// The objective after each iteration; larger is better. It is `Σ <A_k, Z_k>` for the SDP
-    /// methods, the log-likelihood for EM and `auto`, and minus the sum of squares for the rest.
-    pub objectives: Vec<f64>,
-    /// How the fit ended.
-    pub status: Status,
-    /// Dense solver: no feasible point of the last SDP has a larger objective.
-    pub upper_bound: Option<f64>,
-    /// EM and `auto`: the mixture log-likelihood.
-    pub log_likelihood: Option<f64>,
-    /// What labels new points, for the methods that fit Gaussians. For the others see
-    /// [`Model::from_labels`].
-    pub model: Option<Model>,
-    /// `auto`: the fits that competed, the winner first.
-    pub candidates: Vec<Candidate>,
-    /// With [`Settings::certify`]: how far the partition can be from the best one.
-    pub certificate: Option<Certificate>,
-    /// With [`Settings::keep_blocks`]: the n-by-n matrices `Z_k` of an SDP method.
-    pub blocks: Vec<Array2<f64>>,
-}
-
-impl Clustering {
-    /// The last objective.
-    pub fn objective(&self) -> Option<f64> {
-        self.objectives.last().copied()
+lasdp_mixture::result! {
+    /// A clustering and what the method knows about it.
+    pub struct Clustering {
+        /// The number of clusters asked for.
+        pub k: usize,
+        /// What labels new points, for the methods that fit Gaussians. For the others see
+        /// [`Model::from_labels`].
+        pub model: Option<Model>,
+        /// `auto`: the fits that competed, the winner first.
+        pub candidates: Vec<Candidate>,
+        /// With [`Settings::certify`]: how far the partition can be from the best one.
+        pub certificate: Option<Certificate>,
     }
 }
 
@@ -54,6 +32,25 @@ pub fn cluster(data: ArrayView2<f64>, k: usize, settings: &Settings) -> Result<C
 /// [`cluster`], reporting to a `monitor` that can also stop it.
 pub fn cluster_monitored(
     data: ArrayView2<f64>,
+    k: usize,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Clustering> {
+    fit(data, k, settings, monitor)
+}
+
+/// [`cluster_monitored`] for any [`Observations`], such as an array of `f32`.
+pub fn fit<'a>(
+    data: impl Into<Observations<'a>>,
+    k: usize,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Clustering> {
+    fit_observations(data.into(), k, settings, monitor)
+}
+
+fn fit_observations(
+    data: Observations,
     k: usize,
     settings: &Settings,
     monitor: Monitor,
@@ -94,7 +91,7 @@ pub fn cluster_monitored(
         status: fit.status,
         upper_bound: fit.upper_bound,
         log_likelihood: fit.log_likelihood,
-        model: fit.mixture.map(|mixture| Model::new(mixture, columns.order.clone(), data.ncols())),
+        model: fit.mixture.map(|mixture| Model::new(mixture, columns.order.clone(), data.dim().1)),
         candidates,
         blocks: fit.blocks,
     })

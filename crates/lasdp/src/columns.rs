@@ -5,7 +5,8 @@
 
 use std::cmp::Ordering;
 
-use ndarray::{Array2, ArrayView2, Axis};
+use lasdp_numerics::Observations;
+use ndarray::{Array2, Axis};
 
 pub(crate) struct Columns {
     /// The data's column for each fitted one.
@@ -16,19 +17,18 @@ pub(crate) struct Columns {
 
 impl Columns {
     /// With `informative_only`, leaves out constant columns and copies of another.
-    pub fn new(data: ArrayView2<f64>, informative_only: bool) -> Self {
+    pub fn new(data: Observations, informative_only: bool) -> Self {
         let compare = |&a: &usize, &b: &usize| {
-            let pairs = data.column(a).into_iter().zip(data.column(b));
+            let pairs = data.column(a).zip(data.column(b));
             pairs
-                .map(|(x, y)| x.total_cmp(y))
+                .map(|(x, y)| x.total_cmp(&y))
                 .find(|order| order.is_ne())
                 .unwrap_or(Ordering::Equal)
         };
-        let constant =
-            |j: usize| data.column(j).iter().all(|&x| x == data[[0, j]] && x.is_finite());
-        let mut sorted: Vec<usize> = (0..data.ncols()).collect();
+        let constant = |j: usize| data.column(j).all(|x| x == data.get(0, j) && x.is_finite());
+        let mut sorted: Vec<usize> = (0..data.dim().1).collect();
         sorted.sort_by(compare);
-        let (mut order, mut sources) = (Vec::new(), vec![None; data.ncols()]);
+        let (mut order, mut sources) = (Vec::new(), vec![None; data.dim().1]);
         for j in sorted {
             if informative_only && constant(j) {
                 continue;

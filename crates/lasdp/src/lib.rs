@@ -25,11 +25,12 @@ mod settings;
 mod start;
 
 pub use choose::{Choice, Score, choose_k};
-pub use clustering::{Clustering, cluster, cluster_monitored};
+pub use clustering::{Clustering, cluster, cluster_monitored, fit};
 pub use lasdp_core::{
     CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
     Structure, TraceConstraint, UNLABELLED,
 };
+pub use lasdp_numerics::Observations;
 pub use methods::{Candidate, METHODS, Method};
 pub use model::{MODEL_FORMAT, Model};
 pub use ndarray;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lasdp_core::{Error, Result, matching};
+use lasdp_numerics::{Error, Result, matching};
 use ndarray::{Array2, Axis};
 
 /// The most entries in a contingency table.

@@ -1,6 +1,7 @@
 //! A fitted mixture that labels new points and can be stored.
 
-use lasdp_core::{CovarianceModel, Error, Gaussian, Mixture, Points, Result, Structure};
+use lasdp_mixture::{CovarianceModel, Gaussian, Mixture, Structure};
+use lasdp_numerics::{Error, Points, Result};
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
@@ -86,7 +87,7 @@ impl Model {
                 "the model was fitted on {fitted} columns and the data has {given}; give the same columns"
             )));
         }
-        Points::with_columns(data, &self.columns)
+        Points::with_columns(data.into(), &self.columns)
     }
 
     /// The model as JSON, with every number exact.
@@ -111,16 +112,16 @@ impl Model {
 
     /// Reads what [`to_json`](Self::to_json) wrote, in this or any earlier release.
     pub fn from_json(text: &str) -> Result<Self> {
-        let damaged = |problem: String| {
-            Error::Data(format!("not a lasdp model ({problem}); save one with --save-model"))
-        };
+        let damaged =
+            |problem: String| Error::Data(format!("not a lasdp model ({problem}); save it again"));
         let value: serde_json::Value =
             serde_json::from_str(text).map_err(|error| damaged(error.to_string()))?;
-        if let Some(format) =
-            value["lasdp_model"].as_u64().filter(|&format| format != u64::from(MODEL_FORMAT))
+        if let Some(format) = value["lasdp_model"]
+            .as_u64()
+            .filter(|format| !(1..=u64::from(MODEL_FORMAT)).contains(format))
         {
             return Err(Error::Data(format!(
-                "the model has format {format} and this lasdp reads {MODEL_FORMAT}; upgrade lasdp"
+                "the model has format {format} and this lasdp reads 1 to {MODEL_FORMAT}; upgrade lasdp"
             )));
         }
         let Stored { width, names, columns, components, .. } =

@@ -1,6 +1,8 @@
 //! The settings of every method, in one flat struct that configs mirror key for key.
 
-use lasdp_core::{Error, Result, Solver, Structure, TraceConstraint};
+use lasdp_core::{Solver, TraceConstraint};
+use lasdp_mixture::Structure;
+use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 

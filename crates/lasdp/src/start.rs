@@ -1,7 +1,7 @@
 //! Starting labels, and the ways to damage them.
 
 use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
-use lasdp_core::{Context, Error, Points, Result, UNLABELLED, moments};
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use rand::Rng;
 
 use crate::{Settings, Start};
@@ -23,7 +23,7 @@ pub(crate) fn labels(
     Error::require(groups <= points.n(), "start_clusters", "must not exceed the number of rows")?;
     let mut labels = match &settings.start_labels {
         Some(given) => {
-            moments::check_labels(points, given, points.n())?;
+            groups::check_labels(points, given, points.n())?;
             given.clone()
         }
         None => match settings.start {

@@ -1,6 +1,6 @@
 //! The paper's designs, by name and with parameters.
 
-use lasdp_core::{Context, Error, Result, linalg};
+use lasdp_numerics::{Context, Error, Result, linalg};
 use ndarray::{Array1, Array2, array};
 use ndarray_rand::RandomExt;
 use ndarray_rand::rand_distr::StandardNormal;

@@ -12,6 +12,6 @@ mod population;
 mod theorem;
 
 pub use families::{FAMILIES, Family, Parameter};
-pub use lasdp_core::{Error, Result};
+pub use lasdp_numerics::{Error, Result};
 pub use population::{Population, Sample, VALUE_LIMIT};
 pub use theorem::Theorem;

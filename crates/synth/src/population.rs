@@ -1,6 +1,7 @@
 //! A Gaussian mixture with fixed cluster sizes.
 
-use lasdp_core::{Context, Error, Gaussian, Result, linalg};
+use lasdp_mixture::Gaussian;
+use lasdp_numerics::{Context, Error, Result};
 use ndarray::{Array1, Array2};
 use ndarray_rand::rand_distr::StandardNormal;
 use rand::Rng;
@@ -65,7 +66,7 @@ impl Population {
         };
         let clusters: Vec<_> =
             means.into_iter().zip(covariances).map(cluster).collect::<Result<_>>()?;
-        let factor = |own: &Gaussian| linalg::product(own.covariance().view(), own.whitener().t());
+        let factor = |own: &Gaussian| own.factorised().factor();
         Ok(Self { sizes, factors: clusters.iter().map(factor).collect(), clusters })
     }
 

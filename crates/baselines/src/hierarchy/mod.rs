@@ -11,10 +11,8 @@ mod slots;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use lasdp_core::{
-    Context, CovarianceModel, Error, Mixture, Points, Result, Structure, UNLABELLED, linalg, lloyd,
-    moments,
-};
+use lasdp_mixture::{CovarianceModel, Mixture, Structure, moments};
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups, linalg, lloyd};
 use ndarray::{Array2, Axis, s};
 
 use self::criterion::Clusters;
@@ -115,7 +113,7 @@ impl Tree {
             return Ok(cut);
         }
         let mut labels = if self.linkage == Linkage::Ward {
-            lloyd::labels(points, &moments::group_means(points, &cut, k).1)
+            lloyd::labels(points, &groups::means(points, &cut, k).1)
         } else {
             moments::check_size(points, k)?;
             let shrinkage = ((k * points.p()) as f64 / self.rows.len() as f64).powi(2).min(1.0);

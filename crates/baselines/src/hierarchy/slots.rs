@@ -1,6 +1,6 @@
 //! The live clusters in order of age, laid out for a SIMD scan of merge costs.
 
-use lasdp_core::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
+use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
 
 use super::criterion::{Cluster, Clusters};
 use super::{Linkage, Pair};

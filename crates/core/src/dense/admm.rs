@@ -5,18 +5,32 @@
 //! `Y = project(T)`, `X = project(sym(2Y - T + A/ρ))`, `T += ω (X - Y)`. Then `Y = max(0, T - τ1')`
 //! for row levels `τ`, and `ρ(T - Y) = α1' - B` with `α = ρτ` and `B ≥ 0` is dual feasible.
 
+use lasdp_mixture::Gaussian;
+use lasdp_numerics::{Context, Points, Result, linalg, simd};
 use ndarray::{Array1, Array2, Zip};
 use rayon::prelude::*;
 
 use super::kernels::{Block, Reflect, Relax, RowLevels};
 use super::spectrum::{Spectrum, water_level};
 use crate::relaxation::Problem;
-use crate::{Context, Gaussian, Points, Result, linalg, simd};
 
 /// Iterations between looks at the residuals.
 const PERIOD: usize = 10;
 /// The ratio of the primal to the dual residual at which the iteration is fastest.
 const BALANCE: f64 = 0.7;
+/// `ρ` stays while the residuals are within these factors of balance, since a change costs progress.
+const BALANCED: std::ops::Range<f64> = 0.25..3.0;
+/// The most that one rebalancing changes `ρ`, as a factor.
+const PENALTY_STEP: f64 = 2.0;
+/// `ρ` is fixed from this iteration on, as ADMM's proof of convergence needs.
+const LAST_REBALANCING: usize = 1000;
+/// The first `ρ`, over n times a typical cost. Entries of `Z` are about K / n, so that `A / ρ` is
+/// then of their size.
+const NATURAL_PENALTY: f64 = 2.5;
+/// The range of `ρ`, as factors of the first.
+const PENALTY_RANGE: (f64, f64) = (0.5, 4.0);
+/// Iterations between full decompositions, which catch any direction that tracking has missed.
+const EXACT_PERIOD: usize = 200;
 
 /// What a later solve for nearby covariances goes on from.
 #[derive(Clone)]
@@ -51,7 +65,10 @@ pub(super) struct Progress {
 
 /// `A[i,j] = -log|S| - |x_i - x_j|²_S / 2`.
 fn similarity(points: &Points, block: &Gaussian) -> Array2<f64> {
-    let whitened = linalg::product(block.whitener().view(), (points.to_array() - &block.mean).t());
+    let whitened = linalg::product(
+        block.factorised().whitener().view(),
+        (points.to_array() - block.mean()).t(),
+    );
     let mut matrix = Array2::from_elem((points.n(), points.n()), -block.offset());
     for (i, mut row) in matrix.rows_mut().into_iter().enumerate() {
         for coordinates in whitened.rows() {
@@ -78,8 +95,8 @@ impl Admm {
             .iter()
             .zip(&offsets)
             .map(|(block, &offset)| typical_cost(block, offset, problem.blocks.len()));
-        let natural = 2.5 * n as f64 * costs.fold(f64::INFINITY, f64::min);
-        let penalties = (natural / 2.0, natural * 4.0);
+        let natural = NATURAL_PENALTY * n as f64 * costs.fold(f64::INFINITY, f64::min);
+        let penalties = (natural * PENALTY_RANGE.0, natural * PENALTY_RANGE.1);
         let penalty =
             warm.as_ref().map_or(natural, |warm| warm.penalty.clamp(penalties.0, penalties.1));
         blocks
@@ -137,10 +154,10 @@ impl Admm {
         let ratio = (apart / moved).sqrt() / BALANCE;
         if ratio.is_finite()
             && ratio > 0.0
-            && !(0.25..3.0).contains(&ratio)
-            && self.iterations < 1000
+            && !BALANCED.contains(&ratio)
+            && self.iterations < LAST_REBALANCING
         {
-            let wanted = self.penalty * ratio.sqrt().clamp(0.5, 2.0);
+            let wanted = self.penalty * ratio.sqrt().clamp(1.0 / PENALTY_STEP, PENALTY_STEP);
             self.scale_penalty(wanted.clamp(self.penalties.0, self.penalties.1) / self.penalty);
         }
         Ok(Progress {
@@ -198,8 +215,7 @@ impl Admm {
 
     fn project_cone(&mut self) -> Result<()> {
         let (levels, penalty) = (&self.levels, self.penalty);
-        // Now and then a full decomposition catches any direction that tracking has missed.
-        let exact = self.iterations.is_multiple_of(200);
+        let exact = self.iterations.is_multiple_of(EXACT_PERIOD);
         self.blocks.par_iter_mut().try_for_each(|block| {
             simd::dispatch(Reflect { block, levels, weight: 2.0, penalty });
             block.spectrum.update(block.work.view(), exact)

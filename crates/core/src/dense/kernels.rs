@@ -1,11 +1,11 @@
 //! The entrywise steps of the ADMM iteration, in the notation of [`admm`](super::admm).
 
+use lasdp_numerics::simd::{Simd, WithSimd};
 use ndarray::{Array1, Array2};
 
 use super::spectrum::Spectrum;
-use crate::simd::{Simd, WithSimd};
 
-/// `ω`.
+/// `ω`: over-relaxation must stay under 2, and saves the most iterations somewhat below.
 const RELAXATION: f64 = 1.7;
 
 pub(super) struct Block {

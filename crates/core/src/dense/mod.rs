@@ -4,21 +4,32 @@ mod admm;
 mod kernels;
 mod spectrum;
 
+use lasdp_mixture::moments::Moments;
+use lasdp_mixture::{Status, Symmetric};
+use lasdp_numerics::{Context, Error, Points, Result, linalg};
 use ndarray::{Array1, Array2, Axis, s};
 
 use self::admm::{Admm, Warm};
-use crate::moments::Moments;
 use crate::relaxation::{Problem, Solution};
-use crate::{Context, Error, Points, Result, Status, linalg};
 
 /// The most rows for the dense solver, for certificates and for returning the blocks.
 pub const DENSE_LIMIT: usize = 3000;
 /// The most entries in all blocks together. The solver keeps six copies.
 const ENTRY_LIMIT: usize = 100_000_000;
+/// Solves take a few hundred iterations; one that passes this has stalled.
 const MAX_ITERATIONS: usize = 5000;
 /// The gap between objective and bound at which a solve stops, in units a coordinate and point.
 const GAP_TOLERANCE: f64 = 8e-4;
+/// `|X - Y| / |Y|` below which the objective of `Y` is that of a feasible point, to the gap's accuracy.
 const FEASIBILITY_TOLERANCE: f64 = 1e-3;
+/// A bound costs a full decomposition, and is too loose to be worth it further from feasibility.
+const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
+/// Rows times iterations for a certificate, and the iterations that it gets at least.
+const CERTIFICATE_EFFORT: (usize, usize) = (1_500_000, 600);
+/// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
+const ROUGH_GAP: f64 = 0.2;
+/// Each round of scaling about halves the error in the row sums, which starts near 1e-3.
+const BALANCING_ROUNDS: usize = 40;
 
 /// Refuses blocks that would take too long or not fit in memory.
 pub fn check_size(n: usize, k: usize) -> Result<()> {
@@ -58,9 +69,10 @@ pub(crate) fn bound_toward(
     let (n, p) = (problem.points.n(), problem.points.p());
     let (mut bound, mut due) = (f64::INFINITY, 0);
     // A step costs n², and a bound is true whenever it is taken.
-    while admm.iterations() < (1_500_000 / n).clamp(600, MAX_ITERATIONS) {
+    while admm.iterations() < (CERTIFICATE_EFFORT.0 / n).clamp(CERTIFICATE_EFFORT.1, MAX_ITERATIONS)
+    {
         let progress = admm.advance(context)?;
-        if admm.iterations() < due || progress.infeasibility > 10.0 * FEASIBILITY_TOLERANCE {
+        if admm.iterations() < due || progress.infeasibility > WORTH_BOUNDING {
             continue;
         }
         due = admm.iterations() + admm.iterations() / 6;
@@ -70,8 +82,8 @@ pub(crate) fn bound_toward(
         } else {
             reached
         };
-        let roughly =
-            (0.2 * (bound - value)).max(2.0 * GAP_TOLERANCE * progress.unit * n as f64 / p as f64);
+        let roughly = (ROUGH_GAP * (bound - value))
+            .max(2.0 * GAP_TOLERANCE * progress.unit * n as f64 / p as f64);
         if bound <= value + slack || (reached > value + slack && bound - optimum < roughly) {
             return Ok(bound);
         }
@@ -84,7 +96,7 @@ fn balance(matrices: &mut [Array2<f64>]) -> Array2<f64> {
     matrices.iter_mut().for_each(kernels::symmetrise);
     let total = matrices[1..].iter().fold(matrices[0].clone(), |sum, matrix| sum + matrix);
     let mut scales = Array1::ones(total.nrows());
-    for _ in 0..40 {
+    for _ in 0..BALANCING_ROUNDS {
         scales = (&scales / &total.dot(&scales)).mapv(f64::sqrt);
     }
     let both = &scales.view().insert_axis(Axis(1)) * &scales;
@@ -152,7 +164,7 @@ impl Solution for Dense {
 
     fn moments(&self, points: &Points, _: bool) -> Vec<Moments> {
         let (data, p) = (points.to_array(), points.p());
-        let mut blocks = vec![Moments::empty(p); self.clusters];
+        let mut blocks = vec![Moments::empty(p, false); self.clusters];
         for (&k, matrix) in self.originals.iter().zip(&self.matrices) {
             let weights = matrix.sum_axis(Axis(1));
             // Σ_ij Z_ij (x_i - x_j)(x_i - x_j)' / 2 = X' L X for the Laplacian L, whose product
@@ -171,7 +183,8 @@ impl Solution for Dense {
                 (&data - &mean).t(),
                 Array2::from_shape_fn(data.dim(), pull).view(),
             );
-            blocks[k] = Moments { mass, mean, scatter: (&scatter + &scatter.t()) / 2.0 };
+            blocks[k] =
+                Moments { mass, mean, scatter: Symmetric::Full((&scatter + &scatter.t()) / 2.0) };
         }
         blocks
     }

@@ -1,8 +1,7 @@
 //! The top of the spectrum of a slowly changing symmetric matrix.
 
+use lasdp_numerics::{Result, linalg};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
-
-use crate::{Result, linalg};
 
 /// Eigenvectors tracked beyond those in use, so that the rank can grow.
 const BUFFER: usize = 4;

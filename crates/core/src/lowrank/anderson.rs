@@ -2,7 +2,13 @@
 
 use std::collections::VecDeque;
 
+use lasdp_numerics::linalg;
+use ndarray::{Array1, Array2};
+
+/// Older images are of a map that has changed too much to help.
 const DEPTH: usize = 6;
+/// Added to the diagonal of the normal equations, relatively: residuals become nearly parallel.
+const DAMPING: f64 = 1e-7;
 
 /// The last few images of the map, each with its residual.
 #[derive(Default)]
@@ -26,39 +32,28 @@ impl Anderson {
     /// in the norm `Σ weight_j residual_j²`.
     pub fn step(&self, weights: &[f64]) -> Option<Vec<f64>> {
         let (image, residual) = self.history.back()?;
-        let count = self.history.len() - 1;
-        // The normal equations, with the right-hand side as a last column.
-        let mut system = [[0.0; DEPTH + 1]; DEPTH];
+        let count = Some(self.history.len() - 1).filter(|&count| count > 0)?;
+        let (mut system, mut right) = (Array2::zeros((count, count)), Array1::zeros(count));
         let mut weighted = vec![0.0; weights.len()];
         for (i, (_, older)) in self.history.iter().take(count).enumerate() {
             for j in 0..weights.len() {
                 weighted[j] = weights[j] * (residual[j] - older[j]);
             }
             let dot = |other: &[f64]| weighted.iter().zip(other).map(|(a, b)| a * b).sum::<f64>();
-            system[i][DEPTH] = dot(residual);
+            right[i] = dot(residual);
             for j in 0..=i {
-                system[i][j] = system[i][DEPTH] - dot(&self.history[j].1);
-                system[j][i] = system[i][j];
+                system[[i, j]] = right[i] - dot(&self.history[j].1);
+                system[[j, i]] = system[[i, j]];
             }
-            system[i][i] *= 1.0 + 1e-7;
+            system[[i, i]] *= 1.0 + DAMPING;
         }
-        for pivot in 0..count {
-            let row = system[pivot];
-            if row[pivot] <= 0.0 {
-                return None;
-            }
-            for other in (0..count).filter(|&other| other != pivot) {
-                let factor = system[other][pivot] / row[pivot];
-                system[other].iter_mut().zip(row).for_each(|(entry, own)| *entry -= factor * own);
-            }
-        }
+        let shares = linalg::solve(system.view(), &right)?;
         let mut step = vec![0.0; image.len()];
-        for (i, (older, _)) in self.history.iter().take(count).enumerate() {
-            let share = system[i][DEPTH] / system[i][i];
+        for (share, (older, _)) in shares.iter().zip(&self.history) {
             for j in 0..step.len() {
                 step[j] += share * (older[j] - image[j]);
             }
         }
-        (count > 0 && step.iter().all(|x| x.is_finite())).then_some(step)
+        step.iter().all(|x| x.is_finite()).then_some(step)
     }
 }

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use lasdp_mixture::moments::{Accumulator, Moments, Totals};
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use lasdp_numerics::{Points, groups};
 use ndarray::{Array1, Array2};
 
 use super::rule::{Rule, Weights};
 use super::state::{Column, Frame};
-use crate::Points;
-use crate::moments::{self, Accumulator, Moments};
-use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 
 /// `W`, and through it `U = W diag(mass)^(-1/2)` with `Z = U U'`.
 pub(super) struct Factor {
@@ -30,16 +30,17 @@ impl Factor {
     pub fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
         let totals =
             simd::pass(&Scatter { factor: self, points, diagonal }, points.tiles(), &mut []);
-        let columns = totals.chunks(Accumulator::size(points.p())).zip(&self.columns);
-        columns
-            .map(|(totals, column)| Moments::from_totals(totals, &column.mean.clone().into()))
+        totals
+            .iter()
+            .zip(&self.columns)
+            .map(|(totals, column)| totals.about((&column.mean).into()))
             .collect()
     }
 
     /// `U' other`.
     pub fn inner(&self, points: &Points, other: Other) -> Array2<f64> {
         let totals = simd::pass(&Inner { factor: self, points, other }, points.tiles(), &mut []);
-        let (own, width) = (self.scales(), totals.len() / self.columns.len());
+        let (own, width) = (self.scales(), totals.ncols());
         let theirs = match other {
             Other::Itself => own.clone(),
             Other::Factor(factor) => factor.scales(),
@@ -48,7 +49,7 @@ impl Factor {
         Array2::from_shape_fn((own.len(), width), |(i, j)| {
             let (row, column) =
                 if matches!(other, Other::Itself) { (i.max(j), i.min(j)) } else { (i, j) };
-            own[i] * totals[row * width + column] * theirs[j]
+            own[i] * totals[[row, column]] * theirs[j]
         })
     }
 
@@ -93,8 +94,10 @@ struct Scatter<'a> {
 }
 
 impl Kernel for Scatter<'_> {
+    type Sums = Vec<Totals>;
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
         let (points, columns) = (self.points, &self.factor.columns);
         let mut weights = self.factor.weights();
         let mut groups = vec![Accumulator::new(points.p(), self.diagonal); columns.len()];
@@ -121,8 +124,10 @@ struct Inner<'a> {
 }
 
 impl Kernel for Inner<'_> {
+    type Sums = Array2<f64>;
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
         let (mut theirs, width) = match self.other {
             Other::Itself => (None, self.factor.columns.len()),
             Other::Factor(factor) => (Some(factor.weights()), factor.columns.len()),
@@ -134,7 +139,7 @@ impl Kernel for Inner<'_> {
         for tile in tiles {
             let own = weights.of(simd, self.points, tile);
             let right = if let Other::Labels(labels, _) = self.other {
-                let labels = Lanes::load(simd, &moments::label_strip(labels, tile));
+                let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
                 for (k, out) in indicators.iter_mut().enumerate() {
                     *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
                 }
@@ -149,7 +154,7 @@ impl Kernel for Inner<'_> {
                 Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &own[c]), right);
             }
         }
-        Sum::totals(&sums)
+        Sum::table(&sums, width)
     }
 }
 
@@ -161,8 +166,10 @@ struct Times<'a> {
 }
 
 impl Kernel for Times<'_> {
+    type Sums = ();
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
         let columns = self.factor.columns.len();
         let mut weights = self.factor.weights();
         for (tile, out) in tiles.zip(out.chunks_exact_mut(self.factors.len() / columns)) {
@@ -171,6 +178,5 @@ impl Kernel for Times<'_> {
                 *out = Lanes::splat(simd, 0.0).plus_dot(factors, weights).strip;
             }
         }
-        Vec::new()
     }
 }

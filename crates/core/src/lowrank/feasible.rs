@@ -4,19 +4,26 @@
 //! That moves the trace between one and that of a hard partition, so with enough columns a root
 //! exists.
 
+use lasdp_numerics::{Context, Result};
+
 use super::sweep::{Rows, Sweep};
-use crate::{Context, Result};
 
 /// A point is feasible when every trace is this close to its target.
 pub(super) const TRACE_TOLERANCE: f64 = 1e-7;
 /// The most that the gains are scaled, in natural logarithms.
 const REACH: f64 = 64.0;
+/// Rounds of meeting several constraints in turn. They stop earlier once a round brings nothing.
+const ROUNDS: usize = 12;
+/// Steps toward one root: enough to double out to [`REACH`] and then converge.
+const ROOT_STEPS: usize = 60;
+/// The relative step between columns' gains, which settles a row that is exactly as near to two.
+const NUDGE: f64 = 1e-9;
 
 /// The nearest to feasible that it gets. Several constraints are met in turn, again and again.
 pub(super) fn make_feasible(rows: &Rows, settled: &Sweep, context: &Context) -> Result<Sweep> {
     let constraints = settled.excess.len();
     let (mut current, mut best) = (settled.clone(), settled.clone());
-    for _ in 0..if constraints == 1 { 1 } else { 12 } {
+    for _ in 0..if constraints == 1 { 1 } else { ROUNDS } {
         for constraint in 0..constraints {
             current = meet(rows, current, constraint, context)?;
         }
@@ -32,8 +39,7 @@ fn sharpened(rows: &Rows, from: &Sweep, constraint: usize, log: f64) -> Sweep {
     let mut state = from.state.clone();
     for (index, column) in state.columns.iter_mut().enumerate() {
         if rows.frame.constraints[column.block] == constraint {
-            // The nudge settles a row that is exactly as near to two columns.
-            column.concentration *= log.exp() * (1.0 + 1e-9 * index as f64);
+            column.concentration *= log.exp() * (1.0 + NUDGE * index as f64);
         }
     }
     state.multipliers[constraint] /= log.exp();
@@ -46,7 +52,7 @@ fn meet(rows: &Rows, start: Sweep, constraint: usize, context: &Context) -> Resu
     let mut log = (-excess / start.slopes[constraint].abs().max(1e-9)).clamp(-1.0, 1.0);
     let (mut last, mut opposite) = ((0.0, excess), None);
     let mut best = start.clone();
-    for _ in 0..60 {
+    for _ in 0..ROOT_STEPS {
         if best.excess[constraint].abs() <= TRACE_TOLERANCE || log.abs() > REACH {
             break;
         }

@@ -19,6 +19,9 @@ mod tidy;
 
 use std::sync::OnceLock;
 
+use lasdp_mixture::Status;
+use lasdp_mixture::moments::Moments;
+use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::{Array1, Array2, s};
 
 use self::factor::{Factor, Other};
@@ -27,13 +30,14 @@ use self::rule::Rule;
 use self::settle::settle;
 use self::state::{Frame, State};
 use self::sweep::{Rows, Sweep};
-use crate::moments::Moments;
 use crate::relaxation::{Problem, Solution};
-use crate::{Context, Points, Result, Status, linalg};
 
 /// Pricing searches at most this many rows, and the coarsest solve has this many.
 const SAMPLE: usize = 4096;
+/// Solves take a few rounds; one that passes this is cycling.
 const MAX_PRICING_ROUNDS: usize = 30;
+/// Pricing ends when a round gains fewer units a row, which is under the dense solver's accuracy.
+const WORTHWHILE_GAIN: f64 = 1e-4;
 
 pub(crate) struct LowRank {
     factor: Factor,
@@ -66,7 +70,7 @@ fn optimise(rows: &Rows, start: State, context: &mut Context) -> Result<(Sweep, 
         state.columns.extend(columns);
         let (next, settled) = settle(rows, state, context)?;
         let gain = value(&best) - value(&next);
-        let worthwhile = gain > 1e-4 * n as f64 * best.unit;
+        let worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.unit;
         if gain > 0.0 || !converged {
             (best, converged) = (next, settled);
         }
@@ -147,13 +151,13 @@ impl Solution for LowRank {
 
     fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
         let (frame, p) = (&self.factor.frame, points.p());
-        let mut blocks = vec![Moments::empty(p); frame.clusters()];
+        let mut blocks = vec![Moments::empty(p, diagonal); frame.clusters()];
         for (column, own) in self.factor.columns.iter().zip(self.factor.moments(points, diagonal)) {
             let block = &mut blocks[frame.originals[column.block]];
             block.mass += own.mass;
             let step = &own.mean - &block.mean;
             block.mean.scaled_add(own.mass / block.mass.max(f64::MIN_POSITIVE), &step);
-            block.scatter += &own.scatter;
+            block.scatter.scaled_add(1.0, &own.scatter);
         }
         blocks
     }

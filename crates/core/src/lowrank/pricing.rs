@@ -7,16 +7,25 @@
 
 use std::ops::Range;
 
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use lasdp_numerics::{Context, Result, lloyd};
+use ndarray::Array2;
 use rand::Rng;
 
 use super::rule::Costs;
 use super::state::{Column, State};
 use super::sweep::{Rows, Sweep};
-use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
-use crate::{Context, Result, lloyd};
 
 /// Steps that a candidate takes toward its best centre.
 const ROUNDS: usize = 8;
+/// Candidates for each cluster that are drawn at random, and that halving never goes below.
+const CANDIDATES: usize = 4;
+/// The units that a column must gain for each unit of mass. Less is within a settled point's error.
+const LEAST_GAIN: f64 = 2e-3;
+/// A column enters with this share of its own mass, so that it does not upset the others.
+const ENTRY_SHARE: f64 = 0.2;
+/// Centres are alike within this share of the costs over which a column's weights fall to zero.
+const ALIKE: f64 = 0.1;
 
 #[derive(Clone)]
 struct Candidate {
@@ -42,10 +51,10 @@ pub(super) fn improving_columns(
         context.tick("pricing")?;
         improve(sample, &state, &levels, &mut candidates);
         if round >= 1 {
-            candidates.truncate((candidates.len() / 2).max(4 * clusters));
+            candidates.truncate((candidates.len() / 2).max(CANDIDATES * clusters));
         }
     }
-    let threshold = 2e-3 * settled.unit;
+    let threshold = LEAST_GAIN * settled.unit;
     candidates.retain(|candidate| candidate.value > threshold);
     let mut chosen = dissimilar(sample, &state, candidates, clusters);
     if ratio < 1.0 && !chosen.is_empty() {
@@ -55,7 +64,7 @@ pub(super) fn improving_columns(
         chosen.retain(|candidate| candidate.value > threshold);
     }
     let enter = |Candidate { column, .. }| Column {
-        mass: 0.2 * column.mass,
+        mass: ENTRY_SHARE * column.mass,
         concentration: 1.0 / column.mass,
         ..column
     };
@@ -71,7 +80,7 @@ fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -
     for block in 0..frame.blocks.len() {
         let others = state.columns.iter().filter(|column| column.block != block);
         columns.extend(others.map(|column| Column { block, ..column.clone() }));
-        let draws = (4 * frame.clusters()).div_ceil(frame.blocks.len());
+        let draws = (CANDIDATES * frame.clusters()).div_ceil(frame.blocks.len());
         let random = (0..draws).map(|_| context.rng().random_range(0..points.n()));
         let at = |i: usize| Column {
             block,
@@ -101,16 +110,18 @@ fn improve(rows: &Rows, state: &State, levels: &[Strip], candidates: &mut Vec<Ca
     let columns: Vec<Column> =
         candidates.iter().map(|candidate| candidate.column.clone()).collect();
     let costs = Costs::new(rows.frame, &columns, &state.multipliers);
-    let totals = simd::pass(&Gains { rows, costs: &costs, levels }, rows.points.tiles(), &mut []);
-    let sums = totals.chunks_exact(FIXED + rows.points.p());
-    for ((candidate, old), sums) in candidates.iter_mut().zip(&columns).zip(sums) {
-        let [total, squares, support] = sums[..FIXED] else { unreachable!() };
+    let (gains, moments) =
+        simd::pass(&Gains { rows, costs: &costs, levels }, rows.points.tiles(), &mut []);
+    let sums = gains.into_iter().zip(moments.rows());
+    for ((candidate, old), (Gain { total, squares, support }, sums)) in
+        candidates.iter_mut().zip(&columns).zip(sums)
+    {
         candidate.value = f64::NEG_INFINITY;
         if support == 0.0 {
             continue;
         }
         let (column, multiplier) = (&mut candidate.column, rows.frame.multiplier(state, old));
-        column.mean.iter_mut().zip(&sums[FIXED..]).for_each(|(mean, sum)| *mean = sum / total);
+        column.mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / total);
         let moved = rows.frame.distance(old, &column.mean);
         let bonus = multiplier * old.concentration;
         candidate.value = squares / total - bonus + moved - multiplier * squares / (total * total);
@@ -134,7 +145,8 @@ fn dissimilar(
         let column = &mut candidate.column;
         column.concentration = 1.0 / column.mass;
         let band = rows.frame.multiplier(state, column) * column.concentration;
-        let near = |other: &Candidate| rows.frame.distance(column, &other.column.mean) < 0.1 * band;
+        let near =
+            |other: &Candidate| rows.frame.distance(column, &other.column.mean) < ALIKE * band;
         if chosen.len() < most && !chosen.iter().any(near) {
             chosen.push(candidate);
         }
@@ -142,8 +154,14 @@ fn dissimilar(
     chosen
 }
 
-/// Sums for each candidate before its p coordinate sums.
-const FIXED: usize = 3;
+lasdp_numerics::sums! {
+    /// Sums over the rows of one candidate's weights, their squares, and whether they are positive.
+    struct Gain {
+        total: f64,
+        squares: f64,
+        support: f64,
+    }
+}
 
 struct Gains<'a> {
     rows: &'a Rows<'a>,
@@ -152,23 +170,31 @@ struct Gains<'a> {
 }
 
 impl Kernel for Gains<'_> {
+    type Sums = (Vec<Gain>, Array2<f64>);
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
         let points = self.rows.points;
-        let mut sums = vec![Sum::default(); self.costs.len() * (FIXED + points.p())];
+        let mut gains = vec![[Sum::default(); 3]; self.costs.len()];
+        let mut moments = vec![Sum::default(); self.costs.len() * points.p()];
         let zero = Lanes::splat(simd, 0.0);
         for tile in tiles {
             let (rows, present) = (points.tile(tile), Lanes::load(simd, points.present(tile)));
             let level = Lanes::load(simd, &self.levels[tile]);
-            for (c, sums) in sums.chunks_exact_mut(FIXED + points.p()).enumerate() {
+            for (c, sums) in moments.chunks_exact_mut(points.p()).enumerate() {
+                let [total, squares, support] = &mut gains[c];
                 let cost = self.costs.of(simd, c, rows, self.rows.block_costs(tile));
                 let weight = (level - cost).max(zero) * present;
-                sums[0].add(weight);
-                sums[1].add_product(weight, weight);
-                sums[2].add(zero.if_below(weight, present, zero));
-                Sum::add_weighted(&mut sums[FIXED..], weight, rows);
+                total.add(weight);
+                squares.add_product(weight, weight);
+                support.add(zero.if_below(weight, present, zero));
+                Sum::add_weighted(sums, weight, rows);
             }
         }
-        Sum::totals(&sums)
+        let gain = |sums: [Sum; 3]| {
+            let [total, squares, support] = sums.map(|sum| sum.total());
+            Gain { total, squares, support }
+        };
+        (gains.into_iter().map(gain).collect(), Sum::table(&moments, points.p()))
     }
 }

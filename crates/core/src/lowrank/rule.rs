@@ -1,12 +1,16 @@
 //! The rows of `W` as a function of the state, one tile at a time.
 
+use lasdp_mixture::Gaussian;
+use lasdp_numerics::Points;
+use lasdp_numerics::simd::{Lanes, Simd, Strip};
+
 use super::state::{Column, Frame, State};
-use crate::simd::{Lanes, Simd, Strip};
-use crate::{Gaussian, Points};
 
 /// Past this squared distance from its block's mean, a column's cost is not expanded around
 /// that mean, because the terms would cancel.
 const FAR: f64 = 1e8;
+/// A row of `W` adds up to one within this, which is the rounding error of its sum.
+const ROW_TOLERANCE: f64 = 1e-11;
 
 /// `e_ic = log|S_k| + |x_i - μ_c|²_k - λ q_c` for some columns. Given each block's cost at its
 /// own mean, the rest is linear in `x_i`, so a column takes p products and not p² / 2.
@@ -21,7 +25,7 @@ pub(super) struct Costs {
 
 impl Costs {
     pub fn new(frame: &Frame, columns: &[Column], multipliers: &[f64]) -> Self {
-        let p = frame.blocks[0].mean.len();
+        let p = frame.blocks[0].mean().len();
         let mut slopes = vec![0.0; columns.len() * p];
         let (mut intercepts, mut far) =
             (Vec::with_capacity(columns.len()), Vec::with_capacity(columns.len()));
@@ -29,17 +33,15 @@ impl Costs {
         for (column, slope) in columns.iter().zip(slopes.chunks_exact_mut(p)) {
             let block = &frame.blocks[column.block];
             let bonus = multipliers[frame.constraints[column.block]] * column.concentration;
-            block.whiten(block.mean_slice(), &column.mean, &mut whitened);
+            block.factorised().whiten(block.mean_slice(), &column.mean, &mut whitened);
             let distance: f64 = whitened.iter().map(|z| z * z).sum();
             if distance > FAR {
-                let mut moved = Box::new(block.clone());
-                moved.mean = column.mean.clone().into();
-                far.push(Some(moved));
+                far.push(Some(Box::new(block.clone().with_mean(column.mean.clone().into()))));
                 intercepts.push(frame.offsets[column.block] - bonus);
                 continue;
             }
             whitened.iter_mut().for_each(|z| *z *= -2.0);
-            block.add_unwhitened_gradient(&whitened, slope);
+            block.factorised().add_unwhitened_gradient(&whitened, slope);
             let at_origin: f64 = slope.iter().zip(block.mean_slice()).map(|(a, x)| a * x).sum();
             far.push(None);
             intercepts.push(distance - at_origin - bonus);
@@ -142,7 +144,7 @@ impl Rule {
         }
         let mut height = least + depth;
         for _ in 0..depths.len() + 2 {
-            if total.largest() < 1.0 + 1e-11 {
+            if total.largest() < 1.0 + ROW_TOLERANCE {
                 break;
             }
             let drop = (total - 1.0) / gain;

@@ -1,16 +1,38 @@
 //! Sweeping to a fixed point.
 
+use lasdp_numerics::{Context, Error, Result};
+
 use super::anderson::Anderson;
 use super::state::{Frame, State};
 use super::sweep::{Rows, Sweep};
 use super::tidy;
-use crate::{Context, Error, Result};
 
+/// Solves take tens to hundreds of sweeps; one that passes this is circling.
 const MAX_SWEEPS: usize = 2000;
 /// Sweeps stop when the next would gain less than this many units a point.
 const TOLERANCE: f64 = 3e-7;
 /// The most that `ln λ` moves in a plain step.
 const STRIDE: f64 = 0.3;
+/// The share of Newton's step on a trace's excess that `ln λ` takes, and of the step on its rise in
+/// this sweep. Newton's step alone would circle the solution, because the amplitude of a split
+/// cluster integrates λ; the rise damps that.
+const EXCESS_GAIN: f64 = 0.3;
+const RISE_GAIN: f64 = 0.35;
+/// A trace this near its target is left to `make_feasible`, at a second-order loss.
+const NEAR_TARGET: f64 = 1e-2;
+/// The curvature along `ln λ` is about `λ × slope`; this allows for its step being damped.
+const MULTIPLIER_WEIGHT: f64 = 4.0;
+/// An extrapolation that leads to a saddle is turned round and lengthened by this factor.
+const REVERSAL: f64 = -1.5;
+/// Plain sweeps after a failed extrapolation, which renew its history.
+const PAUSE: i32 = 2;
+/// The least slope of a trace. With several constraints, mass that moves between them adds to it.
+const LEAST_SLOPE: f64 = 1e-9;
+const LEAST_SHARED_SLOPE: f64 = 0.1;
+/// The floor of λ stays this far under its estimate, so that it does not bind at the optimum.
+const FLOOR_MARGIN: f64 = 0.9;
+/// λ stays above this, so that the gains `m / 2λ` and their squares are finite.
+pub(super) const LEAST_MULTIPLIER: f64 = 1e-100;
 
 /// The plain step from a sweep, as a vector that can be extrapolated: each column's mean,
 /// `ln m` and `ln q`, then each `ln λ`.
@@ -54,7 +76,7 @@ pub(super) fn settle(rows: &Rows, start: State, context: &Context) -> Result<(Sw
             let masses = (0..next.columns.len()).map(|c| c * (p + 2) + p);
             if masses.map(|j| weights[j] * residual[j] * (step[j] + residual[j])).sum::<f64>() < 0.0
             {
-                step.iter_mut().for_each(|x| *x *= -1.5);
+                step.iter_mut().for_each(|x| *x *= REVERSAL);
             }
             // The map has no descent proof, so a trial must lower the augmented Lagrangian.
             let trial = rows.sweep(moved(&next, &step));
@@ -62,7 +84,7 @@ pub(super) fn settle(rows: &Rows, start: State, context: &Context) -> Result<(Sw
                 current = trial;
                 continue;
             }
-            pause = 2;
+            pause = PAUSE;
         }
         current = rows.sweep(next);
     }
@@ -70,9 +92,8 @@ pub(super) fn settle(rows: &Rows, start: State, context: &Context) -> Result<(Sw
 }
 
 /// The slope of a trace in `ln λ`, kept away from zero, where the partition is hard.
-/// With several constraints, mass that moves between them adds to it.
 fn slope(sweep: &Sweep, constraint: usize) -> f64 {
-    let least = if sweep.slopes.len() > 1 { 0.1 } else { 1e-9 };
+    let least = if sweep.slopes.len() > 1 { LEAST_SHARED_SLOPE } else { LEAST_SLOPE };
     sweep.slopes[constraint].max(sweep.excess[constraint].abs()).max(least)
 }
 
@@ -83,7 +104,7 @@ fn merit(sweep: &Sweep, reference: &Sweep) -> f64 {
 }
 
 fn plain_step(frame: &Frame, sweep: &Sweep) -> Step {
-    let (old, p) = (&sweep.state, frame.blocks[0].mean.len());
+    let (old, p) = (&sweep.state, frame.blocks[0].mean().len());
     let mut next = State { columns: sweep.columns.clone(), multipliers: old.multipliers.clone() };
     let size = old.columns.len() * (p + 2) + old.multipliers.len();
     let (mut residual, mut weights) = (vec![0.0; size], vec![0.0; size]);
@@ -104,23 +125,25 @@ fn plain_step(frame: &Frame, sweep: &Sweep) -> Step {
         let ratio = (column.concentration / before.concentration).ln() / skew;
         column.concentration = before.concentration * ratio.exp();
         let (residual, weights) = (&mut residual[c * (p + 2)..], &mut weights[c * (p + 2)..]);
-        frame.blocks[column.block].whiten(&before.mean, &column.mean, &mut residual[..p]);
+        frame.blocks[column.block].factorised().whiten(
+            &before.mean,
+            &column.mean,
+            &mut residual[..p],
+        );
         (residual[p], residual[p + 1]) = ((column.mass / before.mass).ln(), ratio);
         weights[..p].fill(column.mass);
         weights[p..p + 2].fill(frame.multiplier(old, column) * column.trace());
     }
-    // Newton's step on the excess alone would circle the solution: the amplitude of a split
-    // cluster integrates λ. The rise of the trace in this sweep damps that.
     let mut balanced = true;
     for (g, multiplier) in next.multipliers.iter_mut().enumerate() {
         let index = size - old.multipliers.len() + g;
-        let step = (0.3 * sweep.excess[g] + 0.35 * rise[g]) / slope(sweep, g);
+        let step = (EXCESS_GAIN * sweep.excess[g] + RISE_GAIN * rise[g]) / slope(sweep, g);
         let floor = floor(frame, sweep, g);
         let lowest = (floor / *multiplier).ln().clamp(-STRIDE, STRIDE);
         residual[index] = step.clamp(lowest, STRIDE);
-        balanced &= sweep.excess[g].abs() < 1e-2 || (step < lowest && lowest > -STRIDE);
-        weights[index] = *multiplier * slope(sweep, g) * 4.0;
-        *multiplier = (*multiplier * residual[index].exp()).max(1e-100);
+        balanced &= sweep.excess[g].abs() < NEAR_TARGET || (step < lowest && lowest > -STRIDE);
+        weights[index] = *multiplier * slope(sweep, g) * MULTIPLIER_WEIGHT;
+        *multiplier = (*multiplier * residual[index].exp()).max(LEAST_MULTIPLIER);
     }
     Step { next, residual, weights, balanced }
 }
@@ -132,7 +155,7 @@ fn floor(frame: &Frame, sweep: &Sweep, constraint: usize) -> f64 {
     let own = sweep.columns.iter().filter(|column| frame.constraints[column.block] == constraint);
     let (mass, count) =
         own.fold((0.0, 0.0), |(mass, count), column| (mass + column.mass, count + 1.0));
-    0.9 * sweep.unit * mass / count
+    FLOOR_MARGIN * sweep.unit * mass / count
 }
 
 fn flatten(state: &State) -> Vec<f64> {

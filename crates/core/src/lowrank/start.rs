@@ -1,10 +1,16 @@
 //! The first columns of a solve.
 
+use lasdp_numerics::simd::{Strip, WIDTH};
+use lasdp_numerics::{Context, lloyd};
+
+use super::settle::LEAST_MULTIPLIER;
 use super::state::{Column, State};
 use super::sweep::Rows;
 use crate::relaxation::Problem;
-use crate::simd::{Strip, WIDTH};
-use crate::{Context, lloyd};
+
+/// With few distinct rows the spare columns can leave no distance at all. The first λ then comes
+/// from this share of the distance that the first K columns leave.
+const LEAST_DISTANCE_SHARE: f64 = 0.05;
 
 /// One column at each known cluster centre, and others at rows drawn as in k-means++, each in
 /// the metric of its block.
@@ -30,17 +36,17 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
         } else {
             break;
         };
-        let mut moved = frame.blocks[block].clone();
-        moved.mean = mean.clone().into();
-        moved.lower_distances(points, &mut nearest);
+        frame.blocks[block]
+            .clone()
+            .with_mean(mean.clone().into())
+            .lower_distances(points, &mut nearest);
         let mass = n as f64 / count as f64;
         columns.push(Column { block, mean, mass, concentration: 0.5 / mass });
         if index + 1 == frame.clusters() {
-            // With few distinct rows, the spare columns can leave no distance at all.
-            least_total = 0.05 * total(&nearest);
+            least_total = LEAST_DISTANCE_SHARE * total(&nearest);
         }
     }
     // A cluster of m rows splits when λ is below m times its largest variance.
     let multiplier = total(&nearest).max(least_total) / (points.p() * frame.clusters()) as f64;
-    State { columns, multipliers: vec![multiplier.max(1e-100); frame.targets.len()] }
+    State { columns, multipliers: vec![multiplier.max(LEAST_MULTIPLIER); frame.targets.len()] }
 }

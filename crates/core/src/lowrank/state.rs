@@ -1,6 +1,7 @@
 //! The small state from which every row of `W` follows.
 
-use crate::Gaussian;
+use lasdp_mixture::Gaussian;
+
 use crate::relaxation::Problem;
 
 /// One column `w` of `W`, which adds `w w' / mass` to its block.
@@ -87,7 +88,7 @@ impl Frame {
 
     /// The squared distance from `column`'s mean to `point`, in the metric of its block.
     pub fn distance(&self, column: &Column, point: &[f64]) -> f64 {
-        self.blocks[column.block].squared_distance(&column.mean, point)
+        self.blocks[column.block].factorised().squared_distance(&column.mean, point)
     }
 
     /// How many columns each constraint has beyond the fewest that can meet it.

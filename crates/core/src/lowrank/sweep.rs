@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use lasdp_numerics::Points;
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+
 use super::rule::{self, Rule};
 use super::state::{Column, Frame, State};
-use crate::Points;
-use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 
 /// Points with their cost in each block, which stays fixed during a solve.
 pub(super) struct Rows<'a> {
@@ -77,23 +78,21 @@ impl<'a> Rows<'a> {
         let rule = Rule::new(frame, &state);
         let totals =
             simd::pass(&Statistics { rows: self, rule: &rule }, self.points.tiles(), levels);
-        let (mut cost, mut offsets) = (totals[totals.len() - 1], 0.0);
+        let (mut cost, mut offsets) = (totals.levels, 0.0);
         let mut excess: Vec<f64> = frame.targets.iter().map(|target| -target).collect();
         let mut slopes = vec![0.0; excess.len()];
         let mut columns = state.columns.clone();
         let mut supports = Vec::with_capacity(columns.len());
-        for (c, (column, sums)) in
-            columns.iter_mut().zip(totals.chunks_exact(FIXED + p)).enumerate()
-        {
+        for (c, (column, sums)) in columns.iter_mut().zip(totals.moments.rows()).enumerate() {
             let (gain, old) = (rule.gains[c], &state.columns[c]);
-            let [depths, squares, support, shared] = sums[..FIXED] else { unreachable!() };
+            let Depths { total: depths, squares, support, shared } = totals.columns[c];
             supports.push(support);
             column.mass = gain * depths;
             if support == 0.0 {
                 continue;
             }
             column.concentration = squares / (depths * depths);
-            column.mean.iter_mut().zip(&sums[FIXED..]).for_each(|(mean, sum)| *mean = sum / depths);
+            column.mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / depths);
             // On its support a column has d_ic = α_i - depth_ic + λ q. Moving to the new mean
             // then saves the mass times the squared step.
             let bonus = frame.multiplier(&state, old) * old.concentration;
@@ -109,8 +108,28 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// Sums for each column before its p coordinate sums.
-const FIXED: usize = 4;
+lasdp_numerics::sums! {
+    /// Sums over the rows of one column's depths `max(0, α_i - e_ic)`.
+    #[derive(Clone, Copy)]
+    struct Depths {
+        total: f64,
+        squares: f64,
+        /// How many are positive.
+        support: f64,
+        /// Each over the sum of the gains of its row's columns.
+        shared: f64,
+    }
+}
+
+lasdp_numerics::sums! {
+    struct Totals {
+        columns: Vec<Depths>,
+        /// For each column, the sum of the rows times their depths.
+        moments: ndarray::Array2<f64>,
+        /// `Σ α_i`.
+        levels: f64,
+    }
+}
 
 struct Statistics<'a> {
     rows: &'a Rows<'a>,
@@ -118,31 +137,42 @@ struct Statistics<'a> {
 }
 
 impl Kernel for Statistics<'_> {
+    type Sums = Totals;
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, levels: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, levels: &mut [Strip]) -> Self::Sums {
         let (points, columns) = (self.rows.points, self.rule.gains.len());
-        let stride = FIXED + points.p();
-        let mut sums = vec![Sum::default(); columns * stride + 1];
+        let (mut own, mut heights) = (vec![[Sum::default(); 4]; columns], Sum::default());
+        let mut moments = vec![Sum::default(); columns * points.p()];
         let mut depths = vec![Strip::ZERO; columns];
         let zero = Lanes::splat(simd, 0.0);
         for (index, tile) in tiles.enumerate() {
             let (rows, present) = (points.tile(tile), Lanes::load(simd, points.present(tile)));
             let level = self.rule.fill(simd, rows, self.rows.block_costs(tile), &mut depths);
             let share = present / level.gain;
-            sums[columns * stride].add_product(level.height, present);
-            for (depth, sums) in depths.iter().zip(sums.chunks_exact_mut(stride)) {
+            heights.add_product(level.height, present);
+            let sums = own.iter_mut().zip(moments.chunks_exact_mut(points.p()));
+            for (depth, ([total, squares, support, shared], sums)) in depths.iter().zip(sums) {
                 let depth = Lanes::load(simd, depth).max(zero) * present;
-                sums[0].add(depth);
-                sums[1].add_product(depth, depth);
-                sums[2].add(zero.if_below(depth, present, zero));
-                sums[3].add_product(depth, share);
-                Sum::add_weighted(&mut sums[FIXED..], depth, rows);
+                total.add(depth);
+                squares.add_product(depth, depth);
+                support.add(zero.if_below(depth, present, zero));
+                shared.add_product(depth, share);
+                Sum::add_weighted(sums, depth, rows);
             }
             if let Some(out) = levels.get_mut(index) {
                 *out = level.height.strip;
             }
         }
-        Sum::totals(&sums)
+        let column = |sums: [Sum; 4]| {
+            let [total, squares, support, shared] = sums.map(|sum| sum.total());
+            Depths { total, squares, support, shared }
+        };
+        Totals {
+            columns: own.into_iter().map(column).collect(),
+            moments: Sum::table(&moments, points.p()),
+            levels: heights.total(),
+        }
     }
 }
 
@@ -152,12 +182,13 @@ struct BlockCosts<'a> {
 }
 
 impl Kernel for BlockCosts<'_> {
+    type Sums = ();
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
         let mut scratch = vec![Strip::ZERO; self.points.p()];
         for (tile, out) in tiles.zip(out.chunks_exact_mut(self.frame.blocks.len())) {
             rule::block_costs(simd, self.frame, self.points.tile(tile), &mut scratch, out);
         }
-        Vec::new()
     }
 }

@@ -1,8 +1,18 @@
 //! Dropping, merging and replacing columns between sweeps.
 
+use lasdp_numerics::lloyd;
+
 use super::state::{Column, State};
 use super::sweep::{Rows, Sweep};
-use crate::lloyd;
+
+/// A column with less trace holds no row, up to rounding.
+const EMPTY: f64 = 1e-12;
+/// A column with less trace that is losing mass would take many sweeps to vanish by itself.
+const FADING: f64 = 1e-2;
+/// Twins have concentrations within this share of each other, and centres within this share of
+/// the costs over which their weights fall to zero. Merging them changes the cost in second order.
+const TWIN_CONCENTRATION: f64 = 0.05;
+const TWIN_DISTANCE: f64 = 1e-3;
 
 /// Simplifies `next`, the state that follows `sweep`. Says whether its columns changed.
 /// A constraint always keeps enough columns to be met.
@@ -13,8 +23,8 @@ pub(super) fn tidy(rows: &Rows, sweep: &Sweep, next: &mut State) -> bool {
     for c in (0..next.columns.len()).rev() {
         let column = &next.columns[c];
         let constraint = frame.constraints[column.block];
-        let empty = column.trace() < 1e-12;
-        let fading = column.trace() < 1e-2 && column.mass < sweep.state.columns[c].mass;
+        let empty = column.trace() < EMPTY;
+        let fading = column.trace() < FADING && column.mass < sweep.state.columns[c].mass;
         if (empty || fading) && spare[constraint] >= 1.0 {
             next.columns.remove(c);
         } else if empty {
@@ -43,8 +53,8 @@ fn twin(rows: &Rows, state: &State, c: usize) -> Option<usize> {
     let band = rows.frame.multiplier(state, column) * column.concentration;
     state.columns[..c].iter().position(|other| {
         other.block == column.block
-            && (other.concentration / column.concentration - 1.0).abs() < 0.05
-            && rows.frame.distance(column, &other.mean) < 1e-3 * band
+            && (other.concentration / column.concentration - 1.0).abs() < TWIN_CONCENTRATION
+            && rows.frame.distance(column, &other.mean) < TWIN_DISTANCE * band
     })
 }
 

@@ -164,7 +164,7 @@ fn refuse_split_decimals(reading: &Reading) -> Result<()> {
     let above = reading.lines.iter().rfind(|line| line.number < first.number);
     if above.is_some_and(|line| line.fields.len() == 1 && !line.is_comment()) {
         refuse!(
-            "line {} may be two columns, or one with a decimal comma; give --delimiter , or --decimal ,",
+            "line {} may be two columns, or one with a decimal comma; set the option `delimiter = ,` or the option `decimal = ,`",
             first.number
         );
     }
@@ -186,7 +186,7 @@ fn refuse_thousands(reading: &Reading) -> Result<()> {
         .collect();
     match marked.first() {
         Some((line, text)) if marked.iter().all(|(_, text)| grouped(text)) => refuse!(
-            "line {line}: the comma in {} may mark decimals or thousands; give --decimal , or save the numbers without thousands separators",
+            "line {line}: the comma in {} may mark decimals or thousands; set the option `decimal = ,` or save the numbers without thousands separators",
             quoted(text)
         ),
         _ => Ok(()),

@@ -26,7 +26,7 @@ impl Layout {
             Some(true) if !header_above => first += 1,
             None if !header_above && numbered() => {
                 notices.push(format!(
-                    "took line {} as column names; give --no-header if it is data",
+                    "took line {} as column names; set the option `header = false` if it is data",
                     lines[first].number
                 ));
                 first += 1;
@@ -51,7 +51,7 @@ impl Layout {
             let listed = line.record.iter().skip(1).all(|name| !name.starts_with(b" "));
             if count > 1 && 2 * count > width && reading.dialect.delimiter != b' ' && listed {
                 refuse!(
-                    "line {} has {count} names for {width} columns; mend it, or give --no-header to skip it",
+                    "line {} has {count} names for {width} columns; mend it, or set the option `header = false` to skip it",
                     line.number
                 );
             }
@@ -88,7 +88,7 @@ impl Layout {
             && options.columns.is_empty()
             && options.ignore.is_empty()
         {
-            notices.push("column 1 counts the rows and is used as a feature; give --ignore 1 if it is an index".into());
+            notices.push("column 1 counts the rows and is used as a feature; set the option `ignore = 1` if it is an index".into());
         }
         Ok(Self { first: lines[first].number, names, kinds, notices })
     }

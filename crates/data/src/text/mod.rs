@@ -15,7 +15,7 @@ pub(crate) use self::lines::Newlines;
 use self::rows::Rows;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
-use crate::source::{Stream, peek};
+use crate::stream::{Stream, peek};
 use crate::{Labels, Options, Result, Table};
 
 /// Whole lines from the start: at least 32 kB and 100 lines, if the file and 8 MB allow.
@@ -59,7 +59,7 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
             let line = &reading.lines[reading.lines.len().min(2) - 1];
             let example = quoted(&trimmed(&line.record[0]));
             refuse!(
-                "there are no rows of plain numbers (line {} begins with {example}); check the file, --delimiter and --decimal",
+                "there are no rows of plain numbers (line {} begins with {example}); check the file, the option `delimiter` and the option `decimal`",
                 line.number
             )
         }

@@ -12,7 +12,7 @@ use super::plain::{Pattern, Run};
 use super::records::Records;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
-use crate::source::Stream;
+use crate::stream::Stream;
 use crate::{Result, Table};
 
 /// Row after row. Copying into fresh memory is slow, so it is put off until a thread is free.
@@ -97,7 +97,9 @@ impl<'a> Rows<'a> {
             }
         }
         if self.count == 0 {
-            refuse!("every row has a missing value; leave that column out with --ignore");
+            refuse!(
+                "every row has a missing value; leave that column out with the option `ignore`"
+            );
         }
         let mut values = std::mem::take(self.values.all());
         values.shrink_to_fit();
@@ -173,7 +175,7 @@ impl<'a> Rows<'a> {
                 Field::Formatted => {
                     "write plain numbers, with one decimal mark throughout and no thousands separators or units"
                 }
-                Field::Text => "correct it, or leave the column out with --ignore",
+                Field::Text => "correct it, or leave the column out with the option `ignore`",
             };
             refuse!(
                 "{}: {} is not a number; {cure}",
@@ -210,7 +212,7 @@ impl<'a> Rows<'a> {
                 self.table.dropped.push(self.count + self.table.dropped.len());
             }
             Some(column) => refuse!(
-                "{} is missing or not finite; fill it in, or give --drop-missing",
+                "{} is missing or not finite; fill it in, or set the option `drop_missing`",
                 place(column)
             ),
         }

@@ -169,7 +169,7 @@ fn a_missing_value_is_named_or_dropped() {
             let message = refusal(&text, &Options::default());
             assert!(
                 message.contains(&format!("line {}, column {column}", line + 1))
-                    && message.contains("--drop-missing"),
+                    && message.contains("`drop_missing`"),
                 "{message}"
             );
             let table =

@@ -1,7 +1,8 @@
 //! The baselines.
 
 use lasdp_baselines::{KMeansSettings, Linkage};
-use lasdp_core::{Context, Fit, Result, moments};
+use lasdp_mixture::Fit;
+use lasdp_numerics::{Context, Result, groups};
 
 use super::{Job, Outcome};
 use crate::{Start, start};
@@ -66,7 +67,7 @@ pub(super) fn spectral(job: Job, context: &mut Context) -> Result<Outcome> {
 
 /// Gives a method without an objective of its own that of K-means.
 fn scored(Job { points, k, .. }: Job, mut fit: Fit) -> Outcome {
-    let means = moments::group_means(points, &fit.labels, k).1;
+    let means = groups::means(points, &fit.labels, k).1;
     let square = |(i, &label): (usize, &usize)| {
         (0..points.p()).map(|j| (points.get(i, j) - means[[label, j]]).powi(2)).sum::<f64>()
     };

@@ -6,11 +6,12 @@ mod reduce;
 mod sdp;
 
 use lasdp_baselines::EmSettings;
-use lasdp_core::{Context, CovarianceModel, Error, Fit, Points, Result, SdpSettings};
+use lasdp_core::SdpSettings;
+use lasdp_mixture::{CovarianceModel, Fit};
+use lasdp_numerics::{Context, Error, Points, Result};
 use ndarray::Array2;
 
 pub use self::auto::Candidate;
-pub(crate) use self::auto::bic;
 use crate::{Reduce, Settings, start};
 
 /// A clustering method.

@@ -1,7 +1,7 @@
 //! Algorithms 2 and 3, with HC as the source of their prior labels.
 
 use lasdp_core::reduce::{self, Screening};
-use lasdp_core::{Context, Error, Points, Result};
+use lasdp_numerics::{Context, Error, Points, Result};
 
 use super::Job;
 use crate::{Reduce, start};

@@ -1,9 +1,7 @@
 //! The SDP methods.
 
-use lasdp_core::{
-    Context, Error, Result, Solver, Start, TraceConstraint, check_dense_size, ila_sdp, la_sdp,
-    sketch,
-};
+use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
+use lasdp_numerics::{Context, Error, Result};
 
 use super::{Job, Outcome};
 
@@ -36,9 +34,11 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     }
     let fit = match job.covariances {
         Some(covariances) => {
-            ila_sdp(job.points, job.k, Start::Covariances(covariances), &settings, context)
+            ila_sdp(job.points, job.k, Initial::Covariances(covariances), &settings, context)
         }
-        None => ila_sdp(job.points, job.k, Start::Labels(&job.start(context)?), &settings, context),
+        None => {
+            ila_sdp(job.points, job.k, Initial::Labels(&job.start(context)?), &settings, context)
+        }
     };
     fit.map(Outcome::from)
 }
@@ -48,7 +48,7 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
     let rows = sketch::sketch(job.points, job.k, fraction, context)?;
     let mut settings = job.settings.clone();
     if let Some(labels) = &mut settings.start_labels {
-        lasdp_core::moments::check_labels(job.points, labels, job.points.n())?;
+        lasdp_numerics::groups::check_labels(job.points, labels, job.points.n())?;
         *labels = rows.iter().map(|&row| labels[row]).collect();
     }
     let sketched =

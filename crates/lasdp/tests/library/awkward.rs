@@ -255,7 +255,7 @@ fn few_distinct_values_on_a_large_scale_meet_the_trace() {
 
 #[test]
 fn random_small_tables_never_panic() {
-    let mut context = lasdp_core::Context::new(0);
+    let mut context = lasdp_numerics::Context::new(0);
     let mut fitted = 0;
     for _ in 0..150 {
         let rng = context.rng();

@@ -40,7 +40,7 @@ fn both_hierarchies_match_brute_force_at_every_cut() {
             .draw(p as u64)
             .data;
         let standard = (&data - &data.mean_axis(Axis(0)).unwrap()) / data.std_axis(Axis(0), 1.0);
-        let (left, singular, _) = lasdp_core::linalg::svd(standard.view()).unwrap();
+        let (left, singular, _) = lasdp_numerics::linalg::svd(standard.view()).unwrap();
         let scaled = left * singular.mapv(f64::sqrt);
         let floor = scaled.mapv(|z| z * z).mean().unwrap();
         let fraley = |rows: &[usize]| {

@@ -21,7 +21,7 @@ fn ari_and_nmi_match_scikit_learn() {
 
 #[test]
 fn the_error_is_the_least_over_all_matchings() {
-    let mut context = lasdp_core::Context::new(0);
+    let mut context = lasdp_numerics::Context::new(0);
     for _ in 0..100 {
         let [a, b] = [3, 4]
             .map(|k| (0..20).map(|_| context.rng().random_range(0..k)).collect::<Vec<usize>>());

@@ -1,7 +1,8 @@
 //! Algorithms 2 and 3.
 
 use lasdp_core::reduce::{self, Screening};
-use lasdp_core::{Context, Points, moments};
+use lasdp_mixture::moments;
+use lasdp_numerics::{Context, Points};
 use ndarray::{Array2, array};
 use serde_json::json;
 
@@ -51,9 +52,12 @@ fn two_groups_give_fishers_direction_and_their_mahalanobis_distance() {
     .unwrap()
     .draw(0);
     let points = Points::new(sample.data.view()).unwrap();
-    let groups = moments::of_labels(&points, &sample.labels, 2);
+    let groups = moments::of_labels(&points, &sample.labels, 2, false);
     let step = &groups[1].mean - &groups[0].mean;
-    let direction = invert(&((&groups[0].scatter + &groups[1].scatter) / 4998.0)).0.dot(&step);
+    let direction =
+        invert(&((groups[0].scatter.to_array() + groups[1].scatter.to_array()) / 4998.0))
+            .0
+            .dot(&step);
     let distance = step.dot(&direction).sqrt();
     assert!((reduce::signal_to_noise(&points, &sample.labels, 2).unwrap() - distance).abs() < 1e-4);
     let (found, expected) =

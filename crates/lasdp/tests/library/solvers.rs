@@ -1,7 +1,8 @@
 //! Properties of LA-SDP and iLA-SDP, against the paper's formulas and brute force.
 
 use lasdp::{Error, Solver, Start, Status, TraceConstraint};
-use lasdp_core::{Context, Points, certify, linalg};
+use lasdp_core::certify;
+use lasdp_numerics::{Context, Points, linalg};
 use ndarray::{Array2, Axis, array};
 use serde_json::json;
 

@@ -37,7 +37,7 @@ impl Compare {
         let table = self.input.read(&[])?;
         let classes = table.labels.as_ref().context("compare scores each method against true classes; name their column with --label-column")?;
         let k = self.k.unwrap_or(classes.names.len());
-        lasdp_core::Points::new(table.data.view())
+        lasdp_numerics::Points::new(table.data.view())
             .and_then(|points| points.check_clusters(k))
             .map_err(flagged)
             .with_context(|| self.input.name())?;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use lasdp::UNLABELLED;
 use lasdp_data::{Labels, Options, Table};
 use ndarray::Array2;
@@ -49,6 +49,20 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
     }
 }
 
+/// A reader's message with each option that it names spelled as a flag.
+fn with_flags(message: &str) -> String {
+    let mut parts = message.split("the option `");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, part| {
+        let (option, rest) = part.split_once('`').unwrap_or((part, ""));
+        let text = text.strip_suffix("set ").map_or(text.clone(), |start| format!("{start}give "));
+        match option {
+            "header = false" => format!("{text}--no-header{rest}"),
+            _ => format!("{text}--{}{rest}", option.replace('_', "-").replace(" = ", " ")),
+        }
+    })
+}
+
 impl Input {
     /// Reads the table and shows its notices. If it has a header, `names` chooses and orders the features.
     pub fn read(&self, names: &[String]) -> Result<Table> {
@@ -59,7 +73,9 @@ impl Input {
         (options.drop_missing, options.delimiter, options.decimal) =
             (self.drop_missing, self.delimiter, self.decimal);
         options.header = (self.header || self.no_header).then_some(self.header);
-        let table = lasdp_data::read_table(&self.file, &options)?;
+        let mut table = lasdp_data::read_table(&self.file, &options)
+            .map_err(|error| anyhow!(with_flags(&error.to_string())))?;
+        table.notices.iter_mut().for_each(|notice| *notice = with_flags(notice));
         show_notes(&table.notices);
         Ok(table)
     }

@@ -4,9 +4,9 @@ use anyhow::Result;
 use lasdp::{METHODS, Settings};
 use serde_json::Value;
 
+use crate::config::kinds::KINDS;
 use crate::config::node::{Keys, shown};
 use crate::config::{BUILT_IN, EXPERIMENT_KEYS, TOP_KEYS, claims, data, grid, methods, plots};
-use crate::figure::KINDS;
 use crate::text::{aligned, say};
 
 type Rows = Vec<Vec<String>>;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use lasdp::Model;
 
 use super::input::Input;
@@ -24,8 +24,9 @@ pub struct Predict {
 impl Predict {
     pub fn execute(&self) -> Result<()> {
         check_outputs(&[&self.memberships], &[&self.model, &self.input.file])?;
-        let model = Model::from_json(&lasdp_data::read_text(&self.model)?)
-            .with_context(|| self.model.display().to_string())?;
+        let model = Model::from_json(&lasdp_data::read_text(&self.model)?).map_err(|error| {
+            anyhow!("{}: {error} (`lasdp cluster --save-model` writes one)", self.model.display())
+        })?;
         let table = self.input.read(model.names().unwrap_or_default())?;
         let labels = model.predict(table.data.view()).with_context(|| self.input.name())?;
         if let Some(path) = &self.memberships {

@@ -5,6 +5,7 @@ pub mod data;
 mod experiment;
 pub mod filter;
 pub mod grid;
+pub mod kinds;
 pub mod methods;
 pub mod node;
 mod overrides;

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::filter::{Filter, Names};
+use super::kinds::{KINDS, Kind};
 use super::node::{Keys, Node};
-use crate::figure::{KINDS, Kind};
 use crate::store::rows::Measure;
 
 pub const PLOT_KEYS: Keys = &[

@@ -1,4 +1,4 @@
-//! Figures, drawn from saved rows alone. A new kind of plot is one file and an entry in [`KINDS`].
+//! Figures, drawn from saved rows alone.
 
 mod axis;
 mod blocks;
@@ -18,7 +18,7 @@ use self::page::Panel;
 pub use self::scene::Scene;
 use self::style::Style;
 use crate::config::Config;
-use crate::config::node::Keys;
+use crate::config::kinds::Drawing;
 use crate::config::plots::Plot;
 use crate::store::rows::Row;
 use crate::text::{distinct, grouped};
@@ -26,86 +26,26 @@ use crate::text::{distinct, grouped};
 /// The most panels in a figure.
 const PANEL_LIMIT: usize = 36;
 
-/// What a kind of plot needs each cell to save.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Needs {
-    Scores,
-    Traces,
-    /// Of the first replicate.
-    Matrices,
+/// The columns that vary within one panel.
+fn shown_columns(plot: &Plot, method: usize) -> Vec<usize> {
+    let series = plot.series.unwrap_or(method);
+    match plot.kind.drawing {
+        Drawing::Lines | Drawing::Boxes => plot.x.into_iter().chain([series]).collect(),
+        Drawing::HeatMap => plot.x.into_iter().chain(plot.y).collect(),
+        Drawing::Traces => vec![series],
+        Drawing::Blocks => Vec::new(),
+    }
 }
 
-pub struct Kind {
-    pub name: &'static str,
-    pub about: &'static str,
-    pub keys: Keys,
-    /// The keys that must name a column.
-    pub required: &'static [&'static str],
-    pub needs: Needs,
-    /// The columns that vary within one panel.
-    shows: fn(&Plot, usize) -> Vec<usize>,
-    draw: fn(&View) -> Vec<Panel>,
+fn drawer(plot: &Plot) -> fn(&View) -> Vec<Panel> {
+    match plot.kind.drawing {
+        Drawing::Lines => lines::draw,
+        Drawing::Boxes => boxes::draw,
+        Drawing::HeatMap => heat_map::draw,
+        Drawing::Traces => traces::draw,
+        Drawing::Blocks => blocks::draw,
+    }
 }
-
-const MEASURE: (&str, &str) =
-    ("measure", "error (the default), ari, nmi, objective, iterations or seconds");
-const SERIES: (&str, &str) =
-    ("series", "the parameter that tells the curves apart (default: method)");
-const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
-
-pub const KINDS: &[Kind] = &[
-    Kind {
-        name: "lines",
-        about: "means against a parameter, with bands of one standard error",
-        keys: &[
-            ("x", "the parameter (default: the last swept one)"),
-            SERIES,
-            MEASURE,
-            ("log_x", "a logarithmic horizontal axis"),
-            LOG_Y,
-        ],
-        required: &["x"],
-        needs: Needs::Scores,
-        shows: |plot, method| plot.x.into_iter().chain([plot.series.unwrap_or(method)]).collect(),
-        draw: lines::draw,
-    },
-    Kind {
-        name: "box",
-        about: "box plots of the replicates, with their means",
-        keys: &[("x", "a parameter to group the boxes by"), MEASURE, LOG_Y],
-        required: &[],
-        needs: Needs::Scores,
-        shows: |plot, method| plot.x.into_iter().chain([method]).collect(),
-        draw: boxes::draw,
-    },
-    Kind {
-        name: "heatmap",
-        about: "means over two parameters, as shades",
-        keys: &[("x", "the horizontal parameter"), ("y", "the vertical parameter"), MEASURE],
-        required: &["x", "y"],
-        needs: Needs::Scores,
-        shows: |plot, _| plot.x.into_iter().chain(plot.y).collect(),
-        draw: heat_map::draw,
-    },
-    Kind {
-        name: "trace",
-        about: "the objective of each replicate by iteration",
-        keys: &[SERIES],
-        required: &[],
-        needs: Needs::Traces,
-        shows: |plot, method| vec![plot.series.unwrap_or(method)],
-        draw: traces::draw,
-    },
-    Kind {
-        name: "blocks",
-        about: "heat maps of each Z_k, their sum and the rounded labels, for the first replicate",
-        keys: &[],
-        required: &[],
-        needs: Needs::Matrices,
-        shows: |_, _| Vec::new(),
-        draw: blocks::draw,
-    },
-];
 
 /// The rows of one panel, and what surrounds them.
 struct View<'a> {
@@ -220,7 +160,7 @@ impl<'a> View<'a> {
 pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
     let (mut panels, mut notes, mut hidden) = (Vec::new(), notes.to_vec(), false);
     for plot in &config.plots {
-        let shown = (plot.kind.shows)(plot, config.names.method_column());
+        let shown = shown_columns(plot, config.names.method_column());
         // A row of an experiment that does not sweep the plot's parameter has no place in it.
         let placed = |row: &&Row| {
             plot.filter.accepts(&row.keys)
@@ -239,7 +179,7 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             hidden |= panels.len() >= PANEL_LIMIT;
             if !hidden {
                 let view = View { config, plot, rows, siblings: &siblings, title: String::new() };
-                panels.extend((plot.kind.draw)(&View { title: view.describe(&shown), ..view }));
+                panels.extend(drawer(plot)(&View { title: view.describe(&shown), ..view }));
             }
         }
     }

@@ -1,7 +1,9 @@
 //! Clusters and their ellipses in a plane.
 
-use lasdp_core::{Context, Points, linalg, moments, reduce};
+use lasdp_core::reduce;
 use lasdp_data::{Splits, Step, Table};
+use lasdp_mixture::moments;
+use lasdp_numerics::{Context, Points, linalg};
 use ndarray::{Array2, Axis as Dimension, concatenate};
 
 use super::axis::Axis;
@@ -55,9 +57,10 @@ fn project(
 
 /// The ellipse that holds 95% of a Gaussian with the group's mean and covariance.
 fn ellipse(points: &Points, group: &moments::Moments) -> Option<Vec<Point>> {
-    let (variances, axes) = linalg::eigen((&group.scatter / (group.mass - 1.0).max(1.0)).view())
-        .ok()
-        .filter(|_| group.mass > 2.0)?;
+    let (variances, axes) =
+        linalg::eigen((&group.scatter.to_array() / (group.mass - 1.0).max(1.0)).view())
+            .ok()
+            .filter(|_| group.mass > 2.0)?;
     let reach = axes * variances.mapv(|variance| (-2.0 * 0.05f64.ln() * variance.max(0.0)).sqrt());
     let point = |step: i32| {
         let (sine, cosine) = (std::f64::consts::TAU * f64::from(step) / 90.0).sin_cos();
@@ -72,7 +75,7 @@ pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::R
     let labels: Vec<usize> = rows.iter().map(|&row| labels[row]).collect();
     let (plane, names) = project(table, &rows, &labels, k)?;
     let points = Points::new(plane.view())?;
-    let groups = moments::of_labels(&points, &labels, k);
+    let groups = moments::of_labels(&points, &labels, k, false);
     let ellipses: Vec<Vec<Point>> = groups
         .iter()
         .map(|group| ellipse(&points, group).filter(|_| table.data.ncols() > 1).unwrap_or_default())

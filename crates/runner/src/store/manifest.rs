@@ -167,7 +167,7 @@ fn machine() -> BTreeMap<String, String> {
         ("os", std::env::consts::OS.to_owned()),
         ("architecture", std::env::consts::ARCH.to_owned()),
         ("cpu", model.map_or("unknown", |(_, model)| model.trim()).to_owned()),
-        ("simd", lasdp_core::simd::instruction_set().to_owned()),
+        ("simd", lasdp_numerics::simd::instruction_set().to_owned()),
         ("threads", rayon::current_num_threads().to_string()),
     ];
     facts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()

@@ -8,8 +8,8 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::config::claims::Statistic;
+use crate::config::kinds::Needs;
 use crate::config::{Config, Group};
-use crate::figure::Needs;
 use crate::store::journal::Records;
 use crate::store::rows::Row;
 use crate::text::{digest, distinct, file_digest};

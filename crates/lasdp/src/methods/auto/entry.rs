@@ -1,7 +1,7 @@
 //! One competing fit, and its score.
 
-use lasdp_baselines::{EmSettings, Estimate, em_from};
-use lasdp_core::{Context, Error, Gaussian, Mixture, Points, Result, Status, Structure};
+use lasdp_mixture::{EmSettings, Estimate, Gaussian, Mixture, Status, Structure, em_from};
+use lasdp_numerics::{Context, Error, Result};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -22,12 +22,6 @@ pub struct Candidate {
     /// Whether a cluster is empty, flat, or too small for its covariance. Such a fit wins only
     /// if all are like it.
     pub collapsed: bool,
-}
-
-pub(crate) fn bic(points: &Points, k: usize, settings: &EmSettings, log_likelihood: f64) -> f64 {
-    let weights = if settings.mixing_weights { k - 1 } else { 0 };
-    let parameters = k * points.p() + weights + settings.model.structure.parameters(k, points.p());
-    parameters as f64 * (points.n() as f64).ln() - 2.0 * log_likelihood
 }
 
 /// Best first.
@@ -69,7 +63,7 @@ impl Entry {
             status if small || status == Status::Collapsed => Soundness::Collapsed,
             _ => Soundness::Sound,
         };
-        let bic = bic(job.points, job.k, &settings, log_likelihood);
+        let bic = settings.bic(job.points, job.k, log_likelihood);
         let candidate = Candidate {
             start,
             structure: model.structure,

@@ -7,14 +7,12 @@ mod entry;
 mod moves;
 
 use lasdp_baselines::EmSettings;
-use lasdp_core::{
-    Context, CovarianceModel, Error, Points, Result, SdpSettings, Solver, Status, Structure,
-    ila_sdp, moments,
-};
+use lasdp_core::{SdpSettings, Solver, ila_sdp};
+use lasdp_mixture::{CovarianceModel, Status, Structure, moments};
+use lasdp_numerics::{Context, Error, Points, Result};
 use rayon::prelude::*;
 
 pub use self::entry::Candidate;
-pub(crate) use self::entry::bic;
 use self::entry::{Entry, attempts};
 use super::{Job, Outcome};
 use crate::{Start, start};
@@ -115,7 +113,7 @@ fn relaxed(
     // EM finishes the work, so a rough solution is enough.
     (settings.solver, settings.model, settings.tolerance, settings.max_iterations) =
         (job.settings.solver, model, 0.03, 15);
-    Ok(ila_sdp(job.points, job.k, lasdp_core::Start::Labels(start), &settings, context)?.labels)
+    Ok(ila_sdp(job.points, job.k, lasdp_core::Initial::Labels(start), &settings, context)?.labels)
 }
 
 /// The models that the data can determine.

@@ -3,8 +3,9 @@
 //! A poor optimum of EM usually has two components on one cluster and one component on two.
 //! Merging the first pair and splitting the other component gets out of it.
 
-use lasdp_core::moments::Moments;
-use lasdp_core::{Context, CovarianceModel, Gaussian, Points, Result, Structure, linalg};
+use lasdp_mixture::moments::Moments;
+use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric};
+use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::Axis;
 
 use super::entry::{Entry, attempts};
@@ -43,7 +44,7 @@ fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
     let apart = |&(a, b): &(usize, usize)| {
         let (first, second): (&Gaussian, &Gaussian) = (&gaussians[a], &gaussians[b]);
         let [one, other] = [first, second]
-            .map(|own| own.squared_distance(first.mean_slice(), second.mean_slice()));
+            .map(|own| own.factorised().squared_distance(first.mean_slice(), second.mean_slice()));
         one.min(other)
     };
     let mut pairs: Vec<_> = (0..groups.len())
@@ -69,9 +70,10 @@ fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
 /// Group `c` cut across the axis along which it is longest beside the others.
 fn halves(points: &Points, groups: &[Moments], c: usize) -> Result<[Moments; 2]> {
     let Moments { mass, mean, scatter } = &groups[c];
+    let scatter = &scatter.to_array();
     let scales = groups
         .iter()
-        .fold(points.ridge().clone(), |sum, group| sum + group.scatter.diag().mapv(f64::abs))
+        .fold(points.ridge().clone(), |sum, group| sum + group.scatter.diagonal().mapv(f64::abs))
         .mapv(f64::sqrt);
     let (values, vectors) =
         linalg::eigen((scatter / &scales / scales.view().insert_axis(Axis(1))).view())?;
@@ -81,6 +83,6 @@ fn halves(points: &Points, groups: &[Moments], c: usize) -> Result<[Moments; 2]>
     Ok([mean - &step, mean + &step].map(|mean| Moments {
         mass: mass / 2.0,
         mean,
-        scatter: scatter.clone(),
+        scatter: Symmetric::Full(scatter.clone()),
     }))
 }

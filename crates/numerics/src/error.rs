@@ -31,7 +31,6 @@ pub enum Error {
 
 impl Error {
     /// Refuses the setting `name` unless `valid`.
-    #[doc(hidden)]
     pub fn require(valid: bool, name: &'static str, problem: impl Into<String>) -> Result<()> {
         if valid {
             return Ok(());
@@ -41,7 +40,6 @@ impl Error {
     }
 
     /// Refuses a stopping rule that makes no sense.
-    #[doc(hidden)]
     pub fn check_limits(tolerance: f64, max_iterations: usize) -> Result<()> {
         Self::require(tolerance >= 0.0, "tolerance", "must not be negative")?;
         Self::require(max_iterations >= 1, "max_iterations", "must be at least 1")

@@ -41,13 +41,12 @@ impl<'a> Context<'a> {
         self.reseeded(seed)
     }
 
-    #[doc(hidden)]
+    /// The generator.
     pub fn rng(&mut self) -> &mut impl Rng {
         &mut self.rng
     }
 
     /// `count` distinct indices below `n`, ascending.
-    #[doc(hidden)]
     pub fn sample(&mut self, n: usize, count: usize) -> Vec<usize> {
         let mut rows = rand::seq::index::sample(&mut self.rng, n, count.min(n)).into_vec();
         rows.sort_unstable();
@@ -55,7 +54,6 @@ impl<'a> Context<'a> {
     }
 
     /// Reports one step of `stage`.
-    #[doc(hidden)]
     pub fn tick(&self, stage: &'static str) -> Result<()> {
         (self.monitor)(stage).then_some(()).ok_or(Error::Interrupted)
     }

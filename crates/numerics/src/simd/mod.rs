@@ -4,6 +4,7 @@
 //! dispatched instruction set. For the same reason kernels use loops rather than closures.
 
 mod lanes;
+mod merge;
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -13,6 +14,7 @@ pub use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 pub use self::lanes::{Lanes, Strip, Sum, WIDTH};
+pub use self::merge::Merge;
 
 /// `LASDP_SIMD=portable` selects the fallback that runs on CPUs without AVX2 or NEON.
 static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("LASDP_SIMD").as_deref() {
@@ -46,17 +48,20 @@ pub fn dispatch<T: WithSimd>(operation: T) -> T::Output {
 
 /// The work of one pass over a range of tiles.
 pub trait Kernel: Sync {
+    /// What it adds up.
+    type Sums: Merge;
+
     /// Fills `out`, which belongs to `tiles`, and returns sums over those tiles.
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64>;
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Self::Sums;
 }
 
 struct Chunk<'a, K>(&'a K, Range<usize>, &'a mut [Strip]);
 
 impl<K: Kernel> WithSimd for Chunk<'_, K> {
-    type Output = Vec<f64>;
+    type Output = K::Sums;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+    fn with_simd<S: Simd>(self, simd: S) -> K::Sums {
         self.0.run(simd, self.1, self.2)
     }
 }
@@ -64,13 +69,13 @@ impl<K: Kernel> WithSimd for Chunk<'_, K> {
 /// Runs `kernel` on all tiles, sharing `out` evenly between them, and adds up its sums.
 ///
 /// The tiles are halved recursively, whatever the thread count, so the order of addition is fixed.
-pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> Vec<f64> {
+pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> K::Sums {
     fn halve<K: Kernel>(
         kernel: &K,
         tiles: Range<usize>,
         out: &mut [Strip],
         most: usize,
-    ) -> Vec<f64> {
+    ) -> K::Sums {
         if tiles.len() <= most {
             return dispatch(Chunk(kernel, tiles, out));
         }
@@ -80,7 +85,7 @@ pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> Vec<f64> 
             || halve(kernel, tiles.start..middle, first, most),
             || halve(kernel, middle..tiles.end, second, most),
         );
-        sums.iter_mut().zip(others).for_each(|(sum, other)| *sum += other);
+        sums.merge(others);
         sums
     }
     halve(kernel, 0..tiles, out, (tiles / 64).max(48))

@@ -259,6 +259,12 @@ impl Sum {
     pub fn totals(sums: &[Self]) -> Vec<f64> {
         sums.iter().map(Self::total).collect()
     }
+
+    /// The total of each, in rows of `width`.
+    pub fn table(sums: &[Self], width: usize) -> ndarray::Array2<f64> {
+        ndarray::Array2::from_shape_vec((sums.len() / width, width), Self::totals(sums))
+            .expect("the sums fill whole rows")
+    }
 }
 
 #[cfg(test)]

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use ndarray::Array2;
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip};
+use lasdp_numerics::{Error, Points, Result};
+use ndarray::{Array1, Array2};
 
-use crate::simd::{self, Kernel, Lanes, Simd, Strip};
-use crate::{Error, Gaussian, Points, Result};
+use crate::Gaussian;
 
 /// A Gaussian mixture in the data's own coordinates. It labels new points.
 #[derive(Clone, Debug)]
@@ -15,35 +16,28 @@ pub struct Mixture {
 
 impl Mixture {
     /// Refuses an empty list, or components of different dimensions.
-    pub fn new(mut components: Vec<Gaussian>) -> Result<Self> {
-        let p = components.first().map_or(0, |first| first.mean.len());
-        if p == 0 || components.iter().any(|component| component.mean.len() != p) {
+    pub fn new(components: Vec<Gaussian>) -> Result<Self> {
+        let p = components.first().map_or(0, |first| first.mean().len());
+        if p == 0 || components.iter().any(|component| component.mean().len() != p) {
             return Err(Error::Data("a mixture needs components of one dimension".into()));
         }
-        for component in &mut components {
-            component.mean = component.mean.iter().copied().collect();
-        }
+
         Ok(Self { components })
     }
 
     /// From components in the centred coordinates of `points`.
-    #[doc(hidden)]
-    pub fn from_centred(points: &Points, mut components: Vec<Gaussian>) -> Self {
-        components.iter_mut().for_each(|component| component.mean += points.centre());
-        Self { components }
+    pub fn from_centred(points: &Points, components: Vec<Gaussian>) -> Self {
+        Self { components: shifted(&components, points.centre()) }
     }
 
     /// The components in the centred coordinates of `points`.
-    #[doc(hidden)]
     pub fn centred(&self, points: &Points) -> Result<Vec<Gaussian>> {
-        let p = self.components[0].mean.len();
+        let p = self.components[0].mean().len();
         if points.p() != p {
             let columns = points.p();
             return Err(Error::Data(format!("the model has {p} columns and the data {columns}")));
         }
-        let mut components = self.components.clone();
-        components.iter_mut().for_each(|component| component.mean -= points.centre());
-        Ok(components)
+        Ok(shifted(&self.components, &-points.centre()))
     }
 
     /// The components, in the order of their labels.
@@ -64,11 +58,23 @@ impl Mixture {
         let components = &self.centred(points)?;
         Ok(simd::pass_to_rows(&Memberships { points, components }, points.n(), components.len()))
     }
+
+    /// The logarithm of the density at each point. The weights count as shares of their sum.
+    pub fn log_densities(&self, points: &Points) -> Result<Array1<f64>> {
+        let components = &self.centred(points)?;
+        let total: f64 = components.iter().map(Gaussian::weight).sum();
+        let constant = total.ln() + 0.5 * points.p() as f64 * std::f64::consts::TAU.ln();
+        let values = simd::pass_to_rows(&Densities { points, components }, points.n(), 1);
+        Ok(values.remove_axis(ndarray::Axis(1)) - constant)
+    }
+}
+
+fn shifted(components: &[Gaussian], step: &Array1<f64>) -> Vec<Gaussian> {
+    components.iter().map(|own| own.clone().with_mean(own.mean() + step)).collect()
 }
 
 /// The posterior probabilities of one tile after another.
-#[doc(hidden)]
-pub struct Posterior<'a> {
+pub(crate) struct Posterior<'a> {
     components: &'a [Gaussian],
     offsets: Vec<f64>,
     /// Each component's density over that of the most probable one.
@@ -79,7 +85,7 @@ pub struct Posterior<'a> {
 
 impl<'a> Posterior<'a> {
     pub fn new(components: &'a [Gaussian]) -> Self {
-        let (k, p) = (components.len(), components[0].mean.len());
+        let (k, p) = (components.len(), components[0].mean().len());
         let offsets = components.iter().map(Gaussian::offset).collect();
         Self {
             components,
@@ -114,8 +120,10 @@ struct Memberships<'a> {
 }
 
 impl Kernel for Memberships<'_> {
+    type Sums = ();
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
         let mut posterior = Posterior::new(self.components);
         for (tile, out) in tiles.zip(out.chunks_exact_mut(self.components.len())) {
             let scale = Lanes::splat(simd, 1.0) / posterior.weigh(simd, self.points.tile(tile)).1;
@@ -123,7 +131,6 @@ impl Kernel for Memberships<'_> {
                 *out = (Lanes::load(simd, weight) * scale).strip;
             }
         }
-        Vec::new()
     }
 }
 
@@ -133,8 +140,10 @@ struct Classify<'a> {
 }
 
 impl Kernel for Classify<'_> {
+    type Sums = ();
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
         let mut centred = vec![Strip::ZERO; self.points.p()];
         let offsets: Vec<f64> = self.components.iter().map(Gaussian::offset).collect();
         for (tile, out) in tiles.zip(out) {
@@ -148,6 +157,23 @@ impl Kernel for Classify<'_> {
             }
             *out = label.strip;
         }
-        Vec::new()
+    }
+}
+
+struct Densities<'a> {
+    points: &'a Points,
+    components: &'a [Gaussian],
+}
+
+impl Kernel for Densities<'_> {
+    type Sums = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
+        let mut posterior = Posterior::new(self.components);
+        for (tile, out) in tiles.zip(out) {
+            let (least, total) = posterior.weigh(simd, self.points.tile(tile));
+            *out = (total.ln() - least * 0.5).strip;
+        }
     }
 }

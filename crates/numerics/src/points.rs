@@ -6,10 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::simd::{self, Strip, WIDTH};
-use crate::{Error, Result};
-
-/// In a list of starting labels, a row that has none.
-pub const UNLABELLED: usize = usize::MAX;
+use crate::{Error, Observations, Result};
 
 /// The ridge of a covariance, as a share of each column's variance.
 const RIDGE: f64 = 1e-8;
@@ -33,13 +30,12 @@ pub struct Points {
 impl Points {
     /// Checks and copies `data`, which has one point a row.
     pub fn new(data: ArrayView2<f64>) -> Result<Self> {
-        Self::with_columns(data, &(0..data.ncols()).collect::<Vec<_>>())
+        Self::with_columns(data.into(), &(0..data.ncols()).collect::<Vec<_>>())
     }
 
     /// [`new`](Self::new) for the given columns, in that order.
-    #[doc(hidden)]
-    pub fn with_columns(data: ArrayView2<f64>, order: &[usize]) -> Result<Self> {
-        let (n, p) = (data.nrows(), order.len());
+    pub fn with_columns(data: Observations, order: &[usize]) -> Result<Self> {
+        let (n, p) = (data.dim().0, order.len());
         if n == 0 || p == 0 {
             return Err(Error::Data(format!(
                 "the data has {n} rows and {p} columns; it needs at least one of each"
@@ -47,13 +43,13 @@ impl Points {
         }
         let (centre, spread): (Vec<_>, Vec<_>) =
             order.iter().map(|&j| median_and_spread(data, j)).unzip();
-        let mut points = Self::from_fn(n, p, |i, j| data[[i, order[j]]] - centre[j]);
+        let mut points = Self::from_fn(n, p, |i, j| data.get(i, order[j]) - centre[j]);
         let variances = points.variances();
         if !variances.iter().all(|&variance| variance < MAGNITUDES.1.powi(2)) {
             return Err(bad_value(data));
         }
         for (j, &variance) in variances.iter().enumerate() {
-            let varies = || data.column(order[j]).iter().any(|&x| x != centre[j]);
+            let varies = || data.column(order[j]).any(|x| x != centre[j]);
             if variance < MAGNITUDES.0.powi(2) && varies() {
                 return Err(Error::Data(format!(
                     "column {} varies by less than {:e}; rescale it",
@@ -82,7 +78,8 @@ impl Points {
         Self::from_strips(n, p, strips)
     }
 
-    pub(crate) fn from_strips(n: usize, p: usize, strips: Vec<Strip>) -> Self {
+    /// Points that are already in tiles of `p` strips, and near the origin.
+    pub fn from_strips(n: usize, p: usize, strips: Vec<Strip>) -> Self {
         let tail = Strip(std::array::from_fn(|lane| f64::from(lane <= (n - 1) % WIDTH)));
         let (centre, ridge) = (Array1::zeros(p), Array1::from_elem(p, RIDGE));
         Self { n, p, strips, tail, centre, ridge, noise: Array1::zeros(p) }
@@ -116,8 +113,7 @@ impl Points {
     }
 }
 
-/// Access in centred coordinates, for the lasdp crates.
-#[doc(hidden)]
+/// Access in centred coordinates.
 impl Points {
     /// What was subtracted from every row.
     pub fn centre(&self) -> &Array1<f64> {
@@ -153,10 +149,12 @@ impl Points {
         }
     }
 
+    /// How many tiles hold the rows.
     pub fn tiles(&self) -> usize {
         self.n.div_ceil(WIDTH)
     }
 
+    /// One strip for each column.
     #[inline(always)]
     pub fn tile(&self, tile: usize) -> &[Strip] {
         &self.strips[tile * self.p..][..self.p]
@@ -168,15 +166,18 @@ impl Points {
         if (tile + 1) * WIDTH >= self.n { &self.tail } else { &Strip::ONE }
     }
 
+    /// The value in row `i` and column `j`.
     #[inline]
     pub fn get(&self, i: usize, j: usize) -> f64 {
         self.strips[i / WIDTH * self.p + j].0[i % WIDTH]
     }
 
+    /// Row `i`.
     pub fn row(&self, i: usize) -> Array1<f64> {
         (0..self.p).map(|j| self.get(i, j)).collect()
     }
 
+    /// All rows.
     pub fn to_array(&self) -> Array2<f64> {
         let mut rows = Array2::zeros((self.n, self.p));
         simd::transpose_into(
@@ -218,18 +219,19 @@ impl Points {
 }
 
 /// The median and interquartile range of column `j`, from at most a few thousand of its values.
-fn median_and_spread(data: ArrayView2<f64>, j: usize) -> (f64, f64) {
-    let step = (data.nrows() / 2048) | 1;
-    let mut values: Vec<f64> = data.column(j).iter().step_by(step).copied().collect();
+fn median_and_spread(data: Observations, j: usize) -> (f64, f64) {
+    let n = data.dim().0;
+    let mut values: Vec<f64> = (0..n).step_by((n / 2048) | 1).map(|i| data.get(i, j)).collect();
     values.sort_unstable_by(f64::total_cmp);
     let (last, quarter) = (values.len() - 1, values.len() / 4);
     (values[last / 2], values[last - quarter] - values[quarter])
 }
 
 /// Names the first value that is not finite, or else the largest.
-fn bad_value(data: ArrayView2<f64>) -> Error {
+fn bad_value(data: Observations) -> Error {
     let size = |x: f64| if x.is_finite() { x.abs() } else { f64::INFINITY };
-    let worst = data.indexed_iter().reduce(|a, b| if size(*b.1) > size(*a.1) { b } else { a });
+    let worst = ndarray::indices(data.dim()).into_iter().map(|(i, j)| ((i, j), data.get(i, j)));
+    let worst = worst.reduce(|a, b| if size(b.1) > size(a.1) { b } else { a });
     let ((i, j), value) = worst.expect("the data is not empty");
     let cure = if value.is_finite() { "rescale the column" } else { "remove or replace it" };
     Error::Data(format!("row {}, column {} holds {value:e}; {cure}", i + 1, j + 1))

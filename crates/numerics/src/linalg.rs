@@ -70,6 +70,12 @@ pub fn inverse_cholesky(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
     backend::inverse_cholesky(matrix).filter(|inverse| inverse.iter().all(|x| x.is_finite()))
 }
 
+/// The solution of `matrix x = right`, or `None` unless `matrix` is positive definite.
+pub fn solve(matrix: ArrayView2<f64>, right: &Array1<f64>) -> Option<Array1<f64>> {
+    let inverse = inverse_cholesky(matrix)?;
+    Some(inverse.dot(right).dot(&inverse))
+}
+
 #[cfg(not(feature = "openblas"))]
 mod backend {
     use faer::linalg::triangular_inverse::invert_lower_triangular;

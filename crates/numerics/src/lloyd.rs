@@ -5,6 +5,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2};
 use rand::Rng;
 
+use crate::groups::{GroupSums, RunningSums};
 use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum, WIDTH};
 use crate::{Context, Points, Result};
 
@@ -65,25 +66,24 @@ pub fn refine(
     limits: Limits,
     context: &Context,
 ) -> Result<Centres> {
-    let (k, p) = centres.dim();
     let mut sums_of_squares = Vec::new();
     let mut converged = false;
     while !converged && sums_of_squares.len() < limits.max_iterations {
         context.tick("K-means")?;
-        let totals = assign(points, &centres, Output::Sums, &mut []);
-        let sum_of_squares = totals[k * (1 + p)];
+        let (groups, sum_of_squares) = assign(points, &centres, Output::Sums, &mut []);
         sums_of_squares.push(sum_of_squares);
         let mut gain = 0.0;
-        for (mut centre, sums) in centres.rows_mut().into_iter().zip(totals.chunks(1 + p)) {
-            for (coordinate, sum) in centre.iter_mut().zip(&sums[1..]).filter(|_| sums[0] > 0.0) {
-                gain += sums[0] * (sum / sums[0] - *coordinate).powi(2);
-                *coordinate = sum / sums[0];
+        for (cluster, mut centre) in centres.rows_mut().into_iter().enumerate() {
+            let (mass, sums) = (groups.masses[cluster], groups.sums.row(cluster));
+            for (coordinate, sum) in centre.iter_mut().zip(sums).filter(|_| mass > 0.0) {
+                gain += mass * (sum / mass - *coordinate).powi(2);
+                *coordinate = sum / mass;
             }
         }
         converged = gain <= limits.tolerance * sum_of_squares;
-        for empty in (0..k).filter(|cluster| totals[cluster * (1 + p)] == 0.0) {
+        for empty in (0..centres.nrows()).filter(|&cluster| groups.masses[cluster] == 0.0) {
             let mut distances = simd::zeros(points.tiles());
-            if assign(points, &centres, Output::Distances, &mut distances)[0] > 0.0 {
+            if assign(points, &centres, Output::Distances, &mut distances).1 > 0.0 {
                 centres.row_mut(empty).assign(&points.row(largest(&distances, points.n())));
                 converged = false;
             }
@@ -100,7 +100,7 @@ pub fn labels(points: &Points, centres: &Array2<f64>) -> Vec<usize> {
 }
 
 /// The index of the largest of the first `n` lanes.
-pub(crate) fn largest(strips: &[Strip], n: usize) -> usize {
+pub fn largest(strips: &[Strip], n: usize) -> usize {
     let value = |i: usize| strips[i / WIDTH].0[i % WIDTH];
     (1..n).fold(0, |best, i| if value(i) > value(best) { i } else { best })
 }
@@ -127,7 +127,7 @@ pub fn seeds(points: &Points, k: usize, context: &mut Context) -> Result<Array2<
 }
 
 /// `count` indices below `n`, each drawn with probability proportional to its weight.
-pub(crate) fn draw(weights: &[Strip], n: usize, count: usize, context: &mut Context) -> Vec<usize> {
+pub fn draw(weights: &[Strip], n: usize, count: usize, context: &mut Context) -> Vec<usize> {
     let mut total = 0.0;
     let mut running = |strip: &Strip| {
         total += (0..8)
@@ -158,6 +158,8 @@ struct Lower<'a> {
 }
 
 impl Kernel for Lower<'_> {
+    type Sums = Vec<f64>;
+
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, nearest: &mut [Strip]) -> Vec<f64> {
         let mut totals = vec![Sum::default(); self.trials.len()];
@@ -185,8 +187,13 @@ enum Output {
     Distances,
 }
 
-/// Finds each point's nearest centre. The last total is the sum of squares.
-fn assign(points: &Points, centres: &Array2<f64>, output: Output, out: &mut [Strip]) -> Vec<f64> {
+/// Finds each point's nearest centre. Also returns the sum of squares.
+fn assign(
+    points: &Points,
+    centres: &Array2<f64>,
+    output: Output,
+    out: &mut [Strip],
+) -> (GroupSums, f64) {
     let centres = centres.as_standard_layout();
     let centres = centres.as_slice().expect("standard layout is contiguous");
     simd::pass(&Assign { points, centres, output }, points.tiles(), out)
@@ -199,11 +206,13 @@ struct Assign<'a> {
 }
 
 impl Kernel for Assign<'_> {
+    type Sums = (GroupSums, f64);
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Self::Sums {
         let p = self.points.p();
         let clusters = if self.output == Output::Sums { self.centres.len() / p } else { 0 };
-        let mut sums = vec![Sum::default(); clusters * (1 + p) + 1];
+        let (mut groups, mut squares) = (RunningSums::new(clusters, p), Sum::default());
         for (index, tile) in tiles.enumerate() {
             let (rows, present) =
                 (self.points.tile(tile), Lanes::load(simd, self.points.present(tile)));
@@ -214,18 +223,14 @@ impl Kernel for Assign<'_> {
                 label = distance.if_below(least, Lanes::splat(simd, cluster as f64), label);
                 least = least.min(distance);
             }
-            sums[clusters * (1 + p)].add_product(least, present);
-            for (cluster, sums) in sums[..clusters * (1 + p)].chunks_exact_mut(1 + p).enumerate() {
-                let weight = label.if_equal(cluster as f64, present);
-                sums[0].add(weight);
-                Sum::add_weighted(&mut sums[1..], weight, rows);
-            }
+            squares.add_product(least, present);
+            groups.add(label, present, rows);
             match self.output {
                 Output::Sums => {}
                 Output::Labels => out[index] = label.strip,
                 Output::Distances => out[index] = least.strip,
             }
         }
-        Sum::totals(&sums)
+        (groups.totals(), squares.total())
     }
 }

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use lasdp_core::moments::{self, Accumulator, Moments};
-use lasdp_core::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
-use lasdp_core::{
-    Context, CovarianceModel, Error, Fit, Gaussian, Mixture, Points, Posterior, Result, Status,
-};
-use ndarray::Array2;
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use lasdp_numerics::{Context, Error, Points, Result};
+
+use crate::mixture::Posterior;
+use crate::moments::{Accumulator, Moments, Totals};
+use crate::{CovarianceModel, Fit, Gaussian, Mixture, Status};
 
 /// The settings of [`em`].
 #[derive(Clone, Debug, PartialEq)]
@@ -34,15 +34,25 @@ impl Default for EmSettings {
     }
 }
 
+impl EmSettings {
+    /// `parameters × log n - 2 × log_likelihood` for `k` components on `points`; lower is better.
+    pub fn bic(&self, points: &Points, k: usize, log_likelihood: f64) -> f64 {
+        let weights = if self.mixing_weights { k - 1 } else { 0 };
+        let parameters = k * points.p() + weights + self.model.structure.parameters(k, points.p());
+        parameters as f64 * (points.n() as f64).ln() - 2.0 * log_likelihood
+    }
+}
+
 /// Where EM ended, before the rows are labelled.
-#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Estimate {
     /// In centred coordinates.
     pub components: Vec<Gaussian>,
     /// The rows as the memberships weigh them.
     pub groups: Vec<Moments>,
+    /// The log-likelihood after each step.
     pub log_likelihoods: Vec<f64>,
+    /// How it ended.
     pub status: Status,
 }
 
@@ -60,7 +70,6 @@ pub fn em(
 }
 
 /// EM from components in centred coordinates.
-#[doc(hidden)]
 pub fn em_from(
     points: &Points,
     start: Vec<Gaussian>,
@@ -70,32 +79,15 @@ pub fn em_from(
     let model = settings.model;
     let update = |groups: &[Moments]| model.estimate(points, groups);
     let mut estimate =
-        iterate(points, start, model.structure.is_diagonal(), settings, context, update)?;
+        em_with(points, start, model.structure.is_diagonal(), settings, context, update)?;
     if model.has_collapsed(points, &estimate.components)? {
         estimate.status = Status::Collapsed;
     }
     Ok(estimate)
 }
 
-/// The paper's mEM: identity covariances, with the centres started at random data points.
-pub fn mem(points: &Points, k: usize, settings: &EmSettings, context: &mut Context) -> Result<Fit> {
-    points.check_clusters(k)?;
-    moments::check_size(points, k)?;
-    let sphere =
-        |weight: f64, mean| Gaussian::new(weight.max(1e-12), mean, Array2::eye(points.p()));
-    let rows = context.sample(points.n(), k);
-    let start =
-        rows.into_iter().map(|i| sphere(1.0 / k as f64, points.row(i))).collect::<Result<_>>()?;
-    let update = |groups: &[Moments]| {
-        groups
-            .iter()
-            .map(|group| sphere(group.mass / points.n() as f64, group.mean.clone()))
-            .collect()
-    };
-    iterate(points, start, true, settings, context, update)?.into_fit(points)
-}
-
-fn iterate(
+/// EM whose M-step is `update`. With `diagonal`, that gets no correlations.
+pub fn em_with(
     points: &Points,
     mut components: Vec<Gaussian>,
     diagonal: bool,
@@ -112,12 +104,12 @@ fn iterate(
             let weight = 1.0 / components.len() as f64;
             components = components.into_iter().map(|own| own.with_weight(weight)).collect();
         }
-        let totals = simd::pass(
+        let (totals, log_likelihood) = simd::pass(
             &Step { points, components: &components, diagonal },
             points.tiles(),
             &mut [],
         );
-        let value = totals[totals.len() - 1] - 0.5 * n * p as f64 * std::f64::consts::TAU.ln();
+        let value = log_likelihood - 0.5 * n * p as f64 * std::f64::consts::TAU.ln();
         if !value.is_finite() {
             return Err(Error::Numerical("the likelihood overflowed; rescale the data".into()));
         }
@@ -125,9 +117,8 @@ fn iterate(
             .last()
             .is_some_and(|last| (value - last).abs() < settings.tolerance * n);
         log_likelihoods.push(value);
-        let groups = totals.chunks_exact(Accumulator::size(p)).zip(&components);
-        let groups: Vec<_> =
-            groups.map(|(totals, own)| Moments::from_totals(totals, own.mean())).collect();
+        let groups = totals.iter().zip(&components);
+        let groups: Vec<_> = groups.map(|(totals, own)| totals.about(own.mean().view())).collect();
         if converged || log_likelihoods.len() > settings.max_iterations {
             let status = if converged { Status::Converged } else { Status::IterationLimit };
             return Ok(Estimate { components, groups, log_likelihoods, status });
@@ -137,6 +128,7 @@ fn iterate(
 }
 
 impl Estimate {
+    /// The last log-likelihood.
     pub fn log_likelihood(&self) -> f64 {
         self.log_likelihoods[self.log_likelihoods.len() - 1]
     }
@@ -159,8 +151,10 @@ struct Step<'a> {
 }
 
 impl Kernel for Step<'_> {
+    type Sums = (Vec<Totals>, f64);
+
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<f64> {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
         let (k, p) = (self.components.len(), self.points.p());
         let mut groups = vec![Accumulator::new(p, self.diagonal); k];
         let mut posterior = Posterior::new(self.components);
@@ -175,8 +169,6 @@ impl Kernel for Step<'_> {
                 group.add(simd, weight, &posterior.centred[c * p..][..p]);
             }
         }
-        let mut totals = Accumulator::totals(groups);
-        totals.push(log_likelihood.total());
-        totals
+        (Accumulator::totals(groups), log_likelihood.total())
     }
 }

@@ -1,0 +1,230 @@
+//! Weighted means and scatter matrices.
+
+use std::ops::Range;
+
+use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use lasdp_numerics::{Error, Points, Result, groups, linalg};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+
+use crate::{Gaussian, Symmetric};
+
+/// The most numbers that the covariances of one fit may hold together.
+const COVARIANCE_LIMIT: usize = 1 << 26;
+/// From this many columns on, a matrix product beats one running sum for each entry.
+const WIDE: usize = 24;
+/// Rows gathered for one such product.
+const BATCH: usize = 256;
+
+/// Refuses `k` covariances that would not fit in memory.
+pub fn check_size(points: &Points, k: usize) -> Result<()> {
+    let p = points.p();
+    if k.saturating_mul(p * p) <= COVARIANCE_LIMIT {
+        return Ok(());
+    }
+    Err(Error::TooLarge(format!(
+        "{k} covariances of {p} columns pass the limit of {COVARIANCE_LIMIT} numbers; \
+         reduce the columns first (pla-sdp, or a pca step), or use kmeans"
+    )))
+}
+
+/// The mass, mean and scatter of one group.
+#[derive(Clone, Debug)]
+pub struct Moments {
+    /// The sum of the weights.
+    pub mass: f64,
+    /// The weighted mean, in centred coordinates.
+    pub mean: Array1<f64>,
+    /// The weighted sum of `(x - mean)(x - mean)'`.
+    pub scatter: Symmetric,
+}
+
+impl Moments {
+    /// Of no rows in `p` dimensions.
+    pub fn empty(p: usize, diagonal: bool) -> Self {
+        Self { mass: 0.0, mean: Array1::zeros(p), scatter: Symmetric::zeros(p, diagonal) }
+    }
+
+    /// The moments of this group and `other` together.
+    #[must_use]
+    pub fn joined(&self, other: &Self) -> Self {
+        let (mass, step) = (self.mass + other.mass, &other.mean - &self.mean);
+        let share = other.mass / mass.max(f64::MIN_POSITIVE);
+        let mut scatter = self.scatter.map(|_| 0.0);
+        scatter.add_outer(self.mass * share, &step);
+        scatter.scaled_add(1.0, &self.scatter);
+        scatter.scaled_add(1.0, &other.scatter);
+        Self { mass, mean: &self.mean + step * share, scatter }
+    }
+
+    /// Minus the LA-SDP objective that this group earns in `block`.
+    pub fn cost(&self, block: &Gaussian) -> f64 {
+        self.mass * block.offset() + block.factorised().relative_trace(&self.scatter)
+    }
+}
+
+lasdp_numerics::sums! {
+    /// What an [`Accumulator`] has added up.
+    pub struct Totals {
+        mass: f64,
+        sums: Vec<f64>,
+        /// The diagonal, or else the lower triangle row by row.
+        products: Vec<f64>,
+    }
+}
+
+impl Totals {
+    /// The moments, if the rows that were added had `origin` taken from them.
+    pub fn about(&self, origin: ArrayView1<f64>) -> Moments {
+        let (p, mass) = (origin.len(), self.mass);
+        let shift: Array1<f64> =
+            self.sums.iter().map(|sum| sum / mass.max(f64::MIN_POSITIVE)).collect();
+        let central =
+            |index: usize, i: usize, j: usize| self.products[index] - mass * shift[i] * shift[j];
+        let scatter = if self.products.len() == p {
+            Symmetric::Diagonal((0..p).map(|j| central(j, j, j)).collect())
+        } else {
+            Symmetric::Full(Array2::from_shape_fn((p, p), |(i, j)| {
+                let (i, j) = (i.max(j), i.min(j));
+                central(i * (i + 1) / 2 + j, i, j)
+            }))
+        };
+        Moments { mass, mean: &origin + &shift, scatter }
+    }
+}
+
+/// Running sums of `w`, `w x` and the lower triangle of `w x x'` for one group.
+#[derive(Clone)]
+pub struct Accumulator {
+    p: usize,
+    diagonal: bool,
+    sums: Vec<Sum>,
+    /// For wide data: rows times the root of their weight, waiting for a product.
+    batch: Vec<f64>,
+    products: Vec<f64>,
+}
+
+impl Accumulator {
+    /// With `diagonal`, products of different columns are left out.
+    pub fn new(p: usize, diagonal: bool) -> Self {
+        let products = if diagonal {
+            p
+        } else if p < WIDE {
+            p * (p + 1) / 2
+        } else {
+            0
+        };
+        let sums = vec![Sum::default(); 1 + p + products];
+        let products = vec![0.0; if products == 0 { p * (p + 1) / 2 } else { 0 }];
+        Self { p, diagonal, sums, batch: Vec::new(), products }
+    }
+
+    /// Adds the rows of one tile.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, weight: Lanes<S>, rows: &[Strip]) {
+        let (first, mut second) = self.sums.split_at_mut(1 + self.p);
+        first[0].add(weight);
+        for (j, strip) in rows.iter().enumerate() {
+            let weighted = weight * Lanes::load(simd, strip);
+            first[1 + j].add(weighted);
+            if self.diagonal {
+                second[j].add_product(weighted, Lanes::load(simd, strip));
+            } else if self.p < WIDE {
+                let (row, rest) = second.split_at_mut(j + 1);
+                Sum::add_weighted(row, weighted, rows);
+                second = rest;
+            }
+        }
+        if !self.diagonal && self.p >= WIDE {
+            self.gather(&weight.strip, rows);
+        }
+    }
+
+    /// Adds the rows of one tile minus `origin`, which it leaves in `centred`.
+    #[inline(always)]
+    pub fn add_about<S: Simd>(
+        &mut self,
+        simd: S,
+        weight: Lanes<S>,
+        rows: &[Strip],
+        origin: &[f64],
+        centred: &mut [Strip],
+    ) {
+        for (j, &origin) in origin.iter().enumerate() {
+            centred[j] = (Lanes::load(simd, &rows[j]) - origin).strip;
+        }
+        self.add(simd, weight, centred);
+    }
+
+    fn gather(&mut self, weights: &Strip, rows: &[Strip]) {
+        for (lane, &weight) in weights.0.iter().enumerate() {
+            if weight > 1e-17 {
+                let root = weight.sqrt();
+                self.batch.extend(rows.iter().map(|strip| root * strip.0[lane]));
+            }
+        }
+        if self.batch.len() >= BATCH * self.p {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        let shape = (self.batch.len() / self.p, self.p);
+        let rows = ArrayView2::from_shape(shape, &self.batch).expect("whole rows were gathered");
+        let gram = linalg::product(rows.t(), rows);
+        let lower = (0..self.p).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        self.products.iter_mut().zip(lower).for_each(|(sum, index)| *sum += gram[index]);
+        self.batch.clear();
+    }
+
+    /// The totals of each accumulator.
+    pub fn totals(groups: Vec<Self>) -> Vec<Totals> {
+        let totals = |mut group: Self| {
+            if !group.batch.is_empty() {
+                group.flush();
+            }
+            let (first, second) = group.sums.split_at(1 + group.p);
+            let products = if second.is_empty() { group.products } else { Sum::totals(second) };
+            Totals { mass: first[0].total(), sums: Sum::totals(&first[1..]), products }
+        };
+        groups.into_iter().map(totals).collect()
+    }
+}
+
+/// The moments of each of `k` labelled groups. With `diagonal`, without their correlations.
+pub fn of_labels(points: &Points, labels: &[usize], k: usize, diagonal: bool) -> Vec<Moments> {
+    let (_, means) = groups::means(points, labels, k);
+    let totals =
+        simd::pass(&Labelled { points, labels, means: &means, diagonal }, points.tiles(), &mut []);
+    totals.iter().zip(means.rows()).map(|(totals, mean)| totals.about(mean)).collect()
+}
+
+struct Labelled<'a> {
+    points: &'a Points,
+    labels: &'a [usize],
+    means: &'a Array2<f64>,
+    diagonal: bool,
+}
+
+impl Kernel for Labelled<'_> {
+    type Sums = Vec<Totals>;
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<Totals> {
+        let (k, p) = self.means.dim();
+        let means = self.means.as_slice().expect("the means are row-major");
+        let mut groups = vec![Accumulator::new(p, self.diagonal); k];
+        let mut centred = vec![Strip::ZERO; p];
+        for tile in tiles {
+            let labels = Lanes::load(simd, &groups::label_strip(self.labels, tile));
+            if labels.largest() < 0.0 {
+                continue;
+            }
+            let present = Lanes::load(simd, self.points.present(tile));
+            for (group, mean) in means.chunks_exact(p).enumerate() {
+                let weight = labels.if_equal(group as f64, present);
+                groups[group].add_about(simd, weight, self.points.tile(tile), mean, &mut centred);
+            }
+        }
+        Accumulator::totals(groups)
+    }
+}

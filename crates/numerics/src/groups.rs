@@ -1,0 +1,105 @@
+//! Rows with labels: checking the labels, and the size and mean of each group.
+
+use std::ops::Range;
+
+use ndarray::{Array2, Axis};
+
+use crate::simd::{self, Kernel, Lanes, Simd, Strip, Sum, WIDTH};
+use crate::{Error, Points, Result};
+
+/// In a list of starting labels, a row that has none.
+pub const UNLABELLED: usize = usize::MAX;
+
+/// Refuses labels that are not one for each point, each below `k` or [`UNLABELLED`].
+pub fn check_labels(points: &Points, labels: &[usize], k: usize) -> Result<()> {
+    if labels.len() != points.n() {
+        let (count, n) = (labels.len(), points.n());
+        return Err(Error::Data(format!("there are {count} labels for {n} rows; give one a row")));
+    }
+    match labels.iter().find(|&&label| label >= k && label != UNLABELLED) {
+        Some(label) => Err(Error::Data(format!("label {label} is not below K = {k}"))),
+        None => Ok(()),
+    }
+}
+
+/// The labels of one tile as numbers, with -1 for padding and for rows without a label.
+#[inline(always)]
+pub fn label_strip(labels: &[usize], tile: usize) -> Strip {
+    let mut strip = Strip([-1.0; WIDTH]);
+    for (lane, &label) in strip.0.iter_mut().zip(&labels[tile * WIDTH..]) {
+        *lane = f64::from(label as i32);
+    }
+    strip
+}
+
+/// The size and mean of each of `k` labelled groups. An empty group has mean zero.
+pub fn means(points: &Points, labels: &[usize], k: usize) -> (Vec<f64>, Array2<f64>) {
+    let GroupSums { masses, mut sums } =
+        simd::pass(&Labelled { points, labels, k }, points.tiles(), &mut []);
+    for (mut sums, &mass) in
+        sums.axis_iter_mut(Axis(0)).zip(&masses).filter(|(_, mass)| **mass > 0.0)
+    {
+        sums /= mass;
+    }
+    (masses, sums)
+}
+
+crate::sums! {
+    /// Each group's mass, and the sum of its rows.
+    pub(crate) struct GroupSums {
+        pub masses: Vec<f64>,
+        pub sums: Array2<f64>,
+    }
+}
+
+/// [`GroupSums`] while tiles are being added.
+pub(crate) struct RunningSums {
+    p: usize,
+    masses: Vec<Sum>,
+    sums: Vec<Sum>,
+}
+
+impl RunningSums {
+    pub fn new(k: usize, p: usize) -> Self {
+        Self { p, masses: vec![Sum::default(); k], sums: vec![Sum::default(); k * p] }
+    }
+
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, labels: Lanes<S>, weights: Lanes<S>, rows: &[Strip]) {
+        for (group, sums) in self.sums.chunks_exact_mut(self.p).enumerate() {
+            let weight = labels.if_equal(group as f64, weights);
+            self.masses[group].add(weight);
+            Sum::add_weighted(sums, weight, rows);
+        }
+    }
+
+    pub fn totals(&self) -> GroupSums {
+        GroupSums { masses: Sum::totals(&self.masses), sums: Sum::table(&self.sums, self.p) }
+    }
+}
+
+struct Labelled<'a> {
+    points: &'a Points,
+    labels: &'a [usize],
+    k: usize,
+}
+
+impl Kernel for Labelled<'_> {
+    type Sums = GroupSums;
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> GroupSums {
+        let mut groups = RunningSums::new(self.k, self.points.p());
+        for tile in tiles {
+            let labels = Lanes::load(simd, &label_strip(self.labels, tile));
+            if labels.largest() >= 0.0 {
+                groups.add(
+                    labels,
+                    Lanes::load(simd, self.points.present(tile)),
+                    self.points.tile(tile),
+                );
+            }
+        }
+        groups.totals()
+    }
+}

@@ -1,0 +1,20 @@
+//! What every lasdp crate computes with: the data and its tiles, SIMD passes, decompositions,
+//! random numbers, progress and errors. It knows no statistical model.
+//!
+//! Most programs want the `lasdp` crate.
+
+mod context;
+mod error;
+pub mod groups;
+pub mod linalg;
+pub mod lloyd;
+pub mod matching;
+mod observations;
+mod points;
+pub mod simd;
+
+pub use context::{Context, Monitor};
+pub use error::{Error, Result};
+pub use groups::UNLABELLED;
+pub use observations::Observations;
+pub use points::Points;

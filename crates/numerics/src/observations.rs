@@ -1,0 +1,57 @@
+//! The caller's table, borrowed.
+
+use ndarray::{Array2, ArrayView2};
+
+#[derive(Clone, Copy, Debug)]
+enum Values<'a> {
+    Double(ArrayView2<'a, f64>),
+    Single(ArrayView2<'a, f32>),
+}
+
+/// A borrowed table with one point a row. It comes `from` an array or a view of `f64` or `f32`,
+/// in any layout. Arithmetic is always in `f64`.
+#[derive(Clone, Copy, Debug)]
+pub struct Observations<'a> {
+    values: Values<'a>,
+}
+
+macro_rules! from_arrays {
+    ($($number:ty => $variant:ident),*) => {$(
+        impl<'a> From<ArrayView2<'a, $number>> for Observations<'a> {
+            fn from(view: ArrayView2<'a, $number>) -> Self {
+                Self { values: Values::$variant(view) }
+            }
+        }
+
+        impl<'a> From<&'a Array2<$number>> for Observations<'a> {
+            fn from(array: &'a Array2<$number>) -> Self {
+                array.view().into()
+            }
+        }
+    )*};
+}
+from_arrays!(f64 => Double, f32 => Single);
+
+impl<'a> Observations<'a> {
+    /// The numbers of rows and columns.
+    pub fn dim(&self) -> (usize, usize) {
+        match &self.values {
+            Values::Double(view) => view.dim(),
+            Values::Single(view) => view.dim(),
+        }
+    }
+
+    /// The value in row `i` and column `j`.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        match &self.values {
+            Values::Double(view) => view[[i, j]],
+            Values::Single(view) => f64::from(view[[i, j]]),
+        }
+    }
+
+    /// The values of column `j`.
+    pub fn column(self, j: usize) -> impl Iterator<Item = f64> + use<'a> {
+        (0..self.dim().0).map(move |i| self.get(i, j))
+    }
+}

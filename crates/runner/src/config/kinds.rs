@@ -1,0 +1,88 @@
+//! The kinds of plot, and the keys that each takes.
+
+use super::node::Keys;
+
+/// What a kind of plot needs each cell to save.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Needs {
+    Scores,
+    Traces,
+    /// Of the first replicate.
+    Matrices,
+}
+
+/// Which module of `figure` draws a kind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drawing {
+    Lines,
+    Boxes,
+    HeatMap,
+    Traces,
+    Blocks,
+}
+
+pub struct Kind {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub keys: Keys,
+    /// The keys that must name a column.
+    pub required: &'static [&'static str],
+    pub needs: Needs,
+
+    pub drawing: Drawing,
+}
+
+const MEASURE: (&str, &str) =
+    ("measure", "error (the default), ari, nmi, objective, iterations or seconds");
+const SERIES: (&str, &str) =
+    ("series", "the parameter that tells the curves apart (default: method)");
+const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
+
+pub const KINDS: &[Kind] = &[
+    Kind {
+        name: "lines",
+        about: "means against a parameter, with bands of one standard error",
+        keys: &[
+            ("x", "the parameter (default: the last swept one)"),
+            SERIES,
+            MEASURE,
+            ("log_x", "a logarithmic horizontal axis"),
+            LOG_Y,
+        ],
+        required: &["x"],
+        needs: Needs::Scores,
+        drawing: Drawing::Lines,
+    },
+    Kind {
+        name: "box",
+        about: "box plots of the replicates, with their means",
+        keys: &[("x", "a parameter to group the boxes by"), MEASURE, LOG_Y],
+        required: &[],
+        needs: Needs::Scores,
+        drawing: Drawing::Boxes,
+    },
+    Kind {
+        name: "heatmap",
+        about: "means over two parameters, as shades",
+        keys: &[("x", "the horizontal parameter"), ("y", "the vertical parameter"), MEASURE],
+        required: &["x", "y"],
+        needs: Needs::Scores,
+        drawing: Drawing::HeatMap,
+    },
+    Kind {
+        name: "trace",
+        about: "the objective of each replicate by iteration",
+        keys: &[SERIES],
+        required: &[],
+        needs: Needs::Traces,
+        drawing: Drawing::Traces,
+    },
+    Kind {
+        name: "blocks",
+        about: "heat maps of each Z_k, their sum and the rounded labels, for the first replicate",
+        keys: &[],
+        required: &[],
+        needs: Needs::Matrices,
+        drawing: Drawing::Blocks,
+    },
+];
