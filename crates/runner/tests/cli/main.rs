@@ -5,6 +5,8 @@ mod cluster;
 mod configs;
 mod everyday;
 mod real_data;
+mod released;
+mod released_library;
 mod resume;
 mod slurm;
 mod sweeps;
