@@ -44,14 +44,15 @@ pub fn kmeans(
         }
         None => lloyd::best_of(points, k, restarts, limits, context)?,
     };
-    let mut fit = Fit::from_labels(lloyd::labels(points, &run.centres));
-    fit.objectives = run.sums_of_squares.iter().map(|sum| -sum).collect();
+    let (labels, sum_of_squares) = lloyd::partition(points, &run.centres);
+    let mut fit = Fit::from_labels(labels);
+    // Each sum is that before an update. The last must be that of the labels that are returned.
+    let earlier = &run.sums_of_squares[..run.sums_of_squares.len() - 1];
+    fit.objectives = earlier.iter().chain([&sum_of_squares]).map(|sum| -sum).collect();
     fit.status = if run.converged { Status::Converged } else { Status::IterationLimit };
     // The nearest centre is the most probable of equal spheres. Very wide data goes without.
     if points.p() <= 1024 && moments::check_size(points, k).is_ok() {
-        let sum_of_squares = run.sums_of_squares[run.sums_of_squares.len() - 1];
-        let variance =
-            (sum_of_squares / points.n() as f64 + points.ridge().sum()) / points.p() as f64;
+        let variance = (sum_of_squares / points.mass() + points.ridge().sum()) / points.p() as f64;
         let covariance =
             Covariance::new(Symmetric::Diagonal(Array1::from_elem(points.p(), variance)))?;
         let sphere = |centre: ArrayView1<f64>| {

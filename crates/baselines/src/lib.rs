@@ -6,6 +6,7 @@
 mod hierarchy;
 mod kmeans;
 mod mem;
+mod neighbours;
 mod sdp;
 mod spectral;
 
@@ -13,5 +14,6 @@ pub use hierarchy::{Linkage, TREE_LIMIT, Tree};
 pub use kmeans::{KMeansSettings, kmeans};
 pub use lasdp_mixture::{EmSettings, em};
 pub use mem::mem;
+pub use neighbours::reaches;
 pub use sdp::sdp;
 pub use spectral::{SPECTRAL_LIMIT, spectral};

@@ -1,7 +1,10 @@
 //! The paper's mEM.
 
 use lasdp_mixture::moments::Moments;
-use lasdp_mixture::{Covariance, EmSettings, Fit, Gaussian, Symmetric, em_with, moments};
+use lasdp_mixture::{
+    Covariance, CovarianceModel, EmSettings, Fit, Gaussian, Structure, Symmetric, Tails, em_with,
+    moments,
+};
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array1;
 
@@ -14,11 +17,13 @@ pub fn mem(points: &Points, k: usize, settings: &EmSettings, context: &mut Conte
         |weight: f64, mean| Gaussian::with_covariance(weight.max(1e-12), mean, identity.clone());
     let rows = context.sample(points.n(), k);
     let start = rows.into_iter().map(|i| sphere(1.0 / k as f64, points.row(i))).collect();
-    let update = |groups: &[Moments]| {
+    let update = |groups: &[Moments], _: &[Gaussian]| {
         Ok(groups
             .iter()
             .map(|group| sphere(group.mass / points.n() as f64, group.mean.clone()))
             .collect())
     };
-    em_with(points, start, true, settings, context, update)?.into_fit(points)
+    let mut settings = settings.clone();
+    settings.model = CovarianceModel::new(Structure::TiedSpherical, 0.0);
+    em_with(points, start, Tails::default(), &settings, context, update)?.into_fit(points)
 }

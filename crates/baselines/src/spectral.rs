@@ -1,12 +1,12 @@
 //! Spectral clustering (Ng, Jordan and Weiss, 2001) on a nearest-neighbour graph.
 
 use lasdp_mixture::{Fit, Status};
-use lasdp_numerics::simd::{self, Lanes, Simd, WIDTH, WithSimd};
 use lasdp_numerics::{Context, Error, Points, Result, linalg, lloyd};
 use ndarray::{Array2, Axis, s};
 use pathfinding::prelude::connected_components;
 use rand::Rng;
-use rayon::prelude::*;
+
+use crate::neighbours::nearest;
 
 /// The most rows for spectral clustering. Finding neighbours takes time quadratic in the rows.
 pub const SPECTRAL_LIMIT: usize = 100_000;
@@ -54,13 +54,10 @@ struct Graph {
 
 impl Graph {
     fn new(points: &Points, neighbours: usize, context: &Context) -> Result<Self> {
-        let search = |row| {
-            context
-                .tick("neighbours")
-                .map(|()| simd::dispatch(Nearest { points, row, count: neighbours + 1 }))
-        };
-        let nearest: Vec<Vec<usize>> =
-            (0..points.n()).into_par_iter().with_min_len(256).map(search).collect::<Result<_>>()?;
+        let nearest: Vec<Vec<usize>> = nearest(points, neighbours, context)?
+            .into_iter()
+            .map(|own| own.into_iter().map(|link| link.1).collect())
+            .collect();
         let mut links = nearest.clone();
         for (i, others) in nearest.iter().enumerate() {
             others.iter().for_each(|&j| links[j].push(i));
@@ -116,41 +113,5 @@ impl Graph {
                 previous = std::mem::replace(&mut block, next);
             }
         }
-    }
-}
-
-/// The `count` rows nearest to `row`.
-struct Nearest<'a> {
-    points: &'a Points,
-    row: usize,
-    count: usize,
-}
-
-impl WithSimd for Nearest<'_> {
-    type Output = Vec<usize>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
-        let (points, centre) = (self.points, self.points.row(self.row).to_vec());
-        let mut nearest: Vec<(f64, usize)> = Vec::with_capacity(self.count + 1);
-        let mut limit = f64::INFINITY;
-        // Beginning at the row's own tile spreads the links of duplicate rows.
-        for tile in (self.row / WIDTH..points.tiles()).chain(0..self.row / WIDTH) {
-            let distances = Lanes::squared_distance(simd, points.tile(tile), &centre);
-            if (distances * -1.0).largest() <= -limit {
-                continue;
-            }
-            for (i, distance) in (tile * WIDTH..points.n()).zip(distances.strip.0) {
-                if distance < limit {
-                    nearest.insert(
-                        nearest.partition_point(|other| other.0 <= distance),
-                        (distance, i),
-                    );
-                    nearest.truncate(self.count);
-                    limit = nearest.get(self.count - 1).map_or(limit, |last| last.0);
-                }
-            }
-        }
-        nearest.into_iter().map(|(_, i)| i).collect()
     }
 }

@@ -4,6 +4,7 @@ use lasdp_mixture::Status;
 use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
 
+use crate::batches::{self, Bound};
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Solution};
 use crate::{TraceConstraint, dense, outer, rounding};
@@ -11,6 +12,9 @@ use crate::{TraceConstraint, dense, outer, rounding};
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
 /// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
 pub const CERTIFICATE_TOLERANCE: f64 = 1e-6;
+
+/// Up to this many rows, one solve bounds the whole problem in seconds.
+const WHOLE_ROWS: usize = 1000;
 
 /// What is proven about a partition, for fixed covariances `S_1..S_K`.
 ///
@@ -30,6 +34,10 @@ pub struct Certificate {
     pub tolerance: f64,
     /// Whether the gap is within the tolerance.
     pub optimal: bool,
+    /// How many batches of rows were bounded apart. One is the whole problem.
+    pub batches: usize,
+    /// Whether the time ran out, so that the bound is looser than it could be.
+    pub cut_short: bool,
 }
 
 /// Bounds the objective of every partition by a dual point of LA-SDP, and compares `labels` with it.
@@ -39,9 +47,21 @@ pub fn certify(
     covariances: &[Array2<f64>],
     context: &Context,
 ) -> Result<Certificate> {
+    certify_within(points, labels, covariances, None, context)
+}
+
+/// [`certify`]. Past 1,000 rows it adds up the bounds of batches, in time linear in the rows, and
+/// after `seconds` returns the bound that it has.
+pub fn certify_within(
+    points: &Points,
+    labels: &[usize],
+    covariances: &[Array2<f64>],
+    seconds: Option<f64>,
+    context: &Context,
+) -> Result<Certificate> {
     let k = covariances.len();
     points.check_clusters(k)?;
-    dense::check_size(points.n(), k)?;
+
     groups::check_labels(points, labels, k)?;
     if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
         return Err(Error::Data(format!(
@@ -62,14 +82,56 @@ pub fn certify(
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
     let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total };
-    let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
-    let reached = if relaxed.status() == Status::TraceOff {
-        objective
+    let bound = if points.n() <= WHOLE_ROWS && dense::check_size(points.n(), k).is_ok() {
+        let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
+        let reached = if relaxed.status() == Status::TraceOff {
+            objective
+        } else {
+            relaxed.objective().max(objective)
+        };
+        let value = dense::bound_toward(problem, objective, reached, tolerance, context)?;
+        Bound { value, batches: 1, cut_short: false }
     } else {
-        relaxed.objective().max(objective)
+        batches::bound(
+            problem,
+            &partition.labels,
+            batches::usual_rows(k, points.p()),
+            seconds,
+            context,
+        )?
     };
-    let upper_bound =
-        dense::bound_toward(problem, objective, reached, tolerance, context)?.max(objective);
+    certificate(objective, tolerance, bound)
+}
+
+/// No bound is below the objective of a partition, but for rounding.
+fn certificate(objective: f64, tolerance: f64, bound: Bound) -> Result<Certificate> {
+    if bound.value < objective - tolerance || !bound.value.is_finite() {
+        return Err(Error::Numerical(format!(
+            "the bound {} is below the partition's objective {objective}, so rounding has spoilt it; rescale the data, or set `regularise`",
+            bound.value
+        )));
+    }
+    let (upper_bound, Bound { batches, cut_short, .. }) = (bound.value.max(objective), bound);
     let gap = upper_bound - objective;
-    Ok(Certificate { objective, upper_bound, gap, tolerance, optimal: gap <= tolerance })
+    Ok(Certificate {
+        objective,
+        upper_bound,
+        gap,
+        tolerance,
+        optimal: gap <= tolerance,
+        batches,
+        cut_short,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_under_the_objective_is_an_error_and_no_proof() {
+        let of = |value| certificate(-10.0, 1e-3, Bound { value, batches: 1, cut_short: false });
+        assert!(of(-10.0005).unwrap().optimal && !of(-9.0).unwrap().optimal);
+        assert!(matches!(of(-10.1), Err(Error::Numerical(_))) && of(f64::NAN).is_err());
+    }
 }

@@ -8,6 +8,7 @@
 //! Most programs want the `lasdp` crate, which adds starts and baselines. The types that these
 //! functions take and return come from `lasdp-numerics` and `lasdp-mixture`, and are re-exported.
 
+mod batches;
 mod certify;
 mod dense;
 mod lowrank;
@@ -18,7 +19,7 @@ mod rounding;
 mod settings;
 pub mod sketch;
 
-pub use certify::{CERTIFICATE_TOLERANCE, Certificate, certify};
+pub use certify::{CERTIFICATE_TOLERANCE, Certificate, certify, certify_within};
 pub use dense::{DENSE_LIMIT, check_size as check_dense_size};
 pub use lasdp_mixture::{CovarianceModel, Fit, Gaussian, Mixture, Status, Structure};
 pub use lasdp_numerics::{Context, Error, Monitor, Points, Result, UNLABELLED};

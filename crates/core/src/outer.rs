@@ -258,9 +258,10 @@ impl Alternation<'_> {
     ) -> Result<Vec<Gaussian>> {
         let model = &self.settings.model;
         let groups = current.solution.moments(points, model.structure.is_diagonal());
-        let mut blocks = self.weighted(model.estimate(points, &groups)?);
+        let mut blocks = self.weighted(model.update(points, &groups, &current.blocks)?);
         let empty: Vec<usize> = (0..groups.len()).filter(|&k| groups[k].mass < 0.5).collect();
-        if !empty.is_empty() && !self.blocks_are_one() {
+        // With parts in common, a refill would change the other blocks too.
+        if !empty.is_empty() && !self.blocks_are_one() && !model.structure.is_coupled() {
             let partition = current.take_partition(points, context)?;
             self.refill(points, &mut blocks, &empty, &partition)?;
             current.partition = Some(partition);
@@ -280,7 +281,10 @@ impl Alternation<'_> {
         partition: &Partition,
     ) -> Result<()> {
         let fresh = self.weighted(self.settings.model.estimate(points, &partition.groups)?);
-        which.iter().for_each(|&k| blocks[k] = fresh[k].clone());
+        let all = self.settings.model.structure.is_coupled();
+        (0..blocks.len())
+            .filter(|k| all || which.contains(k))
+            .for_each(|k| blocks[k] = fresh[k].clone());
         Ok(())
     }
 

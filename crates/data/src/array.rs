@@ -2,9 +2,10 @@
 
 use std::io::Read;
 
-use ndarray::{Array2, Axis, ShapeBuilder};
+use ndarray::{Array2, ArrayD, ShapeBuilder};
 use ndarray_npy::npy::header::{Header, Layout};
 
+use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
 use crate::stream::{Stream, peek};
@@ -41,7 +42,12 @@ impl Element {
     }
 }
 
-pub(crate) fn npy(stream: Stream, length: Option<u64>) -> Result<Array2<f64>> {
+/// A stack of images, or of other arrays, gives one row each, with a notice.
+pub(crate) fn npy(
+    stream: Stream,
+    length: Option<u64>,
+    notices: &mut Vec<String>,
+) -> Result<Array2<f64>> {
     let (first, mut stream) = peek(stream, 12)?;
     if first.len() < 12 || (first[6] > 1 && first[10..] != [0, 0]) {
         refuse!("the .npy header is damaged; save the array again");
@@ -66,13 +72,27 @@ pub(crate) fn npy(stream: Stream, length: Option<u64>) -> Result<Array2<f64>> {
         {
             Element { kind, size: usize::from(size - b'0'), big_endian: order == b'>' }
         }
-        _ => refuse!(
-            "the dtype {} is not read; save the array with `astype(float)`",
-            quoted(descriptor)
-        ),
+        _ => {
+            let kind = match descriptor.as_bytes().get(1) {
+                Some(b'f') => "long doubles",
+                Some(b'c') => "complex numbers",
+                Some(b'O') => "Python objects",
+                Some(b'U' | b'S') => "text",
+                Some(b'M' | b'm') => "dates or durations",
+                _ => "records",
+            };
+            refuse!(
+                "the array holds {kind} (dtype {}), which are not read; save numbers with `astype(float)`",
+                quoted(descriptor)
+            )
+        }
     };
-    if !(1..=2).contains(&header.shape.len()) {
-        refuse!("the array has {} dimensions; reshape it to rows by columns", header.shape.len());
+    match &header.shape[..] {
+        [] => refuse!("the array has 0 dimensions; reshape it to rows by columns"),
+        [rows, each @ ..] if each.len() > 1 => {
+            notices.push(format!("read each of the {rows} arrays of shape {each:?} as one row"))
+        }
+        _ => {}
     }
     values(stream, length, element, &header.shape, header.layout == Layout::Fortran)
 }
@@ -105,7 +125,7 @@ fn values(
     length: Option<u64>,
     element: Element,
     shape: &[usize],
-    by_column: bool,
+    mut by_column: bool,
 ) -> Result<Array2<f64>> {
     let count = shape.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
     let short = || {
@@ -128,6 +148,10 @@ fn values(
     if stream.read(&mut [0])? > 0 {
         refuse!("the file goes on after its array of shape {shape:?}; save one array a file");
     }
+    if by_column && shape.len() > 2 {
+        let stack = ArrayD::from_shape_vec(shape.f(), values).expect("the count is the shape's");
+        (values, by_column) = (stack.iter().copied().collect(), false);
+    }
     Ok(Array2::from_shape_vec((shape[0], count / shape[0]).set_f(by_column), values)
         .expect("the count is the shape's"))
 }
@@ -137,29 +161,21 @@ pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) ->
         true => Selection::last_as_label(array.ncols()),
         false => Selection::new(&vec![Kind::Numbers; array.ncols()], None, options)?,
     };
-    let (mut kept, mut dropped) = (Vec::new(), Vec::new());
-    for (i, row) in array.rows().into_iter().enumerate() {
-        match selection.features.iter().chain(&selection.label).find(|&&j| !row[j].is_finite()) {
-            None => kept.push(i),
-            Some(_) if options.drop_missing => dropped.push(i),
-            Some(j) => refuse!(
-                "row {}, column {} is missing or not finite; fill it in, or set the option `drop_missing`",
-                i + 1,
-                j + 1
-            ),
-        }
+    let mut draft = Draft::new(&selection, None, "row");
+    let finite = array.as_slice_memory_order().is_some_and(|all| all.iter().all(|x| x.is_finite()));
+    let columns = selection.features.iter().chain(&selection.label);
+    for (first, &j) in draft.first_gaps.iter_mut().zip(columns).filter(|_| !finite) {
+        *first = array.column(j).iter().position(|x| !x.is_finite()).map(|row| row + 1);
     }
-    if kept.is_empty() {
-        refuse!("every row has a missing value; leave that column out with the option `ignore`");
-    }
-    let labels = selection.label.map(|j| Labels::of_numbers(kept.iter().map(|&i| array[[i, j]])));
-    let array = if dropped.is_empty() { array } else { array.select(Axis(0), &kept) };
-    let whole = selection.features.iter().copied().eq(0..array.ncols());
-    let shape = (array.nrows(), selection.features.len());
-    let data = if whole {
+    draft.table.labels =
+        selection.label.map(|j| Labels::of_numbers(array.column(j).iter().copied()));
+    let value = |(i, j): (usize, usize)| {
+        Some(array[[i, selection.features[j]]]).filter(|x| x.is_finite()).unwrap_or(f64::NAN)
+    };
+    draft.table.data = if finite && selection.features.iter().copied().eq(0..array.ncols()) {
         array
     } else {
-        Array2::from_shape_fn(shape, |(i, j)| array[[i, selection.features[j]]])
+        Array2::from_shape_fn((array.nrows(), selection.features.len()), value)
     };
-    Ok(Table { data, names: None, labels, dropped, notices: selection.notices })
+    draft.finish(options)
 }

@@ -13,6 +13,9 @@ use crate::{Error, Result, stream};
 /// No public file that lasdp knows is near this size, packed or unpacked.
 const SIZE_LIMIT: u64 = 1 << 28;
 
+/// How long a server may send nothing.
+const PATIENCE: Duration = Duration::from_secs(20);
+
 /// Told the file's name, the bytes received so far and the total, if the server gives it.
 pub type Progress<'a> = &'a dyn Fn(&str, u64, Option<u64>);
 
@@ -52,6 +55,7 @@ pub struct Remote {
 pub struct Cache {
     folder: PathBuf,
     offline: bool,
+    patience: Duration,
 }
 
 impl Checksum {
@@ -79,7 +83,13 @@ impl Mirror {
 impl Cache {
     /// The cache in `folder`. If `offline`, it never downloads.
     pub fn new(folder: PathBuf, offline: bool) -> Self {
-        Self { folder, offline }
+        Self { folder, offline, patience: PATIENCE }
+    }
+
+    /// The same, giving up on a server that sends nothing for so long.
+    #[must_use]
+    pub fn with_patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
     }
 
     /// The folder `LASDP_DATA`, or else `lasdp` in the user's cache. `LASDP_OFFLINE=1` forbids downloads.
@@ -140,7 +150,7 @@ impl Cache {
         }
         let mut failures = Vec::new();
         for mirror in &remote.mirrors {
-            match receive(remote, mirror, progress) {
+            match receive(remote, mirror, self.patience, progress) {
                 Ok(bytes) => return store(path, &bytes),
                 Err(error) => failures.push(format!("{}: {error}", mirror.address())),
             }
@@ -149,26 +159,15 @@ impl Cache {
     }
 }
 
-fn receive(remote: &Remote, mirror: &Mirror, progress: Progress) -> Result<Vec<u8>> {
+fn receive(
+    remote: &Remote,
+    mirror: &Mirror,
+    patience: Duration,
+    progress: Progress,
+) -> Result<Vec<u8>> {
     let failed = |error: &dyn std::fmt::Display| Error(error.to_string());
-    let seconds = |count| Some(Duration::from_secs(count));
-    let config = ureq::Agent::config_builder()
-        .timeout_connect(seconds(15))
-        .timeout_recv_response(seconds(60))
-        .timeout_recv_body(seconds(1800));
-    let agent: ureq::Agent = config.build().into();
-    let mut body = agent.get(mirror.address()).call().map_err(|error| failed(&error))?.into_body();
-    let (total, mut bytes) = (body.content_length(), Vec::new());
-    let mut stream = body.as_reader().take(SIZE_LIMIT);
-    while stream
-        .by_ref()
-        .take(1 << 16)
-        .read_to_end(&mut bytes)
-        .map_err(|_| Error("the connection was cut".into()))?
-        > 0
-    {
-        progress(&remote.path, bytes.len() as u64, total);
-    }
+    let report = |received, total| progress(&remote.path, received, total);
+    let mut bytes = crate::transfer::get(mirror.address(), SIZE_LIMIT, patience, &report)?;
     if let Mirror::Zip(_) = mirror {
         let mut archive = zip::ZipArchive::new(Cursor::new(std::mem::take(&mut bytes)))
             .map_err(|error| failed(&error))?;
@@ -185,7 +184,8 @@ fn receive(remote: &Remote, mirror: &Mirror, progress: Progress) -> Result<Vec<u
 fn store(path: &Path, bytes: &[u8]) -> Result<()> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)?;
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    // Unlike a temporary file's, these permissions follow the umask, so a folder can be shared.
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
     file.write_all(bytes)?;
     file.as_file().sync_all()?;
     file.persist(path).map_err(|error| error.error)?;

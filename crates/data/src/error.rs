@@ -45,6 +45,16 @@ pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Op
     choices.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
+/// The [`nearest`] choice, if `word` is a likely slip for it.
+pub fn suggestion<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (own, length) = (word.to_lowercase(), word.chars().count());
+    nearest(word, choices).filter(|choice| {
+        let (choice, shorter) = (choice.to_lowercase(), length.min(choice.chars().count()));
+        let nested = shorter >= 3 && (choice.contains(&own) || own.contains(&choice));
+        nested || 3 * strsim::damerau_levenshtein(&own, &choice) <= length.max(choice.len()).max(3)
+    })
+}
+
 /// A user's text for a message: short, on one line, and without control characters.
 pub(crate) fn quoted(text: &str) -> String {
     let shown: String =

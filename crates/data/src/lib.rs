@@ -1,11 +1,15 @@
 //! Reading users' tables, fetching the public data sets, and preprocessing.
 //!
-//! [`read_table`] takes delimited text, `.npy` and IDX files, gzipped or not, and tells them
+//! [`read_table`] takes delimited text, `.npy`, `.npz` and IDX files, gzipped or not, and with the
+//! features `xlsx` and `parquet` those formats too. It tells them
 //! apart by their contents.
 
 mod array;
 mod cache;
+mod containers;
+mod draft;
 mod error;
+mod identifiers;
 mod named;
 mod prepare;
 mod select;
@@ -13,9 +17,10 @@ mod source;
 mod stream;
 mod table;
 mod text;
+mod transfer;
 
 pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
-pub use error::{Error, Result, nearest};
+pub use error::{Error, Result, nearest, suggestion};
 pub use named::{DATA_SETS, DataSet};
 pub use prepare::{Splits, Step};
 pub use source::{read_bytes, read_table, read_text};

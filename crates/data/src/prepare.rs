@@ -23,6 +23,10 @@ pub enum Step {
     Logit(f64),
     /// Project on this many principal components.
     Pca(usize),
+    /// Of a longer table, keep this many evenly spaced rows.
+    Thin(usize),
+    /// Turn this share of the values into gaps, at random.
+    Remove(f64),
 }
 
 /// The table to cluster, and the one on which steps are fitted if that is another.
@@ -35,6 +39,11 @@ pub struct Splits {
 }
 
 impl Step {
+    /// Whether the step draws random numbers.
+    pub fn is_random(&self) -> bool {
+        matches!(self, Self::Subsample(_) | Self::Remove(_))
+    }
+
     /// Whether the step estimates something, from the training split if there is one.
     pub fn is_fitted(&self) -> bool {
         matches!(self, Self::Standardise | Self::Pca(_))
@@ -42,7 +51,7 @@ impl Step {
 }
 
 impl Splits {
-    /// Applies `step` to both splits. Only [`Step::Subsample`] uses the seed.
+    /// Applies `step` to both splits. Only the [random](Step::is_random) steps use the seed.
     pub fn apply(&mut self, step: &Step, seed: u64) -> Result<()> {
         let fitted = &self.training.as_ref().unwrap_or(&self.table).data;
         let (n, p) = self.table.data.dim();
@@ -61,10 +70,34 @@ impl Splits {
                 self.table.keep_rows(&Context::new(seed).sample(n, count));
                 Ok(())
             }
+            Step::Thin(0) => refuse!("`thin` must be at least 1"),
+            Step::Thin(count) => {
+                self.table.keep_rows(
+                    &(0..count.min(n)).map(|i| i * n / count.min(n)).collect::<Vec<_>>(),
+                );
+                Ok(())
+            }
+            Step::Remove(share) if !(0.0..1.0).contains(&share) => {
+                refuse!("`remove` must be at least 0 and below 1")
+            }
+            Step::Remove(share) => {
+                for index in Context::new(seed).sample(n * p, (share * (n * p) as f64) as usize) {
+                    self.table.data[[index / p, index % p]] = f64::NAN;
+                }
+                Ok(())
+            }
+            Step::Pca(_) if has_gaps(fitted) || has_gaps(&self.table.data) => {
+                refuse!("`pca` cannot go with missing values; drop them")
+            }
             Step::Standardise => {
-                let mean = mean(fitted);
-                let deviations =
-                    (fitted - &mean).std_axis(Axis(0), 0.0).mapv(|x| if x > 0.0 { x } else { 1.0 });
+                let (mean, deviations) = if has_gaps(fitted) {
+                    observed_moments(fitted)
+                } else {
+                    let mean = mean(fitted);
+                    let deviations = (fitted - &mean).std_axis(Axis(0), 0.0);
+                    (mean, deviations)
+                };
+                let deviations = deviations.mapv(|x| if x > 0.0 { x } else { 1.0 });
                 self.each(|table| {
                     table.data -= &mean;
                     table.data /= &deviations;
@@ -102,6 +135,19 @@ fn mean(data: &Array2<f64>) -> Array1<f64> {
     sums / data.nrows() as f64 + data.row(0)
 }
 
+fn has_gaps(data: &Array2<f64>) -> bool {
+    data.iter().any(|x| x.is_nan())
+}
+
+/// The mean and deviation of each column's observed values.
+fn observed_moments(data: &Array2<f64>) -> (Array1<f64>, Array1<f64>) {
+    let observed = data.map_axis(Axis(0), |column| {
+        column.iter().copied().filter(|x| !x.is_nan()).collect::<Array1<f64>>()
+    });
+    let deviation = |own: &Array1<f64>| if own.is_empty() { 0.0 } else { own.std(0.0) };
+    (observed.map(|own| own.mean().unwrap_or(0.0)), observed.map(deviation))
+}
+
 fn keep_classes(table: &mut Table, classes: &[String]) -> Result<()> {
     let Some(labels) = &table.labels else {
         refuse!("`classes` needs labels; give `label_column` or `labels`")
@@ -122,8 +168,9 @@ fn keep_classes(table: &mut Table, classes: &[String]) -> Result<()> {
             ),
         }
     }
-    let rows: Vec<usize> =
-        (0..labels.codes.len()).filter(|&row| wanted[labels.codes[row]]).collect();
+    let rows: Vec<usize> = (0..labels.codes.len())
+        .filter(|&row| wanted.get(labels.codes[row]) == Some(&true))
+        .collect();
     if rows.is_empty() {
         refuse!("`classes` is empty; list the classes to keep");
     }
@@ -134,7 +181,7 @@ fn keep_classes(table: &mut Table, classes: &[String]) -> Result<()> {
 fn logit(data: &mut Array2<f64>, scale: f64) -> Result<()> {
     for ((i, j), value) in data.indexed_iter_mut() {
         let result = (scale / *value - 1.0).ln();
-        if !result.is_finite() {
+        if !result.is_finite() && !value.is_nan() {
             refuse!(
                 "`logit` needs values strictly between 0 and {scale}, and row {}, column {} holds {value}; change the scale",
                 i + 1,

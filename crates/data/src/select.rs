@@ -15,7 +15,10 @@ pub(crate) enum Kind {
 }
 
 pub(crate) struct Selection {
+    /// With the column of any weights last.
     pub features: Vec<usize>,
+    /// Whether they were named.
+    pub chosen: bool,
     pub label: Option<usize>,
     pub notices: Vec<String>,
 }
@@ -31,11 +34,16 @@ pub(crate) fn describe(column: usize, names: Option<&[String]>) -> String {
 impl Selection {
     pub fn new(kinds: &[Kind], names: Option<&[String]>, options: &Options) -> Result<Self> {
         let mut finder = Finder { width: kinds.len(), names, notices: Vec::new() };
-        let label = match finder.all(options.label_column.as_slice())?[..] {
-            [] => None,
-            [column] => Some(column),
-            _ => refuse!("the label column must be one column, not a range"),
+        let mut one = |word: &Option<String>, what: &str| match finder.all(word.as_slice())?[..] {
+            [] => Ok(None),
+            [column] => Ok(Some(column)),
+            _ => refuse!("the {what} column must be one column, not a range"),
         };
+        let (label, weights) =
+            (one(&options.label_column, "label")?, one(&options.weights, "weight")?);
+        if label.is_some() && label == weights {
+            refuse!("the weights and the classes must be different columns");
+        }
         let ignored = finder.all(&options.ignore)?;
         let mut features = finder.all(&options.columns)?;
         if features.is_empty() && names.is_some() {
@@ -45,9 +53,9 @@ impl Selection {
                 .map(|name| finder.named(name))
                 .collect::<Result<_>>()?;
         }
-        let mut notices = finder.notices;
+        let (mut notices, chosen) = (finder.notices, !features.is_empty());
         let mut free = vec![true; kinds.len()];
-        ignored.iter().chain(&label).for_each(|&column| free[column] = false);
+        ignored.iter().chain(&label).chain(&weights).for_each(|&column| free[column] = false);
         if features.is_empty() {
             for (column, kind) in kinds.iter().enumerate().filter(|&(column, _)| free[column]) {
                 match kind {
@@ -68,7 +76,8 @@ impl Selection {
                 "no numeric column is left to cluster; check the option `columns`, the option `ignore` and the option `label_column`"
             );
         }
-        Ok(Self { features, label, notices })
+        features.extend(weights);
+        Ok(Self { features, chosen, label, notices })
     }
 
     /// No features, and the last of `width` columns as the label.
@@ -77,6 +86,7 @@ impl Selection {
             (width > 1).then(|| format!("took the labels from the last of {width} columns"));
         Self {
             features: Vec::new(),
+            chosen: true,
             label: Some(width - 1),
             notices: notices.into_iter().collect(),
         }
@@ -135,7 +145,9 @@ impl Finder<'_> {
         };
         let exact = find(&|name| name == word);
         let matches = if exact.is_empty() {
-            find(&|name| name.to_lowercase() == word.to_lowercase())
+            // A header can lose the mark that NumPy puts before it.
+            let bare = |name: &str| name.trim_start_matches(['#', '%', '/', ' ']).to_lowercase();
+            find(&|name| bare(name) == bare(word))
         } else {
             exact
         };

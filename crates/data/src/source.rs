@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use crate::containers::{self, Unpacked};
 use crate::error::refuse;
 use crate::stream::{Stream, peek, unzipped};
 use crate::{Error, Labels, Options, Result, Table, array, text};
@@ -27,7 +28,7 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
     open().map_err(|error| Error(format!("{}: {error}", path.display())))
 }
 
-/// Reads a delimited table, a `.npy` file or an IDX file. The path `-` is standard input.
+/// Reads a table in any format that the crate knows. The path `-` is standard input.
 pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
     let mut table = with_file(path, |stream, length| read(stream, length, options, false))?;
     table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
@@ -63,7 +64,8 @@ fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<La
             && !labels.codes[1..].contains(&0)
             && labels.names[0].parse::<f64>().is_err()
         {
-            labels = labels.without_first();
+            labels.codes.remove(0);
+            labels = labels.renumbered();
         }
         if labels.codes.len() != rows {
             refuse!("there are {} labels for {rows} rows; give one a row", labels.codes.len());
@@ -90,12 +92,48 @@ fn read(
     let (stream, zipped) = unzipped(stream)?;
     let length = length.filter(|_| !zipped);
     let (first, stream) = peek(stream, 8)?;
-    let array = match first[..] {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => array::npy(stream, length)?,
-        [0, 0, 8..=14, 1..=4, ..] => array::idx(stream, length)?,
-        _ => return text::read(decoded(stream)?, options, labels_only),
+    let mut notices = Vec::new();
+    let rewritten = |csv: Vec<u8>, header: Option<bool>| {
+        let options =
+            Options { delimiter: Some(','), decimal: Some('.'), header, ..options.clone() };
+        text::read(Box::new(&csv[..]), &options, labels_only)
     };
-    array::table(array, options, labels_only)
+    let whole = |mut stream: Stream| -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        stream.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    };
+    containers::refuse_foreign(&first)?;
+    let mut table = match first[..] {
+        [b'P', b'K', 3, 4, ..] => {
+            match containers::unzip(&whole(stream)?, options.sheet.as_deref(), &mut notices)? {
+                Unpacked::Sheet(csv) => rewritten(csv, options.header)?,
+                Unpacked::Member(bytes)
+                    if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) =>
+                {
+                    refuse!("this archive holds another; unpack it")
+                }
+                Unpacked::Member(bytes) => {
+                    read(Box::new(&bytes[..]), Some(bytes.len() as u64), options, labels_only)?
+                }
+            }
+        }
+        _ if options.sheet.is_some() => {
+            refuse!("this is not a workbook; remove the option `sheet`")
+        }
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => {
+            array::table(array::npy(stream, length, &mut notices)?, options, labels_only)?
+        }
+        [0, 0, 8..=14, 1..=4, ..] => {
+            array::table(array::idx(stream, length)?, options, labels_only)?
+        }
+        [b'P', b'A', b'R', b'1', 0..=8 | 0x15, ..] => {
+            rewritten(containers::parquet(whole(stream)?)?, Some(true))?
+        }
+        _ => text::read(decoded(stream)?, options, labels_only)?,
+    };
+    table.notices.splice(0..0, notices);
+    Ok(table)
 }
 
 /// UTF-16 as UTF-8, and anything else as it is, without a byte-order mark.

@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use lasdp_baselines::{EmSettings, em};
-use lasdp_mixture::Status;
-use lasdp_numerics::{Context, Error, Monitor, Points, Result};
+use lasdp_mixture::{Status, em};
+use lasdp_numerics::{Error, Monitor, Observations, Result};
 use ndarray::ArrayView2;
 use serde::Serialize;
 
-use crate::methods::Job;
-use crate::{Clustering, Method, Settings, cluster_monitored};
+use crate::clustering::{Prepared, with_prepared};
+use crate::methods::best_by_bic;
+use crate::{Clustering, Method, Note, Settings};
 
 /// How well one number of clusters fits.
 #[derive(Clone, Debug, Serialize)]
@@ -20,6 +20,7 @@ pub struct Score {
     /// `parameters × log n - 2 × log_likelihood`; lower is better.
     pub bic: f64,
     /// The mixture log-likelihood. For a method without one, that of a mixture fitted to its labels.
+    /// For `auto`, that of its best model without shrinkage or transform, with any rounding allowed for.
     pub log_likelihood: f64,
     /// The covariance structure.
     pub structure: lasdp_mixture::Structure,
@@ -37,9 +38,19 @@ pub struct Choice {
     pub scores: Vec<Score>,
 }
 
-/// Fits every K in `range` and keeps the one of lowest BIC.
+/// Fits every K in `range` that the data can hold, and keeps the one of lowest BIC.
 pub fn choose_k(
     data: ArrayView2<f64>,
+    range: RangeInclusive<usize>,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Choice> {
+    choose(data, range, settings, monitor)
+}
+
+/// [`choose_k`] for any [`Observations`].
+pub fn choose<'a>(
+    data: impl Into<Observations<'a>>,
     range: RangeInclusive<usize>,
     settings: &Settings,
     monitor: Monitor,
@@ -56,56 +67,43 @@ pub fn choose_k(
         "k",
         "is fixed by the given covariances; give one number",
     )?;
-    let points = &Points::new(data)?;
-    points.check_clusters(*range.end())?;
-    if settings.certify {
-        lasdp_core::check_dense_size(points.n(), *range.end())?;
-    }
-    let plain = Settings { certify: false, ..settings.clone() };
     let mut scores: Vec<Score> = Vec::new();
-    let mut best: Option<(Clustering, (bool, f64))> = None;
-    for k in range {
-        let clustering = cluster_monitored(data, k, &plain, monitor)?;
-        let score = score(Job { points, k, settings, covariances: None }, &clustering, monitor)?;
-        let rank = (score.collapsed, score.bic);
-        if best.as_ref().is_none_or(|(_, leader)| rank < *leader) {
-            best = Some((clustering, rank));
-        }
-        scores.push(score);
-    }
-    let (best, _) = best.expect("the range is not empty");
-    let best =
-        if settings.certify { cluster_monitored(data, best.k, settings, monitor)? } else { best };
+    let best = with_prepared(data.into(), settings, |prepared| {
+        let (first, top) = (*range.start(), *range.end());
+        prepared.points.check_clusters(first)?;
+        let last = prepared.points.distinct_up_to(top);
+        scores = (first..=last).map(|k| score(prepared, k, monitor)).collect::<Result<_>>()?;
+        let rank = |score: &&Score| (score.collapsed, score.bic);
+        let best = scores
+            .iter()
+            .reduce(|best, other| if rank(&other) < rank(&best) { other } else { best });
+        let mut best = prepared.fit(best.map_or(first, |score| score.k), monitor)?;
+        best.notes.extend((last < top).then_some(Note::FewDistinct(last)));
+        best.notes.extend((best.k == top && first < top).then_some(Note::TopOfRange(top)));
+        Ok(best)
+    })?;
     Ok(Choice { best, scores })
 }
 
-fn score(job: Job, clustering: &Clustering, monitor: Monitor) -> Result<Score> {
-    let (k, collapsed) = (job.k, clustering.status == Status::Collapsed);
-    if let Some(winner) = clustering.candidates.first() {
-        return Ok(Score {
-            k,
-            bic: winner.bic,
-            log_likelihood: winner.log_likelihood,
-            structure: winner.structure,
-            collapsed,
-        });
-    }
-    let mut own: EmSettings = job.em_settings();
-    own.max_iterations = 1;
-    let (log_likelihood, collapsed) =
-        match clustering.log_likelihood.filter(|_| !clustering.covariances.is_empty()) {
-            Some(value) => (value, collapsed),
-            None => {
-                let fit =
-                    em(job.points, k, &clustering.labels, &own, &Context::monitored(0, monitor))?;
-                (fit.objectives[0], fit.status == Status::Collapsed)
+fn score(prepared: &Prepared, k: usize, monitor: Monitor) -> Result<Score> {
+    prepared.with_job(k, monitor, |job, context| {
+        let (settings, log_likelihood, collapsed) = if prepared.method.name == "auto" {
+            best_by_bic(job, context)?
+        } else {
+            let outcome = prepared.method.fit(job, context)?;
+            let (fit, mut settings) = (outcome.fit, job.em_settings());
+            settings.max_iterations = 1;
+            match fit.log_likelihood.filter(|_| !fit.covariances.is_empty()) {
+                Some(value) => (settings, value, fit.status == Status::Collapsed),
+                None => {
+                    settings.model.shrinkage =
+                        outcome.regularisation.unwrap_or(settings.model.shrinkage);
+                    let fit = em(job.points, k, &fit.labels, &settings, context)?;
+                    (settings, fit.objectives[0], fit.status == Status::Collapsed)
+                }
             }
         };
-    Ok(Score {
-        k,
-        bic: own.bic(job.points, k, log_likelihood),
-        log_likelihood,
-        structure: own.model.structure,
-        collapsed,
+        let bic = settings.bic(job.points, k, log_likelihood);
+        Ok(Score { k, bic, log_likelihood, structure: settings.model.structure, collapsed })
     })
 }

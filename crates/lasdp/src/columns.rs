@@ -8,11 +8,16 @@ use std::cmp::Ordering;
 use lasdp_numerics::Observations;
 use ndarray::{Array2, Axis};
 
+use crate::Note;
+
+#[derive(Clone, Debug)]
 pub(crate) struct Columns {
     /// The data's column for each fitted one.
     pub order: Vec<usize>,
     /// The fitted column that holds the values of each of the data's, if any.
-    sources: Vec<Option<usize>>,
+    pub sources: Vec<Option<usize>>,
+    /// The value of each column that has no source.
+    pub constants: Vec<f64>,
 }
 
 impl Columns {
@@ -25,7 +30,10 @@ impl Columns {
                 .find(|order| order.is_ne())
                 .unwrap_or(Ordering::Equal)
         };
-        let constant = |j: usize| data.column(j).all(|x| x == data.get(0, j) && x.is_finite());
+        let observed = |j: usize| data.column(j).filter(move |&x| !data.is_gap(x));
+        let constants: Vec<f64> =
+            (0..data.dim().1).map(|j| observed(j).next().unwrap_or(0.0)).collect();
+        let constant = |j: usize| observed(j).all(|x| x == constants[j] && x.is_finite());
         let mut sorted: Vec<usize> = (0..data.dim().1).collect();
         sorted.sort_by(compare);
         let (mut order, mut sources) = (Vec::new(), vec![None; data.dim().1]);
@@ -41,8 +49,34 @@ impl Columns {
         if order.is_empty() && informative_only {
             Self::new(data, false)
         } else {
-            Self { order, sources }
+            Self { order, sources, constants }
         }
+    }
+
+    /// The columns `order` of `width`, and nothing known about the others.
+    pub fn of_order(order: Vec<usize>, width: usize) -> Self {
+        let mut sources = vec![None; width];
+        order.iter().enumerate().for_each(|(fitted, &j)| sources[j] = Some(fitted));
+        Self { order, sources, constants: vec![0.0; width] }
+    }
+
+    /// One for each column that is left out.
+    pub fn notes(&self) -> Vec<Note> {
+        let note =
+            |(j, source): (usize, &Option<usize>)| match source.map(|fitted| self.order[fitted]) {
+                None => Some(Note::Constant(j)),
+                Some(first) => (first != j).then_some(Note::Copy(j, first)),
+            };
+        self.sources.iter().enumerate().filter_map(note).collect()
+    }
+
+    /// A point in the data's columns, from its `value` in each fitted one.
+    pub fn spread(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        self.sources
+            .iter()
+            .zip(&self.constants)
+            .map(|(source, &constant)| source.map_or(constant, &value))
+            .collect()
     }
 
     /// A covariance of the data's columns, for the fitted ones.

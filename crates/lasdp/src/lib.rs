@@ -18,20 +18,27 @@
 mod choose;
 mod clustering;
 mod columns;
+mod gaps;
 mod methods;
 pub mod metrics;
 mod model;
+mod normality;
+mod notes;
+mod regularise;
 mod settings;
 mod start;
+mod weights;
 
-pub use choose::{Choice, Score, choose_k};
+pub use choose::{Choice, Score, choose, choose_k};
 pub use clustering::{Clustering, cluster, cluster_monitored, fit};
 pub use lasdp_core::{
     CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
     Structure, TraceConstraint, UNLABELLED,
 };
+pub use lasdp_mixture::Components;
 pub use lasdp_numerics::Observations;
 pub use methods::{Candidate, METHODS, Method};
-pub use model::{MODEL_FORMAT, Model};
+pub use model::{Applied, MODEL_FORMAT, Model};
 pub use ndarray;
-pub use settings::{Reduce, Settings, Start};
+pub use notes::Note;
+pub use settings::{Part, Reduce, Settings, Start};

@@ -2,11 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use lasdp_numerics::{Error, Result, matching};
+use lasdp_numerics::{Error, Result, UNLABELLED, matching};
 use ndarray::{Array2, Axis};
 
 /// The most entries in a contingency table.
 const TABLE_LIMIT: usize = 25_000_000;
+
+/// A number from 0 for each label, in order of first appearance.
+fn numbered(labels: &[usize]) -> BTreeMap<usize, usize> {
+    let mut numbers = BTreeMap::new();
+    for &label in labels {
+        let next = numbers.len();
+        numbers.entry(label).or_insert(next);
+    }
+    numbers
+}
 
 /// How many rows have each pair of labels, with no more rows than columns.
 fn contingency(first: &[usize], second: &[usize]) -> Result<Array2<f64>> {
@@ -16,15 +26,7 @@ fn contingency(first: &[usize], second: &[usize]) -> Result<Array2<f64>> {
             "cannot compare {a} labels with {b}; give one of each for every row"
         )));
     }
-    let numbers = |labels: &[usize]| {
-        let mut numbers = BTreeMap::new();
-        for &label in labels {
-            let next = numbers.len();
-            numbers.entry(label).or_insert(next);
-        }
-        numbers
-    };
-    let (rows, columns) = (numbers(first), numbers(second));
+    let (rows, columns) = (numbered(first), numbered(second));
     if rows.len() * columns.len() > TABLE_LIMIT {
         let (a, b) = (rows.len(), columns.len());
         return Err(Error::TooLarge(format!(
@@ -42,6 +44,23 @@ pub fn error(labels: &[usize], truth: &[usize]) -> Result<f64> {
     let pairs = matching::cheapest(&-&table).into_iter().enumerate();
     let n = labels.len() as f64;
     Ok((n - pairs.map(|pair| table[pair]).sum::<f64>()) / n)
+}
+
+/// The rows that [`error`] counts. A row whose truth is [`UNLABELLED`] is never among them.
+pub fn mislabelled(labels: &[usize], truth: &[usize]) -> Result<Vec<usize>> {
+    let rows: Vec<usize> =
+        (0..truth.len().min(labels.len())).filter(|&row| truth[row] != UNLABELLED).collect();
+    let [first, second] =
+        [labels, truth].map(|all| rows.iter().map(|&row| all[row]).collect::<Vec<_>>());
+    let (partners, numbers) = (
+        matching::cheapest(&-contingency(&first, &second)?),
+        [numbered(&first), numbered(&second)],
+    );
+    let matched = |index: usize| {
+        let (a, b) = (numbers[0][&first[index]], numbers[1][&second[index]]);
+        if numbers[0].len() > numbers[1].len() { partners[b] == a } else { partners[a] == b }
+    };
+    Ok((0..rows.len()).filter(|&index| !matched(index)).map(|index| rows[index]).collect())
 }
 
 /// The adjusted Rand index (Hubert and Arabie, 1985): one for equal partitions, zero by chance.

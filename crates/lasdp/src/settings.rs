@@ -1,7 +1,7 @@
 //! The settings of every method, in one flat struct that configs mirror key for key.
 
 use lasdp_core::{Solver, TraceConstraint};
-use lasdp_mixture::Structure;
+use lasdp_mixture::{Components, Structure};
 use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,8 @@ pub enum Start {
     KMeansPlusPlus,
     /// Uniformly random labels.
     Random,
+    /// Spectral clustering.
+    Spectral,
 }
 
 /// The dimension reduction to run before a method.
@@ -37,11 +39,30 @@ pub enum Reduce {
     ScreenLda,
 }
 
+/// A part of `auto`, which an ablation can leave out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Part {
+    /// The starts from iLA-SDP.
+    Sdp,
+    /// The spectral starts.
+    Spectral,
+    /// Split-and-merge moves.
+    Moves,
+    /// The power transform.
+    Transform,
+    /// Everything after the choice by BIC.
+    Shrinkage,
+    /// The vote, in whose place the best held-out likelihood wins.
+    Vote,
+}
+
 /// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
 macro_rules! settings {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr,)*) => {
         /// What to fit and how. A method ignores the fields that it does not
-        /// [take](crate::Method::takes). `None` means the method's own default.
+        /// [take](crate::Method::takes), but refuses `components` and `noise` if it lacks them. `None` means the method's own default.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
         #[non_exhaustive]
@@ -64,7 +85,10 @@ macro_rules! settings {
             /// Whether to compute [`Clustering::certificate`](crate::Clustering::certificate).
             #[serde(skip)]
             pub certify: bool,
-            /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
+            /// The seconds after which a certificate in batches returns the bound that it has.
+#[serde(skip)]
+pub certify_seconds: Option<f64>,
+/// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
             #[serde(skip)]
             pub keep_blocks: bool,
         }
@@ -72,6 +96,17 @@ macro_rules! settings {
         impl Settings {
             /// The fields that a config can set, each with one line about it.
             pub const KEYS: &[(&str, &str)] = &[$((stringify!($name), $about.trim_ascii()),)*];
+
+            /// With every key that `method` does not take at its default.
+            pub(crate) fn taken_by(&self, method: &Method) -> Self {
+                let mut own = self.clone();
+                $(if !method.takes(stringify!($name)) {
+                    own.$name = $default;
+                })*
+                own.start_labels.take_if(|_| !method.takes("start_labels"));
+                own.covariances.take_if(|_| !method.takes("covariances"));
+                own
+            }
 
             /// The defaults of the method called `method`.
             pub fn new(method: &str) -> Self {
@@ -83,6 +118,7 @@ macro_rules! settings {
                     start_labels: None,
                     covariances: None,
                     certify: false,
+                    certify_seconds: None,
                     keep_blocks: false,
                 }
             }
@@ -95,17 +131,27 @@ settings! {
     solver: Solver = Solver::LowRank,
     /// `total` (the traces add up to K) or `per-block` (each is one).
     trace: TraceConstraint = TraceConstraint::Total,
-    /// `full`, `tied`, `diagonal`, `spherical` and others; `auto` tries all, the rest use `full`.
+    /// `full`, `tied`, `diagonal`, `spherical` and others, or mclust's names; `auto` tries several.
     structure: Option<Structure> = None,
     /// The share of each covariance, 0 to 1, replaced by the diagonal of the pooled one.
     shrinkage: f64 = 0.0,
+    /// Pull the covariances toward a diagonal one, with a strength chosen from the data.
+    regularise: bool = false,
+    /// `gaussian`, or `t` for heavy tails; `auto` tries both.
+    components: Option<Components> = None,
+    /// Add a uniform background for the rows of no cluster.
+    noise: bool = false,
+    /// Fill missing values with their column's mean first, in place of fitting what is observed.
+    fill_means: bool = false,
+    /// A part of `auto` to leave out: `sdp`, `spectral`, `moves`, `transform`, `shrinkage` or `vote`.
+    without: Option<Part> = None,
     /// Whether cluster weights are estimated: by default true for EM and false for iLA-SDP.
     mixing_weights: Option<bool> = None,
     /// Stopping rule: 0.01 for iLA-SDP (change in Z), 1e-6 for EM, 1e-7 for K-means.
     tolerance: Option<f64> = None,
     /// The most iterations: 50 for iLA-SDP, 1000 for EM, 300 for K-means.
     max_iterations: Option<usize> = None,
-    /// `hc`, `ward`, `kmeans++` or `random`; by default HC, or Ward if HC leaves a tiny group.
+    /// `hc`, `ward`, `kmeans++`, `spectral` or `random`; by default the best of the first three.
     start: Option<Start> = None,
     /// Make the start with this many groups, and keep the K largest.
     start_clusters: Option<usize> = None,
@@ -163,6 +209,11 @@ impl Settings {
             fraction > 0.0 && fraction <= 1.0,
             "fraction",
             "must be above 0 and at most 1",
+        )?;
+        Error::require(
+            self.certify_seconds.is_none_or(|seconds| seconds >= 0.0),
+            "certify_seconds",
+            "must not be negative",
         )?;
         Error::require(self.screen_cutoff > 0.0, "screen_cutoff", "must be above 0")?;
         Error::check_limits(self.tolerance.unwrap_or(0.0), self.max_iterations.unwrap_or(1))?;

@@ -6,15 +6,37 @@ use rand::Rng;
 
 use crate::{Settings, Start};
 
+/// A spectral start links at most this many random rows, whose Gaussians label the rest.
+const SPECTRAL_ROWS: usize = 10_000;
+/// With a background, a start leaves out this share of the rows: those farthest from their
+/// neighbours, among so many random ones.
+const SPARSE_SHARE: f64 = 0.25;
+const DENSITY_ROWS: usize = 4000;
+
+impl Start {
+    /// What configs and reports call it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Hc => "hc",
+            Self::Ward => "ward",
+            Self::KMeansPlusPlus => "kmeans++",
+            Self::Random => "random",
+            Self::Spectral => "spectral",
+        }
+    }
+}
+
 /// The random numbers of the start. The complement keeps them apart from the method's.
 pub(crate) fn stream<'a>(settings: &Settings, context: &Context<'a>) -> Context<'a> {
     context.reseeded(!settings.start_seed.unwrap_or(settings.seed))
 }
 
-/// The starting labels that `settings` asks for. Some rows may be [`UNLABELLED`].
+/// The starting labels that `settings` asks for, made by `kind` unless it has its own. Some rows
+/// may be [`UNLABELLED`].
 pub(crate) fn labels(
     points: &Points,
     k: usize,
+    kind: Option<Start>,
     settings: &Settings,
     context: &Context,
 ) -> Result<Vec<usize>> {
@@ -26,7 +48,15 @@ pub(crate) fn labels(
             groups::check_labels(points, given, points.n())?;
             given.clone()
         }
-        None => match settings.start {
+        None => match kind {
+            Some(start) if settings.noise => {
+                let rows = dense_rows(points, groups, context)?;
+                placed(
+                    points.n(),
+                    &rows,
+                    &fresh(&points.select(&rows), groups, start, settings, context)?,
+                )
+            }
             Some(start) => fresh(points, groups, start, settings, context)?,
             None => usual_tree(points, groups, settings, context)?.cut(groups),
         },
@@ -43,7 +73,7 @@ pub(crate) fn labels(
 
 /// HC's tree. But if no start was named, and it leaves a group too small for a covariance where
 /// Ward's does not, then Ward's. With many columns HC often splits off single rows, and no
-/// method recovers from such a start.
+/// method recovers from such a start. This is the start of K-means, and of the reductions.
 pub(crate) fn usual_tree(
     points: &Points,
     k: usize,
@@ -78,7 +108,49 @@ pub(crate) fn fresh(
             own.restarts = settings.restarts;
             kmeans(points, k, None, &own, context)?.labels
         }
+        Start::Spectral => {
+            let rows = context.sample(points.n(), SPECTRAL_ROWS.max(k));
+            let found = lasdp_baselines::spectral(
+                &points.select(&rows).plain(),
+                k,
+                settings.neighbours,
+                context,
+            )?;
+            placed(points.n(), &rows, &found.labels)
+        }
         Start::Random => (0..points.n()).map(|_| context.rng().random_range(0..k)).collect(),
+    })
+}
+
+/// `labels` at `rows`, and none at the others of `n`.
+pub(crate) fn placed(n: usize, rows: &[usize], labels: &[usize]) -> Vec<usize> {
+    let mut all = vec![UNLABELLED; n];
+    rows.iter().zip(labels).for_each(|(&row, &label)| all[row] = label);
+    all
+}
+
+/// With a variance of one in each column.
+pub(crate) fn standardised(points: &Points) -> Points {
+    let deviations = (points.variances() + points.ridge()).mapv(f64::sqrt);
+    points.mapped(|j, x| x / deviations[j])
+}
+
+/// The rows that have near neighbours, if they can hold `k` clusters. A start would give stray
+/// rows a cluster of their own, which the background should have.
+pub(crate) fn dense_rows(points: &Points, k: usize, context: &mut Context) -> Result<Vec<usize>> {
+    let rows = context.sample(points.n(), DENSITY_ROWS);
+    let neighbours = (rows.len() / (10 * k)).clamp(1, 10);
+    let reach =
+        lasdp_baselines::reaches(&standardised(&points.select(&rows)), neighbours, context)?;
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.sort_by(|&a, &b| reach[a].total_cmp(&reach[b]));
+    order.truncate(((1.0 - SPARSE_SHARE) * rows.len() as f64).ceil() as usize);
+    order.sort_unstable();
+    let dense: Vec<usize> = order.into_iter().map(|index| rows[index]).collect();
+    Ok(if points.select(&dense).check_clusters(k).is_ok() {
+        dense
+    } else {
+        (0..points.n()).collect()
     })
 }
 
@@ -125,7 +197,7 @@ mod tests {
         settings.start_labels =
             Some((0..1000).map(|i| [2, 2, 2, 0, 0, 0, 0, 1, 3, 3][i % 10]).collect());
         change(&mut settings);
-        labels(&Points::new(data.view()).unwrap(), 3, &settings, &Context::new(0)).unwrap()
+        labels(&Points::new(data.view()).unwrap(), 3, None, &settings, &Context::new(0)).unwrap()
     }
 
     #[test]

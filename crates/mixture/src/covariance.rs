@@ -2,11 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use lasdp_numerics::simd::{Lanes, Simd, Strip};
+use lasdp_numerics::simd::{Lanes, Simd, Strip, Triangle};
 use lasdp_numerics::{Error, Result, linalg};
 use ndarray::{Array1, Array2};
 
 use crate::Symmetric;
+
+/// From this many columns on, whitening in blocks beats a row at a time.
+const BLOCKED: usize = 10;
 
 /// A positive definite matrix `S = L L'` with `L⁻¹`. Clones share it, so tied components hold one.
 #[derive(Clone, Debug)]
@@ -21,6 +24,10 @@ struct Factorised {
     log_determinant: f64,
     /// Every entry of a diagonal matrix, once someone has asked.
     expanded: OnceLock<Array2<f64>>,
+    /// `S⁻¹`, likewise.
+    precision: OnceLock<Array2<f64>>,
+    /// A wide, full `L⁻¹` again, for the kernels.
+    packed: Option<Triangle>,
 }
 
 impl PartialEq for Covariance {
@@ -62,7 +69,10 @@ impl Covariance {
             )
         })?;
         let log_determinant = -2.0 * whitener.iter().step_by(stride).map(|x| x.ln()).sum::<f64>();
+        let packed = (p >= BLOCKED && !matrix.is_diagonal()).then(|| Triangle::new(p, &whitener));
         Ok(Self(Arc::new(Factorised {
+            packed,
+            precision: OnceLock::new(),
             matrix,
             whitener,
             p,
@@ -99,6 +109,19 @@ impl Covariance {
             out.iter_mut().skip(first).zip(row).for_each(|(out, factor)| *out = *factor);
         }
         whitener
+    }
+
+    /// `S⁻¹`.
+    pub fn precision(&self) -> &Array2<f64> {
+        self.0.precision.get_or_init(|| {
+            let whitener = self.whitener();
+            linalg::product(whitener.t(), whitener.view())
+        })
+    }
+
+    /// `L⁻¹` packed for the kernels, if it is wide and full.
+    pub(crate) fn packed(&self) -> Option<&Triangle> {
+        self.0.packed.as_ref()
     }
 
     /// `L`.
@@ -148,8 +171,7 @@ impl Covariance {
             (Symmetric::Diagonal(variances), _) => (&other.diagonal() / variances).sum(),
             (Symmetric::Full(_), Symmetric::Diagonal(values)) => self.relative_diagonal(values),
             (Symmetric::Full(_), Symmetric::Full(other)) => {
-                let whitener = self.whitener();
-                (linalg::product(whitener.view(), other.view()) * whitener).sum()
+                ndarray::Zip::from(self.precision()).and(other).fold(0.0, |sum, a, b| sum + a * b)
             }
         }
     }
@@ -178,6 +200,10 @@ impl Covariance {
         tile: &[Strip],
         centred: &mut [Strip],
     ) -> Lanes<S> {
+        if let Some(packed) = &self.0.packed {
+            centre(simd, mean, tile, centred);
+            return packed.times(simd, centred, &mut []);
+        }
         let zero = Lanes::splat(simd, 0.0);
         let mut total = zero;
         for (j, &mean) in mean.iter().enumerate() {
@@ -187,5 +213,13 @@ impl Covariance {
             total = whitened.mul_add(whitened, total);
         }
         total
+    }
+}
+
+/// Writes the rows of `tile` minus `mean` into `centred`.
+#[inline(always)]
+pub(crate) fn centre<S: Simd>(simd: S, mean: &[f64], tile: &[Strip], centred: &mut [Strip]) {
+    for ((out, strip), &mean) in centred.iter_mut().zip(tile).zip(mean) {
+        *out = (Lanes::load(simd, strip) - mean).strip;
     }
 }

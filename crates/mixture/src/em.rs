@@ -1,13 +1,11 @@
-//! EM for Gaussian mixtures. One fused pass does the E-step, in log space, and gathers the M-step.
+//! EM for mixtures.
 
-use std::ops::Range;
-
-use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use lasdp_numerics::{Context, Error, Points, Result};
 
-use crate::mixture::Posterior;
-use crate::moments::{Accumulator, Moments, Totals};
-use crate::{CovarianceModel, Fit, Gaussian, Mixture, Status};
+use crate::moments::Moments;
+use crate::{
+    Components, CovarianceModel, Expectation, Fit, Gaussian, Mixture, Status, Tails, expectation,
+};
 
 /// The settings of [`em`].
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +19,10 @@ pub struct EmSettings {
     pub tolerance: f64,
     /// The most iterations.
     pub max_iterations: usize,
+    /// The distribution of each cluster.
+    pub components: Components,
+    /// Whether a uniform background takes the rows of no cluster.
+    pub noise: bool,
 }
 
 impl Default for EmSettings {
@@ -30,6 +32,8 @@ impl Default for EmSettings {
             mixing_weights: true,
             tolerance: 1e-6,
             max_iterations: 1000,
+            components: Components::Gaussian,
+            noise: false,
         }
     }
 }
@@ -37,9 +41,15 @@ impl Default for EmSettings {
 impl EmSettings {
     /// `parameters × log n - 2 × log_likelihood` for `k` components on `points`; lower is better.
     pub fn bic(&self, points: &Points, k: usize, log_likelihood: f64) -> f64 {
+        self.parameters(k, points.p()) as f64 * points.mass().ln() - 2.0 * log_likelihood
+    }
+
+    /// The free parameters of `k` components in `p` dimensions. As in mclust, a background has
+    /// two: its weight and its volume.
+    pub fn parameters(&self, k: usize, p: usize) -> usize {
         let weights = if self.mixing_weights { k - 1 } else { 0 };
-        let parameters = k * points.p() + weights + self.model.structure.parameters(k, points.p());
-        parameters as f64 * (points.n() as f64).ln() - 2.0 * log_likelihood
+        let tails = usize::from(self.components == Components::T) + 2 * usize::from(self.noise);
+        k * p + weights + self.model.structure.parameters(k, p) + tails
     }
 }
 
@@ -50,13 +60,16 @@ pub struct Estimate {
     pub components: Vec<Gaussian>,
     /// The rows as the memberships weigh them.
     pub groups: Vec<Moments>,
-    /// The log-likelihood after each step.
-    pub log_likelihoods: Vec<f64>,
+    /// What they have beyond Gaussians.
+    pub tails: Tails,
+    /// After each step: the log-likelihood, less any allowance for rounding and penalty of the prior.
+    pub objectives: Vec<f64>,
+
     /// How it ended.
     pub status: Status,
 }
 
-/// EM from starting labels. The objective is the mixture log-likelihood.
+/// EM from starting labels. The objective is the mixture log-likelihood, less the penalty of any prior.
 pub fn em(
     points: &Points,
     k: usize,
@@ -66,109 +79,87 @@ pub fn em(
 ) -> Result<Fit> {
     points.check_clusters(k)?;
     settings.model.check(points, k)?;
-    em_from(points, settings.model.start(points, start, k)?, settings, context)?.into_fit(points)
+    let tails = Tails::first(points, settings.components, settings.noise);
+    em_from(points, settings.model.start(points, start, k)?, tails, settings, context)?
+        .into_fit(points)
 }
 
 /// EM from components in centred coordinates.
 pub fn em_from(
     points: &Points,
     start: Vec<Gaussian>,
+    tails: Tails,
     settings: &EmSettings,
     context: &Context,
 ) -> Result<Estimate> {
     let model = settings.model;
-    let update = |groups: &[Moments]| model.estimate(points, groups);
-    let mut estimate =
-        em_with(points, start, model.structure.is_diagonal(), settings, context, update)?;
+    let update = |groups: &[Moments], previous: &[Gaussian]| model.update(points, groups, previous);
+    let mut estimate = em_with(points, start, tails, settings, context, update)?;
     if model.has_collapsed(points, &estimate.components)? {
         estimate.status = Status::Collapsed;
     }
     Ok(estimate)
 }
 
-/// EM whose M-step is `update`. With `diagonal`, that gets no correlations.
+/// EM whose M-step is `update`, which gets the groups and the present components.
 pub fn em_with(
     points: &Points,
     mut components: Vec<Gaussian>,
-    diagonal: bool,
+    mut tails: Tails,
     settings: &EmSettings,
     context: &Context,
-    update: impl Fn(&[Moments]) -> Result<Vec<Gaussian>>,
+    update: impl Fn(&[Moments], &[Gaussian]) -> Result<Vec<Gaussian>>,
 ) -> Result<Estimate> {
     Error::check_limits(settings.tolerance, settings.max_iterations)?;
-    let (n, p) = (points.n() as f64, points.p());
-    let mut log_likelihoods: Vec<f64> = Vec::new();
+    let (model, mut objectives) = (&settings.model, Vec::<f64>::new());
     loop {
         context.tick("EM")?;
-        if !settings.mixing_weights {
-            let weight = 1.0 / components.len() as f64;
-            components = components.into_iter().map(|own| own.with_weight(weight)).collect();
+        if !settings.mixing_weights || tails.background.is_some() {
+            let share = |own: &Gaussian| if settings.mixing_weights { own.weight() } else { 1.0 };
+            let scale =
+                (1.0 - tails.background_weight()) / components.iter().map(share).sum::<f64>();
+            components =
+                components.iter().map(|own| own.clone().with_weight(share(own) * scale)).collect();
         }
-        let (totals, log_likelihood) = simd::pass(
-            &Step { points, components: &components, diagonal },
-            points.tiles(),
-            &mut [],
-        );
-        let value = log_likelihood - 0.5 * n * p as f64 * std::f64::consts::TAU.ln();
-        if !value.is_finite() {
-            return Err(Error::Numerical("the likelihood overflowed; rescale the data".into()));
-        }
-        let converged = log_likelihoods
+        let Expectation { groups, tails: next, log_likelihood: value } =
+            expectation(points, &components, &tails, model.structure.is_diagonal())?;
+
+        let converged = objectives
             .last()
-            .is_some_and(|last| (value - last).abs() < settings.tolerance * n);
-        log_likelihoods.push(value);
-        let groups = totals.iter().zip(&components);
-        let groups: Vec<_> = groups.map(|(totals, own)| totals.about(own.mean().view())).collect();
-        if converged || log_likelihoods.len() > settings.max_iterations {
+            .is_some_and(|last| (value - last).abs() < settings.tolerance * points.mass());
+        objectives.push(value);
+        if converged || objectives.len() > settings.max_iterations {
             let status = if converged { Status::Converged } else { Status::IterationLimit };
-            return Ok(Estimate { components, groups, log_likelihoods, status });
+            return Ok(Estimate { components, groups, tails, objectives, status });
         }
-        components = update(&groups)?;
+        (components, tails) = (update(&groups, &components)?, next);
     }
 }
 
 impl Estimate {
-    /// The last log-likelihood.
-    pub fn log_likelihood(&self) -> f64 {
-        self.log_likelihoods[self.log_likelihoods.len() - 1]
+    /// The last objective.
+    pub fn objective(&self) -> f64 {
+        self.objectives[self.objectives.len() - 1]
+    }
+
+    /// The mixture that labels rows, which takes their values as they are.
+    pub fn mixture(&self, points: &Points) -> Mixture {
+        Mixture::from_centred(points, self.components.clone()).with_known_tails(self.tails.clone())
+    }
+
+    /// The log-likelihood of that mixture.
+    pub fn plain_log_likelihood(&self, points: &Points) -> Result<f64> {
+        if self.components.iter().all(Gaussian::is_plain) {
+            return Ok(self.objective());
+        }
+        self.mixture(points).log_likelihood(points)
     }
 
     /// Labels every row with its most probable component.
     pub fn into_fit(self, points: &Points) -> Result<Fit> {
-        let log_likelihood = Some(self.log_likelihood());
-        let mut fit = Fit::from_mixture(points, Mixture::from_centred(points, self.components))?;
-        (fit.objectives, fit.status, fit.log_likelihood) =
-            (self.log_likelihoods, self.status, log_likelihood);
+        let mut fit = Fit::from_mixture(points, self.mixture(points))?;
+        fit.log_likelihood = Some(self.plain_log_likelihood(points)?);
+        (fit.objectives, fit.status) = (self.objectives, self.status);
         Ok(fit)
-    }
-}
-
-/// Each component's moments about its present mean, then the log-likelihood less its constant.
-struct Step<'a> {
-    points: &'a Points,
-    components: &'a [Gaussian],
-    diagonal: bool,
-}
-
-impl Kernel for Step<'_> {
-    type Sums = (Vec<Totals>, f64);
-
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
-        let (k, p) = (self.components.len(), self.points.p());
-        let mut groups = vec![Accumulator::new(p, self.diagonal); k];
-        let mut posterior = Posterior::new(self.components);
-        let mut log_likelihood = Sum::default();
-        for tile in tiles {
-            let present = Lanes::load(simd, self.points.present(tile));
-            let (least, total) = posterior.weigh(simd, self.points.tile(tile));
-            log_likelihood.add_product(total.ln() - least * 0.5, present);
-            let scale = present / total;
-            for (c, group) in groups.iter_mut().enumerate() {
-                let weight = Lanes::load(simd, &posterior.weights[c]) * scale;
-                group.add(simd, weight, &posterior.centred[c * p..][..p]);
-            }
-        }
-        (Accumulator::totals(groups), log_likelihood.total())
     }
 }

@@ -2,9 +2,17 @@
 
 use lasdp_numerics::{Error, Points, Result, groups};
 use ndarray::Array1;
+use rayon::prelude::*;
 
 use crate::moments::{self, Moments};
-use crate::{Covariance, Gaussian, Structure, Symmetric};
+use crate::{Covariance, Gaussian, Structure, Symmetric, constrain};
+
+/// A group with less mass is empty.
+const NO_MASS: f64 = 1e-9;
+/// The share added to every diagonal, which is above the rounding error of a scatter.
+const INFLATION: f64 = 1e-12;
+/// From this many columns on, a factorisation is worth a thread.
+const PARALLEL_COLUMNS: usize = 48;
 
 /// How covariances are estimated.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -15,22 +23,41 @@ pub struct CovarianceModel {
     /// From 0 to 1: the share of each covariance that is replaced by the diagonal of the
     /// pooled one.
     pub shrinkage: f64,
+    /// From 0 to below 1: the strength of a prior that pulls each covariance toward the points'
+    /// [target](Points::target) D. It is D's share s in the estimate. Each row pays s / (1 - s) times
+    /// `log|S| - log|D| + tr(S⁻¹ D) - p` of its component, so the penalised objective never falls.
+    pub regularisation: f64,
 }
 
 impl CovarianceModel {
     /// A structure with that much shrinkage.
     pub fn new(structure: Structure, shrinkage: f64) -> Self {
-        Self { structure, shrinkage }
+        Self { structure, shrinkage, regularisation: 0.0 }
+    }
+
+    /// The same under a prior of this strength.
+    #[must_use]
+    pub fn regularised(self, regularisation: f64) -> Self {
+        Self { regularisation, ..self }
+    }
+
+    fn is_shrunk(&self) -> bool {
+        self.shrinkage > 0.0 || self.regularisation > 0.0
     }
 
     /// Refuses a model that `points` cannot determine.
     pub fn check(&self, points: &Points, k: usize) -> Result<()> {
         Error::require((0.0..=1.0).contains(&self.shrinkage), "shrinkage", "must be from 0 to 1")?;
+        Error::require(
+            (0.0..1.0).contains(&self.regularisation),
+            "regularise",
+            "must be at least 0 and below 1",
+        )?;
         moments::check_size(points, k)?;
         let (n, p) = (points.n(), points.p());
-        if p >= n && n > 1 && !self.structure.is_diagonal() && self.shrinkage == 0.0 {
+        if p >= n && n > 1 && !self.structure.is_diagonal() && !self.is_shrunk() {
             return Err(Error::Data(format!(
-                "{n} rows cannot determine covariances of {p} columns; set `shrinkage`, choose a \
+                "{n} rows cannot determine covariances of {p} columns; set `regularise`, choose a \
                  diagonal `structure`, or use the method auto or pla-sdp"
             )));
         }
@@ -41,7 +68,7 @@ impl CovarianceModel {
     pub fn least_rows(&self, p: usize) -> f64 {
         match self.structure {
             structure if structure.is_tied() => 0.5,
-            structure if structure.is_diagonal() || self.shrinkage > 0.0 => 2.5,
+            structure if structure.is_diagonal() || self.is_shrunk() => 2.5,
             _ => p as f64 + 1.5,
         }
     }
@@ -49,29 +76,60 @@ impl CovarianceModel {
     /// The most likely Gaussian for each group, weighted by its share of the mass.
     /// A group without mass gets the pooled covariance.
     pub fn estimate(&self, points: &Points, groups: &[Moments]) -> Result<Vec<Gaussian>> {
-        let total: f64 = groups.iter().map(|group| group.mass).sum();
-        let mut pooled = Symmetric::zeros(points.p(), self.structure.is_diagonal());
-        groups.iter().for_each(|group| pooled.scaled_add(1.0 / total, &group.scatter));
-        let pooled = self.restrict(pooled);
-        let finish = |covariance: &Symmetric| {
-            let mut covariance = covariance.map(|x| x * (1.0 - self.shrinkage));
-            covariance.diagonal_mut().scaled_add(self.shrinkage, &pooled.diagonal());
-            ridged(points, &covariance)
+        self.update(points, groups, &[])
+    }
+
+    /// [`estimate`](Self::estimate) as a step from `previous`. Without shrinkage, the penalised
+    /// likelihood does not fall.
+    pub fn update(
+        &self,
+        points: &Points,
+        groups: &[Moments],
+        previous: &[Gaussian],
+    ) -> Result<Vec<Gaussian>> {
+        let total: f64 = groups.iter().map(|group| group.mass.max(NO_MASS)).sum();
+        let (prior, floor) =
+            (self.regularisation / (1.0 - self.regularisation), points.ridge() + points.noise());
+        let pooled = |diagonal: bool| {
+            let mut pooled = Symmetric::zeros(points.p(), diagonal);
+            groups.iter().for_each(|group| pooled.scaled_add(1.0 / total, &group.scatter));
+            pooled
         };
-        let shared = self.structure.is_tied().then(|| finish(&pooled)).transpose()?;
-        let gaussian = |group: &Moments| {
-            let covariance = match &shared {
-                Some(shared) => shared.clone(),
-                None if group.mass < 1e-9 => finish(&pooled)?,
-                None => finish(&self.restrict(group.scatter.map(|x| x / group.mass)))?,
-            };
-            Ok(Gaussian::with_covariance(
-                group.mass.max(1e-9) / total,
+        let variances = pooled(true);
+        let scatter = |group: &Moments| {
+            let (own, diagonal) = (group.mass.max(NO_MASS), self.structure.is_diagonal());
+            let mut scatter = Symmetric::zeros(points.p(), diagonal);
+            if group.mass < NO_MASS {
+                scatter.scaled_add((1.0 - self.shrinkage) * own, &pooled(diagonal));
+            } else {
+                scatter.scaled_add(1.0 - self.shrinkage, &group.scatter);
+            }
+            scatter.scaled_add(self.shrinkage * own, &variances);
+            scatter.diagonal_mut().zip_mut_with(&floor, |x, floor| *x = x.max(0.0) + own * floor);
+            scatter.diagonal_mut().scaled_add(prior * own, points.target());
+            scatter
+        };
+        let masses: Array1<f64> =
+            groups.iter().map(|group| group.mass.max(NO_MASS) * (1.0 + prior)).collect();
+        let matrices = constrain::most_likely(
+            self.structure,
+            &masses,
+            groups.iter().map(scatter).collect(),
+            previous,
+        )?;
+        let serial = if points.p() < PARALLEL_COLUMNS { usize::MAX } else { 1 };
+        let covariances: Vec<Covariance> =
+            matrices.par_iter().with_min_len(serial).map(factorised).collect::<Result<_>>()?;
+        let gaussian = |(group, covariance): (&Moments, &Covariance)| {
+            Gaussian::with_covariance(
+                group.mass.max(NO_MASS) / total,
                 group.mean.clone(),
-                covariance,
-            ))
+                covariance.clone(),
+            )
+            .allowing_for(points.noise())
+            .pulled_toward(points.target(), prior)
         };
-        groups.iter().map(gaussian).collect()
+        Ok(groups.iter().zip(covariances.iter().cycle()).map(gaussian).collect())
     }
 
     /// [`estimate`](Self::estimate) for labelled rows, from groups that may be too small.
@@ -83,6 +141,9 @@ impl CovarianceModel {
         let total: f64 = groups.iter().map(|group| group.mass).sum();
         if total == 0.0 {
             return Err(Error::Data("no row has a starting label".into()));
+        }
+        if self.regularisation > 0.0 {
+            return self.estimate(points, &groups);
         }
         let mut pooled = groups[0].scatter.clone();
         groups[1..].iter().for_each(|group| pooled.scaled_add(1.0, &group.scatter));
@@ -96,24 +157,14 @@ impl CovarianceModel {
         self.estimate(points, &groups)
     }
 
-    fn restrict(&self, covariance: Symmetric) -> Symmetric {
-        let variances = covariance.diagonal();
-        if self.structure.is_spherical() {
-            Symmetric::Diagonal(Array1::from_elem(
-                variances.len(),
-                variances.sum() / variances.len() as f64,
-            ))
-        } else if self.structure.is_diagonal() {
-            Symmetric::Diagonal(variances.to_owned())
-        } else {
-            covariance
-        }
-    }
-
     /// Whether some component has no variance in a direction in which the data has some.
     /// Its likelihood then measures the ridge and says nothing about the data.
     pub fn has_collapsed(&self, points: &Points, components: &[Gaussian]) -> Result<bool> {
-        let flat = |component: &Gaussian| component.factorised().relative_diagonal(points.ridge());
+        let flat = |component: &Gaussian| {
+            let covariance = component.factorised();
+            covariance
+                .relative_diagonal(&(&covariance.matrix().diagonal() * INFLATION + points.ridge()))
+        };
         let flattest = components.iter().map(flat).fold(0.0, f64::max);
         if flattest < 0.5 {
             return Ok(false);
@@ -126,14 +177,16 @@ impl CovarianceModel {
     }
 }
 
-/// Adds the ridge, and more if rounding has left the matrix indefinite, as a far outlier can.
-fn ridged(points: &Points, covariance: &Symmetric) -> Result<Covariance> {
-    let ridge = points.ridge() + points.noise();
+/// Inflates the diagonal a little, and more if rounding has left the matrix indefinite, as a far
+/// outlier can.
+pub(crate) fn factorised(covariance: &Symmetric) -> Result<Covariance> {
     let attempt = |inflation: f64| {
         let mut covariance = covariance.clone();
-        let diagonal = &mut covariance.diagonal_mut();
-        diagonal.zip_mut_with(&ridge, |x, ridge| *x = x.max(0.0) * (1.0 + inflation) + ridge);
+        covariance.diagonal_mut().mapv_inplace(|x| x * (1.0 + inflation));
         Covariance::new(covariance)
     };
-    attempt(1e-12).or_else(|_| attempt(1e-8)).or_else(|_| attempt(1e-4)).or_else(|_| attempt(1.0))
+    attempt(INFLATION)
+        .or_else(|_| attempt(1e-8))
+        .or_else(|_| attempt(1e-4))
+        .or_else(|_| attempt(1.0))
 }

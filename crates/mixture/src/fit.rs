@@ -31,7 +31,7 @@ macro_rules! result {
         #[derive(Clone, Debug)]
         #[non_exhaustive]
         pub struct $name {
-            /// The cluster of each row, from 0.
+            /// The cluster of each row, from 0. A row of the background is `UNLABELLED`.
             pub labels: Vec<usize>,
             /// Soft memberships, n by K, each row adding up to one. For the SDP methods this is the
             /// share of a row of `Σ Z_k` that falls on each cluster. Hard methods have none.

@@ -14,6 +14,8 @@ pub struct Gaussian {
     weight: f64,
     mean: Array1<f64>,
     covariance: Covariance,
+    uncertainty: f64,
+    penalty: f64,
 }
 
 impl Gaussian {
@@ -45,7 +47,47 @@ impl Gaussian {
 
     /// From a covariance that is factorised already, of the mean's dimension.
     pub fn with_covariance(weight: f64, mean: Array1<f64>, covariance: Covariance) -> Self {
-        Self { weight, mean: contiguous(mean), covariance }
+        Self { weight, mean: contiguous(mean), covariance, uncertainty: 0.0, penalty: 0.0 }
+    }
+
+    /// The same with each row paying `strength` times twice the divergence of `diag(target)` from
+    /// the covariance.
+    #[must_use]
+    pub fn pulled_toward(self, target: &Array1<f64>, strength: f64) -> Self {
+        if strength == 0.0 {
+            return self;
+        }
+        let least = target.mapv(f64::ln).sum() + target.len() as f64;
+        let divergence =
+            self.covariance.log_determinant() + self.covariance.relative_diagonal(target) - least;
+        Self { penalty: strength * divergence, ..self }
+    }
+
+    /// Whether its costs are those of its density alone.
+    pub fn is_plain(&self) -> bool {
+        self.uncertainty == 0.0 && self.penalty == 0.0
+    }
+
+    /// The same without uncertainty or penalty.
+    #[must_use]
+    pub fn plain(self) -> Self {
+        Self { uncertainty: 0.0, penalty: 0.0, ..self }
+    }
+
+    /// The same for rows whose values are uncertain by the variances `noise`. Each row then costs
+    /// what it would on average, so a component gains nothing by sitting on one grid value.
+    #[must_use]
+    pub fn allowing_for(self, noise: &Array1<f64>) -> Self {
+        let uncertain = noise.iter().any(|&variance| variance > 0.0);
+        Self {
+            uncertainty: if uncertain { self.covariance.relative_diagonal(noise) } else { 0.0 },
+            ..self
+        }
+    }
+
+    /// What [`allowing_for`](Self::allowing_for) adds to every squared distance.
+    pub fn uncertainty(&self) -> f64 {
+        self.uncertainty
     }
 
     /// The mixing weight.
@@ -68,10 +110,10 @@ impl Gaussian {
         &self.covariance
     }
 
-    /// `log|S| - 2 log(weight)`: the cost of a point at the mean.
+    /// `log|S| - 2 log(weight)` with any uncertainty and penalty: the cost of a point at the mean.
     #[inline(always)]
     pub fn offset(&self) -> f64 {
-        self.covariance.log_determinant() - 2.0 * self.weight.ln()
+        self.covariance.log_determinant() - 2.0 * self.weight.ln() + self.uncertainty + self.penalty
     }
 
     /// The same with another weight.

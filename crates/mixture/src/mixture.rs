@@ -1,17 +1,19 @@
-//! Labelling points by a mixture of Gaussians.
+//! Labelling points by a mixture.
 
 use std::ops::Range;
 
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip};
-use lasdp_numerics::{Error, Points, Result};
-use ndarray::{Array1, Array2};
+use lasdp_numerics::{Error, Points, Result, UNLABELLED};
+use ndarray::{Array1, Array2, Axis};
 
-use crate::Gaussian;
+use crate::posterior::{Posterior, Setting};
+use crate::{Gaussian, Tails};
 
-/// A Gaussian mixture in the data's own coordinates. It labels new points.
+/// A mixture in the data's own coordinates. It labels new points.
 #[derive(Clone, Debug)]
 pub struct Mixture {
     components: Vec<Gaussian>,
+    tails: Tails,
 }
 
 impl Mixture {
@@ -22,12 +24,12 @@ impl Mixture {
             return Err(Error::Data("a mixture needs components of one dimension".into()));
         }
 
-        Ok(Self { components })
+        Ok(Self { components, tails: Tails::default() })
     }
 
     /// From components in the centred coordinates of `points`.
     pub fn from_centred(points: &Points, components: Vec<Gaussian>) -> Self {
-        Self { components: shifted(&components, points.centre()) }
+        Self { components: shifted(&components, points.centre()), tails: Tails::default() }
     }
 
     /// The components in the centred coordinates of `points`.
@@ -45,135 +47,122 @@ impl Mixture {
         &self.components
     }
 
-    /// The most probable component of each point.
+    /// The same with t components or a background. Refuses numbers that make no distribution.
+    pub fn with_tails(self, tails: Tails) -> Result<Self> {
+        if !tails.is_valid(self.components[0].mean().len()) {
+            return Err(Error::Data(
+                "the degrees of freedom or the background are out of range".into(),
+            ));
+        }
+        Ok(self.with_known_tails(tails))
+    }
+
+    pub(crate) fn with_known_tails(self, tails: Tails) -> Self {
+        Self { tails, ..self }
+    }
+
+    /// What the mixture has beyond Gaussians.
+    pub fn tails(&self) -> &Tails {
+        &self.tails
+    }
+
+    /// The sum of the weights, the background's too.
+    pub fn total_weight(&self) -> f64 {
+        self.components.iter().map(Gaussian::weight).sum::<f64>() + self.tails.background_weight()
+    }
+
+    /// The most probable component of each point, or [`UNLABELLED`] for the background.
     pub fn predict(&self, points: &Points) -> Result<Vec<usize>> {
-        let components = &self.centred(points)?;
+        let setting = Setting { points, components: &self.centred(points)?, tails: &self.tails };
         let mut labels = simd::zeros(points.tiles());
-        simd::pass(&Classify { points, components }, points.tiles(), &mut labels);
-        Ok(simd::label_list(&labels, points.n()))
+        simd::pass(&Rows(setting, Output::Label), points.tiles(), &mut labels);
+        let mut labels = simd::label_list(&labels, points.n());
+        if self.tails.background.is_some() {
+            labels
+                .iter_mut()
+                .filter(|label| **label == self.components.len())
+                .for_each(|label| *label = UNLABELLED);
+        }
+        Ok(labels)
     }
 
-    /// The probability of each component (column) for each point (row).
+    /// The probability of each component (column) for each point (row). What a row lacks of one
+    /// is the background's.
     pub fn memberships(&self, points: &Points) -> Result<Array2<f64>> {
-        let components = &self.centred(points)?;
-        Ok(simd::pass_to_rows(&Memberships { points, components }, points.n(), components.len()))
+        self.rows(points, Output::Memberships, self.components.len())
     }
 
-    /// The logarithm of the density at each point. The weights count as shares of their sum.
+    /// The logarithm of the density of each point's observed values. The weights count as shares
+    /// of their sum.
     pub fn log_densities(&self, points: &Points) -> Result<Array1<f64>> {
-        let components = &self.centred(points)?;
-        let total: f64 = components.iter().map(Gaussian::weight).sum();
-        let constant = total.ln() + 0.5 * points.p() as f64 * std::f64::consts::TAU.ln();
-        let values = simd::pass_to_rows(&Densities { points, components }, points.n(), 1);
-        Ok(values.remove_axis(ndarray::Axis(1)) - constant)
+        Ok(self.rows(points, Output::Density, 1)?.remove_axis(Axis(1)) - self.total_weight().ln())
+    }
+
+    /// The sum of those, by the points' weights.
+    pub fn log_likelihood(&self, points: &Points) -> Result<f64> {
+        Ok(self
+            .log_densities(points)?
+            .iter()
+            .enumerate()
+            .map(|(i, own)| own * points.weight(i))
+            .sum())
+    }
+
+    fn rows(&self, points: &Points, output: Output, width: usize) -> Result<Array2<f64>> {
+        let setting = Setting { points, components: &self.centred(points)?, tails: &self.tails };
+        Ok(simd::pass_to_rows(&Rows(setting, output), points.n(), width))
     }
 }
 
 fn shifted(components: &[Gaussian], step: &Array1<f64>) -> Vec<Gaussian> {
-    components.iter().map(|own| own.clone().with_mean(own.mean() + step)).collect()
+    let shift = |own: &Gaussian| own.clone().plain().with_mean(own.mean() + step);
+    components.iter().map(shift).collect()
 }
 
-/// The posterior probabilities of one tile after another.
-pub(crate) struct Posterior<'a> {
-    components: &'a [Gaussian],
-    offsets: Vec<f64>,
-    /// Each component's density over that of the most probable one.
-    pub weights: Vec<Strip>,
-    /// The rows minus each component's mean.
-    pub centred: Vec<Strip>,
+#[derive(Clone, Copy)]
+enum Output {
+    Label,
+    Memberships,
+    Density,
 }
 
-impl<'a> Posterior<'a> {
-    pub fn new(components: &'a [Gaussian]) -> Self {
-        let (k, p) = (components.len(), components[0].mean().len());
-        let offsets = components.iter().map(Gaussian::offset).collect();
-        Self {
-            components,
-            offsets,
-            weights: vec![Strip::ZERO; k],
-            centred: vec![Strip::ZERO; k * p],
-        }
-    }
+struct Rows<'a>(Setting<'a>, Output);
 
-    /// Fills the fields. Returns the least `-2 log(density)`, less its constant, and the sum of the weights.
-    #[inline(always)]
-    pub fn weigh<S: Simd>(&mut self, simd: S, rows: &[Strip]) -> (Lanes<S>, Lanes<S>) {
-        let mut least = Lanes::splat(simd, f64::INFINITY);
-        for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
-            let cost = self.components[k].distances(simd, rows, centred) + self.offsets[k];
-            least = least.min(cost);
-            self.weights[k] = cost.strip;
-        }
-        let mut total = Lanes::splat(simd, 0.0);
-        for out in &mut self.weights {
-            let weight = ((least - Lanes::load(simd, out)) * 0.5).exp();
-            total = total + weight;
-            *out = weight.strip;
-        }
-        (least, total)
-    }
-}
-
-struct Memberships<'a> {
-    points: &'a Points,
-    components: &'a [Gaussian],
-}
-
-impl Kernel for Memberships<'_> {
+impl Kernel for Rows<'_> {
     type Sums = ();
+
+    fn cost(&self) -> usize {
+        self.0.cost()
+    }
 
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
-        let mut posterior = Posterior::new(self.components);
-        for (tile, out) in tiles.zip(out.chunks_exact_mut(self.components.len())) {
-            let scale = Lanes::splat(simd, 1.0) / posterior.weigh(simd, self.points.tile(tile)).1;
-            for (out, weight) in out.iter_mut().zip(&posterior.weights) {
-                *out = (Lanes::load(simd, weight) * scale).strip;
+        let (mut posterior, width) = (Posterior::new(self.0), out.len() / tiles.len());
+        for (tile, out) in tiles.zip(out.chunks_exact_mut(width)) {
+            let least = posterior.costs(simd, tile);
+            match self.1 {
+                Output::Label => {
+                    let mut label = Lanes::splat(simd, 0.0);
+                    for (k, cost) in posterior.weights.iter().enumerate().rev() {
+                        label = least.if_below(
+                            Lanes::load(simd, cost),
+                            label,
+                            Lanes::splat(simd, k as f64),
+                        );
+                    }
+                    out[0] = label.strip;
+                }
+                Output::Memberships => {
+                    let scale = Lanes::splat(simd, 1.0) / posterior.weigh(simd, least);
+                    for (out, weight) in out.iter_mut().zip(&posterior.weights) {
+                        *out = (Lanes::load(simd, weight) * scale).strip;
+                    }
+                }
+                Output::Density => {
+                    out[0] =
+                        (posterior.weigh(simd, least).ln() - least * 0.5 + self.0.constant()).strip;
+                }
             }
-        }
-    }
-}
-
-struct Classify<'a> {
-    points: &'a Points,
-    components: &'a [Gaussian],
-}
-
-impl Kernel for Classify<'_> {
-    type Sums = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
-        let mut centred = vec![Strip::ZERO; self.points.p()];
-        let offsets: Vec<f64> = self.components.iter().map(Gaussian::offset).collect();
-        for (tile, out) in tiles.zip(out) {
-            let (mut least, mut label) =
-                (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, 0.0));
-            for (k, component) in self.components.iter().enumerate() {
-                let cost =
-                    component.distances(simd, self.points.tile(tile), &mut centred) + offsets[k];
-                label = cost.if_below(least, Lanes::splat(simd, k as f64), label);
-                least = least.min(cost);
-            }
-            *out = label.strip;
-        }
-    }
-}
-
-struct Densities<'a> {
-    points: &'a Points,
-    components: &'a [Gaussian],
-}
-
-impl Kernel for Densities<'_> {
-    type Sums = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
-        let mut posterior = Posterior::new(self.components);
-        for (tile, out) in tiles.zip(out) {
-            let (least, total) = posterior.weigh(simd, self.points.tile(tile));
-            *out = (total.ln() - least * 0.5).strip;
         }
     }
 }

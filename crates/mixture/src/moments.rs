@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use lasdp_numerics::{Error, Points, Result, groups, linalg};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1};
 
 use crate::{Gaussian, Symmetric};
 
@@ -12,6 +12,8 @@ use crate::{Gaussian, Symmetric};
 const COVARIANCE_LIMIT: usize = 1 << 26;
 /// From this many columns on, a matrix product beats one running sum for each entry.
 const WIDE: usize = 24;
+/// A row with less weight moves no entry of a scatter by more than its ridge.
+const NEGLIGIBLE: f64 = 1e-13;
 /// Rows gathered for one such product.
 const BATCH: usize = 256;
 
@@ -114,7 +116,7 @@ impl Accumulator {
             0
         };
         let sums = vec![Sum::default(); 1 + p + products];
-        let products = vec![0.0; if products == 0 { p * (p + 1) / 2 } else { 0 }];
+        let products = vec![0.0; if products == 0 { p * p } else { 0 }];
         Self { p, diagonal, sums, batch: Vec::new(), products }
     }
 
@@ -149,15 +151,13 @@ impl Accumulator {
         origin: &[f64],
         centred: &mut [Strip],
     ) {
-        for (j, &origin) in origin.iter().enumerate() {
-            centred[j] = (Lanes::load(simd, &rows[j]) - origin).strip;
-        }
+        crate::covariance::centre(simd, origin, rows, centred);
         self.add(simd, weight, centred);
     }
 
     fn gather(&mut self, weights: &Strip, rows: &[Strip]) {
         for (lane, &weight) in weights.0.iter().enumerate() {
-            if weight > 1e-17 {
+            if weight > NEGLIGIBLE {
                 let root = weight.sqrt();
                 self.batch.extend(rows.iter().map(|strip| root * strip.0[lane]));
             }
@@ -168,11 +168,7 @@ impl Accumulator {
     }
 
     fn flush(&mut self) {
-        let shape = (self.batch.len() / self.p, self.p);
-        let rows = ArrayView2::from_shape(shape, &self.batch).expect("whole rows were gathered");
-        let gram = linalg::product(rows.t(), rows);
-        let lower = (0..self.p).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        self.products.iter_mut().zip(lower).for_each(|(sum, index)| *sum += gram[index]);
+        linalg::add_lower_gram(&mut self.products, &self.batch, self.p);
         self.batch.clear();
     }
 
@@ -183,7 +179,10 @@ impl Accumulator {
                 group.flush();
             }
             let (first, second) = group.sums.split_at(1 + group.p);
-            let products = if second.is_empty() { group.products } else { Sum::totals(second) };
+            let lower =
+                (1..).zip(group.products.chunks(group.p)).flat_map(|(count, row)| &row[..count]);
+            let products =
+                if second.is_empty() { lower.copied().collect() } else { Sum::totals(second) };
             Totals { mass: first[0].total(), sums: Sum::totals(&first[1..]), products }
         };
         groups.into_iter().map(totals).collect()
@@ -207,6 +206,10 @@ struct Labelled<'a> {
 
 impl Kernel for Labelled<'_> {
     type Sums = Vec<Totals>;
+
+    fn cost(&self) -> usize {
+        if self.diagonal { 0 } else { self.points.p().pow(2) }
+    }
 
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Vec<Totals> {

@@ -5,16 +5,19 @@
 
 mod context;
 mod error;
+mod gaps;
 pub mod groups;
 pub mod linalg;
 pub mod lloyd;
 pub mod matching;
 mod observations;
 mod points;
+mod profile;
 pub mod simd;
 
 pub use context::{Context, Monitor};
 pub use error::{Error, Result};
+pub use gaps::Gaps;
 pub use groups::UNLABELLED;
 pub use observations::Observations;
 pub use points::Points;

@@ -38,6 +38,25 @@ pub fn product(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
     out
 }
 
+/// Adds the lower triangle of `rows' rows` to `sum`. Both are row-major, with `p` columns.
+pub fn add_lower_gram(sum: &mut [f64], rows: &[f64], p: usize) {
+    use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+    let (rows, whole) =
+        (MatRef::from_row_major_slice(rows, rows.len() / p, p), BlockStructure::Rectangular);
+    let sum = MatMut::from_column_major_slice_mut(sum, p, p);
+    matmul(
+        sum,
+        BlockStructure::TriangularUpper,
+        Accum::Add,
+        rows.transpose(),
+        whole,
+        rows,
+        whole,
+        1.0,
+        Par::Seq,
+    );
+}
+
 fn failure() -> Error {
     Error::Numerical("an eigendecomposition did not converge; rescale the data".into())
 }

@@ -99,6 +99,18 @@ pub fn labels(points: &Points, centres: &Array2<f64>) -> Vec<usize> {
     simd::label_list(&labels, points.n())
 }
 
+/// [`labels`], with the sum of squares about the means of the groups that they make.
+pub fn partition(points: &Points, centres: &Array2<f64>) -> (Vec<usize>, f64) {
+    let mut labels = simd::zeros(points.tiles());
+    let (groups, squares) = assign(points, centres, Output::Partition, &mut labels);
+    let moved = |((cluster, j), centre): ((usize, usize), &f64)| {
+        let mass = groups.masses[cluster];
+        (groups.sums[[cluster, j]] - mass * centre).powi(2) / mass.max(f64::MIN_POSITIVE)
+    };
+    let gain: f64 = centres.indexed_iter().map(moved).sum();
+    (simd::label_list(&labels, points.n()), (squares - gain).max(0.0))
+}
+
 /// The index of the largest of the first `n` lanes.
 pub fn largest(strips: &[Strip], n: usize) -> usize {
     let value = |i: usize| strips[i / WIDTH].0[i % WIDTH];
@@ -167,8 +179,8 @@ impl Kernel for Lower<'_> {
             for (trial, total) in self.trials.iter().zip(&mut totals) {
                 let trial = trial.as_slice().expect("a row is contiguous");
                 let distance = Lanes::squared_distance(simd, self.points.tile(tile), trial);
-                let lowered = distance.min(Lanes::load(simd, nearest))
-                    * Lanes::load(simd, self.points.present(tile));
+                let lowered = (distance * Lanes::load(simd, self.points.present(tile)))
+                    .min(Lanes::load(simd, nearest));
                 total.add(lowered);
                 if self.keep {
                     *nearest = lowered.strip;
@@ -184,6 +196,8 @@ enum Output {
     /// Each cluster's size and coordinate sums.
     Sums,
     Labels,
+    /// Sums and labels.
+    Partition,
     Distances,
 }
 
@@ -211,7 +225,11 @@ impl Kernel for Assign<'_> {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Self::Sums {
         let p = self.points.p();
-        let clusters = if self.output == Output::Sums { self.centres.len() / p } else { 0 };
+        let clusters = if matches!(self.output, Output::Sums | Output::Partition) {
+            self.centres.len() / p
+        } else {
+            0
+        };
         let (mut groups, mut squares) = (RunningSums::new(clusters, p), Sum::default());
         for (index, tile) in tiles.enumerate() {
             let (rows, present) =
@@ -227,7 +245,7 @@ impl Kernel for Assign<'_> {
             groups.add(label, present, rows);
             match self.output {
                 Output::Sums => {}
-                Output::Labels => out[index] = label.strip,
+                Output::Labels | Output::Partition => out[index] = label.strip,
                 Output::Distances => out[index] = least.strip,
             }
         }

@@ -13,13 +13,15 @@ enum Values<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Observations<'a> {
     values: Values<'a>,
+    weights: Option<&'a [f64]>,
+    gaps: bool,
 }
 
 macro_rules! from_arrays {
     ($($number:ty => $variant:ident),*) => {$(
         impl<'a> From<ArrayView2<'a, $number>> for Observations<'a> {
             fn from(view: ArrayView2<'a, $number>) -> Self {
-                Self { values: Values::$variant(view) }
+                Self { values: Values::$variant(view), weights: None, gaps: false }
             }
         }
 
@@ -33,6 +35,34 @@ macro_rules! from_arrays {
 from_arrays!(f64 => Double, f32 => Single);
 
 impl<'a> Observations<'a> {
+    /// With one weight a row. Whole numbers count as repeats of the row.
+    #[must_use]
+    pub fn with_weights(self, weights: &'a [f64]) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+
+    /// With NaN standing for a value that was not observed. Otherwise NaN is refused.
+    #[must_use]
+    pub fn with_gaps(self) -> Self {
+        Self { gaps: true, ..self }
+    }
+
+    /// The weight of each row, if they have any.
+    pub fn weights(&self) -> Option<&'a [f64]> {
+        self.weights
+    }
+
+    /// Whether `value`, one of this table's, stands for a gap.
+    #[inline]
+    pub fn is_gap(&self, value: f64) -> bool {
+        self.gaps && value.is_nan()
+    }
+
+    /// Whether gaps are allowed.
+    pub fn allows_gaps(&self) -> bool {
+        self.gaps
+    }
+
     /// The numbers of rows and columns.
     pub fn dim(&self) -> (usize, usize) {
         match &self.values {

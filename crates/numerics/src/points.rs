@@ -1,30 +1,40 @@
 //! The data, checked, centred and laid out for the kernels.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
+use crate::profile::{MAGNITUDES, Profile, RIDGE};
 use crate::simd::{self, Strip, WIDTH};
-use crate::{Error, Observations, Result};
-
-/// The ridge of a covariance, as a share of each column's variance.
-const RIDGE: f64 = 1e-8;
-/// Squares and their sums stay far inside the range of `f64` between these.
-const MAGNITUDES: (f64, f64) = (1e-60, 1e60);
+use crate::{Error, Gaps, Observations, Result};
 
 /// n finite points in p dimensions, centred on the medians so that distances do not cancel.
+/// They may have weights, and gaps, in whose places stand-in values are held. Clones share the values.
 #[derive(Clone, Debug)]
 pub struct Points {
     n: usize,
     p: usize,
     /// Tile after tile, each with one strip a column. The last tile repeats the last row.
-    strips: Vec<Strip>,
+    strips: Arc<Vec<Strip>>,
     /// One for the rows of the last tile that exist.
     tail: Strip,
+    /// One strip a tile, with zeros for padding.
+    weights: Option<Arc<Vec<Strip>>>,
+    mass: f64,
+    gaps: Option<Arc<Gaps>>,
+    scales: Scales,
+}
+
+/// One number for each column.
+#[derive(Clone, Debug)]
+struct Scales {
     centre: Array1<f64>,
     ridge: Array1<f64>,
+    rounding: Array1<f64>,
     noise: Array1<f64>,
+    target: Array1<f64>,
 }
 
 impl Points {
@@ -41,15 +51,22 @@ impl Points {
                 "the data has {n} rows and {p} columns; it needs at least one of each"
             )));
         }
-        let (centre, spread): (Vec<_>, Vec<_>) =
-            order.iter().map(|&j| median_and_spread(data, j)).unzip();
-        let mut points = Self::from_fn(n, p, |i, j| data.get(i, order[j]) - centre[j]);
+        let profiles: Vec<Profile> = order
+            .par_iter()
+            .with_min_len(8)
+            .map(|&j| Profile::new(n, |i| data.get(i, j)))
+            .collect();
+        let centre: Vec<f64> = profiles.iter().map(|profile| profile.median).collect();
+        let mut points = Self::from_fn(n, p, |i, j| {
+            let value = data.get(i, order[j]);
+            if data.is_gap(value) { 0.0 } else { value - centre[j] }
+        });
         let variances = points.variances();
         if !variances.iter().all(|&variance| variance < MAGNITUDES.1.powi(2)) {
             return Err(bad_value(data));
         }
         for (j, &variance) in variances.iter().enumerate() {
-            let varies = || data.column(order[j]).any(|x| x != centre[j]);
+            let varies = || data.column(order[j]).any(|x| x != centre[j] && !x.is_nan());
             if variance < MAGNITUDES.0.powi(2) && varies() {
                 return Err(Error::Data(format!(
                     "column {} varies by less than {:e}; rescale it",
@@ -57,19 +74,18 @@ impl Points {
                     MAGNITUDES.0
                 )));
             }
-            // A far outlier inflates the variance, and the ridge must not follow it.
-            let robust = (10.0 * spread[j]).powi(2);
-            let scale =
-                [variance.min(robust), variance].into_iter().find(|&v| v > MAGNITUDES.0.powi(2));
-            points.ridge[j] = RIDGE * scale.unwrap_or(1.0);
         }
-        points.centre = centre.into();
+        points.scales = Scales::new(centre.into(), &profiles, variances);
+        if data.allows_gaps() {
+            let lacks = |i: usize| (0..p).filter(|&j| data.get(i, order[j]).is_nan()).collect();
+            points.gaps = Gaps::new((0..n).map(lacks)).map(Arc::new);
+        }
         Ok(points)
     }
 
     fn from_fn(n: usize, p: usize, value: impl Fn(usize, usize) -> f64 + Sync) -> Self {
         let mut strips = simd::zeros(n.div_ceil(WIDTH) * p);
-        let tiles = strips.par_chunks_mut(p).with_min_len(256).enumerate();
+        let tiles = strips.par_chunks_mut(p).with_min_len(1 + 1024 / p).enumerate();
         tiles.for_each(|(tile, strips)| {
             for (j, strip) in strips.iter_mut().enumerate() {
                 strip.0 = std::array::from_fn(|lane| value((tile * WIDTH + lane).min(n - 1), j));
@@ -81,8 +97,24 @@ impl Points {
     /// Points that are already in tiles of `p` strips, and near the origin.
     pub fn from_strips(n: usize, p: usize, strips: Vec<Strip>) -> Self {
         let tail = Strip(std::array::from_fn(|lane| f64::from(lane <= (n - 1) % WIDTH)));
-        let (centre, ridge) = (Array1::zeros(p), Array1::from_elem(p, RIDGE));
-        Self { n, p, strips, tail, centre, ridge, noise: Array1::zeros(p) }
+        let zeros = Array1::zeros(p);
+        let scales = Scales {
+            ridge: &zeros + RIDGE,
+            target: &zeros + 1.0,
+            centre: zeros.clone(),
+            rounding: zeros.clone(),
+            noise: zeros,
+        };
+        Self {
+            n,
+            p,
+            strips: Arc::new(strips),
+            tail,
+            weights: None,
+            mass: n as f64,
+            gaps: None,
+            scales,
+        }
     }
 
     /// The number of points.
@@ -95,18 +127,26 @@ impl Points {
         self.p
     }
 
+    /// The number of distinct points, or `most` if that is less.
+    pub fn distinct_up_to(&self, most: usize) -> usize {
+        let mut seen = HashSet::new();
+        for i in 0..self.n {
+            if seen.len() >= most {
+                break;
+            }
+            // Adding zero turns -0.0 into 0.0.
+            seen.insert(self.row(i).mapv(|x| (x + 0.0).to_bits()));
+        }
+        seen.len()
+    }
+
     /// Refuses `k` unless there are at least that many distinct points.
     pub fn check_clusters(&self, k: usize) -> Result<()> {
         Error::require(k >= 1, "k", "must be at least 1")?;
-        let mut seen = HashSet::new();
-        for i in 0..self.n {
-            // Adding zero turns -0.0 into 0.0.
-            seen.insert(self.row(i).mapv(|x| (x + 0.0).to_bits()));
-            if seen.len() >= k {
-                return Ok(());
-            }
+        let distinct = self.distinct_up_to(k);
+        if distinct == k {
+            return Ok(());
         }
-        let distinct = seen.len();
         Err(Error::Data(format!(
             "K = {k} is more than the {distinct} distinct points; ask for {distinct} or fewer clusters"
         )))
@@ -117,36 +157,34 @@ impl Points {
 impl Points {
     /// What was subtracted from every row.
     pub fn centre(&self) -> &Array1<f64> {
-        &self.centre
+        &self.scales.centre
     }
 
     /// What is added to the diagonal of every estimated covariance.
     pub fn ridge(&self) -> &Array1<f64> {
-        &self.ridge
+        &self.scales.ridge
     }
 
-    /// What is added besides the ridge, after [`allow_for_rounding`](Self::allow_for_rounding).
+    /// The variance by which each value is uncertain: zero before [`allow_for_rounding`](Self::allow_for_rounding).
     pub fn noise(&self) -> &Array1<f64> {
-        &self.noise
+        &self.scales.noise
     }
 
-    /// A value that was rounded to a grid of step h is uncertain by a variance of h² / 12. For
-    /// coarse columns this adds that to every covariance. Otherwise a cluster on one grid value
-    /// has an unbounded likelihood, and rare values decide the partition.
+    /// Treats each value of a coarse column as uncertain by the variance of its rounding.
+    /// Otherwise a cluster on one grid value has an unbounded likelihood, and rare values decide
+    /// the partition.
     pub fn allow_for_rounding(&mut self) {
-        for (j, variance) in self.variances().into_iter().enumerate() {
-            let mut values: Vec<f64> =
-                (0..self.n).step_by((self.n / 2048) | 1).map(|i| self.get(i, j)).collect();
-            let count = values.len();
-            values.sort_unstable_by(f64::total_cmp);
-            values.dedup();
-            let step =
-                values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min).unwrap_or(0.0);
-            let noise = step * step / 12.0;
-            if 2 * values.len() <= count && noise > 1e-3 * variance {
-                self.noise[j] = noise;
-            }
-        }
+        self.scales.noise = self.scales.rounding.clone();
+    }
+
+    /// The variances toward which a regularised covariance is pulled: at first the columns' own.
+    pub fn target(&self) -> &Array1<f64> {
+        &self.scales.target
+    }
+
+    /// Replaces the [target](Self::target), which stays above the ridge.
+    pub fn set_target(&mut self, variances: &Array1<f64>) {
+        self.scales.target = variances + self.ridge();
     }
 
     /// How many tiles hold the rows.
@@ -160,10 +198,14 @@ impl Points {
         &self.strips[tile * self.p..][..self.p]
     }
 
-    /// One for the rows of `tile` that exist, zero for padding.
+    /// The weight of each row of `tile`, which is one unless given, and zero for padding.
     #[inline(always)]
     pub fn present(&self, tile: usize) -> &Strip {
-        if (tile + 1) * WIDTH >= self.n { &self.tail } else { &Strip::ONE }
+        match &self.weights {
+            Some(weights) => &weights[tile],
+            None if (tile + 1) * WIDTH >= self.n => &self.tail,
+            None => &Strip::ONE,
+        }
     }
 
     /// The value in row `i` and column `j`.
@@ -188,15 +230,16 @@ impl Points {
         rows
     }
 
-    /// The given rows (at least one), with the same centre and ridge.
+    /// The given rows (at least one), with their weights and gaps, and the same scales.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
-        let selected = Self::from_fn(rows.len(), self.p, |i, j| self.get(rows[i], j));
-        Self {
-            centre: self.centre.clone(),
-            ridge: self.ridge.clone(),
-            noise: self.noise.clone(),
-            ..selected
+        let mut selected = Self::from_fn(rows.len(), self.p, |i, j| self.get(rows[i], j));
+        selected.scales = self.scales.clone();
+        let gaps = self.gaps().map(|gaps| rows.iter().map(|&i| gaps.columns(i).to_vec()));
+        selected.gaps = gaps.and_then(Gaps::new).map(Arc::new);
+        match self.weights {
+            Some(_) => selected.weighted(&rows.iter().map(|&i| self.weight(i)).collect::<Vec<_>>()),
+            None => selected,
         }
     }
 
@@ -205,31 +248,102 @@ impl Points {
     pub fn variances(&self) -> Array1<f64> {
         let mut sums = vec![(Strip::ZERO, Strip::ZERO); self.p];
         for tile in 0..self.tiles() {
+            let present = self.present(tile);
             for (strip, (first, second)) in self.tile(tile).iter().zip(&mut sums) {
                 for lane in 0..WIDTH {
-                    let x = strip.0[lane] * self.present(tile).0[lane];
-                    first.0[lane] += x;
-                    second.0[lane] += x * x;
+                    let weighted = strip.0[lane] * present.0[lane];
+                    first.0[lane] += weighted;
+                    second.0[lane] += weighted * strip.0[lane];
                 }
             }
         }
-        let mean = |strip: &Strip| strip.0.iter().sum::<f64>() / self.n as f64;
+        let mean = |strip: &Strip| strip.0.iter().sum::<f64>() / self.mass;
         sums.iter().map(|(first, second)| (mean(second) - mean(first).powi(2)).abs()).collect()
     }
 }
 
-/// The median and interquartile range of column `j`, from at most a few thousand of its values.
-fn median_and_spread(data: Observations, j: usize) -> (f64, f64) {
-    let n = data.dim().0;
-    let mut values: Vec<f64> = (0..n).step_by((n / 2048) | 1).map(|i| data.get(i, j)).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    let (last, quarter) = (values.len() - 1, values.len() / 4);
-    (values[last / 2], values[last - quarter] - values[quarter])
+/// Weights, gaps and changes of the values.
+impl Points {
+    /// With one positive weight a row.
+    #[must_use]
+    pub fn weighted(&self, weights: &[f64]) -> Self {
+        let strip =
+            |own: &[f64]| Strip(std::array::from_fn(|lane| own.get(lane).copied().unwrap_or(0.0)));
+        let strips = weights.chunks(WIDTH).map(strip).collect();
+        Self { weights: Some(Arc::new(strips)), mass: weights.iter().sum(), ..self.clone() }
+    }
+
+    /// The weight of row `i`.
+    pub fn weight(&self, i: usize) -> f64 {
+        self.present(i / WIDTH).0[i % WIDTH]
+    }
+
+    /// The sum of the weights.
+    pub fn mass(&self) -> f64 {
+        self.mass
+    }
+
+    /// Which values are stand-ins, if any.
+    pub fn gaps(&self) -> Option<&Gaps> {
+        self.gaps.as_deref()
+    }
+
+    /// With the stand-ins taken as observed.
+    #[must_use]
+    pub fn complete(&self) -> Self {
+        Self { gaps: None, ..self.clone() }
+    }
+
+    /// [`complete`](Self::complete), and without weights.
+    #[must_use]
+    pub fn plain(&self) -> Self {
+        Self { weights: None, mass: self.n as f64, ..self.complete() }
+    }
+
+    /// With `value(i, j)` in row `i` and column `j`, and the same scales.
+    #[must_use]
+    pub fn with_values(&self, value: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+        Self { strips: Self::from_fn(self.n, self.p, value).strips, ..self.clone() }
+    }
+
+    /// With `change(j, x)` for each value `x` of column `j`, about a centre of zero. The noise
+    /// keeps its share of each column's variance.
+    #[must_use]
+    pub fn mapped(&self, change: impl Fn(usize, f64) -> f64 + Sync) -> Self {
+        let mut mapped = self.with_values(|i, j| change(j, self.get(i, j)));
+        let profiles: Vec<Profile> =
+            (0..self.p).map(|j| Profile::new(self.n, |i| mapped.get(i, j))).collect();
+        let variances = mapped.variances();
+        let noise = self.noise() / (self.variances() + self.ridge()) * &variances;
+        mapped.scales =
+            Scales { noise, ..Scales::new(Array1::zeros(self.p), &profiles, variances) };
+        mapped
+    }
+}
+
+impl Scales {
+    fn new(centre: Array1<f64>, profiles: &[Profile], variances: Array1<f64>) -> Self {
+        let each = |scale: fn(&Profile, f64) -> f64| -> Array1<f64> {
+            profiles.iter().zip(&variances).map(|(profile, &own)| scale(profile, own)).collect()
+        };
+        let (ridge, rounding) = (each(Profile::scale) * RIDGE, each(Profile::rounding));
+        Self {
+            noise: Array1::zeros(centre.len()),
+            centre,
+            target: variances + &ridge,
+            ridge,
+            rounding,
+        }
+    }
 }
 
 /// Names the first value that is not finite, or else the largest.
 fn bad_value(data: Observations) -> Error {
-    let size = |x: f64| if x.is_finite() { x.abs() } else { f64::INFINITY };
+    let size = |x: f64| match x.is_finite() {
+        true => x.abs(),
+        false if data.is_gap(x) => 0.0,
+        false => f64::INFINITY,
+    };
     let worst = ndarray::indices(data.dim()).into_iter().map(|(i, j)| ((i, j), data.get(i, j)));
     let worst = worst.reduce(|a, b| if size(b.1) > size(a.1) { b } else { a });
     let ((i, j), value) = worst.expect("the data is not empty");

@@ -1,6 +1,6 @@
 //! Means, intervals and quantiles of replicates.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use statrs::distribution::{Beta, ContinuousCDF, StudentsT};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Mean {
@@ -8,6 +8,8 @@ pub struct Mean {
     /// None for a single replicate.
     pub standard_error: Option<f64>,
     count: usize,
+    /// Whether it is a share of successes.
+    binomial: bool,
 }
 
 impl Mean {
@@ -20,11 +22,25 @@ impl Mean {
             value,
             standard_error: (count > 1.0).then(|| (squares / (count - 1.0) / count).sqrt()),
             count: values.len(),
+            binomial: false,
         })
     }
 
-    /// Student's two-sided interval, which misses with probability `risk`.
+    /// For values that are zero or one.
+    #[must_use]
+    pub fn binomial(self, binomial: bool) -> Self {
+        Self { binomial, ..self }
+    }
+
+    /// Student's two-sided interval, or Clopper and Pearson's for a share. It misses with probability `risk`.
     pub fn interval(&self, risk: f64) -> Option<(f64, f64)> {
+        if self.binomial {
+            let (count, hits) = (self.count as f64, (self.value * self.count as f64).round());
+            let least = |hits: f64| {
+                Beta::new(hits, count - hits + 1.0).map_or(0.0, |beta| beta.inverse_cdf(risk / 2.0))
+            };
+            return Some((least(hits), 1.0 - least(count - hits)));
+        }
         let reach = self.standard_error?
             * StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?.inverse_cdf(1.0 - risk / 2.0);
         Some((self.value - reach, self.value + reach))
@@ -57,6 +73,23 @@ mod tests {
         let (low, high) = Mean::of(&differences).unwrap().interval(0.05).unwrap();
         assert!((low - 0.700_114_2).abs() < 1e-6 && (high - 2.459_885_8).abs() < 1e-6);
         assert!(Mean::of(&[1.0]).unwrap().interval(0.05).is_none());
+    }
+
+    #[test]
+    fn a_share_has_the_exact_binomial_interval() {
+        // R: binom.test(17, 20) gives 0.6210732 to 0.9679291.
+        let interval = |hits| {
+            Mean::of(&(0..20).map(|i| f64::from(i < hits)).collect::<Vec<_>>())
+                .unwrap()
+                .binomial(true)
+                .interval(0.05)
+                .unwrap()
+        };
+        assert!(
+            (interval(17).0 - 0.621_073_2).abs() < 1e-6
+                && (interval(17).1 - 0.967_929_1).abs() < 1e-6
+        );
+        assert!((interval(20).0 - 0.025f64.powf(0.05)).abs() < 1e-6 && interval(20).1 == 1.0);
     }
 
     #[test]

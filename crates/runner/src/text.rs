@@ -64,6 +64,14 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// The names in braces, as `k` in `--clusters={k}`.
+pub fn holes(text: &str) -> impl Iterator<Item = &str> {
+    let is_name = |name: &&str| {
+        !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+    };
+    text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0)).filter(is_name)
+}
+
 /// Rows of cells as aligned columns.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
@@ -94,10 +102,29 @@ pub fn say(text: impl std::fmt::Display) -> Result<()> {
 
 /// Tells the user what was left out or assumed.
 pub fn show_notes(notes: &[String]) {
-    notes.iter().for_each(|note| tell(format!("note: {}", printable(note))));
+    for note in notes {
+        match note.split_once("warning: ") {
+            Some((place, warning)) => {
+                tell(format!("warning: {}", printable(&format!("{place}{warning}"))))
+            }
+            None => tell(format!("note: {}", printable(note))),
+        }
+    }
 }
 
 /// Writes a line to standard error, if that is open.
 pub fn tell(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// One K, or a range of them.
+pub fn clusters(text: &str) -> Result<std::ops::RangeInclusive<usize>, &'static str> {
+    let ends = ["..=", "..", ":", "-"]
+        .iter()
+        .find_map(|mark| text.split_once(mark))
+        .unwrap_or((text, text));
+    match (ends.0.parse(), ends.1.parse()) {
+        (Ok(first), Ok(last)) if 1 <= first && first <= last => Ok(first..=last),
+        _ => Err("give a whole number from 1, or a rising range such as 2..10"),
+    }
 }

@@ -12,7 +12,7 @@ use crate::config::Config;
 use crate::config::claims::{Claim, Statistic};
 use crate::config::filter::Filter;
 use crate::stats::{Mean, slope};
-use crate::store::rows::Row;
+use crate::store::rows::{Measure, Row};
 use crate::text::{grouped, short};
 
 const RISK: f64 = 0.05;
@@ -38,7 +38,13 @@ pub fn judge(config: &Config, rows: &[Row]) -> Vec<Verdict> {
     let verdict = |claim: &Claim| {
         let rows: Vec<&Row> = rows.iter().filter(|row| claim.filter.accepts(&row.keys)).collect();
         let judge = Judge { claim, rows: &rows, columns: &config.names.columns };
-        let (verdict, evidence) = judge.verdict().unwrap_or_else(|reason| (OPEN, reason));
+        let (mut verdict, mut evidence) = judge.verdict().unwrap_or_else(|reason| (OPEN, reason));
+        if verdict == HOLDS && !claim.off_grid().is_empty() {
+            (verdict, evidence) = (
+                OPEN,
+                format!("{} is not on the grid, and was not judged", claim.off_grid().join(", ")),
+            );
+        }
         Verdict { claim: claim.text.clone(), verdict: verdict.into(), evidence }
     };
     config.claims.iter().map(verdict).collect()
@@ -182,7 +188,10 @@ impl<'a> Judge<'a> {
         let mut points = Vec::new();
         for sample in samples {
             let values: Vec<f64> = sample.values.iter().map(|value| value.1).collect();
-            let intervals = Mean::of(&values).and_then(|mean| {
+            let share = self.claim.measure == Measure::Exact
+                && matches!(self.claim.statistic, Statistic::Level)
+                && !self.claim.pooled;
+            let intervals = Mean::of(&values).map(|mean| mean.binomial(share)).and_then(|mean| {
                 Some((
                     mean.value,
                     mean.interval(RISK)?,

@@ -7,6 +7,7 @@ use ndarray_rand::rand_distr::StandardNormal;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::departures::Departures;
 use crate::population::{Population, check_size};
 
 /// A named design.
@@ -49,12 +50,25 @@ const IMBALANCE: Parameter =
 const CONDITION: Parameter = number("condition", 10.0, "L: the long axis has variance 1 + L");
 const DISTANCE: Parameter = number("distance", 8.0, "Euclidean distance between centres");
 
+/// A family's own parameters, and then those that all take.
+macro_rules! parameters {
+    ($($own:expr),* $(,)?) => { &[$($own,)* TAIL_WEIGHT, SKEW, OUTLIERS, IRRELEVANT] };
+}
+
+const TAIL_WEIGHT: Parameter =
+    number("tail_weight", 0.0, "Student-t clusters with 1 / this degrees of freedom");
+const SKEW: Parameter = number("skew", 0.0, "log-normal coordinates with this sigma");
+const OUTLIERS: Parameter =
+    number("outliers", 0.0, "share of added uniform rows, which are not scored");
+const IRRELEVANT: Parameter =
+    number("irrelevant", 0.0, "added columns that are alike in all clusters");
+
 /// Every family.
 pub const FAMILIES: &[Family] = &[
     Family {
         name: "common",
         about: "one covariance diag(1 + L, 1, ..), centres on the axes (Figure 2)",
-        parameters: &[
+        parameters: parameters![
             N,
             P,
             K,
@@ -67,7 +81,7 @@ pub const FAMILIES: &[Family] = &[
     Family {
         name: "heterogeneous",
         about: "cluster k is centred on axis k and long on the next (Figures 3 and 5)",
-        parameters: &[
+        parameters: parameters![
             N,
             P,
             K,
@@ -81,7 +95,7 @@ pub const FAMILIES: &[Family] = &[
     Family {
         name: "line",
         about: "three unit-variance clusters at gamma, -gamma and 10 gamma (Figure 3)",
-        parameters: &[
+        parameters: parameters![
             number("n", 300.0, "rows"),
             IMBALANCE,
             number("gamma", 4.0, "the scale of the centres"),
@@ -91,7 +105,7 @@ pub const FAMILIES: &[Family] = &[
     Family {
         name: "rotated",
         about: "random orientations, variances 1 + beta max(Z, 0), centres on the axes (Figure 6)",
-        parameters: &[
+        parameters: parameters![
             N,
             number("p", 20.0, P.about),
             K,
@@ -105,7 +119,7 @@ pub const FAMILIES: &[Family] = &[
     Family {
         name: "mixture",
         about: "any Gaussian mixture",
-        parameters: &[
+        parameters: parameters![
             without_default("sizes", "rows in each cluster"),
             without_default("means", "one list for each cluster"),
             without_default("covariances", "one matrix for each cluster; the identity if left out"),
@@ -133,7 +147,13 @@ impl Family {
                 names.join(", ")
             )));
         }
-        (self.build)(&Values { family: self, given: parameters })
+        let values = Values { family: self, given: parameters };
+        let departures = Departures {
+            tail_weight: values.number("tail_weight")?,
+            skew: values.number("skew")?,
+            outliers: values.number("outliers")?,
+        };
+        (self.build)(&values)?.departing(departures, values.count("irrelevant")?)
     }
 }
 

@@ -7,6 +7,7 @@
 //! # Ok::<(), lasdp_synth::Error>(())
 //! ```
 
+mod departures;
 mod families;
 mod population;
 mod theorem;

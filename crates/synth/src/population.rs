@@ -7,6 +7,8 @@ use ndarray_rand::rand_distr::StandardNormal;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use crate::departures::Departures;
+
 /// The most numbers in one draw (8 GB), and in the covariances of one population.
 pub const VALUE_LIMIT: usize = 1_000_000_000;
 
@@ -17,6 +19,7 @@ pub struct Population {
     pub(crate) clusters: Vec<Gaussian>,
     /// For each cluster, `L` with `L L'` its covariance.
     pub(crate) factors: Vec<Array2<f64>>,
+    departures: Departures,
 }
 
 /// One draw.
@@ -25,7 +28,7 @@ pub struct Population {
 pub struct Sample {
     /// One point a row, in random order.
     pub data: Array2<f64>,
-    /// The cluster that each row came from.
+    /// The cluster that each row came from. An outlier has `usize::MAX`, which is `UNLABELLED`.
     pub labels: Vec<usize>,
 }
 
@@ -67,7 +70,31 @@ impl Population {
         let clusters: Vec<_> =
             means.into_iter().zip(covariances).map(cluster).collect::<Result<_>>()?;
         let factor = |own: &Gaussian| own.factorised().factor();
-        Ok(Self { sizes, factors: clusters.iter().map(factor).collect(), clusters })
+        Ok(Self {
+            sizes,
+            factors: clusters.iter().map(factor).collect(),
+            clusters,
+            departures: Departures::default(),
+        })
+    }
+
+    /// With these departures, and `irrelevant` more columns that are alike in all clusters.
+    pub(crate) fn departing(self, departures: Departures, irrelevant: usize) -> Result<Self> {
+        departures.check()?;
+        let (n, p) = (self.sizes.iter().sum(), self.clusters[0].mean().len());
+        check_size(n + departures.extra_rows(n), self.sizes.len(), p + irrelevant)?;
+        if irrelevant == 0 {
+            return Ok(Self { departures, ..self });
+        }
+        let widened = |own: &Gaussian| {
+            let (mut mean, mut covariance) =
+                (Array1::zeros(p + irrelevant), Array2::eye(p + irrelevant));
+            mean.slice_mut(ndarray::s![..p]).assign(own.mean());
+            covariance.slice_mut(ndarray::s![..p, ..p]).assign(own.covariance());
+            (mean, covariance)
+        };
+        let (means, covariances) = self.clusters.iter().map(widened).unzip();
+        Ok(Self { departures, ..Self::new(self.sizes, means, covariances)? })
     }
 
     /// The size of each cluster.
@@ -92,6 +119,7 @@ impl Population {
         let mut noise = vec![0.0; p];
         for &k in &labels {
             noise.fill_with(|| rng.sample(StandardNormal));
+            self.departures.reshape(&mut noise, rng);
             let factor = self.factors[k].as_slice().expect("a product is row-major");
             let coordinate = |(mean, row): (&f64, &[f64])| {
                 mean + row.iter().zip(&noise).map(|(a, z)| a * z).sum::<f64>()
@@ -100,6 +128,6 @@ impl Population {
                 .extend(self.clusters[k].mean_slice().iter().zip(factor.chunks(p)).map(coordinate));
         }
         let data = Array2::from_shape_vec((labels.len(), p), values).expect("p values a row");
-        Sample { data, labels }
+        self.departures.add_outliers(Sample { data, labels }, rng)
     }
 }

@@ -18,6 +18,9 @@ pub struct Theorem {
     /// `D(k,l) = Σ (λ - log(1 + λ)) / (p max|λ|)` over the eigenvalues of that matrix less the
     /// identity; zero for equal covariances.
     pub divergences: Array2<f64>,
+    /// The Δ from which equal covariances are recovered exactly as n grows:
+    /// `Δ² = 4 (1 + sqrt(1 + p / (m log n))) log n`.
+    pub threshold: f64,
 }
 
 impl Population {
@@ -43,6 +46,15 @@ impl Population {
                 *divergence = sum / (ratios.len() as f64 * largest);
             }
         }
-        Ok(Theorem { separation: squared.sqrt(), heterogeneity, harmonic_size, divergences })
+        let (log_n, p) =
+            ((self.sizes.iter().sum::<usize>() as f64).ln(), self.factors[0].nrows() as f64);
+        let threshold = (4.0 * (1.0 + (1.0 + p / (harmonic_size * log_n)).sqrt()) * log_n).sqrt();
+        Ok(Theorem {
+            separation: squared.sqrt(),
+            threshold,
+            heterogeneity,
+            harmonic_size,
+            divergences,
+        })
     }
 }

@@ -12,7 +12,7 @@ use ndarray::{Array1, Array2, Axis, s};
 use self::admm::{Admm, Warm};
 use crate::relaxation::{Problem, Solution};
 
-/// The most rows for the dense solver, for certificates and for returning the blocks.
+/// The most rows for the dense solver and for returning the blocks.
 pub const DENSE_LIMIT: usize = 3000;
 /// The most entries in all blocks together. The solver keeps six copies.
 const ENTRY_LIMIT: usize = 100_000_000;
@@ -38,7 +38,7 @@ pub fn check_size(n: usize, k: usize) -> Result<()> {
         return Ok(());
     }
     Err(Error::TooLarge(format!(
-        "n-by-n blocks (the dense solver, certificates and heat maps) are limited to {most} rows at \
+        "n-by-n blocks (the dense solver and heat maps) are limited to {most} rows at \
          K = {k}, and the data has {n}; use the low-rank solver alone, or a subsample"
     )))
 }
@@ -89,6 +89,44 @@ pub(crate) fn bound_toward(
         }
     }
     Ok(bound.min(admm.upper_bound()?))
+}
+
+/// A bound for one batch of many, whose partition has the objective `value`. It ends once the gap
+/// is under `enough` units a row or has all but stopped shrinking, or when it is `late`.
+pub(crate) fn bound_quickly(
+    problem: Problem,
+    (value, enough): (f64, f64),
+    late: &dyn Fn() -> bool,
+    context: &Context,
+) -> Result<f64> {
+    let knob = |name: &str, usual: f64| std::env::var(name).map_or(usual, |x| x.parse().unwrap());
+    let (mut admm, size) =
+        (Admm::new(problem, None), problem.points.n() as f64 / problem.points.p() as f64);
+    let (mut bound, mut due) = (f64::INFINITY, knob("DUE", 40.0) as usize);
+    loop {
+        let progress = admm.advance(context)?;
+        let last = late() || admm.iterations() >= knob("MAXI", 600.0) as usize;
+        if admm.iterations() < due && !last {
+            continue;
+        }
+        due = admm.iterations() + admm.iterations() / 4;
+        bound = bound.min(admm.upper_bound()?);
+        let slack = knob("EN", enough) * size * progress.unit;
+        let settled = progress.infeasibility < knob("INF", WORTH_BOUNDING)
+            && bound - progress.objective < slack + ROUGH_GAP * (bound - value);
+        if last || settled || bound <= value + slack {
+            if std::env::var("V").is_ok() {
+                eprintln!(
+                    "{} {:.4} {:.4} {:.4}",
+                    admm.iterations(),
+                    (bound - value) / size / 4.0,
+                    (progress.objective - value) / size / 4.0,
+                    progress.infeasibility
+                );
+            }
+            return Ok(bound);
+        }
+    }
 }
 
 /// Makes the blocks symmetric, and scales rows and columns alike until the row sums are one again.

@@ -10,6 +10,7 @@ use crate::error::{quoted, refuse};
 use crate::{Options, Result};
 
 /// One line that is not blank.
+#[derive(Clone)]
 pub(super) struct Line {
     /// From 1.
     pub number: usize,
@@ -34,6 +35,7 @@ impl Line {
 }
 
 /// The first lines as one dialect reads them.
+#[derive(Clone)]
 pub(super) struct Reading {
     pub dialect: Dialect,
     pub lines: Vec<Line>,

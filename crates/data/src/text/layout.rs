@@ -2,6 +2,7 @@
 
 use super::dialect::{Line, Reading};
 use super::field::{Field, trimmed};
+use super::units::is_units;
 use crate::error::refuse;
 use crate::select::Kind;
 use crate::{Options, Result};
@@ -9,6 +10,8 @@ use crate::{Options, Result};
 pub(super) struct Layout {
     /// The number of the first line of data.
     pub first: usize,
+    /// The number of the last line above the data that is not blank.
+    pub header: usize,
     pub names: Option<Vec<String>>,
     pub kinds: Vec<Kind>,
     pub notices: Vec<String>,
@@ -16,6 +19,24 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(reading: &Reading, options: &Options) -> Result<Self> {
+        let lines = &reading.lines;
+        let top = lines.iter().position(|line| line.numbers() > 0).map_or(0, |first| first + 1);
+        let units = (1..top.min(lines.len() - 1))
+            .find(|&index| is_units(&lines[index], &lines[index - 1], reading));
+        let Some(units) = units.filter(|_| options.header != Some(false)) else {
+            return Self::of_names_and_data(reading, options);
+        };
+        let (mut rest, line) = (reading.clone(), lines[units].number);
+        rest.lines.remove(units);
+        let mut layout = Self::of_names_and_data(&rest, options)?;
+        if layout.first < line {
+            return Self::of_names_and_data(reading, options);
+        }
+        layout.notices.push(format!("skipped line {line}, which holds units"));
+        Ok(Self { header: layout.header.max(line), ..layout })
+    }
+
+    fn of_names_and_data(reading: &Reading, options: &Options) -> Result<Self> {
         let mut kinds = kinds(reading);
         let mut notices = Vec::new();
         let lines = &reading.lines;
@@ -70,7 +91,9 @@ impl Layout {
         let names = header.map(|(_, names)| names);
         let counts = counts_up(lines[first..].iter().map(|line| line.fields[0]));
         for (column, name) in names.iter().flatten().enumerate() {
-            let unnamed = (column == 0 && name.is_empty()) || name.starts_with("Unnamed: 0");
+            let unnamed = (column == 0 && name.is_empty())
+                || name.starts_with("Unnamed: 0")
+                || name.starts_with("__index_level_");
             let numbering =
                 ["id", "index", "row", "rownames", "...1"].contains(&name.to_lowercase().as_str());
             if kinds[column] == Kind::Empty && !name.is_empty() {
@@ -81,16 +104,8 @@ impl Layout {
                 kinds[column] = Kind::Index;
             }
         }
-        if counts
-            && kinds.len() > 1
-            && kinds[0] == Kind::Numbers
-            && lines.len() > first + 9
-            && options.columns.is_empty()
-            && options.ignore.is_empty()
-        {
-            notices.push("column 1 counts the rows and is used as a feature; set the option `ignore = 1` if it is an index".into());
-        }
-        Ok(Self { first: lines[first].number, names, kinds, notices })
+        let header = first.checked_sub(1).map_or(0, |above| lines[above].number);
+        Ok(Self { first: lines[first].number, header, names, kinds, notices })
     }
 }
 
@@ -193,7 +208,7 @@ fn names(line: &Line, reading: &Reading, kinds: &[Kind]) -> Option<Vec<String>> 
         let bare = names[0].trim_start_matches(['#', '%', '/']).trim().to_owned();
         if bare.is_empty() && names.len() > reading.width {
             names.remove(0);
-        } else if !bare.is_empty() {
+        } else if !bare.is_empty() && is_numpys(&names) {
             names[0] = bare;
         }
     }
@@ -211,6 +226,11 @@ fn names(line: &Line, reading: &Reading, kinds: &[Kind]) -> Option<Vec<String>> 
     // A spreadsheet pads its title with empty cells.
     let title = used > 1 && line.filled() == 1 && !names[0].is_empty();
     (names.len() == reading.width && !title).then_some(names)
+}
+
+/// NumPy puts `#` before its header. But `% fat` is a name, and so is `# visits` beside `# calls`.
+fn is_numpys(names: &[String]) -> bool {
+    !names[0].starts_with('%') && !names[1..].iter().any(|name| name.starts_with(['#', '%']))
 }
 
 /// R's `write.table` gives no name to its first column, which holds distinct names or row numbers.

@@ -7,16 +7,18 @@ mod lines;
 mod plain;
 mod records;
 mod rows;
+mod units;
 
 pub(crate) use self::field::string;
 use self::field::trimmed;
 use self::layout::Layout;
 pub(crate) use self::lines::Newlines;
 use self::rows::Rows;
+use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
 use crate::stream::{Stream, peek};
-use crate::{Labels, Options, Result, Table};
+use crate::{Options, Result, Table};
 
 /// Whole lines from the start: at least 32 kB and 100 lines, if the file and 8 MB allow.
 fn sample(mut stream: Stream) -> Result<(Vec<u8>, Stream)> {
@@ -38,7 +40,7 @@ fn sample(mut stream: Stream) -> Result<(Vec<u8>, Stream)> {
 pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Result<Table> {
     let (sample, stream) = sample(Box::new(Newlines::new(stream)))?;
     if sample.contains(&0) {
-        refuse!("this is not a text, .npy or IDX file; save the table as CSV");
+        refuse!("this is not a table in a format that lasdp reads; save the table as CSV");
     }
     let reading = dialect::detect(&sample, options)?;
     if let (None, Err(error), false) = (reading.body().next(), &reading.end, labels_only) {
@@ -51,6 +53,7 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
         }
         None if labels_only => Layout {
             first: 1,
+            header: 0,
             names: None,
             kinds: vec![Kind::Text; reading.width.max(1)],
             notices: Vec::new(),
@@ -70,12 +73,7 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
         ),
         false => Selection::new(&layout.kinds, layout.names.as_deref(), options)?,
     };
-    let notices = [std::mem::take(&mut layout.notices), selection.notices.clone()].concat();
-    let table = Table {
-        names: selection.names(layout.names.as_deref()),
-        labels: selection.label.map(|_| Labels::default()),
-        notices,
-        ..Table::default()
-    };
-    Rows::new(reading.dialect, &layout, &selection, options.drop_missing, table).read(stream)
+    let mut draft = Draft::new(&selection, layout.names.as_deref(), "line");
+    draft.table.notices.splice(0..0, std::mem::take(&mut layout.notices));
+    Rows::new(reading.dialect, &layout, &selection, draft).read(stream)?.finish(options)
 }

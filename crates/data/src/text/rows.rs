@@ -10,10 +10,11 @@ use super::field::{Dialect, Field, trimmed};
 use super::layout::Layout;
 use super::plain::{Pattern, Run};
 use super::records::Records;
+use crate::Result;
+use crate::draft::{Draft, NO_CLASS};
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
 use crate::stream::Stream;
-use crate::{Result, Table};
 
 /// Row after row. Copying into fresh memory is slow, so it is put off until a thread is free.
 #[derive(Default)]
@@ -33,24 +34,22 @@ pub(super) struct Rows<'a> {
     dialect: Dialect,
     layout: &'a Layout,
     selection: &'a Selection,
-    drop_missing: bool,
     /// The columns that hold nothing.
     empty: Vec<usize>,
     values: Values,
     count: usize,
     /// The code of each label as it is written.
     spellings: HashMap<Vec<u8>, usize>,
-    table: Table,
+    draft: Draft,
 }
 
 impl<'a> Rows<'a> {
-    /// `table` has all but the rows.
+    /// `draft` has all but the rows.
     pub fn new(
         dialect: Dialect,
         layout: &'a Layout,
         selection: &'a Selection,
-        drop_missing: bool,
-        table: Table,
+        draft: Draft,
     ) -> Self {
         let kinds = &layout.kinds;
         let empty = (0..kinds.len()).filter(|&column| kinds[column] == Kind::Empty).collect();
@@ -58,16 +57,16 @@ impl<'a> Rows<'a> {
             dialect,
             layout,
             selection,
-            drop_missing,
+
             empty,
             values: Values::default(),
             count: 0,
             spellings: HashMap::new(),
-            table,
+            draft,
         }
     }
 
-    pub fn read(mut self, stream: Stream) -> Result<Table> {
+    pub fn read(mut self, stream: Stream) -> Result<Draft> {
         let pattern = Pattern::new(self.dialect, &self.layout.kinds, self.selection);
         let mut records = Records::new(stream, self.dialect.delimiter);
         let mut record = ByteRecord::new();
@@ -89,36 +88,49 @@ impl<'a> Rows<'a> {
                     self.add_run(run);
                 }
                 start += length as u64;
-                while records.offset() < start
-                    && let Some(lines) = records.read(&mut record)?
-                {
+                while records.offset() < start {
+                    let next = records.lines_read() + 1;
+                    let Some(lines) = records.read(&mut record)? else { break };
+                    if self.layout.kinds.len() == 1 {
+                        // In a table of one column, an empty line is an empty field.
+                        (next..lines.start).for_each(|line| self.add_blank(line));
+                    }
                     self.add_record(&record, lines)?;
                 }
             }
         }
         if self.count == 0 {
-            refuse!(
-                "every row has a missing value; leave that column out with the option `ignore`"
-            );
+            refuse!("there are no rows of numbers; add the data");
         }
         let mut values = std::mem::take(self.values.all());
         values.shrink_to_fit();
-        let data = Array2::from_shape_vec((self.count, self.selection.features.len()), values)
-            .expect("whole rows were stored");
-        Ok(Table { data, ..self.table })
+        self.draft.table.data =
+            Array2::from_shape_vec((self.count, self.selection.features.len()), values)
+                .expect("whole rows were stored");
+        Ok(self.draft)
     }
 
     fn add_run(&mut self, run: Run) {
         self.count += run.rows;
         self.values.later.push(run.values);
-        if let Some(labels) = &mut self.table.labels {
+        if let Some(labels) = &mut self.draft.table.labels {
             labels.codes.extend(run.codes);
         }
     }
 
     fn add_record(&mut self, record: &ByteRecord, lines: Range<usize>) -> Result<()> {
         let (kinds, line) = (&self.layout.kinds, lines.start);
-        if line < self.layout.first || self.is_blank_or_comment(record) {
+        let blank = |bytes: &[u8]| {
+            !bytes.first().is_some_and(u8::is_ascii_digit)
+                && self.dialect.parse(bytes) == Field::Empty
+        };
+        if record.iter().all(blank) {
+            if record.len() > 1 || kinds.len() == 1 {
+                self.add_blank(line);
+            }
+            return Ok(());
+        }
+        if line < self.layout.first || self.is_comment(record) {
             return Ok(());
         }
         let filled = |column: usize| {
@@ -132,7 +144,7 @@ impl<'a> Rows<'a> {
                 "line {line} has {count} field(s) where the other rows fill {usual}; mend or remove it"
             );
         }
-        let notices = &mut self.table.notices;
+        let notices = &mut self.draft.table.notices;
         if lines.len() > 1 && !notices.iter().any(|notice| notice.contains("quoted field")) {
             notices.push(format!("line {line} has a quoted field that runs over several lines"));
         }
@@ -140,7 +152,7 @@ impl<'a> Rows<'a> {
     }
 
     /// A line that starts with `#` is data if it has all its fields: that may be a name, or damage.
-    fn is_blank_or_comment(&self, record: &ByteRecord) -> bool {
+    fn is_comment(&self, record: &ByteRecord) -> bool {
         let first = record[0].trim_ascii_start();
         if first.first().is_some_and(|byte| byte.is_ascii_digit() || *byte == b'-') {
             return false;
@@ -152,8 +164,17 @@ impl<'a> Rows<'a> {
             self.dialect.parse(first) != Field::Missing
                 && (first == b"#" || record.len() != self.layout.kinds.len() || !numbers())
         };
-        (first.starts_with(b"#") && remark())
-            || record.iter().all(|bytes| self.dialect.parse(bytes) == Field::Empty)
+        first.starts_with(b"#") && remark()
+    }
+
+    fn add_blank(&mut self, line: usize) {
+        let features = self.selection.features.len();
+        if line > self.layout.header && features > 0 {
+            self.draft.blanks.push((self.count, line));
+            self.values.all().extend(std::iter::repeat_n(f64::NAN, features));
+            self.draft.table.labels.iter_mut().for_each(|labels| labels.codes.push(NO_CLASS));
+            self.count += 1;
+        }
     }
 
     fn add_values(&mut self, record: &ByteRecord, line: usize) -> Result<()> {
@@ -161,15 +182,15 @@ impl<'a> Rows<'a> {
         let place = |column: usize| {
             format!("line {line}, {}", describe(column, self.layout.names.as_deref()))
         };
-        let mut missing = None;
-        for &column in &self.selection.features {
+        for (&column, first_gap) in self.selection.features.iter().zip(&mut self.draft.first_gaps) {
             let cure = match self.dialect.parse(bytes(column)) {
                 Field::Number(value) => {
                     self.values.all().push(value);
                     continue;
                 }
                 Field::Empty | Field::Missing => {
-                    missing = missing.or(Some(column));
+                    first_gap.get_or_insert(line);
+                    self.values.all().push(f64::NAN);
                     continue;
                 }
                 Field::Formatted => {
@@ -183,11 +204,8 @@ impl<'a> Rows<'a> {
                 quoted(&trimmed(bytes(column)))
             );
         }
-        let mut code = None;
-        if let (Some(column), Some(labels), None) =
-            (self.selection.label, &mut self.table.labels, missing)
-        {
-            code = self.spellings.get(bytes(column)).copied().or_else(|| {
+        if let (Some(column), Some(labels)) = (self.selection.label, &mut self.draft.table.labels) {
+            let code = self.spellings.get(bytes(column)).copied().or_else(|| {
                 let name = match (self.dialect.parse(bytes(column)), trimmed(bytes(column))) {
                     (Field::Number(value), _) => (value + 0.0).to_string(),
                     // A file of labels alone may leave rows without one.
@@ -203,19 +221,12 @@ impl<'a> Rows<'a> {
                 };
                 Some(*self.spellings.entry(bytes(column).to_vec()).or_insert(labels.code(name)))
             });
-            labels.codes.extend(code);
-        }
-        match missing.or(self.selection.label.filter(|_| code.is_none())) {
-            None => self.count += 1,
-            Some(_) if self.drop_missing => {
-                self.values.all().truncate(self.count * self.selection.features.len());
-                self.table.dropped.push(self.count + self.table.dropped.len());
+            labels.codes.push(code.unwrap_or(NO_CLASS));
+            if code.is_none() {
+                self.draft.first_gaps[self.selection.features.len()].get_or_insert(line);
             }
-            Some(column) => refuse!(
-                "{} is missing or not finite; fill it in, or set the option `drop_missing`",
-                place(column)
-            ),
         }
+        self.count += 1;
         Ok(())
     }
 }

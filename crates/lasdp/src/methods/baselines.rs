@@ -4,14 +4,16 @@ use lasdp_baselines::{KMeansSettings, Linkage};
 use lasdp_mixture::Fit;
 use lasdp_numerics::{Context, Result, groups};
 
+use super::restarts::from_start;
 use super::{Job, Outcome};
 use crate::{Start, start};
 
 pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     let settings = job.em_settings();
     settings.model.check(job.points, job.k)?;
-    lasdp_baselines::em(job.points, job.k, &job.start(context)?, &settings, context)
-        .map(Outcome::from)
+    from_start(job, context, &|job, labels, context| {
+        lasdp_baselines::em(job.points, job.k, labels, &settings, context)
+    })
 }
 
 pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -25,19 +27,26 @@ pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
     let altered = settings.start_labels.is_some()
         || settings.start_clusters.is_some()
         || settings.redraw + settings.leave_out > 0.0;
-    let mut run = |from_labels: bool| {
-        let labels = from_labels.then(|| job.start(context)).transpose()?;
-        lasdp_baselines::kmeans(job.points, job.k, labels.as_deref(), &own, context)
+    let mut run = |from_labels: bool| -> Result<Outcome> {
+        let labels = from_labels
+            .then(|| start::labels(job.points, job.k, settings.start, settings, context))
+            .transpose()?;
+        let fit = lasdp_baselines::kmeans(job.points, job.k, labels.as_deref(), &own, context)?;
+        let name = match settings.start {
+            _ if !from_labels => Start::KMeansPlusPlus.name(),
+            _ if settings.start_labels.is_some() => "given",
+            kind => kind.map_or("hierarchy", Start::name),
+        };
+        Ok(Outcome { start: Some((name, labels.unwrap_or_default())), ..fit.into() })
     };
-    let fit = match settings.start {
-        Some(Start::KMeansPlusPlus) if !altered => run(false)?,
+    match settings.start {
+        Some(Start::KMeansPlusPlus) if !altered => run(false),
         None if !altered => {
             let (first, second) = (run(true)?, run(false)?);
-            if second.objective() > first.objective() { second } else { first }
+            Ok(if second.fit.objective() > first.fit.objective() { second } else { first })
         }
-        _ => run(true)?,
-    };
-    Ok(fit.into())
+        _ => run(true),
+    }
 }
 
 pub(super) fn hc(job: Job, context: &mut Context) -> Result<Outcome> {

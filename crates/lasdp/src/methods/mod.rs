@@ -2,17 +2,18 @@
 
 mod auto;
 mod baselines;
+mod job;
 mod reduce;
+mod restarts;
 mod sdp;
 
-use lasdp_baselines::EmSettings;
-use lasdp_core::SdpSettings;
-use lasdp_mixture::{CovarianceModel, Fit};
-use lasdp_numerics::{Context, Error, Points, Result};
-use ndarray::Array2;
+use lasdp_mixture::Components;
+use lasdp_numerics::{Context, Error, Result};
 
 pub use self::auto::Candidate;
-use crate::{Reduce, Settings, start};
+pub(crate) use self::auto::{Trees, best_by_bic};
+pub(crate) use self::job::{Job, Outcome};
+use crate::{Reduce, Settings, regularise};
 
 /// A clustering method.
 #[derive(Debug)]
@@ -33,9 +34,19 @@ pub struct Method {
 
 const SDP: &[&str] = &["solver", "trace"];
 const LIMITS: &[&str] = &["tolerance", "max_iterations"];
-const MODEL: &[&str] = &["structure", "shrinkage", "mixing_weights"];
-const START: &[&str] =
-    &["start", "start_labels", "start_clusters", "redraw", "leave_out", "tree_rows", "restarts"];
+const MODEL: &[&str] = &["structure", "shrinkage", "regularise", "mixing_weights"];
+/// `weights` and `keep_missing` stand for rows that have weights, or gaps.
+const MIXTURE: &[&str] = &["components", "noise", "weights", "keep_missing"];
+const START: &[&str] = &[
+    "start",
+    "start_labels",
+    "start_clusters",
+    "redraw",
+    "leave_out",
+    "tree_rows",
+    "restarts",
+    "neighbours",
+];
 const SCREEN: &[&str] = &["screen_keep", "screen_cutoff", "screen_probability"];
 const LDA: &[&str] = &["lda_clusters", "lda_max"];
 const REDUCE: &[&str] = &["reduce", "tree_rows"];
@@ -62,13 +73,13 @@ pub const METHODS: &[Method] = &[
     ),
     method(
         ["em", "EM", "EM for a Gaussian mixture"],
-        &[LIMITS, MODEL, START, REDUCE, SCREEN, LDA],
+        &[LIMITS, MODEL, MIXTURE, START, REDUCE, SCREEN, LDA],
         baselines::em,
     ),
     method(["sdp", "SDP", "the K-means SDP"], &[&["solver"], REDUCE, SCREEN, LDA], sdp::plain),
     method(
         ["kmeans", "K-means", "Lloyd's algorithm"],
-        &[LIMITS, START, REDUCE, SCREEN, LDA],
+        &[LIMITS, START, REDUCE, SCREEN, LDA, &["weights"]],
         baselines::kmeans,
     ),
     method(
@@ -97,8 +108,12 @@ pub const METHODS: &[Method] = &[
     Method {
         cleans_columns: true,
         ..method(
-            ["auto", "auto", "iLA-SDP and EM compete across structures by BIC"],
-            &[&["solver", "structure", "shrinkage", "tree_rows"], LIMITS],
+            [
+                "auto",
+                "auto",
+                "many mixtures from iLA-SDP and other starts, and a choice among them",
+            ],
+            &[&["solver", "structure", "shrinkage", "tree_rows", "without"], LIMITS, MIXTURE],
             auto::run,
         )
     },
@@ -148,7 +163,7 @@ impl Method {
 
     /// Whether the field of [`Settings`] called `key` changes what this method does.
     pub fn takes(&self, key: &str) -> bool {
-        self.keys.iter().any(|keys| keys.contains(&key))
+        key == "fill_means" || self.keys.iter().any(|keys| keys.contains(&key))
     }
 
     /// Whether the method cannot run without [`Settings::covariances`].
@@ -156,10 +171,56 @@ impl Method {
         self.takes("covariances") && !self.takes("start")
     }
 
+    /// Refuses what would be another model if it were ignored.
+    pub(crate) fn check(&self, settings: &Settings, weights: bool, gaps: bool) -> Result<()> {
+        let t = settings.components.is_some_and(|own| own != Components::Gaussian);
+        let asked = [
+            ("components", t),
+            ("noise", settings.noise),
+            ("weights", weights),
+            ("keep_missing", gaps && !settings.fill_means),
+        ];
+        for (name, _) in asked.into_iter().filter(|own| own.1) {
+            let others: Vec<&str> =
+                METHODS.iter().filter(|own| own.takes(name)).map(|own| own.name).collect();
+            Error::require(
+                self.takes(name),
+                name,
+                format!("is not supported by {}; use {}", self.name, others.join(" or ")),
+            )?;
+            Error::require(
+                settings.reduce.is_none() || !self.takes("reduce"),
+                name,
+                "cannot go with `reduce`; leave one out",
+            )?;
+            Error::require(
+                !settings.certify || name == "components",
+                name,
+                "cannot go with `certify`; leave one out",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn regularised(&self, job: Job, context: &mut Context) -> Result<Outcome> {
+        if !job.settings.regularise {
+            return (self.run)(job, context);
+        }
+        Error::require(
+            job.settings.shrinkage == 0.0,
+            "regularise",
+            "chooses its own strength, so it cannot go with `shrinkage`; leave one out",
+        )?;
+        let (points, regularisation) = regularise::prepared(job, context)?;
+        let outcome = (self.run)(Job { points: &points, regularisation, ..job }, context)?;
+        Ok(Outcome { regularisation: Some(regularisation), ..outcome })
+    }
+
     pub(crate) fn fit(&self, job: Job, context: &mut Context) -> Result<Outcome> {
-        let job = Job { covariances: job.covariances.filter(|_| self.takes("covariances")), ..job };
-        let reduce = self.reduce.or(job.settings.reduce.filter(|_| self.takes("reduce")));
-        let Some(reduce) = reduce.filter(|_| job.k > 1) else { return (self.run)(job, context) };
+        let reduce = self.reduce.or(job.settings.reduce);
+        let Some(reduce) = reduce.filter(|_| job.k > 1) else {
+            return self.regularised(job, context);
+        };
         Error::require(
             job.covariances.is_none(),
             "reduce",
@@ -171,66 +232,12 @@ impl Method {
             .map_err(|error| Error::Data(format!("after reducing the columns, {error}")))?;
         // Screening without a clear cutoff can keep more columns than a cluster has rows.
         let mut settings = job.settings.clone();
-        if settings.shrinkage == 0.0 && points.n() <= job.k * points.p() {
+        if settings.shrinkage == 0.0 && !settings.regularise && points.n() <= job.k * points.p() {
             settings.shrinkage = 0.5;
         }
-        let mut outcome = (self.run)(Job { points, settings: &settings, ..job }, context)?;
+        let mut outcome = self.regularised(Job { points, settings: &settings, ..job }, context)?;
         // These are of the reduced columns, which the caller never sees.
         (outcome.fit.covariances, outcome.fit.mixture) = (Vec::new(), None);
         Ok(outcome)
-    }
-}
-
-/// What a method is asked to do.
-#[derive(Clone, Copy)]
-pub(crate) struct Job<'a> {
-    pub points: &'a Points,
-    pub k: usize,
-    pub settings: &'a Settings,
-    /// The given covariances, in the order of the columns of `points`.
-    pub covariances: Option<&'a [Array2<f64>]>,
-}
-
-pub(crate) struct Outcome {
-    pub fit: Fit,
-    pub candidates: Vec<Candidate>,
-}
-
-impl From<Fit> for Outcome {
-    fn from(fit: Fit) -> Self {
-        Self { fit, candidates: Vec::new() }
-    }
-}
-
-impl Job<'_> {
-    fn start(&self, context: &Context) -> Result<Vec<usize>> {
-        start::labels(self.points, self.k, self.settings, context)
-    }
-
-    fn model(&self) -> CovarianceModel {
-        CovarianceModel::new(self.settings.structure.unwrap_or_default(), self.settings.shrinkage)
-    }
-
-    fn set_limits(&self, tolerance: &mut f64, max_iterations: &mut usize) {
-        *tolerance = self.settings.tolerance.unwrap_or(*tolerance);
-        *max_iterations = self.settings.max_iterations.unwrap_or(*max_iterations);
-    }
-
-    fn sdp_settings(&self) -> SdpSettings {
-        let mut own = SdpSettings::default();
-        (own.solver, own.trace, own.model) =
-            (self.settings.solver, self.settings.trace, self.model());
-        own.mixing_weights = self.settings.mixing_weights.unwrap_or(own.mixing_weights);
-        own.keep_blocks = self.settings.keep_blocks;
-        self.set_limits(&mut own.tolerance, &mut own.max_iterations);
-        own
-    }
-
-    pub fn em_settings(&self) -> EmSettings {
-        let mut own = EmSettings::default();
-        own.model = self.model();
-        own.mixing_weights = self.settings.mixing_weights.unwrap_or(own.mixing_weights);
-        self.set_limits(&mut own.tolerance, &mut own.max_iterations);
-        own
     }
 }

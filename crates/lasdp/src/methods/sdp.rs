@@ -3,6 +3,7 @@
 use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
 use lasdp_numerics::{Context, Error, Result};
 
+use super::restarts::from_start;
 use super::{Job, Outcome};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
@@ -32,15 +33,17 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     if settings.solver == Solver::Dense {
         check_dense_size(job.points.n(), job.k)?;
     }
-    let fit = match job.covariances {
-        Some(covariances) => {
-            ila_sdp(job.points, job.k, Initial::Covariances(covariances), &settings, context)
-        }
-        None => {
-            ila_sdp(job.points, job.k, Initial::Labels(&job.start(context)?), &settings, context)
-        }
+    let run = |job: Job, start: Initial, context: &mut Context| {
+        ila_sdp(job.points, job.k, start, &settings, context)
     };
-    fit.map(Outcome::from)
+    match job.covariances {
+        Some(covariances) => {
+            run(job, Initial::Covariances(covariances), context).map(Outcome::from)
+        }
+        None => from_start(job, context, &|job, labels, context| {
+            run(job, Initial::Labels(labels), context)
+        }),
+    }
 }
 
 pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -53,5 +56,11 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
     }
     let sketched =
         ila(Job { points: &job.points.select(&rows), settings: &settings, ..job }, context)?;
-    sketch::lift(job.points, &rows, sketched.fit, job.k, job.model()).map(Outcome::from)
+    let start = sketched
+        .start
+        .map(|(name, labels)| (name, crate::start::placed(job.points.n(), &rows, &labels)));
+    Ok(Outcome {
+        start,
+        ..sketch::lift(job.points, &rows, sketched.fit, job.k, job.model())?.into()
+    })
 }

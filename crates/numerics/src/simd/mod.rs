@@ -5,6 +5,7 @@
 
 mod lanes;
 mod merge;
+mod triangle;
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -15,12 +16,17 @@ use rayon::prelude::*;
 
 pub use self::lanes::{Lanes, Strip, Sum, WIDTH};
 pub use self::merge::Merge;
+pub use self::triangle::Triangle;
 
 /// `LASDP_SIMD=portable` selects the fallback that runs on CPUs without AVX2 or NEON.
 static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("LASDP_SIMD").as_deref() {
     Ok("portable") => Arch::Scalar,
     _ => Arch::new(),
 });
+
+/// Fewer tiles than this are not worth another thread, unless a row costs [`COSTLY`] or more.
+const CHUNK: usize = 48;
+const COSTLY: usize = 10_000;
 
 /// The instruction set in use, for the record.
 pub fn instruction_set() -> &'static str {
@@ -50,6 +56,11 @@ pub fn dispatch<T: WithSimd>(operation: T) -> T::Output {
 pub trait Kernel: Sync {
     /// What it adds up.
     type Sums: Merge;
+
+    /// About how many multiply-adds a row costs. Costly passes are split more finely.
+    fn cost(&self) -> usize {
+        0
+    }
 
     /// Fills `out`, which belongs to `tiles`, and returns sums over those tiles.
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) -> Self::Sums;
@@ -88,7 +99,8 @@ pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> K::Sums {
         sums.merge(others);
         sums
     }
-    halve(kernel, 0..tiles, out, (tiles / 64).max(48))
+    let chunk = if kernel.cost() < COSTLY { CHUNK } else { CHUNK.min(tiles.div_ceil(2)) };
+    halve(kernel, 0..tiles, out, (tiles / 64).max(chunk))
 }
 
 /// `count` zero strips. Large buffers are first touched on all threads.

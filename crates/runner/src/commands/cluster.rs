@@ -6,17 +6,18 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use lasdp::{Clustering, METHODS, Method, Model, Score, Settings, Status};
-use lasdp_data::Table;
+use lasdp::{Clustering, METHODS, Method, Model, Observations, Score, Settings, Status};
 use ndarray::Array2;
 
 use super::findings::Findings;
 use super::input::{Input, read_covariances, read_start};
 use super::method_flags::{MethodFlags, applies, flagged};
-use super::output::{check_outputs, print_labels, with_progress, write_file, write_memberships};
+use super::output::{
+    check_outputs, print_labels, with_progress, write_file, write_filled, write_memberships,
+};
 use crate::figure::scatter;
-use crate::scores::truth_scores;
-use crate::text::{distinct, tell};
+use crate::scores::{observations, truth_scores};
+use crate::text::{clusters, distinct, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Cluster {
@@ -35,18 +36,28 @@ pub struct Cluster {
     /// The seed of every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// Another seed for the start, as the methods of one experiment share
+    #[arg(long, value_name = "N")]
+    start_seed: Option<u64>,
     /// Bound the objective of every partition for the fitted covariances, and give this one's gap
     #[arg(long)]
     certify: bool,
+    /// On over 1,000 rows, the seconds after which --certify returns the bound that it has
+    #[arg(long, value_name = "SECONDS", default_value_t = 600.0, requires = "certify")]
+    certify_seconds: f64,
     /// Write the status, objective, time and more as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Draw the clusters in a plane, as .svg or .png
+    /// Draw the clusters in a plane, as .svg, .png or .pdf
+
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Write each row's soft memberships as CSV
     #[arg(long, value_name = "FILE")]
     memberships: Option<PathBuf>,
+    /// With --keep-missing: write the features with each gap at its conditional mean
+    #[arg(long, value_name = "FILE", requires = "keep_missing")]
+    filled: Option<PathBuf>,
     /// Write a model for `lasdp predict`
     #[arg(long, value_name = "FILE")]
     save_model: Option<PathBuf>,
@@ -62,17 +73,6 @@ pub fn method_names() -> PossibleValuesParser {
     )
 }
 
-fn clusters(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
-    let ends = ["..=", "..", ":", "-"]
-        .iter()
-        .find_map(|mark| text.split_once(mark))
-        .unwrap_or((text, text));
-    match (ends.0.parse(), ends.1.parse()) {
-        (Ok(first), Ok(last)) if 1 <= first && first <= last => Ok(first..=last),
-        _ => Err("give a whole number from 1, or a rising range such as 2..10"),
-    }
-}
-
 fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
@@ -82,13 +82,16 @@ impl Cluster {
         let inputs =
             [Some(&self.input.file), self.covariances.as_ref(), self.start_labels.as_ref()];
         let inputs: Vec<&Path> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
-        check_outputs(&[&self.report, &self.plot, &self.memberships, &self.save_model], &inputs)?;
+        check_outputs(
+            &[&self.report, &self.plot, &self.memberships, &self.save_model, &self.filled],
+            &inputs,
+        )?;
         if let Some(path) = self
             .plot
             .as_ref()
-            .filter(|path| !has_extension(path, "svg") && !has_extension(path, "png"))
+            .filter(|path| !["svg", "png", "pdf"].iter().any(|end| has_extension(path, end)))
         {
-            bail!("--plot {}: the name must end in .svg or .png", path.display());
+            bail!("--plot {}: the name must end in .svg, .png or .pdf", path.display());
         }
         let method =
             Method::named(self.method.as_deref().unwrap_or(if self.covariances.is_some() {
@@ -98,6 +101,8 @@ impl Cluster {
             }))?;
         let mut settings = self.flags.settings(method)?;
         (settings.seed, settings.certify) = (self.seed, self.certify);
+        (settings.start_seed, settings.certify_seconds) =
+            (self.start_seed, Some(self.certify_seconds));
         settings.covariances = self
             .covariances
             .as_deref()
@@ -113,13 +118,14 @@ impl Cluster {
             .filter(|_| applies(method, "start_labels"))
             .map(|path| read_start(path, &table))
             .transpose()?;
+        let data = observations(&table);
         let started = Instant::now();
         let context = || match &self.covariances {
             Some(path) => format!("{} with {}", self.input.name(), path.display()),
             None => self.input.name(),
         };
         let (clustering, scores) =
-            self.fit(&table, &settings).map_err(flagged).with_context(context)?;
+            self.fit(data, &settings).map_err(flagged).with_context(context)?;
         let seconds = started.elapsed().as_secs_f64();
         let findings = Findings {
             table: &table,
@@ -131,24 +137,21 @@ impl Cluster {
             truth: truth_scores(&table, &clustering.labels)?,
         };
         self.write_outputs(&findings)?;
+        crate::text::show_notes(&findings.notes());
         findings.lines().iter().for_each(tell);
         print_labels(&table, &clustering.labels)
     }
 
-    fn fit(&self, table: &Table, settings: &Settings) -> lasdp::Result<(Clustering, Vec<Score>)> {
+    fn fit(
+        &self,
+        data: Observations,
+        settings: &Settings,
+    ) -> lasdp::Result<(Clustering, Vec<Score>)> {
         with_progress(|monitor| {
             if self.k.start() == self.k.end() {
-                return Ok((
-                    lasdp::cluster_monitored(
-                        table.data.view(),
-                        *self.k.start(),
-                        settings,
-                        monitor,
-                    )?,
-                    Vec::new(),
-                ));
+                return Ok((lasdp::fit(data, *self.k.start(), settings, monitor)?, Vec::new()));
             }
-            lasdp::choose_k(table.data.view(), self.k.clone(), settings, monitor)
+            lasdp::choose(data, self.k.clone(), settings, monitor)
                 .map(|choice| (choice.best, choice.scores))
         })
     }
@@ -169,17 +172,23 @@ impl Cluster {
                     f64::from(labels[row] == cluster)
                 })
             };
-            match memberships {
-                Some(soft) => write_memberships(path, table, soft)?,
-                None => write_memberships(path, table, &hard())?,
-            }
+            write_memberships(
+                path,
+                table,
+                &memberships.clone().unwrap_or_else(hard),
+                settings.noise,
+            )?;
+        }
+        let model =
+            || model.clone().map_or_else(|| Model::from_labels(table.data.view(), labels, *k), Ok);
+        if let Some(path) = &self.filled {
+            write_filled(path, table, &model()?)?;
         }
         if let Some(path) = &self.save_model {
-            let model = model
-                .clone()
-                .map_or_else(|| Model::from_labels(table.data.view(), labels, *k), Ok)?;
+            let model = model()?;
             let changed = model
-                .predict(table.data.view())?
+                .on(observations(table))?
+                .labels()?
                 .iter()
                 .zip(labels)
                 .filter(|(a, b)| a != b)
@@ -214,7 +223,13 @@ impl Cluster {
             )?;
             write_file(
                 path,
-                if has_extension(path, "svg") { scene.svg()?.into_bytes() } else { scene.png()? },
+                if has_extension(path, "svg") {
+                    scene.svg()?.into_bytes()
+                } else if has_extension(path, "pdf") {
+                    scene.pdf()?
+                } else {
+                    scene.png()?
+                },
             )?;
         }
         Ok(())

@@ -10,7 +10,7 @@ use super::cluster::method_names;
 use super::input::{Input, read_covariances};
 use super::method_flags::flagged;
 use super::output::with_progress;
-use crate::scores::truth_scores;
+use crate::scores::{observations, truth_scores};
 use crate::text::{aligned, say, word};
 
 #[derive(Debug, clap::Args)]
@@ -37,7 +37,8 @@ impl Compare {
         let table = self.input.read(&[])?;
         let classes = table.labels.as_ref().context("compare scores each method against true classes; name their column with --label-column")?;
         let k = self.k.unwrap_or(classes.names.len());
-        lasdp_numerics::Points::new(table.data.view())
+        let data = observations(&table);
+        lasdp_numerics::Points::with_columns(data, &(0..data.dim().1).collect::<Vec<_>>())
             .and_then(|points| points.check_clusters(k))
             .map_err(flagged)
             .with_context(|| self.input.name())?;
@@ -54,9 +55,7 @@ impl Compare {
             (settings.seed, settings.covariances) =
                 (self.seed, covariances.clone().filter(|_| method.is_oracle()));
             let started = Instant::now();
-            match with_progress(|monitor| {
-                lasdp::cluster_monitored(table.data.view(), k, &settings, monitor)
-            }) {
+            match with_progress(|monitor| lasdp::fit(data, k, &settings, monitor)) {
                 Ok(clustering) => {
                     let seconds = format!("{:.3}", started.elapsed().as_secs_f64());
                     let scores = truth_scores(&table, &clustering.labels)?.unwrap_or_default();

@@ -1,13 +1,17 @@
 //! What `lasdp cluster` says about a fit, as JSON and in words.
 
-use lasdp::{Certificate, Clustering, Score, Settings, Status};
+use lasdp::{Certificate, Clustering, Model, Score, Settings, Status, UNLABELLED};
 use lasdp_data::Table;
+use ndarray::{Array1, Array2, Axis};
 use serde_json::{Value, json};
 
-use crate::text::{aligned, short, word};
+use crate::text::{aligned, printable, short, word};
 
-/// The version of the JSON report.
+/// The version of the JSON report. A new key does not change it.
 const FORMAT: u32 = 1;
+/// The summary has the centres of up to so many columns and clusters, and names up to so many columns.
+const NARROW: usize = 8;
+const FEW: usize = 30;
 
 pub struct Findings<'a> {
     pub table: &'a Table,
@@ -20,25 +24,155 @@ pub struct Findings<'a> {
     pub truth: Option<[f64; 3]>,
 }
 
-fn statement(certificate: &Certificate) -> String {
-    let Certificate { objective, upper_bound, gap, tolerance, .. } = certificate;
+fn statement(certificate: &Certificate, n: usize) -> String {
+    let Certificate { objective, upper_bound, gap, tolerance, batches, .. } = certificate;
     if certificate.optimal {
-        format!(
+        return format!(
             "proven optimal for these covariances: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
-        )
-    } else {
-        format!(
-            "not proven optimal: its objective is {objective:.4}, and for these covariances no partition exceeds {upper_bound:.4} (gap {})",
-            short(*gap)
-        )
+        );
     }
+    let split = if *batches > 1 {
+        format!(" and to bounding {batches} batches of rows apart")
+    } else {
+        String::new()
+    };
+    let time = if certificate.cut_short {
+        "; the time ran out, so raise --certify-seconds for a tighter bound"
+    } else {
+        ""
+    };
+    format!(
+        "not proven optimal: its objective is {objective:.4}, and for these covariances no partition exceeds {upper_bound:.4} (gap {}, or {} a row). \
+         So no other partition lowers the rows' mean squared Mahalanobis distance, with log-determinants, by more than that; \
+         the gap may be wholly due to the relaxation{split}{time}",
+        short(*gap),
+        short(gap / n as f64)
+    )
 }
 
 impl Findings<'_> {
     fn sizes(&self) -> Vec<usize> {
         let mut sizes = vec![0; self.clustering.k];
-        self.clustering.labels.iter().for_each(|&label| sizes[label] += 1);
+        self.clustering
+            .labels
+            .iter()
+            .filter(|&&label| label != UNLABELLED)
+            .for_each(|&label| sizes[label] += 1);
         sizes
+    }
+
+    /// Those of the model, or else of the rows in each cluster.
+    fn weights_and_means(&self) -> (Vec<f64>, Array2<f64>) {
+        let (Clustering { k, labels, model, .. }, data) = (self.clustering, &self.table.data);
+        // K-means and the paper's method fit no weights, and their models hold equal ones.
+        let weighs = self.clustering.log_likelihood.is_some();
+        if let Some(model) = model.as_ref().filter(|_| weighs) {
+            return (model.weights(), model.means());
+        }
+        let (mut masses, mut sums) =
+            (Array1::<f64>::zeros(*k), Array2::<f64>::zeros((*k, data.ncols())));
+        for (row, &label) in labels.iter().enumerate().filter(|(_, label)| **label != UNLABELLED) {
+            let weight = self.table.weights.as_ref().map_or(1.0, |weights| weights[row]);
+            masses[label] += weight;
+            if model.is_none() {
+                sums.row_mut(label).scaled_add(weight, &data.row(row));
+            }
+        }
+        let means = model.as_ref().map_or_else(
+            || sums / masses.mapv(|mass| mass.max(1e-300)).insert_axis(Axis(1)),
+            Model::means,
+        );
+        ((&masses / masses.sum()).to_vec(), means)
+    }
+
+    /// The features that went into the fit, each with its name.
+    fn used(&self) -> Vec<(usize, String)> {
+        let kept = |&j: &usize| self.clustering.notes.iter().all(|note| note.left_out() != Some(j));
+        let named = |j: usize| {
+            (
+                j,
+                self.table
+                    .names
+                    .as_ref()
+                    .map_or(format!("feature {}", j + 1), |names| names[j].clone()),
+            )
+        };
+        (0..self.table.data.ncols()).filter(kept).map(named).collect()
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        self.clustering
+            .notes
+            .iter()
+            .map(|note| note.describe(self.table.names.as_deref()))
+            .collect()
+    }
+
+    /// A bound on the report's `objective`. A certificate's is one only for LA-SDP's own objective in
+    /// the table's own columns.
+    fn upper_bound(&self) -> Option<f64> {
+        let (clustering, settings) = (self.clustering, self.settings);
+        let own = settings.method.contains("sdp")
+            && !clustering.covariances.is_empty()
+            && !settings.regularise
+            && settings.mixing_weights != Some(true);
+        clustering
+            .upper_bound
+            .or(clustering.certificate.filter(|_| own).map(|certificate| certificate.upper_bound))
+    }
+
+    /// Each cluster's size and centre, if the table is narrow.
+    fn centres(&self) -> Option<String> {
+        let used =
+            Some(self.used()).filter(|used| used.len() <= NARROW && self.clustering.k <= FEW)?;
+        let means = self.weights_and_means().1;
+        let header = ["cluster", "size"]
+            .map(String::from)
+            .into_iter()
+            .chain(used.iter().map(|own| own.1.clone()));
+        let row = |(k, size): (usize, usize)| {
+            [(k + 1).to_string(), size.to_string()]
+                .into_iter()
+                .chain(used.iter().map(|own| short(means[[k, own.0]])))
+                .collect()
+        };
+        let rows: Vec<Vec<String>> = std::iter::once(header.collect())
+            .chain(self.sizes().into_iter().enumerate().map(row))
+            .collect();
+        Some(aligned(&rows).trim_end().to_owned())
+    }
+
+    /// What was fitted, and from where.
+    fn choices(&self) -> Vec<String> {
+        let (clustering, model) = (self.clustering, self.clustering.model.as_ref());
+        let winner = clustering.candidates.first();
+        let alike = winner.is_some_and(|winner| !winner.tied_with.is_empty());
+        let parts = [
+            winner.map(|winner| format!("{} covariances", word(winner.structure))),
+            winner
+                .filter(|winner| winner.shrinkage > 0.0)
+                .map(|winner| format!("shrunk by {}", winner.shrinkage)),
+            clustering
+                .regularisation
+                .map(|strength| format!("regularised with strength {strength}")),
+            model
+                .filter(|model| model.is_transformed())
+                .map(|_| "of power-transformed columns".into()),
+            model
+                .and_then(Model::degrees_of_freedom)
+                .map(|freedom| format!("t components with {freedom:.1} degrees of freedom")),
+            self.noise_rows().map(|count| format!("{count} rows of noise, labelled 0")),
+            clustering.start.map(|start| {
+                if alike { "the same from several starts".into() } else { format!("from {start}") }
+            }),
+        ];
+        parts.into_iter().flatten().collect()
+    }
+
+    fn noise_rows(&self) -> Option<usize> {
+        self.settings
+            .noise
+            .then(|| self.clustering.labels.iter().filter(|&&label| label == UNLABELLED).count())
     }
 
     /// Keys that do not apply are left out.
@@ -47,10 +181,13 @@ impl Findings<'_> {
         let rows = |matrix: &ndarray::Array2<f64>| {
             matrix.rows().into_iter().map(|row| row.to_vec()).collect::<Vec<_>>()
         };
+        let ((weights, means), model) = (self.weights_and_means(), clustering.model.as_ref());
+        let left_out: Vec<usize> =
+            clustering.notes.iter().filter_map(|note| Some(note.left_out()? + 1)).collect();
         let winner = clustering.candidates.first();
         let certificate = clustering.certificate.map(|certificate| {
             let mut value = json!(certificate);
-            value["statement"] = statement(&certificate).into();
+            value["statement"] = statement(&certificate, self.table.data.nrows()).into();
             value
         });
         let report = json!({
@@ -64,7 +201,7 @@ impl Findings<'_> {
             "objective": clustering.objective(),
             "seconds": self.seconds,
             "reading_seconds": self.reading_seconds,
-            "upper_bound": clustering.upper_bound.or(clustering.certificate.map(|own| own.upper_bound).filter(|_| self.settings.method.contains("sdp"))),
+            "upper_bound": self.upper_bound(),
             "log_likelihood": clustering.log_likelihood,
             "bic": winner.map(|winner| winner.bic),
             "error": self.truth.map(|scores| scores[0]),
@@ -72,10 +209,18 @@ impl Findings<'_> {
             "nmi": self.truth.map(|scores| scores[2]),
             "certificate": certificate,
             "winner": winner,
+            "start": clustering.start,
+            "regularisation": clustering.regularisation,
+            "degrees_of_freedom": model.and_then(Model::degrees_of_freedom),
+            "noise_weight": model.and_then(Model::noise_weight),
+            "noise_rows": self.noise_rows(),
             "sizes": self.sizes(),
+            "weights": weights,
+            "means": rows(&means),
             "dropped_rows": table.dropped.len(),
             "features": table.names,
-            "notices": table.notices,
+            "features_left_out": left_out,
+            "notices": ([table.notices.clone(), self.notes()].concat()),
             "bic_by_k": self.scores,
             "objectives": clustering.objectives,
             "covariances": clustering.covariances.iter().map(rows).collect::<Vec<_>>(),
@@ -120,31 +265,43 @@ impl Findings<'_> {
                 &std::iter::once(header).chain(self.scores.iter().map(row)).collect::<Vec<_>>(),
             ));
         }
-        let (n, p) = self.table.data.dim();
+        let (n, used) = (self.table.data.nrows(), self.used());
+        let mut names: Vec<String> = used.iter().take(FEW).map(|own| printable(&own.1)).collect();
+        names.extend((used.len() > FEW).then(|| "...".into()));
+        let (p, names) = (
+            used.len(),
+            self.table.names.as_ref().map_or(String::new(), |_| format!(" ({})", names.join(", "))),
+        );
         let mut line = format!(
-            "{}: {n} rows, {p} columns, K = {}, {} in {:.2} s",
+            "{}: {n} rows, {p} columns{names}, K = {}, {} in {:.2} s",
             self.settings.method,
             clustering.k,
             word(clustering.status),
             self.seconds
         );
-        line.extend(clustering.candidates.first().map(|winner| {
-            format!("; {} covariances, from {}", word(winner.structure), winner.start)
-        }));
+        line.extend(
+            Some(self.choices().join(", "))
+                .filter(|own| !own.is_empty())
+                .map(|own| format!("; {own}")),
+        );
         line.extend(self.truth.map(|scores| format!("; error {:.4}", scores[0])));
         lines.push(line);
-        lines.extend(
-            clustering
-                .certificate
-                .map(|certificate| format!("certificate: {}", statement(&certificate))),
-        );
+        lines.extend(self.centres());
+        lines.extend(clustering.certificate.map(|certificate| {
+            format!("certificate: {}", statement(&certificate, self.table.data.nrows()))
+        }));
         let warning = match clustering.status {
             Status::Converged => None,
             Status::IterationLimit => {
                 Some("the fit stopped at its iteration limit; raise --max-iterations")
             }
+            Status::Collapsed if clustering.candidates.is_empty() && !self.settings.regularise => {
+                Some(
+                    "a cluster has collapsed: it is too small or too flat for its covariance, so the likelihood means little; add --regularise, or lower K",
+                )
+            }
             Status::Collapsed => Some(
-                "a cluster is too small or too flat for its covariance, so the likelihood means little; lower K, remove outliers, or try --shrinkage 0.1",
+                "a cluster has collapsed: it is too small or too flat for its covariance, so the likelihood means little; lower K, or remove outliers",
             ),
             _ => Some("the SDP solver did not converge; try another --seed, or the other --solver"),
         };

@@ -12,7 +12,7 @@ use crate::text::show_notes;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
 pub struct Input {
-    /// A delimited table, .npy or IDX file, gzipped or not; - is standard input
+    /// A delimited table, .npy, .npz, IDX, .xlsx or Parquet file; - is standard input
     #[arg(value_name = "FILE", help_heading = "Arguments")]
     pub file: PathBuf,
     /// The column of true classes: left out of the features, and used to score the result
@@ -27,6 +27,15 @@ pub struct Input {
     /// Leave out rows with a missing value; they get NA in the output
     #[arg(long)]
     drop_missing: bool,
+    /// Fit and label the rows with missing values by the values that they have
+    #[arg(long)]
+    keep_missing: bool,
+    /// The column of the rows' weights; whole numbers count as repeats
+    #[arg(long, value_name = "NAME|NUMBER")]
+    weights: Option<String>,
+    /// The sheet of a workbook [default: the first]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The first row holds names [default: detected]
     #[arg(long, conflicts_with = "no_header")]
     header: bool,
@@ -72,6 +81,8 @@ impl Input {
         (options.columns, options.ignore) = (self.columns.clone(), self.ignore.clone());
         (options.drop_missing, options.delimiter, options.decimal) =
             (self.drop_missing, self.delimiter, self.decimal);
+        (options.keep_missing, options.weights, options.sheet) =
+            (self.keep_missing, self.weights.clone(), self.sheet.clone());
         options.header = (self.header || self.no_header).then_some(self.header);
         let mut table = lasdp_data::read_table(&self.file, &options)
             .map_err(|error| anyhow!(with_flags(&error.to_string())))?;

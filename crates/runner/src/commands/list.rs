@@ -74,8 +74,12 @@ pub fn execute() -> Result<()> {
         ("Methods, with the settings that each takes", method_rows()),
         (
             "Method settings",
-            [rows("", &[methods::METHOD_KEYS]), settings, rows("", &[methods::FILE_SETTINGS])]
-                .concat(),
+            [
+                rows("", &[methods::METHOD_KEYS, crate::config::external::EXTERNAL_KEYS]),
+                settings,
+                rows("", &[methods::FILE_SETTINGS]),
+            ]
+            .concat(),
         ),
         ("Data families", family_rows()),
         ("Data sets", lasdp_data::DATA_SETS.iter().map(|set| row(set.name, set.about)).collect()),

@@ -71,7 +71,11 @@ impl MethodFlags {
             let alone = serde_json::from_value::<Settings>(json!({ *key: value }))
                 .map_err(|error| anyhow!("--{}: {}", flag(key), plain(&error)))?;
             alone.check().map_err(flagged)?;
-            given.extend(applies(method, key).then(|| (key.to_string(), value)));
+            // The library refuses a model that the method lacks.
+            given.extend(
+                (["components", "noise"].contains(key) || applies(method, key))
+                    .then(|| (key.to_string(), value)),
+            );
         }
         Ok(serde_json::from_value(given.into())?)
     }
@@ -82,6 +86,9 @@ pub fn flagged(error: lasdp::Error) -> anyhow::Error {
     match error {
         lasdp::Error::Setting { name: "k", problem } => anyhow!("-k {problem}"),
         lasdp::Error::Setting { name, problem } => anyhow!("--{} {problem}", flag(name)),
+        lasdp::Error::Data(message) => {
+            anyhow!(message.replace("set `regularise`", "give --regularise"))
+        }
         other => other.into(),
     }
 }

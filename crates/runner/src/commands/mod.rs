@@ -1,5 +1,6 @@
 //! The commands that work on one table, and the small ones.
 
+pub mod cell;
 pub mod cluster;
 pub mod compare;
 mod findings;
@@ -8,4 +9,5 @@ pub mod list;
 mod method_flags;
 pub mod new;
 mod output;
+pub mod plot;
 pub mod predict;

@@ -11,7 +11,8 @@ use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 use lasdp_data::Table;
 use ndarray::Array2;
 
-use crate::store::rows::exact;
+use crate::scores::observations;
+use crate::store::rows::{csv, exact};
 
 /// Refuses, before any work, an output that has no folder or would replace another file of the command.
 pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<()> {
@@ -59,7 +60,7 @@ fn write_rows<W: Write>(
     out.flush()
 }
 
-/// Clusters are numbered from 1.
+/// Clusters are numbered from 1, and noise is 0.
 pub fn print_labels(table: &Table, labels: &[usize]) -> Result<()> {
     if !table.dropped.is_empty() {
         crate::text::tell(format!(
@@ -67,26 +68,66 @@ pub fn print_labels(table: &Table, labels: &[usize]) -> Result<()> {
             table.dropped.len()
         ));
     }
-    let lines: Vec<String> = (0..=labels.iter().copied().max().unwrap_or(0))
-        .map(|label| format!("{}\n", label + 1))
-        .collect();
+    let lines: Vec<String> =
+        (0..=labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(0))
+            .map(|label| format!("{label}\n"))
+            .collect();
     Ok(write_rows(std::io::stdout().lock(), table, "cluster", "NA", |out, row| {
-        out.write_all(lines[labels[row]].as_bytes())
+        out.write_all(lines[labels[row].wrapping_add(1)].as_bytes())
     })?)
 }
 
-pub fn write_memberships(path: &Path, table: &Table, memberships: &Array2<f64>) -> Result<()> {
-    let header: Vec<String> =
-        (1..=memberships.ncols()).map(|cluster| format!("cluster_{cluster}")).collect();
-    // The kernels never go below exp(-200); far above that, a probability is zero to any reader.
-    let shown = |&share: &f64| exact(if share < 1e-80 { 0.0 } else { share.min(1.0) });
+/// Numbers under `header`, with a line for each row of the input.
+pub fn write_numbers(
+    path: &Path,
+    table: &Table,
+    header: Vec<String>,
+    numbers: &Array2<f64>,
+) -> Result<()> {
     let line = |out: &mut BufWriter<File>, row: usize| {
-        writeln!(out, "{}", memberships.row(row).iter().map(shown).collect::<Vec<_>>().join(","))
+        writeln!(
+            out,
+            "{}",
+            numbers.row(row).iter().copied().map(exact).collect::<Vec<_>>().join(",")
+        )
     };
-    let written = File::create(path).and_then(|file| {
-        write_rows(file, table, &header.join(","), &vec!["NA"; header.len()].join(","), line)
-    });
+    let (missing, header) =
+        (vec!["NA"; header.len()].join(","), String::from_utf8(csv([header])?)?);
+    let written = File::create(path)
+        .and_then(|file| write_rows(file, table, header.trim_end(), &missing, line));
     written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// With `noise`, a last column has what the clusters leave.
+pub fn write_memberships(
+    path: &Path,
+    table: &Table,
+    memberships: &Array2<f64>,
+    noise: bool,
+) -> Result<()> {
+    let (n, k) = memberships.dim();
+    let header =
+        (1..=k).map(|cluster| format!("cluster_{cluster}")).chain(noise.then(|| "noise".into()));
+    let share = |(i, j): (usize, usize)| {
+        let share = if j < k { memberships[[i, j]] } else { 1.0 - memberships.row(i).sum() };
+        // The kernels never go below exp(-200); far above that, a probability is zero to any reader.
+        if share < 1e-80 { 0.0 } else { share.min(1.0) }
+    };
+    write_numbers(
+        path,
+        table,
+        header.collect(),
+        &Array2::from_shape_fn((n, k + usize::from(noise)), share),
+    )
+}
+
+/// The features, with each gap at its conditional mean.
+pub fn write_filled(path: &Path, table: &Table, model: &lasdp::Model) -> Result<()> {
+    let header = table
+        .names
+        .clone()
+        .unwrap_or_else(|| (1..=model.width()).map(|j| format!("x{j}")).collect());
+    write_numbers(path, table, header, &model.on(observations(table))?.filled()?)
 }
 
 /// Runs `work` with a monitor that, on a terminal, shows the stage and counts the steps.

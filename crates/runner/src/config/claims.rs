@@ -11,7 +11,7 @@ pub const CLAIM_KEYS: Keys = &[
     ("kind", "how it is judged"),
     ("a", "the cells it is about: a method, or a table like `where`"),
     ("where", "judge only these cells"),
-    ("measure", "error (the default), ari, nmi, objective, iterations or seconds"),
+    ("measure", "error (the default), ari, nmi, exact, k, objective, iterations or seconds"),
     ("pooled", "judge the mean over the grid points, and not each point"),
 ];
 
@@ -60,6 +60,18 @@ pub struct Claim {
 }
 
 impl Claim {
+    /// What it names that is not on the grid.
+    pub fn off_grid(&self) -> Vec<&str> {
+        let others =
+            if let Statistic::Difference(others) = &self.statistic { &others[..] } else { &[] };
+        [&self.filter, &self.a]
+            .into_iter()
+            .chain(others)
+            .flat_map(|own| &own.off_grid)
+            .map(String::as_str)
+            .collect()
+    }
+
     pub fn parse(node: &Node, names: &Names) -> Result<Self> {
         if node.child("kind").is_none() {
             node.allow(&[CLAIM_KEYS, &[B, VALUE, X, ("margin", "")]])?;

@@ -5,13 +5,13 @@ use lasdp_data::{DATA_SETS, DataSet, Options, Step};
 use lasdp_synth::{FAMILIES, Family};
 use serde_json::{Map, Value, json};
 
-use super::grid::Point;
+use super::grid::{Axis, Point};
 use super::node::{Keys, Node, number, plain, shown};
 
 pub const SOURCE_KEYS: Keys = &[
     ("family", "a synthetic family; its parameters go beside it"),
     ("dataset", "a public data set by name"),
-    ("path", "a delimited table, .npy or IDX file, relative to the config"),
+    ("path", "a table in any format that `lasdp cluster` reads, relative to the config"),
     ("steps", "preprocessing steps, in order"),
     ("note_file", "a text file whose contents are printed under the figure"),
 ];
@@ -24,6 +24,9 @@ pub const FILE_KEYS: Keys = &[
     ("columns", "the feature columns (default: all numeric ones)"),
     ("ignore", "columns to leave out"),
     ("drop_missing", "leave out rows with a missing value"),
+    ("keep_missing", "keep missing values, for the methods that fit what is observed"),
+    ("weights", "the column of the rows' weights"),
+    ("sheet", "the sheet of a workbook (default: the first)"),
     ("header", "whether the first row holds names (default: detected)"),
     ("delimiter", "the field separator (default: detected)"),
     ("decimal", "the decimal mark (default: detected)"),
@@ -31,6 +34,8 @@ pub const FILE_KEYS: Keys = &[
 pub const STEP_KEYS: Keys = &[
     ("classes", "{ classes = [3, 4, 8] } keeps the rows of these classes"),
     ("subsample", "{ subsample = 500 } keeps random rows, drawn anew in each replicate"),
+    ("thin", "{ thin = 2000 } keeps at most so many evenly spaced rows"),
+    ("remove", "{ remove = 0.2 } makes this share of the values missing, anew in each replicate"),
     ("standardise", "\"standardise\" brings each column to mean 0 and variance 1"),
     ("logit", "{ logit = 255 } takes log(255 / x - 1)"),
     ("pca", "{ pca = 40 } projects on principal components of the training split"),
@@ -73,25 +78,37 @@ impl Data {
 }
 
 /// The `[data]` of an experiment, over that at the top of the config.
+#[derive(Clone)]
 pub struct DataTable<'a> {
     node: Node<'a>,
     entries: Vec<(&'a str, Node<'a>)>,
     family: Option<&'static Family>,
+    /// `path` or `dataset`, if that is swept.
+    swept: Option<&'static str>,
 }
 
 const SOURCES: [&str; 3] = ["family", "dataset", "path"];
 
 impl<'a> DataTable<'a> {
-    pub fn new(experiment: &Node<'a>, top: &Node<'a>) -> Result<Self> {
-        let node = experiment.child("data").map_or_else(|| top.required("data"), Ok)?;
-        let mut entries = node.entries()?;
-        if let Some(shared) =
-            top.child("data").filter(|_| !SOURCES.iter().any(|key| node.child(key).is_some()))
-        {
-            entries
-                .extend(shared.entries()?.into_iter().filter(|(key, _)| node.child(key).is_none()));
+    pub fn new(experiment: &Node<'a>, top: &Node<'a>, axes: &[Axis<'a>]) -> Result<Self> {
+        let swept = SOURCES[1..]
+            .iter()
+            .find_map(|&key| Some((key, axes.iter().find(|axis| axis.key == key)?)));
+        let own = experiment.child("data").or_else(|| top.child("data"));
+        let mut entries = own.as_ref().map_or(Ok(Vec::new()), Node::entries)?;
+        let node = own
+            .or(swept.map(|(_, axis)| axis.node.clone()))
+            .map_or_else(|| top.required("data"), Ok)?;
+        let mut shared = top.child("data").map_or(Ok(Vec::new()), |shared| shared.entries())?;
+        shared.retain(|(key, _)| node.child(key).is_none());
+        if !SOURCES.iter().any(|key| node.child(key).is_some()) {
+            entries.append(&mut shared);
         }
-        let mut table = Self { node, entries, family: None };
+        if let Some((key, axis)) = swept {
+            entries.retain(|(own, _)| *own != key);
+            entries.push((key, axis.node.clone()));
+        }
+        let mut table = Self { node, entries, family: None, swept: swept.map(|(key, _)| key) };
         let names = FAMILIES.iter().map(|family| family.name);
         table.family = table
             .get("family")
@@ -108,7 +125,7 @@ impl<'a> DataTable<'a> {
             keys.extend(NAMED_KEYS.iter().map(|(key, _)| key));
         }
         let misspelt = |key: &str| {
-            lasdp_data::nearest(key, keys.iter().copied())
+            lasdp_data::suggestion(key, keys.iter().copied())
                 .is_some_and(|near| SOURCES.contains(&near) && key.len() > 3)
         };
         for (key, node) in table.entries.iter().filter(|(key, _)| sources == 1 || misspelt(key)) {
@@ -118,6 +135,11 @@ impl<'a> DataTable<'a> {
             return Err(table
                 .node
                 .error("`data` needs exactly one of `family`, `dataset` and `path`"));
+        }
+        let dropped = shared.iter().filter(|(key, _)| keys.contains(key) && !SOURCES.contains(key));
+        let dropped: Vec<String> = dropped.map(|(key, _)| format!("`{key}`")).collect();
+        if !dropped.is_empty() {
+            table.node.warn(format!("this `data` names its own source, so it does not take {} from the top-level one; repeat them here to use them", dropped.join(", ")));
         }
         Ok(table)
     }
@@ -134,17 +156,30 @@ impl<'a> DataTable<'a> {
         self.family.into_iter().flat_map(|family| family.parameters).map(|parameter| parameter.name)
     }
 
-    /// The keys that a sweep can vary: the family's parameters, and the steps that are listed.
+    /// The keys that a sweep can vary: the family's parameters, the steps that are listed, and the source.
     pub fn sweepable(&self) -> Vec<&'static str> {
         let steps = self.get("steps").map_or(Vec::new(), Node::items);
         let listed = STEP_KEYS
             .iter()
             .map(|(key, _)| *key)
             .filter(|key| steps.iter().any(|step| step.child(key).is_some()));
-        self.parameters().chain(listed).collect()
+        self.parameters().chain(listed).chain(self.swept).collect()
     }
 
     pub fn at(&self, point: &Point) -> Result<Data> {
+        let mut table = self.clone();
+        for (key, node) in table.entries.iter_mut().filter(|(key, _)| Some(*key) == self.swept) {
+            let value = point.get(key).map(|(_, value)| value);
+            *node = node
+                .items()
+                .into_iter()
+                .find(|item| Some(item.value) == value)
+                .unwrap_or(node.clone());
+        }
+        table.with_one_source(point)
+    }
+
+    fn with_one_source(&self, point: &Point) -> Result<Data> {
         let mut identity: Map<String, Value> =
             self.entries.iter().map(|(key, node)| (key.to_string(), node.value.clone())).collect();
         let steps = self.get("steps").map_or(Vec::new(), Node::items);
@@ -221,6 +256,9 @@ impl<'a> DataTable<'a> {
         let mut options = Box::new(Options::default());
         options.label_column = self.get("label_column").map(|node| shown(node.value));
         (options.columns, options.ignore) = (words("columns"), words("ignore"));
+        options.keep_missing = self.optional("keep_missing")?.unwrap_or(false);
+        (options.weights, options.sheet) =
+            (self.get("weights").map(|node| shown(node.value)), self.optional("sheet")?);
         options.drop_missing = self.optional("drop_missing")?.unwrap_or(false);
         (options.header, options.delimiter, options.decimal) =
             (self.optional("header")?, self.optional("delimiter")?, self.optional("decimal")?);
@@ -261,6 +299,8 @@ fn step(node: &Node, point: &Point) -> Result<(Step, Value)> {
                 .map_or(vec![shown(value)], |classes| classes.iter().map(shown).collect()),
         ),
         "subsample" => Step::Subsample(serde_json::from_value(value.clone()).map_err(invalid)?),
+        "thin" => Step::Thin(serde_json::from_value(value.clone()).map_err(invalid)?),
+        "remove" => Step::Remove(serde_json::from_value(value.clone()).map_err(invalid)?),
         "pca" => Step::Pca(serde_json::from_value(value.clone()).map_err(invalid)?),
         "logit" => Step::Logit(serde_json::from_value(value.clone()).map_err(invalid)?),
         _ => return Err(node.error("this step takes no value; write \"standardise\"")),

@@ -9,8 +9,11 @@ use lasdp_data::Step;
 use super::data::{Data, DataTable, Origin};
 use super::filter::{Filter, Names};
 use super::grid::{self, Axis, Point};
-use super::methods::{Covariances, Entry, Variant};
+use super::methods::{Covariances, Entry, Runs, Variant};
 use super::node::{Node, shown};
+
+/// Names that the results use, which a swept setting of the user's own cannot have.
+const RESERVED: [&str; 5] = ["method", "experiment", "replicate", "replicates", "status"];
 
 /// The replicates of one method at one grid point.
 pub struct Group {
@@ -19,6 +22,8 @@ pub struct Group {
     pub data: Arc<Data>,
     pub variant: Variant,
     pub clusters: Option<usize>,
+    /// If K is chosen, from `clusters` up to this.
+    pub most_clusters: Option<usize>,
     pub replicates: usize,
     pub seed: u64,
     pub timing: bool,
@@ -34,13 +39,16 @@ pub struct Experiment<'a> {
     pub axes: Vec<Axis<'a>>,
     pub methods: Vec<Entry<'a>>,
     data: DataTable<'a>,
+    /// The swept keys that are not the data's, and whether several methods may take each.
+    settings: Vec<(&'a str, bool)>,
     replicates: usize,
 }
 
 impl<'a> Experiment<'a> {
     pub fn new(name: String, node: Node<'a>, top: Node<'a>) -> Result<Self> {
         let inherited = |key: &str| node.child(key).or_else(|| top.child(key));
-        let data = DataTable::new(&node, &top)?;
+        let axes = grid::axes(inherited("sweep"))?;
+        let data = DataTable::new(&node, &top, &axes)?;
         let list = inherited("methods").map_or_else(|| node.required("methods"), Ok)?;
         let methods: Vec<Entry> =
             list.items().into_iter().map(Entry::new).collect::<Result<_>>()?;
@@ -54,8 +62,23 @@ impl<'a> Experiment<'a> {
                     .error(format!("`{}` appears twice; give each its own `label`", entry.label)));
             }
         }
-        let axes = grid::axes(inherited("sweep"))?;
         let mut sweepable = data.sweepable();
+        let mut settings = Vec::new();
+        for key in axes
+            .iter()
+            .map(|axis| axis.key)
+            .filter(|key| !data.sweepable().contains(key) && *key != "clusters")
+        {
+            let takes = |entry: &&Entry| match &entry.runs {
+                Runs::Method(_) => entry.sweepable().any(|own| own == key),
+                Runs::External(own) => {
+                    own.takes(key) && !own.settings.contains_key(key) && !RESERVED.contains(&key)
+                }
+            };
+            let count = methods.iter().filter(takes).count();
+            sweepable.extend((count > 0).then_some(key));
+            settings.push((key, count > 1));
+        }
         for key in methods.iter().flat_map(Entry::sweepable).chain(["clusters"]) {
             sweepable.extend((!sweepable.contains(&key)).then_some(key));
         }
@@ -63,7 +86,7 @@ impl<'a> Experiment<'a> {
             axis.node.require_among("key", axis.key, sweepable.iter().copied())
         })?;
         let replicates = inherited("replicates").map_or(Ok(1), |count| count.count())?;
-        Ok(Self { name, node, top, axes, methods, data, replicates })
+        Ok(Self { name, node, top, axes, methods, data, settings, replicates })
     }
 
     /// Before any method's `where`.
@@ -92,7 +115,7 @@ impl<'a> Experiment<'a> {
         let mut groups = Vec::new();
         for point in grid::points(&self.axes) {
             let data = Arc::new(self.data.at(&point)?);
-            let clusters = self.clusters(&point)?;
+            let (clusters, most_clusters) = self.clusters(&point)?;
             for (entry, filter) in self.methods.iter().zip(&filters) {
                 let key = |column: &String| match column.as_str() {
                     "experiment" => self.name.clone(),
@@ -103,13 +126,17 @@ impl<'a> Experiment<'a> {
                 if !filter.accepts(&keys) {
                     continue;
                 }
-                let variant = entry.at(&point)?;
+                let variant = entry.at(&point, &self.settings)?;
+                if most_clusters.is_some() && variant.external.is_some() {
+                    return Err(entry.node.error("lasdp cannot choose K for your own method; give `clusters` one number in its experiment"));
+                }
                 check_fit(entry, &variant, &data, clusters)?;
                 groups.push(Group {
                     keys,
                     data: Arc::clone(&data),
                     variant,
                     clusters,
+                    most_clusters,
                     replicates: self.replicates,
                     seed: self.optional("seed")?.unwrap_or(0),
                     timing: self.optional("timing")?.unwrap_or(false),
@@ -119,20 +146,30 @@ impl<'a> Experiment<'a> {
                 });
             }
         }
+        for (entry, filter) in self.methods.iter().zip(&filters) {
+            filter.warn_unless(
+                &entry.node,
+                groups.iter().any(|group| group.keys.last() == Some(&entry.label)),
+            );
+        }
         Ok(groups)
     }
 
-    fn clusters(&self, point: &Point) -> Result<Option<usize>> {
-        match point.get("clusters") {
-            Some((node, value)) => {
-                let count = value.as_u64().filter(|&count| count >= 1);
-                Ok(Some(
-                    count.ok_or_else(|| node.error("`clusters` must be whole numbers from 1"))?
-                        as usize,
-                ))
-            }
-            None => self.inherited("clusters").map(|node| node.count()).transpose(),
-        }
+    fn clusters(&self, point: &Point) -> Result<(Option<usize>, Option<usize>)> {
+        let own = self.inherited("clusters");
+        let Some((node, value)) =
+            point.get("clusters").or(own.as_ref().map(|node| (node, node.value)))
+        else {
+            return Ok((None, None));
+        };
+        let text = match value.as_object() {
+            Some(ends) if ends.len() == 2 => format!("{}..{}", value["from"], value["to"]),
+            _ => shown(value),
+        };
+        let range = crate::text::clusters(&text).map_err(|_| {
+            node.error("`clusters` must be a whole number from 1, or a range such as \"1..9\"")
+        })?;
+        Ok((Some(*range.start()), (range.end() > range.start()).then_some(*range.end())))
     }
 }
 

@@ -14,6 +14,10 @@ pub struct Names {
     pub columns: Vec<String>,
     pub experiments: Vec<String>,
     pub methods: Vec<String>,
+    /// The swept values of each column.
+    pub grid: Vec<Vec<String>>,
+    /// The keys of each group, once those are known.
+    pub cells: Vec<Vec<String>>,
 }
 
 impl Names {
@@ -40,13 +44,19 @@ enum Test {
 
 /// Tests on columns, all of which a cell must pass.
 #[derive(Clone, Default)]
-pub struct Filter(Vec<(usize, Test)>);
+pub struct Filter {
+    tests: Vec<(usize, Test)>,
+    /// What it names that is not on the grid.
+    pub off_grid: Vec<String>,
+}
 
 impl Filter {
     /// From a table of tests, or from a bare name, which means that method.
     pub fn parse(node: Option<Node>, names: &Names) -> Result<Self> {
         let Some(node) = node else { return Ok(Self::default()) };
-        let entries = if node.value.is_string() { vec![("method", node)] } else { node.entries()? };
+        let entries =
+            if node.value.is_string() { vec![("method", node.clone())] } else { node.entries()? };
+        let mut off_grid = Vec::new();
         let test = |(key, node): (&str, Node)| {
             let column = names.find(&node, key)?;
             if let Value::Object(_) = node.value {
@@ -66,14 +76,35 @@ impl Filter {
                 }
                 _ => Ok(shown(item.value)),
             };
-            Ok((column, Test::Among(node.items().iter().map(value).collect::<Result<_>>()?)))
+            let (values, grid): (Vec<String>, _) =
+                (node.items().iter().map(value).collect::<Result<_>>()?, &names.grid[column]);
+            for value in values.iter().filter(|value| !grid.is_empty() && !grid.contains(value)) {
+                node.warn(format!(
+                    "{key} = {value} is not on the grid ({}); correct it, or add it to `sweep`",
+                    grid.join(", ")
+                ));
+                off_grid.push(format!("{key} = {value}"));
+            }
+            Ok((column, Test::Among(values)))
         };
-        Ok(Self(entries.into_iter().map(test).collect::<Result<_>>()?))
+        let filter =
+            Self { tests: entries.into_iter().map(test).collect::<Result<_>>()?, off_grid };
+        if !names.cells.is_empty() {
+            filter.warn_unless(&node, names.cells.iter().any(|keys| filter.accepts(keys)));
+        }
+        Ok(filter)
+    }
+
+    /// Warns, at its `node`, of a filter that has matched nothing.
+    pub fn warn_unless(&self, node: &Node, matched: bool) {
+        if !matched && self.off_grid.is_empty() {
+            node.warn("this filter matches no cell; check it against `sweep` and `methods`");
+        }
     }
 
     /// Whether a cell with these values of the columns passes.
     pub fn accepts(&self, keys: &[String]) -> bool {
-        self.0.iter().all(|(column, test)| match test {
+        self.tests.iter().all(|(column, test)| match test {
             Test::Among(values) => values.contains(&keys[*column]),
             Test::Between(least, most) => {
                 keys[*column].parse().is_ok_and(|value| (*least..=*most).contains(&value))
@@ -83,7 +114,7 @@ impl Filter {
 
     /// Whether the filter holds `column` at one value.
     pub fn fixes(&self, column: usize) -> bool {
-        self.0.iter().any(|(own, test)| {
+        self.tests.iter().any(|(own, test)| {
             *own == column && matches!(test, Test::Among(values) if values.len() == 1)
         })
     }

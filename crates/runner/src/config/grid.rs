@@ -39,6 +39,15 @@ impl<'a> Point<'a> {
 pub fn axes<'a>(sweep: Option<Node<'a>>) -> Result<Vec<Axis<'a>>> {
     let axis = |(key, node): (&'a str, Node<'a>)| {
         let values = match node.value {
+            Value::Object(_) if is_count(key) => {
+                let mut values: Vec<Value> = range(&node)?
+                    .iter()
+                    .filter_map(Value::as_f64)
+                    .map(|x| number(x.round()))
+                    .collect();
+                values.dedup();
+                values
+            }
             Value::Object(_) => range(&node)?,
             _ => node.items().iter().map(|item| item.value.clone()).collect(),
         };
@@ -49,6 +58,16 @@ pub fn axes<'a>(sweep: Option<Node<'a>>) -> Result<Vec<Axis<'a>>> {
         Ok(Axis { key, node, values })
     };
     sweep.map_or(Ok(Vec::new()), |sweep| sweep.entries()?.into_iter().map(axis).collect())
+}
+
+/// Whether `key` takes only whole numbers, so that a range of it is rounded.
+fn is_count(key: &str) -> bool {
+    let takes = |value: Value| {
+        serde_json::from_value::<lasdp::Settings>(serde_json::json!({ key: value })).is_ok()
+    };
+    ["n", "p", "k", "irrelevant", "covariance_seed", "clusters", "subsample", "pca", "thin"]
+        .contains(&key)
+        || (takes(1.into()) && !takes(0.5.into()))
 }
 
 fn range(node: &Node) -> Result<Vec<Value>> {

@@ -19,6 +19,7 @@ pub enum Drawing {
     HeatMap,
     Traces,
     Blocks,
+    Ranks,
 }
 
 pub struct Kind {
@@ -33,7 +34,7 @@ pub struct Kind {
 }
 
 const MEASURE: (&str, &str) =
-    ("measure", "error (the default), ari, nmi, objective, iterations or seconds");
+    ("measure", "error (the default), ari, nmi, exact, k, objective, iterations or seconds");
 const SERIES: (&str, &str) =
     ("series", "the parameter that tells the curves apart (default: method)");
 const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
@@ -64,7 +65,12 @@ pub const KINDS: &[Kind] = &[
     Kind {
         name: "heatmap",
         about: "means over two parameters, as shades",
-        keys: &[("x", "the horizontal parameter"), ("y", "the vertical parameter"), MEASURE],
+        keys: &[
+            ("x", "the horizontal parameter"),
+            ("y", "the vertical parameter"),
+            MEASURE,
+            ("threshold", "draw where a family's Δ meets the threshold of exact recovery"),
+        ],
         required: &["x", "y"],
         needs: Needs::Scores,
         drawing: Drawing::HeatMap,
@@ -84,5 +90,13 @@ pub const KINDS: &[Kind] = &[
         required: &[],
         needs: Needs::Matrices,
         drawing: Drawing::Blocks,
+    },
+    Kind {
+        name: "ranks",
+        about: "each method's rank at every data set or grid point, and its mean rank",
+        keys: &[MEASURE],
+        required: &[],
+        needs: Needs::Scores,
+        drawing: Drawing::Ranks,
     },
 ];

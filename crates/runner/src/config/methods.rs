@@ -4,6 +4,7 @@ use anyhow::Result;
 use lasdp::{METHODS, Method, Settings};
 use serde_json::{Map, Value, json};
 
+use super::external::External;
 use super::grid::Point;
 use super::node::{Keys, Node, plain};
 
@@ -29,7 +30,9 @@ pub enum Covariances {
 
 /// A method with its settings at one grid point.
 pub struct Variant {
+    /// For the user's own code, only the name.
     pub settings: Settings,
+    pub external: Option<External>,
     pub start_labels: Option<String>,
     pub covariances: Option<Covariances>,
     /// The settings that differ from the defaults, with sorted keys.
@@ -41,19 +44,35 @@ impl Variant {
     pub fn files(&self) -> Vec<&String> {
         let covariances =
             if let Some(Covariances::File(path)) = &self.covariances { Some(path) } else { None };
-        self.start_labels.iter().chain(covariances).collect()
+        let code = self.external.iter().flat_map(External::files);
+        self.start_labels.iter().chain(covariances).chain(code).collect()
     }
 }
 
 /// One item of `methods`.
 pub struct Entry<'a> {
     pub node: Node<'a>,
-    pub method: &'static Method,
+    pub runs: Runs,
+    name: String,
     pub label: String,
+}
+
+pub enum Runs {
+    Method(&'static Method),
+    External(External),
 }
 
 impl<'a> Entry<'a> {
     pub fn new(node: Node<'a>) -> Result<Self> {
+        if let Some(external) = External::parse(&node)? {
+            let name: String = node.required("name")?.parse()?;
+            return Ok(Self {
+                label: node.get("label")?.unwrap_or(name.clone()),
+                name,
+                node,
+                runs: Runs::External(external),
+            });
+        }
         let is_table = !node.value.is_string();
         if is_table {
             node.allow(&[METHOD_KEYS, FILE_SETTINGS, Settings::KEYS])?;
@@ -68,27 +87,62 @@ impl<'a> Entry<'a> {
                 return Err(setting.error(format!("`{}` has no setting `{key}`; remove it (`lasdp list` shows what each method takes)", method.name)));
             }
         }
-        Ok(Self { label: node.get("label")?.unwrap_or(method.name.into()), node, method })
+        Ok(Self {
+            label: node.get("label")?.unwrap_or(method.name.into()),
+            node,
+            name: method.name.into(),
+            runs: Runs::Method(method),
+        })
     }
 
     /// The settings that a sweep can vary: those the method takes and this entry leaves open.
     pub fn sweepable(&self) -> impl Iterator<Item = &'static str> {
-        Settings::KEYS
-            .iter()
-            .map(|(key, _)| *key)
-            .filter(|key| self.method.takes(key) && self.node.child(key).is_none())
+        Settings::KEYS.iter().map(|(key, _)| *key).filter(|key| {
+            matches!(self.runs, Runs::Method(method) if method.takes(key))
+                && self.node.child(key).is_none()
+        })
     }
 
-    pub fn at(&self, point: &Point) -> Result<Variant> {
-        let defaults = serde_json::to_value(Settings::new(self.method.name))?;
+    /// `swept` is what [`External::at`] takes.
+    pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
+        match &self.runs {
+            Runs::Method(method) => self.built_in(method, point),
+            Runs::External(external) => {
+                let (external, settings) = (external.at(point, swept), Settings::new(&self.name));
+                let known = |hole: &str| {
+                    ["data", "k", "seed"].contains(&hole) || external.settings.contains_key(hole)
+                };
+                for hole in external
+                    .words()
+                    .iter()
+                    .flat_map(|word| crate::text::holes(word))
+                    .filter(|hole| !known(hole))
+                {
+                    self.node.warn(format!(
+                        "{{{hole}}} is no setting of this method, so the command gets it as it is"
+                    ));
+                }
+                Ok(Variant {
+                    settings,
+                    identity: external.identity(),
+                    external: Some(external),
+                    start_labels: None,
+                    covariances: None,
+                })
+            }
+        }
+    }
+
+    fn built_in(&self, method: &Method, point: &Point) -> Result<Variant> {
+        let defaults = serde_json::to_value(Settings::new(method.name))?;
         let place = |key: &str| {
             self.node
                 .child(key)
                 .or_else(|| point.get(key).map(|(node, _)| node.clone()))
                 .unwrap_or(self.node.clone())
         };
-        let mut given = Map::from_iter([("method".into(), self.method.name.into())]);
-        for (key, _) in Settings::KEYS.iter().filter(|(key, _)| self.method.takes(key)) {
+        let mut given = Map::from_iter([("method".into(), method.name.into())]);
+        for (key, _) in Settings::KEYS.iter().filter(|(key, _)| method.takes(key)) {
             let Some(value) = self.node.value.get(key).or(point.get(key).map(|(_, value)| value))
             else {
                 continue;
@@ -114,11 +168,12 @@ impl<'a> Entry<'a> {
         identity.sort_keys();
         let covariances = match self.node.get::<String>("covariances")? {
             Some(path) if path != "truth" => Some(Covariances::File(path)),
-            None if !self.method.is_oracle() => None,
+            None if !method.is_oracle() => None,
             _ => Some(Covariances::Truth),
         };
         Ok(Variant {
             settings,
+            external: None,
             start_labels: self.node.get("start_labels")?,
             covariances,
             identity: Value::Object(identity).to_string(),

@@ -3,9 +3,12 @@
 pub mod claims;
 pub mod data;
 mod experiment;
+pub mod external;
 pub mod filter;
 pub mod grid;
+mod keys;
 pub mod kinds;
+pub mod layout;
 pub mod methods;
 pub mod node;
 mod overrides;
@@ -21,34 +24,18 @@ use self::data::Origin;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
 use self::filter::Names;
-use self::node::{Keys, Node, Source};
+pub use self::keys::{EXPERIMENT_KEYS, TOP_KEYS};
+use self::layout::Layout;
+use self::node::{Node, Source};
 use self::plots::Plot;
 use crate::store::rows::Measure;
+use crate::text::{printable, tell};
 
 /// The most cells in one config.
 pub const CELL_LIMIT: usize = 1_000_000;
 
 /// The paper's configs: each name and its text.
 pub const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
-
-pub const TOP_KEYS: Keys = &[
-    ("title", "the title of the figure and the report"),
-    ("figure_columns", "panels in a row of the figure (default: up to 3)"),
-    ("experiments", "several experiments, each with a `name` and any key below"),
-    ("plots", "what to draw (default: error against the last swept parameter)"),
-    ("claims", "statements to judge from the rows"),
-];
-pub const EXPERIMENT_KEYS: Keys = &[
-    ("data", "where the data comes from"),
-    ("methods", "names, or tables with a `name` and settings"),
-    ("sweep", "parameters of the data or of the methods, each with a list or a range"),
-    ("replicates", "draws at each grid point (default 1)"),
-    ("seed", "the root of every cell's seed (default 0)"),
-    ("clusters", "K (default: the data's number of classes)"),
-    ("timing", "run the cells one at a time, so that their times mean something"),
-    ("time_limit", "seconds after which a cell is recorded as timed out"),
-    ("if_missing", "if a data file is absent, skip the experiment and show this text"),
-];
 
 /// What the command line changes in a config.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -61,6 +48,16 @@ pub struct Overrides {
     pub set: Vec<String>,
 }
 
+impl Overrides {
+    pub fn apply(&self, source: &mut Source) -> Result<()> {
+        self.set.iter().try_for_each(|assignment| overrides::set(source, assignment))?;
+        if let Some(replicates) = self.replicates {
+            overrides::set_replicates(source, replicates);
+        }
+        Ok(())
+    }
+}
+
 pub struct Config {
     pub name: String,
     /// What its paths are relative to.
@@ -70,11 +67,13 @@ pub struct Config {
     /// Its contents after the overrides.
     pub value: Value,
     pub title: String,
-    pub figure_columns: Option<usize>,
+    pub layout: Layout,
     pub names: Names,
     pub groups: Vec<Group>,
     pub plots: Vec<Plot>,
     pub claims: Vec<Claim>,
+    /// What is doubtful but allowed.
+    pub warnings: Vec<String>,
 }
 
 impl Config {
@@ -92,9 +91,11 @@ impl Config {
                     names.join(", ")
                 )
             }
-            None if path
-                .extension()
-                .is_some_and(|end| ["csv", "tsv", "npy", "gz"].iter().any(|data| end == *data)) =>
+            None if path.extension().is_some_and(|end| {
+                ["csv", "tsv", "npy", "npz", "gz", "xlsx", "parquet"]
+                    .iter()
+                    .any(|data| end == *data)
+            }) =>
             {
                 bail!(
                     "{0} is data, not a config; to cluster it, run `lasdp cluster {0} -k K`",
@@ -104,12 +105,11 @@ impl Config {
             None => (lasdp_data::read_text(path)?, path.parent().unwrap_or(path)),
         };
         let mut source = Source::parse(path.display().to_string(), &text)?;
-        overrides.set.iter().try_for_each(|assignment| overrides::set(&mut source, assignment))?;
-        if let Some(replicates) = overrides.replicates {
-            overrides::set_replicates(&mut source, replicates);
-        }
+        overrides.apply(&mut source)?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Self::new(name, folder.to_owned(), text, &source)
+        let config = Self::new(name, folder.to_owned(), text, &source)?;
+        config.warnings.iter().for_each(|warning| tell(format!("warning: {}", printable(warning))));
+        Ok(config)
     }
 
     pub fn new(name: String, folder: PathBuf, text: String, source: &Source) -> Result<Self> {
@@ -121,7 +121,7 @@ impl Config {
         if cells > CELL_LIMIT {
             return Err(top.error(format!("{cells} cells pass the limit of {CELL_LIMIT}; use fewer grid points or replicates, or split the config")));
         }
-        let names = names(&experiments, top.child("experiments").is_some());
+        let mut names = names(&experiments, top.child("experiments").is_some());
         let mut groups = Vec::new();
         for experiment in &experiments {
             groups.extend(experiment.groups(&names)?);
@@ -129,6 +129,7 @@ impl Config {
         if groups.is_empty() {
             return Err(top.error("no cell is left to run; check each method's `where`"));
         }
+        names.cells = groups.iter().map(|group| group.keys.clone()).collect();
         let unlabelled = |group: &Group| matches!(&group.data.origin, Origin::File { data, options, .. } if data.labels.is_none() && options.label_column.is_none());
         if groups.iter().any(|group| unlabelled(group) && group.clusters.is_none()) {
             return Err(top.error("the data has no classes to count; set `clusters`, or give `label_column` in `data`"));
@@ -143,7 +144,7 @@ impl Config {
         plots.extend(plots.is_empty().then(|| Plot::fallback(&names, measure)));
         Ok(Self {
             title: top.get("title")?.unwrap_or(name.clone()),
-            figure_columns: top.child("figure_columns").map(|count| count.count()).transpose()?,
+            layout: Layout::parse(&top, &names)?,
             claims: top
                 .list("claims")
                 .iter()
@@ -156,7 +157,14 @@ impl Config {
             names,
             groups,
             plots,
+            warnings: crate::text::distinct(source.warnings.take()),
         })
+    }
+
+    /// Whether a plot or a claim reads `measure`.
+    pub fn uses(&self, measure: Measure) -> bool {
+        self.plots.iter().any(|plot| plot.measure == measure)
+            || self.claims.iter().any(|claim| claim.measure == measure)
     }
 
     /// The place of a file that the config names. A built-in config stands in `configs/`,
@@ -193,8 +201,15 @@ fn names(experiments: &[Experiment], several: bool) -> Names {
     let swept = experiments.iter().flat_map(|own| &own.axes).map(|axis| axis.key);
     let columns = several.then_some("experiment").into_iter().chain(swept).chain(["method"]);
     let methods = experiments.iter().flat_map(|own| &own.methods).map(|entry| entry.label.clone());
+    let columns = crate::text::distinct(columns.map(String::from));
+    let values = |column: &String| {
+        let axes = experiments.iter().flat_map(|own| &own.axes).filter(|axis| axis.key == column);
+        crate::text::distinct(axes.flat_map(|axis| &axis.values).map(node::shown))
+    };
     Names {
-        columns: crate::text::distinct(columns.map(String::from)),
+        grid: columns.iter().map(values).collect(),
+        cells: Vec::new(),
+        columns,
         experiments: experiments.iter().map(|own| own.name.clone()).collect(),
         methods: crate::text::distinct(methods),
     }

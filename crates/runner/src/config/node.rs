@@ -1,5 +1,6 @@
 //! A config as a tree of values, each of which knows where it was written.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fmt::Display;
 
@@ -9,8 +10,8 @@ use serde_json::Value;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// Keys, each with one line about it.
-pub type Keys = &'static [(&'static str, &'static str)];
+pub use super::keys::Keys;
+use super::keys::{EXPERIMENT_KEYS, TOP_KEYS};
 
 pub struct Source {
     /// What messages call the file.
@@ -18,6 +19,8 @@ pub struct Source {
     pub value: Value,
     /// Where each dotted path was set: a line, or a flag.
     pub places: HashMap<String, String>,
+    /// What is doubtful but allowed, each with its place.
+    pub warnings: RefCell<Vec<String>>,
 }
 
 /// Whole numbers become integers, so that `10` and `10.0` name the same cell.
@@ -27,7 +30,7 @@ pub fn number(value: f64) -> Value {
 
 impl Source {
     pub fn new(name: String, value: Value) -> Self {
-        Self { name, value, places: HashMap::new() }
+        Self { name, value, places: HashMap::new(), warnings: RefCell::default() }
     }
 
     pub fn parse(name: String, text: &str) -> Result<Self> {
@@ -154,6 +157,11 @@ impl<'a> Node<'a> {
         anyhow!("{}: {message}", self.source.name)
     }
 
+    /// Records a doubt about what was written here.
+    pub fn warn(&self, message: impl Display) {
+        self.source.warnings.borrow_mut().push(self.error(message).to_string());
+    }
+
     /// Refuses `word`, which was written here, unless it is one of `choices`.
     pub fn require_among<'c>(
         &self,
@@ -165,12 +173,20 @@ impl<'a> Node<'a> {
             return Ok(());
         }
         let all = choices.clone().into_iter().collect::<Vec<_>>().join(", ");
-        Err(self.error(match lasdp_data::nearest(word, choices) {
+        Err(self.error(match lasdp_data::suggestion(word, choices) {
+_ if what == "key" && self.is_misplaced(word) => format!("unknown key `{word}` here; it is a top-level key, so move it above the first [table] of the file"),
             Some(near) => {
                 format!("unknown {what} `{word}`; did you mean `{near}`? (valid here: {all})")
             }
-            None => format!("unknown {what} `{word}`; none is defined, so remove it"),
+            None if !all.is_empty() => format!("unknown {what} `{word}` (valid here: {all})"),
+None => format!("unknown {what} `{word}`; none is defined, so remove it"),
         }))
+    }
+
+    /// Whether `key`, which is here, belongs at the top. TOML gives it to the table above it.
+    fn is_misplaced(&self, key: &str) -> bool {
+        self.path.matches('.').count() > 1
+            && TOP_KEYS.iter().chain(EXPERIMENT_KEYS).any(|(own, _)| *own == key)
     }
 
     /// Refuses any key but those of `lists`.

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::filter::{Filter, Names};
-use super::kinds::{KINDS, Kind};
+use super::kinds::{Drawing, KINDS, Kind};
 use super::node::{Keys, Node};
 use crate::store::rows::Measure;
 
@@ -27,16 +27,22 @@ pub struct Plot {
     pub measure: Measure,
     pub log_x: bool,
     pub log_y: bool,
+    pub threshold: bool,
     pub title: Option<String>,
     pub x_label: Option<String>,
     pub y_label: Option<String>,
 }
 
 impl Plot {
-    /// Lines against the last swept parameter, or boxes if nothing is swept.
+    /// Lines against the last swept parameter, ranks if that is the data set, or boxes if nothing is swept.
     pub fn fallback(names: &Names, measure: Measure) -> Self {
-        let x = names.method_column().checked_sub(1).filter(|&x| names.columns[x] != "experiment");
-        let kind = &KINDS[usize::from(x.is_none())];
+        let x = last_swept(names);
+        let sets = x.is_some_and(|x| ["path", "dataset"].contains(&names.columns[x].as_str()));
+        let (kind, x) = if sets {
+            (&KINDS[KINDS.len() - 1], None)
+        } else {
+            (&KINDS[usize::from(x.is_none())], x)
+        };
         Self {
             kind,
             filter: Filter::default(),
@@ -46,6 +52,7 @@ impl Plot {
             measure,
             log_x: false,
             log_y: false,
+            threshold: false,
             title: None,
             x_label: None,
             y_label: None,
@@ -53,7 +60,6 @@ impl Plot {
     }
 
     pub fn parse(node: &Node, names: &Names, measure: Measure) -> Result<Self> {
-        let fallback = Self::fallback(names, measure);
         let name = node
             .child("kind")
             .map(|kind| kind.choice("plot kind", KINDS.iter().map(|kind| kind.name)))
@@ -62,11 +68,11 @@ impl Plot {
             KINDS.iter().find(|kind| Some(kind.name) == name.as_deref()).unwrap_or(&KINDS[0]);
         node.allow(&[PLOT_KEYS, kind.keys])?;
         let column = |key: &str| node.child(key).map(|own| names.column(&own)).transpose();
-        let x = column("x")?.or(fallback.x.filter(|_| kind.required == ["x"]));
+        let x = column("x")?.or(last_swept(names).filter(|_| kind.required == ["x"]));
         for key in kind.required.iter().filter(|&&key| key != "x" || x.is_none()) {
             node.required(key)?;
         }
-        Ok(Self {
+        let plot = Self {
             kind,
             filter: Filter::parse(node.child("where"), names)?,
             x,
@@ -75,9 +81,40 @@ impl Plot {
             measure: node.get("measure")?.unwrap_or(measure),
             log_x: node.get("log_x")?.unwrap_or(false),
             log_y: node.get("log_y")?.unwrap_or(false),
+            threshold: node.get("threshold")?.unwrap_or(false),
             title: node.get("title")?,
             x_label: node.get("x_label")?,
             y_label: node.get("y_label")?,
-        })
+        };
+        let shown = plot.shown_columns(names);
+        let fixed = |hole: &&str| {
+            names
+                .columns
+                .iter()
+                .position(|own| own == hole)
+                .is_some_and(|column| !shown.contains(&column))
+        };
+        for hole in crate::text::holes(plot.title.as_deref().unwrap_or_default())
+            .filter(|hole| !fixed(hole))
+        {
+            node.required("title")?.warn(format!("{{{hole}}} in the title is no swept key with one value in each panel, so it is printed as it is; the keys are {}", names.columns.join(", ")));
+        }
+        Ok(plot)
     }
+
+    /// The columns that vary within one panel.
+    pub fn shown_columns(&self, names: &Names) -> Vec<usize> {
+        let series = self.series.unwrap_or(names.method_column());
+        match self.kind.drawing {
+            Drawing::Lines | Drawing::Boxes => self.x.into_iter().chain([series]).collect(),
+            Drawing::HeatMap => self.x.into_iter().chain(self.y).collect(),
+            Drawing::Traces => vec![series],
+            Drawing::Blocks => Vec::new(),
+            Drawing::Ranks => (0..names.columns.len()).collect(),
+        }
+    }
+}
+
+fn last_swept(names: &Names) -> Option<usize> {
+    names.method_column().checked_sub(1).filter(|&x| names.columns[x] != "experiment")
 }

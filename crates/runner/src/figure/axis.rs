@@ -13,6 +13,16 @@ fn extremes(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
     values.filter(|x| x.is_finite()).map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
+/// The most values of a grid that each get a tick.
+const GRID_TICKS: usize = 16;
+
+fn power_of_ten(decade: &str) -> String {
+    let raised = |digit: char| {
+        digit.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻')
+    };
+    format!("10{}", decade.chars().map(raised).collect::<String>())
+}
+
 fn tick_label(value: f64, step: f64) -> String {
     let text = if value.abs() < step / 2.0 {
         "0".into()
@@ -45,6 +55,27 @@ impl Axis {
         let whole = values.iter().all(|x| x.fract() == 0.0) && high - low >= 2.0;
         let ticks = if log { log_ticks(range) } else { linear_ticks(range, whole) };
         Self { label, range, log, ticks, grid: true }
+    }
+
+    /// An axis for the `values` of a grid. A logarithmic one has its ticks on them, if they are few.
+    pub fn of_grid(label: String, values: &[f64], log: bool) -> Self {
+        let mut axis = Self::new(label, values.iter().copied(), log);
+        let mut values: Vec<f64> = values.iter().copied().filter(|&value| value > 0.0).collect();
+        values.sort_by(f64::total_cmp);
+        let label = |value: f64| match format!("{value:.2e}").parse::<f64>().unwrap_or(value) {
+            rounded if (1e-3..1e4).contains(&value) => {
+                if value.fract() == 0.0 { value } else { rounded }.to_string()
+            }
+            rounded => match format!("{rounded:e}").split_once('e') {
+                Some(("1", decade)) => power_of_ten(decade),
+                Some((digits, decade)) => format!("{digits}·{}", power_of_ten(decade)),
+                None => String::new(),
+            },
+        };
+        if log && (1..=GRID_TICKS).contains(&values.len()) {
+            axis.ticks = values.into_iter().map(|value| (value, label(value))).collect();
+        }
+        axis
     }
 
     /// Category i is at position i.
@@ -102,17 +133,11 @@ fn log_ticks((low, high): (f64, f64)) -> Vec<(f64, String)> {
         (low.floor() as i32..=high.ceil() as i32).step_by(((high - low) / 8.0).ceil() as usize);
     let factors: &[f64] = if high - low < 2.2 { &[1.0, 2.0, 5.0] } else { &[1.0] };
     let tick = |decade: i32, factor: f64| {
-        let raised = |digit: char| {
-            digit
-                .to_digit(10)
-                .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
-                .unwrap_or('⁻')
-        };
         let power = 10f64.powi(decade);
         let label = if factors.len() > 1 {
             tick_label(factor * power, power)
         } else {
-            format!("10{}", decade.to_string().chars().map(raised).collect::<String>())
+            power_of_ten(&decade.to_string())
         };
         (factor * power, label)
     };
@@ -133,6 +158,11 @@ mod tests {
     fn ticks_are_round_and_no_axis_loses_them() {
         assert_eq!(labels(&[0.0, 0.68], false), "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7");
         assert_eq!(labels(&[1.0, 3.0], false), "1 2 3");
+        let ticks = Axis::of_grid(String::new(), &[84.0, 0.25, 30000.0, 1e6], true).ticks;
+        assert_eq!(
+            ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>(),
+            ["0.25", "84", "3·10⁴", "10⁶"]
+        );
         assert_eq!(labels(&[0.0, 0.001, 1.0], true), "10⁻³ 10⁻² 10⁻¹ 10⁰");
         assert_eq!(labels(&[100.0, 1000.0], true), "100 200 500 1000");
         for values in [&[][..], &[0.0], &[5.0, 5.0], &[3.0, 4.0], &[1e9, 1e9 + 1.0], &[1e-30, 1e30]]

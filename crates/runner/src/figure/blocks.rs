@@ -4,7 +4,7 @@ use plotters::style::Color;
 
 use super::View;
 use super::axis::Axis;
-use super::page::{Mark, Panel};
+use super::panel::{Mark, Panel};
 use super::style::{Style, shade};
 
 pub(super) fn draw(view: &View) -> Vec<Panel> {
@@ -46,7 +46,7 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
                 j = end;
             }
         }
-        panel.shades = Some((0.0, largest));
+        (panel.shades, panel.shades_label) = (Some((0.0, largest)), "Membership".into());
         panel
     };
     matrices.iter().map(panel).collect()

@@ -1,7 +1,7 @@
 //! Box plots with means. Whiskers end at data, so they never show an impossible value.
 
 use super::View;
-use super::page::{Mark, Panel, tinted};
+use super::panel::{Mark, Panel, tinted};
 use super::style::Style;
 use crate::stats::quantile;
 use crate::text::grouped;

@@ -2,14 +2,16 @@
 
 use super::View;
 use super::axis::Axis;
-use super::page::{Panel, tinted};
-use crate::stats::Mean;
+use super::panel::{Panel, tinted};
 use crate::store::rows::{Measure, Row};
 use crate::text::grouped;
 
-/// The mean less one standard error, the mean, and the mean plus one.
+/// The mean less one standard error, the mean, and the mean plus one. A share has its 95% interval.
 fn band(measure: Measure, rows: &[&Row]) -> Option<[f64; 3]> {
-    let mean = Mean::of(&measure.values(rows))?;
+    let mean = measure.mean(rows)?;
+    if measure == Measure::Exact {
+        return mean.interval(0.05).map(|(low, high)| [low, mean.value, high]);
+    }
     Some([-1.0, 0.0, 1.0].map(|side| mean.value + side * mean.standard_error.unwrap_or(0.0)))
 }
 
@@ -19,15 +21,14 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
     let numbers: Option<Vec<f64>> =
         values.iter().map(|value| value.parse().ok().filter(|x: &f64| x.is_finite())).collect();
     let (positions, x) = match numbers {
-        Some(numbers) => {
-            (numbers.clone(), Axis::new(categories.label, numbers.into_iter(), plot.log_x))
-        }
+        Some(numbers) => (numbers.clone(), Axis::of_grid(categories.label, &numbers, plot.log_x)),
         None => (categories.ticks.iter().map(|tick| tick.0).collect(), categories),
     };
     let all = grouped(view.siblings.iter().copied(), |row| &row.keys);
     let y =
         view.measure_axis(all.iter().filter_map(|(_, rows)| band(plot.measure, rows)).flatten());
     let mut panel = Panel::new(view.title.clone(), x, y);
+    let mut series = Vec::new();
     for (entry, rows) in view.series() {
         let point = |(value, rows): (&String, Vec<&Row>)| {
             Some((
@@ -45,14 +46,19 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
             (points.len() > 1)
                 .then(|| tinted(edge(0).chain(edge(2).rev()).collect(), entry.1, 0.2)),
         );
-        panel.add_series(entry, edge(1).collect());
+        series.push((entry, edge(1).collect()));
         if points.len() < count {
             panel.note = "Values of zero or less have no place on a logarithmic axis.".into();
         }
     }
+    panel.add_series(series);
+    let bands = if plot.measure == Measure::Exact {
+        "95% binomial intervals"
+    } else {
+        "±1 standard error"
+    };
     if view.rows.iter().any(|row| row.replicate > 1) {
-        panel.note =
-            format!("Lines are means over replicates; bands are ±1 standard error. {}", panel.note);
+        panel.note = format!("Lines are means over replicates; bands are {bands}. {}", panel.note);
     }
     vec![panel]
 }

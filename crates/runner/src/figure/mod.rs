@@ -6,6 +6,9 @@ mod boxes;
 mod heat_map;
 mod lines;
 mod page;
+mod panel;
+mod pdf;
+mod ranks;
 pub mod scatter;
 mod scene;
 mod style;
@@ -14,28 +17,17 @@ mod traces;
 use lasdp::METHODS;
 
 use self::axis::Axis;
-use self::page::Panel;
+use self::panel::Panel;
 pub use self::scene::Scene;
 use self::style::Style;
-use crate::config::Config;
 use crate::config::kinds::Drawing;
 use crate::config::plots::Plot;
-use crate::store::rows::Row;
+use crate::config::{Config, Group};
+use crate::store::rows::{Measure, Row};
 use crate::text::{distinct, grouped};
 
 /// The most panels in a figure.
 const PANEL_LIMIT: usize = 36;
-
-/// The columns that vary within one panel.
-fn shown_columns(plot: &Plot, method: usize) -> Vec<usize> {
-    let series = plot.series.unwrap_or(method);
-    match plot.kind.drawing {
-        Drawing::Lines | Drawing::Boxes => plot.x.into_iter().chain([series]).collect(),
-        Drawing::HeatMap => plot.x.into_iter().chain(plot.y).collect(),
-        Drawing::Traces => vec![series],
-        Drawing::Blocks => Vec::new(),
-    }
-}
 
 fn drawer(plot: &Plot) -> fn(&View) -> Vec<Panel> {
     match plot.kind.drawing {
@@ -44,6 +36,7 @@ fn drawer(plot: &Plot) -> fn(&View) -> Vec<Panel> {
         Drawing::HeatMap => heat_map::draw,
         Drawing::Traces => traces::draw,
         Drawing::Blocks => blocks::draw,
+        Drawing::Ranks => ranks::draw,
     }
 }
 
@@ -73,24 +66,35 @@ impl<'a> View<'a> {
                 .position(|own| *own == value);
             return (self.named(column, value), Style::other(index.unwrap_or(0)));
         }
-        let method = groups
+        // A method of the user's own takes a colour that no built-in one of the figure has.
+        let place = |group: &Group| {
+            METHODS.iter().position(|own| {
+                group.variant.external.is_none() && own.name == group.variant.settings.method
+            })
+        };
+        let labels = distinct(groups.iter().map(|group| (&group.keys[column], place(group))));
+        let own = labels.iter().find(|label| label.0 == value).and_then(|label| label.1);
+        let earlier = labels
             .iter()
-            .find(|group| group.keys[column] == value)
-            .map(|group| &group.variant.settings.method);
-        let variants = distinct(
-            groups
-                .iter()
-                .filter(|group| Some(&group.variant.settings.method) == method)
-                .map(|group| &group.keys[column]),
-        );
-        let index = METHODS.iter().position(|own| Some(own.name) == method.map(String::as_str));
-        (
-            self.named(column, value),
-            Style::method(
-                index.unwrap_or(0),
-                variants.iter().position(|own| *own == value).unwrap_or(0),
-            ),
-        )
+            .filter(|label| label.1 == own)
+            .position(|label| label.0 == value)
+            .unwrap_or(0);
+        let mut free = [2, 3, 4, 6, 7, 8, 11, 10, 12, 13, 0, 9, 5, 1]
+            .into_iter()
+            .filter(|&colour| labels.iter().all(|label| label.1 != Some(colour)));
+        let style = match own {
+            Some(index) => Style::method(index, earlier),
+            None => {
+                free.nth(earlier).map_or(Style::other(earlier), |colour| Style::method(colour, 0))
+            }
+        };
+        (self.named(column, value), style)
+    }
+
+    /// What the figure calls a swept key.
+    fn name(&self, column: usize) -> &str {
+        let key = &self.config.names.columns[column];
+        self.config.layout.names.get(key).unwrap_or(key)
     }
 
     /// `EM`, or `n = 200`.
@@ -98,7 +102,7 @@ impl<'a> View<'a> {
         match self.config.names.columns[column].as_str() {
             "method" => lasdp::Method::named(value).map_or(value, |method| method.label).into(),
             "experiment" => value.into(),
-            name => format!("{name} = {value}"),
+            _ => format!("{} = {value}", self.name(column)),
         }
     }
 
@@ -113,14 +117,14 @@ impl<'a> View<'a> {
         let label = label.cloned().unwrap_or(if is_method {
             String::new()
         } else {
-            self.config.names.columns[column].clone()
+            self.name(column).to_owned()
         });
         (values, Axis::categories(label, names))
     }
 
     /// The axis of the plot's measure.
     fn measure_axis(&self, values: impl Iterator<Item = f64>) -> Axis {
-        let zero = (self.plot.measure == crate::store::rows::Measure::Error).then_some(0.0);
+        let zero = [Measure::Error, Measure::Exact].contains(&self.plot.measure).then_some(0.0);
         Axis::new(
             self.plot.y_label.clone().unwrap_or(self.plot.measure.label().into()),
             values.chain(zero),
@@ -160,11 +164,12 @@ impl<'a> View<'a> {
 pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
     let (mut panels, mut notes, mut hidden) = (Vec::new(), notes.to_vec(), false);
     for plot in &config.plots {
-        let shown = shown_columns(plot, config.names.method_column());
+        let shown = plot.shown_columns(&config.names);
         // A row of an experiment that does not sweep the plot's parameter has no place in it.
         let placed = |row: &&Row| {
             plot.filter.accepts(&row.keys)
-                && shown.iter().all(|&column| !row.keys[column].is_empty())
+                && (plot.kind.drawing == Drawing::Ranks
+                    || shown.iter().all(|&column| !row.keys[column].is_empty()))
         };
         let siblings: Vec<&Row> = rows.iter().filter(placed).collect();
         let others = |row: &&Row| {
@@ -196,6 +201,10 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             rows.len()
         ));
     }
+    let doubtful = rows.iter().filter(|row| row.record.is_doubtful()).count();
+    if doubtful > 0 {
+        notes.push(format!("{doubtful} of {} cells collapsed or did not converge, and are included; see summary.csv.", rows.len()));
+    }
     if panels.is_empty() {
         panels.push(Panel::new(
             "No cell matches the plots".into(),
@@ -203,5 +212,5 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             Axis::bare(0.0, 1.0),
         ));
     }
-    page::compose(&config.title, &panels, config.figure_columns, &notes)
+    page::compose(&config.title, &panels, &config.layout, &notes)
 }

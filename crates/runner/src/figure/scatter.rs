@@ -1,5 +1,7 @@
 //! Clusters and their ellipses in a plane.
 
+use lasdp::UNLABELLED;
+use lasdp::metrics::mislabelled;
 use lasdp_core::reduce;
 use lasdp_data::{Splits, Step, Table};
 use lasdp_mixture::moments;
@@ -7,7 +9,8 @@ use lasdp_numerics::{Context, Points, linalg};
 use ndarray::{Array2, Axis as Dimension, concatenate};
 
 use super::axis::Axis;
-use super::page::{Mark, Panel, compose};
+use super::page::compose;
+use super::panel::{Mark, Panel};
 use super::scene::{Point, Scene};
 use super::style::Style;
 
@@ -24,7 +27,26 @@ fn project(
     labels: &[usize],
     k: usize,
 ) -> anyhow::Result<(Array2<f64>, Vec<String>)> {
-    let data = table.data.select(Dimension(0), rows);
+    let mut data = table.data.select(Dimension(0), rows);
+    for mut column in data.columns_mut() {
+        // A gap is drawn at the mean of its cluster's values, or else of the column's.
+        let mean = |wanted: Option<usize>| {
+            let own = column
+                .iter()
+                .zip(labels)
+                .filter(|(x, label)| !x.is_nan() && wanted.is_none_or(|wanted| wanted == **label));
+            own.map(|(&x, _)| x).collect::<ndarray::Array1<f64>>().mean()
+        };
+        if column.iter().any(|x| x.is_nan()) {
+            let (means, all): (Vec<_>, _) =
+                ((0..k).map(|cluster| mean(Some(cluster))).collect(), mean(None).unwrap_or(0.0));
+            column
+                .iter_mut()
+                .zip(labels)
+                .filter(|(x, _)| x.is_nan())
+                .for_each(|(x, &label)| *x = means.get(label).copied().flatten().unwrap_or(all));
+        }
+    }
     let mut names =
         table.names.clone().unwrap_or_else(|| vec!["Feature 1".into(), "Feature 2".into()]);
     if data.ncols() <= 2 {
@@ -105,12 +127,39 @@ pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::R
             .enumerate()
             .map(|(cluster, line)| Mark::Line(line, Style::other(cluster).solid(), 1.5)),
     );
+    let noise: Vec<Point> = (0..rows.len())
+        .filter(|&i| labels[i] == UNLABELLED)
+        .map(|i| (plane[[i, 0]], plane[[i, 1]]))
+        .collect();
+    panel.legend.extend((!noise.is_empty()).then(|| ("Noise".into(), Style::method(5, 0))));
+    panel.marks.push(Mark::Markers(noise, Style::method(5, 0), radius, 0.8));
+    let wrong = table
+        .labels
+        .as_ref()
+        .map(|truth| {
+            mislabelled(&labels, &rows.iter().map(|&row| truth.codes[row]).collect::<Vec<_>>())
+        })
+        .transpose()?;
+    panel
+        .marks
+        .extend(wrong.iter().flatten().map(|&i| Mark::Cross((plane[[i, 0]], plane[[i, 1]]))));
     let notes = [
+        wrong.map(|wrong| format!("Crosses mark the {} mislabelled rows.", wrong.len())),
+        table
+            .data
+            .iter()
+            .any(|x| x.is_nan())
+            .then(|| "A missing value is drawn at its cluster's mean.".to_owned()),
         (table.data.ncols() > 1).then(|| {
             "Each ellipse holds 95% of a Gaussian fitted to its cluster in this plane.".to_owned()
         }),
         (rows.len() < table.data.nrows())
             .then(|| format!("A random {SHOWN} of the {} rows are shown.", table.data.nrows())),
     ];
-    Ok(compose(title, &[panel], None, &notes.into_iter().flatten().collect::<Vec<_>>()))
+    Ok(compose(
+        title,
+        &[panel],
+        &Default::default(),
+        &notes.into_iter().flatten().collect::<Vec<_>>(),
+    ))
 }

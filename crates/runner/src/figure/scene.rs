@@ -39,6 +39,10 @@ pub enum Shape {
 
 pub struct Scene {
     pub size: Point,
+    /// Points of print to a unit.
+    pub points: f64,
+    /// Whether its width was asked for, and must be kept.
+    pub for_print: bool,
     pub shapes: Vec<Shape>,
 }
 
@@ -82,7 +86,11 @@ pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
 
 impl Scene {
     pub fn text(&mut self, text: impl Into<String>, at: Point, size: f64, align: Align) {
-        self.shapes.push(Shape::Text(text.into(), at, size, align));
+        self.shapes.extend(
+            Some(text.into())
+                .filter(|own| !own.is_empty())
+                .map(|own| Shape::Text(own, at, size, align)),
+        );
     }
 
     fn pixels(&self, scale: f64) -> (u32, u32) {
@@ -93,9 +101,17 @@ impl Scene {
     pub fn svg(&self) -> Result<String> {
         let (mut svg, (width, height)) = (String::new(), self.pixels(SCALE));
         self.render(SVGBackend::with_string(&mut svg, (width, height)), SCALE, false)?;
+        let side = |length: f64| {
+            if self.for_print {
+                format!("{:.2}mm", length * self.points * 25.4 / 72.0)
+            } else {
+                format!("{:.0}", length * self.points / 0.75)
+            }
+        };
         let shown = format!(
-            r#"<svg width="{:.0}" height="{:.0}" stroke-linejoin="round""#,
-            self.size.0, self.size.1
+            r#"<svg width="{}" height="{}" stroke-linejoin="round""#,
+            side(self.size.0),
+            side(self.size.1)
         );
         let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &shown, 1);
         Ok(svg.replace(

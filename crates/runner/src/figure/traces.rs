@@ -2,7 +2,7 @@
 
 use super::View;
 use super::axis::Axis;
-use super::page::{Mark, Panel};
+use super::panel::{Mark, Panel};
 use crate::store::rows::Row;
 
 /// The most replicates drawn for one series.
@@ -26,7 +26,7 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         panel.marks.extend(
             rows[1..].iter().take(REPLICATES - 1).map(|row| Mark::Line(trace(row), entry.1, 0.7)),
         );
-        panel.add_series(entry, trace(rows[0]));
+        panel.add_series(vec![(entry, trace(rows[0]))]);
         if rows.len() > 1 {
             panel.note = format!(
                 "One line for each of the first {} replicates; the first is bold.",

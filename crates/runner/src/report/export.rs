@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::ranks::Marked;
+use crate::store::rows::Measure;
 use crate::store::{Results, summary};
 use crate::text::{printable, say};
 
@@ -21,6 +23,8 @@ enum Table {
     Errors,
     /// The claims and their verdicts
     Verdicts,
+    /// Methods by data set, with standard errors, the best in bold, means and mean ranks
+    Ranks,
 }
 
 #[derive(Debug, clap::Args)]
@@ -34,15 +38,31 @@ pub struct Export {
     /// The table to print
     #[arg(long, default_value = "summary")]
     table: Table,
+    /// What the tables errors and ranks hold [default: error]
+    #[arg(long)]
+    measure: Option<Measure>,
 }
 
 impl Export {
     pub fn execute(&self) -> Result<()> {
         let results = Results::open(&self.folder)?;
+        let measure = self.measure.unwrap_or(summary::headline(&results.rows));
+        if self.measure.is_some()
+            && results.rows.iter().all(|row| measure.of(&row.record).is_none())
+        {
+            anyhow::bail!(
+                "{}: no cell has that measure; choose another --measure",
+                self.folder.display()
+            );
+        }
         let table = match self.table {
-            Table::Summary => super::summary_table(&results),
-            Table::Errors => summary::by_method(&results.config.names.columns, &results.rows),
-            Table::Verdicts => super::verdict_table(&results),
+            Table::Summary => (super::summary_table(&results), Vec::new()),
+            Table::Errors => (
+                summary::by_method(&results.config.names.columns, &results.rows, measure),
+                Vec::new(),
+            ),
+            Table::Verdicts => (super::verdict_table(&results), Vec::new()),
+            Table::Ranks => super::ranks::table(&results, measure),
         };
         say(match self.format {
             Format::Markdown => markdown(&table),
@@ -51,14 +71,28 @@ impl Export {
     }
 }
 
-fn joined(row: &[String], escape: fn(char) -> String, separator: &str) -> String {
-    row.iter()
-        .map(|cell| printable(cell).chars().map(escape).collect::<String>())
-        .collect::<Vec<_>>()
-        .join(separator)
+/// Each row with its cells escaped and joined. A bold one stands between the two of `bold`.
+fn joined(
+    (table, places): &Marked,
+    escape: fn(char) -> String,
+    bold: [&str; 2],
+    separator: &str,
+) -> Vec<String> {
+    let cell = |place: (usize, usize), text: &String| {
+        let text: String = printable(text).chars().map(escape).collect();
+        if places.contains(&place) { bold.join(&text) } else { text }
+    };
+    let line = |(i, row): (usize, &Vec<String>)| {
+        row.iter()
+            .enumerate()
+            .map(|(j, text)| cell((i, j), text))
+            .collect::<Vec<_>>()
+            .join(separator)
+    };
+    table.iter().enumerate().map(line).collect()
 }
 
-fn markdown(table: &[Vec<String>]) -> String {
+fn markdown(marked: &Marked) -> String {
     let escape = |c: char| match c {
         '<' => "&lt;".into(),
         '>' => "&gt;".into(),
@@ -67,12 +101,13 @@ fn markdown(table: &[Vec<String>]) -> String {
         _ => c.to_string(),
     };
     let mut lines: Vec<String> =
-        table.iter().map(|row| format!("| {} |\n", joined(row, escape, " | "))).collect();
-    lines.insert(1, format!("|{}\n", " --- |".repeat(table[0].len())));
+        joined(marked, escape, ["**"; 2], " | ").iter().map(|row| format!("| {row} |\n")).collect();
+    lines.insert(1, format!("|{}\n", " --- |".repeat(marked.0[0].len())));
     lines.concat()
 }
 
-fn latex(table: &[Vec<String>]) -> String {
+fn latex(marked: &Marked) -> String {
+    let table = &marked.0;
     let escape = |c: char| match c {
         '\\' => r"\textbackslash{}".into(),
         '~' => r"\textasciitilde{}".into(),
@@ -80,6 +115,9 @@ fn latex(table: &[Vec<String>]) -> String {
         '<' => r"\textless{}".into(),
         '>' => r"\textgreater{}".into(),
         '|' => r"\textbar{}".into(),
+        '±' => r"$\pm$".into(),
+        '†' => r"\dag{}".into(),
+        '–' => "--".into(),
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
         // After a row's end these would be read as its options.
         '[' | '*' => format!("{{{c}}}"),
@@ -90,11 +128,17 @@ fn latex(table: &[Vec<String>]) -> String {
     };
     let alignment: String =
         (0..table[0].len()).map(|column| if numeric(column) { 'r' } else { 'l' }).collect();
-    let lines: Vec<String> =
-        table.iter().map(|row| joined(row, escape, " & ") + " \\\\\n").collect();
+    let lines: Vec<String> = joined(marked, escape, [r"\textbf{", "}"], " & ")
+        .into_iter()
+        .map(|row| row + " \\\\\n")
+        .collect();
     format!(
         "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
         lines[0],
-        lines[1..].concat()
+        lines[1..].concat().replacen(
+            "\nMean",
+            if marked.1.is_empty() { "\nMean" } else { "\n\\hline\nMean" },
+            1
+        )
     )
 }

@@ -27,7 +27,36 @@ pub fn unwritable(path: &Path) -> String {
     )
 }
 
+/// Opens or creates a file for adding to. Windows locks no file that is open for appending alone.
+pub fn open_to_append(path: &Path) -> std::io::Result<File> {
+    File::options().read(true).append(true).create(true).open(path)
+}
+
+/// Where a run that has not ended keeps its manifest.
+pub fn unfinished(folder: &Path) -> PathBuf {
+    folder.join(STATE).join("unfinished.json")
+}
+
 impl Folder {
+    /// Records a run, so that it can be plotted before it ends.
+    pub fn begin_run(&self, manifest: &Manifest) -> Result<()> {
+        self.replace(unfinished(&self.path), &manifest.json()?).map(drop)
+    }
+
+    pub fn end_run(&self) {
+        // There may be none, and one that stays only makes `plot` read the saved cells.
+        let _ = fs::remove_file(unfinished(&self.path));
+    }
+
+    /// Writes a file whole or not at all.
+    pub fn replace(&self, path: PathBuf, bytes: &[u8]) -> Result<PathBuf> {
+        let partial = self.path.join(STATE).join("partial");
+        let written = File::create(&partial)
+            .and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_data()));
+        written.and_then(|()| fs::rename(partial, &path)).with_context(|| unwritable(&path))?;
+        Ok(path)
+    }
+
     /// Creates and locks the folder. Refuses one in which a run would overwrite someone's file.
     pub fn open(path: &Path) -> Result<Self> {
         check_ours(path, &OUTPUTS)?;
@@ -37,8 +66,7 @@ impl Folder {
     /// Creates and locks the folder.
     pub fn lock(path: &Path) -> Result<Self> {
         let state = path.join(STATE);
-        let lock = fs::create_dir_all(&state)
-            .and_then(|()| File::options().append(true).create(true).open(state.join("lock")));
+        let lock = fs::create_dir_all(&state).and_then(|()| open_to_append(&state.join("lock")));
         let lock = lock.with_context(|| unwritable(path))?;
         lock.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => anyhow!(
@@ -61,31 +89,27 @@ impl Folder {
         Ok(())
     }
 
-    /// Writes each file whole or not at all, and then the manifest that lists them.
+    /// Writes each file, and then the manifest that lists them.
     pub fn write(
         &self,
         files: Vec<(&str, Vec<u8>)>,
         manifest: &mut Manifest,
     ) -> Result<Vec<PathBuf>> {
-        check_ours(&self.path, &files.iter().map(|file| file.0).collect::<Vec<_>>())?;
         manifest.files.extend(files.iter().map(|(name, bytes)| (name.to_string(), digest(bytes))));
+        let mut paths = self.write_unlisted(files)?;
+        paths.push(self.replace(self.path.join(manifest::NAME), &manifest.json()?)?);
+        Ok(paths)
+    }
+
+    /// Writes each file, and no manifest.
+    pub fn write_unlisted(&self, files: Vec<(&str, Vec<u8>)>) -> Result<Vec<PathBuf>> {
+        check_ours(&self.path, &files.iter().map(|file| file.0).collect::<Vec<_>>())?;
         // Noted first: a run that is killed before its manifest must still know its own files.
-        let sums: String = manifest.files.values().map(|sum| format!("\n{sum}")).collect();
-        let ledger =
-            File::options().append(true).create(true).open(self.path.join(STATE).join("written"));
-        ledger
+        let sums: String = files.iter().map(|(_, bytes)| format!("\n{}", digest(bytes))).collect();
+        open_to_append(&self.path.join(STATE).join("written"))
             .and_then(|mut file| file.write_all(sums.as_bytes()).and_then(|()| file.sync_data()))
             .with_context(|| unwritable(&self.path))?;
-        let listing =
-            (manifest::NAME, (serde_json::to_string_pretty(manifest)? + "\n").into_bytes());
-        let replace = |(name, bytes): (&str, Vec<u8>)| {
-            let (partial, path) = (self.path.join(STATE).join("partial"), self.path.join(name));
-            let written = File::create(&partial)
-                .and_then(|mut file| file.write_all(&bytes).and_then(|()| file.sync_data()));
-            written.and_then(|()| fs::rename(partial, &path)).with_context(|| unwritable(&path))?;
-            Ok(path)
-        };
-        files.into_iter().chain([listing]).map(replace).collect()
+        files.into_iter().map(|(name, bytes)| self.replace(self.path.join(name), &bytes)).collect()
     }
 }
 

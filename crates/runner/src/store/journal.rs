@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::folder::{Folder, STATE, unwritable};
+use super::folder::{Folder, STATE, open_to_append, unwritable};
 use super::manifest::Program;
 use super::rows::Record;
 use crate::text::digest;
@@ -36,7 +36,11 @@ fn path(folder: &Path, program: &Program) -> PathBuf {
 
 /// Adds the cells that `program` saved in `folder`. A completed cell is never replaced by a failure.
 pub fn read_into(records: &mut Records, folder: &Path, program: &Program) {
-    let bytes = fs::read(path(folder, program)).unwrap_or_default();
+    read_file(records, &path(folder, program));
+}
+
+fn read_file(records: &mut Records, path: &Path) {
+    let bytes = fs::read(path).unwrap_or_default();
     for line in bytes.split(|&byte| byte == b'\n').filter(|line| line.len() > CHECKSUM) {
         let (checksum, json) = (&line[..CHECKSUM], &line[CHECKSUM + 1..]);
         let entry = serde_json::from_slice::<(String, Record)>(json)
@@ -68,28 +72,44 @@ pub fn read_family(folder: &Path, program: &Program) -> Records {
     records
 }
 
-/// Forgets every cell of the folder and its shards.
-pub fn clear(folder: &Folder) -> Result<()> {
-    let entries = with_shards(&folder.path)
+/// The journals of every build in the folder and its shards.
+fn journals(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let entries = with_shards(folder)
         .into_iter()
         .flat_map(|folder| fs::read_dir(folder.join(STATE)))
         .flatten()
         .flatten();
-    let mut journals = entries
+    entries
         .map(|entry| entry.path())
-        .filter(|path| path.extension().is_some_and(|end| end == EXTENSION));
-    journals.try_for_each(|path| fs::remove_file(&path).with_context(|| unwritable(&path)))
+        .filter(|path| path.extension().is_some_and(|end| end == EXTENSION))
+}
+
+/// The cells of each build but `program`, the most recent build first.
+pub fn read_others(folder: &Path, program: &Program) -> Vec<Records> {
+    let own = path(folder, program);
+    let mut paths: Vec<PathBuf> =
+        journals(folder).filter(|path| path.file_name() != own.file_name()).collect();
+    paths.sort_by_cached_key(|path| {
+        std::cmp::Reverse(fs::metadata(path).and_then(|own| own.modified()).ok())
+    });
+    let read = |(_, paths): (_, Vec<&PathBuf>)| {
+        let mut records = Records::new();
+        paths.into_iter().for_each(|path| read_file(&mut records, path));
+        records
+    };
+    crate::text::grouped(&paths, |path| path.file_name()).into_iter().map(read).collect()
+}
+
+/// Forgets every cell of the folder and its shards.
+pub fn clear(folder: &Folder) -> Result<()> {
+    journals(&folder.path)
+        .try_for_each(|path| fs::remove_file(&path).with_context(|| unwritable(&path)))
 }
 
 impl Journal {
     pub fn open(folder: &Folder, program: &Program) -> Result<Self> {
         let path = path(&folder.path, program);
-        let mut file = File::options()
-            .read(true)
-            .append(true)
-            .create(true)
-            .open(&path)
-            .with_context(|| unwritable(&path))?;
+        let mut file = open_to_append(&path).with_context(|| unwritable(&path))?;
         let mut last = [b'\n'];
         if file.metadata()?.len() > 0 {
             file.seek(SeekFrom::End(-1))?;

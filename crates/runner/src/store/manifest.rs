@@ -15,8 +15,8 @@ use crate::text::{distinct, file_digest};
 use crate::verdicts::Verdict;
 
 pub const NAME: &str = "manifest.json";
-/// The version of the results folder's layout.
-const FORMAT: u64 = 1;
+/// The version of the results folder's layout. Format 2 adds columns at the end of its tables.
+pub const FORMAT: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Program {
@@ -29,12 +29,24 @@ impl Program {
     pub fn current() -> Result<Self> {
         // Linux keeps this link on the running program even if a rebuild has replaced its file.
         static BUILD: LazyLock<std::io::Result<String>> = LazyLock::new(|| {
+            if let Some(host) = crate::host::current() {
+                return file_digest(&host.library);
+            }
             file_digest(Path::new("/proc/self/exe"))
                 .or_else(|_| file_digest(&std::env::current_exe()?))
         });
         let build = BUILD.as_ref().context("cannot read the lasdp executable")?;
         Ok(Self { version: env!("CARGO_PKG_VERSION").into(), build: build.clone() })
     }
+}
+
+/// Cells of one method that another build computed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reused {
+    pub method: String,
+    pub cells: usize,
+    /// How many others were computed again, and agreed.
+    pub checked: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,6 +68,9 @@ pub struct Manifest {
     /// Printed under the figure.
     pub notes: Vec<String>,
     pub verdicts: Vec<Verdict>,
+    /// The methods whose cells were taken over from another build.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reused: Vec<Reused>,
     /// The SHA-256 of each file that was written.
     pub files: BTreeMap<String, String>,
 }
@@ -81,6 +96,7 @@ impl Manifest {
             shard,
             notes,
             verdicts: Vec::new(),
+            reused: Vec::new(),
             files: BTreeMap::new(),
         };
         manifest.place(config, folder)?;
@@ -93,14 +109,22 @@ impl Manifest {
             Path::new(".").join(path).canonicalize().or_else(|_| std::path::absolute(path))
         };
         let (from, to) = (real(folder)?, real(&config.folder)?);
-        self.config_folder =
-            pathdiff::diff_paths(&to, from).unwrap_or(to).to_string_lossy().replace('\\', "/");
+        // Between two Windows drives there is no relative path, and the absolute one needs its backslashes.
+        let relative = pathdiff::diff_paths(&to, from).filter(|path| path.is_relative());
+        self.config_folder = match relative {
+            Some(path) => path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
+            None => to.to_string_lossy().into_owned(),
+        };
         Ok(())
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
-        let path = folder.join(NAME);
-        let text = std::fs::read_to_string(&path).with_context(|| {
+        Self::read_file(folder, &folder.join(NAME))
+    }
+
+    /// A manifest that speaks of `folder`, from another `path`.
+    pub fn read_file(folder: &Path, path: &Path) -> Result<Self> {
+        let text = std::fs::read_to_string(path).with_context(|| {
             format!(
                 "{} is not a results folder, or its run has not finished: no readable {NAME}",
                 folder.display()
@@ -122,6 +146,10 @@ impl Manifest {
         Self::deserialize(value).with_context(foreign)
     }
 
+    pub fn json(&self) -> Result<Vec<u8>> {
+        Ok((serde_json::to_string_pretty(self)? + "\n").into_bytes())
+    }
+
     /// The config that was run, for a manifest that was read from `folder`.
     pub fn config(&self, folder: &Path) -> Result<Config> {
         let source = Source::new(folder.join(NAME).display().to_string(), self.config.clone());
@@ -136,7 +164,13 @@ impl Manifest {
 
 fn defaults(config: &Config) -> Value {
     let mut defaults = json!({});
-    for name in distinct(config.groups.iter().map(|group| &group.variant.settings.method)) {
+    for name in distinct(
+        config
+            .groups
+            .iter()
+            .filter(|group| group.variant.external.is_none())
+            .map(|group| &group.variant.settings.method),
+    ) {
         let (Ok(method), Ok(Value::Object(mut settings))) =
             (lasdp::Method::named(name), serde_json::to_value(lasdp::Settings::new(name)))
         else {

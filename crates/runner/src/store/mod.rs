@@ -3,8 +3,10 @@
 pub mod folder;
 pub mod journal;
 pub mod manifest;
+pub mod ranks;
 pub mod rows;
 pub mod summary;
+pub mod theorem;
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +19,7 @@ use crate::config::Config;
 use crate::{figure, verdicts};
 
 /// The files that a run may write, besides the manifest.
-pub const OUTPUTS: [&str; 7] = [
+pub const OUTPUTS: [&str; 9] = [
     "runs.csv",
     "summary.csv",
     "timings.csv",
@@ -25,6 +27,8 @@ pub const OUTPUTS: [&str; 7] = [
     "matrices.csv",
     "figure.svg",
     "figure.png",
+    "figure.pdf",
+    "theorem.csv",
 ];
 
 /// A finished run.
@@ -49,16 +53,25 @@ impl Results {
             );
         }
         let config = manifest.config(path)?;
-        Ok(Self { rows: rows::read(path, &config.names.columns)?, config, manifest })
+        Ok(Self {
+            rows: rows::read(path, &config.names.columns, manifest.format_version)?,
+            config,
+            manifest,
+        })
     }
 
-    /// The figure as SVG and PNG, from the rows alone.
+    /// The figure as SVG, PNG and PDF, from the rows alone.
     pub fn figure_files(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
         let scene = figure::draw(&self.config, &self.rows, &self.manifest.notes);
-        Ok(vec![("figure.svg", scene.svg()?.into_bytes()), ("figure.png", scene.png()?)])
+        Ok(vec![
+            ("figure.svg", scene.svg()?.into_bytes()),
+            ("figure.png", scene.png()?),
+            ("figure.pdf", scene.pdf()?),
+        ])
     }
 
-    /// Writes every output, and returns their paths.
+    /// Writes every output, and returns their paths. If the folder holds these very results, from
+    /// any build, it is left as it is.
     pub fn save(&mut self, folder: &Folder) -> Result<Vec<PathBuf>> {
         let columns = &self.config.names.columns;
         let mut files = rows::files(columns, &self.rows)?;
@@ -66,8 +79,33 @@ impl Results {
             1,
             ("summary.csv", rows::csv(summary::table(columns, &self.rows, rows::exact))?),
         );
+        if self.config.plots.iter().any(|plot| plot.threshold) {
+            files.push(("theorem.csv", rows::csv(theorem::table(&self.config))?));
+        }
         files.extend(self.figure_files()?);
+        self.manifest.format_version = manifest::FORMAT;
+        if self.are_in(folder, &files) {
+            folder.end_run();
+            let names = files.iter().map(|file| file.0).chain([manifest::NAME]);
+            return Ok(names.map(|name| folder.path.join(name)).collect());
+        }
         folder.remove(OUTPUTS.iter().filter(|name| files.iter().all(|file| file.0 != **name)))?;
-        folder.write(files, &mut self.manifest)
+        self.manifest.files.retain(|name, _| files.iter().any(|file| file.0 == name));
+        folder.write(files, &mut self.manifest).inspect(|_| folder.end_run())
+    }
+
+    /// Whether the folder has the same config and files, but for times that nothing reads.
+    fn are_in(&self, folder: &Folder, files: &[(&str, Vec<u8>)]) -> bool {
+        let (Ok(saved), own) = (Manifest::read(&folder.path), &self.manifest) else { return false };
+        let timed = self.config.groups.iter().any(|group| group.timing)
+            || self.config.uses(rows::Measure::Seconds);
+        let same = |(name, bytes): &(&str, Vec<u8>)| {
+            let stored = std::fs::read(folder.path.join(name));
+            stored.is_ok_and(|stored| stored == *bytes || (*name == "timings.csv" && !timed))
+        };
+        (&saved.config_text, &saved.config, &saved.inputs, &saved.reused, saved.shard)
+            == (&own.config_text, &own.config, &own.inputs, &own.reused, None)
+            && saved.config_folder == own.config_folder
+            && files.iter().all(same)
     }
 }

@@ -5,9 +5,23 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+use crate::stats::Mean;
+
 pub const FAILED: &str = "failed";
 pub const TIMED_OUT: &str = "timed-out";
-const MEASURES: [&str; 7] = ["status", "error", "ari", "nmi", "objective", "iterations", "message"];
+/// Format 1 ends at `message`.
+const MEASURES: [&str; 10] = [
+    "status",
+    "error",
+    "ari",
+    "nmi",
+    "objective",
+    "iterations",
+    "message",
+    "start_used",
+    "chosen_k",
+    "strength",
+];
 
 /// What one cell found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +37,15 @@ pub struct Record {
     pub seconds: Option<f64>,
     #[serde(skip_serializing_if = "String::is_empty")]
     pub message: String,
+    /// The start that the method used.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub start: String,
+    /// The K that was chosen from a range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub k: Option<f64>,
+    /// That of the regularisation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strength: Option<f64>,
     /// The objective after each iteration, if a plot or a claim needs it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub objectives: Vec<f64>,
@@ -36,14 +59,21 @@ impl Record {
     pub fn is_done(&self) -> bool {
         self.status != FAILED && self.status != TIMED_OUT
     }
+
+    /// Whether it did, but collapsed or without meeting its stopping rule.
+    pub fn is_doubtful(&self) -> bool {
+        self.is_done() && self.status != "converged"
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Measure {
     Error,
     Ari,
     Nmi,
+    Exact,
+    K,
     Objective,
     Iterations,
     Seconds,
@@ -55,6 +85,8 @@ impl Measure {
             Self::Error => record.error,
             Self::Ari => record.ari,
             Self::Nmi => record.nmi,
+            Self::Exact => record.error.map(|error| f64::from(error == 0.0)),
+            Self::K => record.k,
             Self::Objective => record.objective,
             Self::Iterations => record.iterations,
             Self::Seconds => record.seconds,
@@ -65,11 +97,21 @@ impl Measure {
         rows.iter().filter_map(|row| self.of(&row.record)).collect()
     }
 
+    pub fn mean(self, rows: &[&Row]) -> Option<Mean> {
+        Mean::of(&self.values(rows)).map(|mean| mean.binomial(self == Self::Exact))
+    }
+
+    pub fn is_better_high(self) -> bool {
+        matches!(self, Self::Ari | Self::Nmi | Self::Exact | Self::Objective)
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::Error => "Mis-clustering error",
             Self::Ari => "Adjusted Rand index",
             Self::Nmi => "NMI",
+            Self::Exact => "Rate of exact recovery",
+            Self::K => "Chosen K",
             Self::Objective => "Objective",
             Self::Iterations => "Iterations",
             Self::Seconds => "Seconds",
@@ -98,6 +140,15 @@ pub fn csv(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     rows.into_iter().try_for_each(|row| writer.write_record(row.into_iter().map(guarded)))?;
     Ok(writer.into_inner()?)
+}
+
+/// Numbers under a header, by default `x1`, `x2` and so on. NaN is an empty field.
+pub fn matrix_csv(names: Option<&[String]>, data: &ndarray::Array2<f64>) -> Result<Vec<u8>> {
+    let header = names
+        .map_or_else(|| (1..=data.ncols()).map(|j| format!("x{j}")).collect(), <[String]>::to_vec);
+    let cell = |&x: &f64| if x.is_nan() { String::new() } else { exact(x) };
+    csv(std::iter::once(header)
+        .chain(data.rows().into_iter().map(|row| row.iter().map(cell).collect())))
 }
 
 /// The shortest text that reads back as the same number.
@@ -130,7 +181,12 @@ pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<
             keys.clone()
                 .chain([seed.to_string(), record.status.clone()])
                 .chain(numbers)
-                .chain([record.message.clone()])
+                .chain([
+                    record.message.clone(),
+                    record.start.clone(),
+                    number(record.k),
+                    number(record.strength),
+                ])
                 .collect(),
         );
         timings.push(keys.chain([number(record.seconds)]).collect());
@@ -191,33 +247,54 @@ fn read_lines(
     Ok(())
 }
 
-/// The rows that [`files`] wrote.
-pub fn read(folder: &Path, columns: &[String]) -> Result<Vec<Row>> {
+/// The rows that [`files`] wrote, in that `format` of the folder.
+pub fn read(folder: &Path, columns: &[String], format: u64) -> Result<Vec<Row>> {
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
     let number = |text: &str| if text.is_empty() { Some(None) } else { finite(text).map(Some) };
     let (width, mut rows) = (columns.len(), Vec::new());
-    read_lines(folder, "runs.csv", width + 2 + MEASURES.len(), |mut keys| {
-        let [replicate, seed, status, error, ari, nmi, objective, iterations, message] =
-            keys.split_off(width).try_into().ok()?;
-        let (error, ari, nmi) = (number(&error)?, number(&ari)?, number(&nmi)?);
-        let record = Record {
-            status,
-            error,
-            ari,
-            nmi,
-            objective: number(&objective)?,
-            iterations: number(&iterations)?,
-            message,
-            ..Record::default()
-        };
-        rows.push(Row {
-            keys,
-            replicate: replicate.parse().ok()?,
-            seed: seed.parse().ok()?,
-            record,
-        });
-        Some(())
-    })?;
+    read_lines(
+        folder,
+        "runs.csv",
+        width + 2 + if format == 1 { 7 } else { MEASURES.len() },
+        |mut keys| {
+            keys.resize(width + 2 + MEASURES.len(), String::new());
+            let [
+                replicate,
+                seed,
+                status,
+                error,
+                ari,
+                nmi,
+                objective,
+                iterations,
+                message,
+                start,
+                k,
+                strength,
+            ] = keys.split_off(width).try_into().ok()?;
+            let (error, ari, nmi) = (number(&error)?, number(&ari)?, number(&nmi)?);
+            let record = Record {
+                status,
+                error,
+                ari,
+                nmi,
+                objective: number(&objective)?,
+                iterations: number(&iterations)?,
+                message,
+                start,
+                k: number(&k)?,
+                strength: number(&strength)?,
+                ..Record::default()
+            };
+            rows.push(Row {
+                keys,
+                replicate: replicate.parse().ok()?,
+                seed: seed.parse().ok()?,
+                record,
+            });
+            Some(())
+        },
+    )?;
     let mut timed = rows.iter_mut();
     read_lines(folder, "timings.csv", width + 2, |fields| {
         timed.next().filter(|row| row.keys == fields[..width])?.record.seconds =

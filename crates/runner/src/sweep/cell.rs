@@ -4,17 +4,19 @@ use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-use anyhow::{Result, bail};
-use lasdp::Clustering;
-use lasdp_data::{Splits, Table};
+use anyhow::{Result, bail, ensure};
+use lasdp::{Clustering, Settings, UNLABELLED};
+use lasdp_data::{Splits, Step, Table};
 use ndarray::{Array2, Axis};
 
 use super::datasets::{Prepared, split_steps};
 use super::plan::Cell;
 use crate::config::data::Origin;
+use crate::config::external::External;
 use crate::config::kinds::Needs;
 use crate::config::methods::Covariances;
-use crate::scores::truth_scores;
+use crate::external::{Call, Late, SEED_LIMIT};
+use crate::scores::{observations, truth_scores};
 use crate::store::rows::{FAILED, Record, TIMED_OUT};
 use crate::text::{distinct, word};
 
@@ -23,92 +25,168 @@ const MATRIX_LIMIT: usize = 500;
 
 /// Never fails: what goes wrong is the cell's record.
 pub fn compute(cell: &Cell, prepared: &Prepared) -> Record {
-    let failure = |status: &str, message: String| Record {
-        status: status.into(),
-        message,
-        ..Record::default()
-    };
-    match catch_unwind(AssertUnwindSafe(|| fit(cell, prepared))) {
-        Ok(Ok(record)) => record,
-        Ok(Err(error)) if error.downcast_ref() == Some(&lasdp::Error::Interrupted) => failure(
-            TIMED_OUT,
-            format!("stopped at the time limit of {} s", cell.group.time_limit.unwrap_or_default()),
-        ),
-        Ok(Err(error)) => failure(FAILED, format!("{error:#}")),
-        Err(_) => failure(FAILED, "lasdp panicked; please report this config".into()),
+    let run = || Case::new(cell, prepared)?.solve(prepared);
+    match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(Ok(solved)) => solved.record,
+        Ok(Err(error)) => failure(cell, &error),
+        Err(_) => failure(cell, &anyhow::anyhow!("lasdp panicked; please report this config")),
     }
 }
 
-fn fit(cell: &Cell, prepared: &Prepared) -> Result<Record> {
-    let (data, variant) = (&cell.group.data, &cell.group.variant);
-    let mut settings = variant.settings.clone();
-    (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
-    settings.keep_blocks = cell.needs == Needs::Matrices;
-    settings.start_labels = variant
-        .start_labels
-        .as_ref()
-        .map(|file| prepared.starts[&(data.identity.clone(), file.clone())].clone());
-    if let Some(Covariances::File(file)) = &variant.covariances {
-        settings.covariances = Some(prepared.covariances[file].clone());
-    }
-    let (mut splits, steps) = match &data.origin {
-        Origin::Family { family, parameters } => {
-            let population = family.population(parameters)?;
-            if variant.covariances == Some(Covariances::Truth) {
-                settings.covariances = Some(population.covariances());
+/// The record of a cell that ended in `error`.
+pub fn failure(cell: &Cell, error: &anyhow::Error) -> Record {
+    let last_words = error.downcast_ref::<Late>().map(Late::to_string);
+    let (status, message) = if last_words.is_some()
+        || error.downcast_ref() == Some(&lasdp::Error::Interrupted)
+    {
+        let words = last_words.filter(|words| !words.is_empty()).map(|words| format!(": {words}"));
+        (
+            TIMED_OUT,
+            format!(
+                "stopped at the time limit of {} s{}",
+                cell.group.time_limit.unwrap_or_default(),
+                words.unwrap_or_default()
+            ),
+        )
+    } else {
+        (FAILED, format!("{error:#}"))
+    };
+    Record { status: status.into(), message, ..Record::default() }
+}
+
+/// What a cell's method is given.
+pub struct Case<'a> {
+    cell: &'a Cell<'a>,
+    splits: Cow<'a, Splits>,
+    pub k: usize,
+    pub settings: Settings,
+}
+
+pub struct Solved {
+    pub record: Record,
+    pub labels: Vec<usize>,
+    pub start: Option<Vec<usize>>,
+}
+
+fn classes(table: &Table) -> usize {
+    let codes = table.labels.iter().flat_map(|labels| &labels.codes);
+    distinct(codes.filter(|&&code| code != UNLABELLED)).len()
+}
+
+impl<'a> Case<'a> {
+    pub fn new(cell: &'a Cell<'a>, prepared: &'a Prepared) -> Result<Self> {
+        let (data, variant) = (&cell.group.data, &cell.group.variant);
+        let mut settings = variant.settings.clone();
+        (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
+        settings.keep_blocks = cell.needs == Needs::Matrices;
+        settings.start_labels = variant
+            .start_labels
+            .as_ref()
+            .map(|file| prepared.starts[&(data.identity.clone(), file.clone())].clone());
+        if let Some(Covariances::File(file)) = &variant.covariances {
+            settings.covariances = Some(prepared.covariances[file].clone());
+        }
+        let (mut splits, steps) = match &data.origin {
+            Origin::Family { family, parameters } => {
+                let population = family.population(parameters)?;
+                if variant.covariances == Some(Covariances::Truth) {
+                    settings.covariances = Some(population.covariances());
+                }
+                let sample = population.draw(cell.data_seed());
+                (
+                    Cow::Owned(Splits {
+                        table: Table::labelled(sample.data, sample.labels),
+                        training: None,
+                    }),
+                    &data.steps[..],
+                )
             }
-            let sample = population.draw(cell.data_seed());
-            (
-                Cow::Owned(Splits {
-                    table: Table::labelled(sample.data, sample.labels),
-                    training: None,
-                }),
-                &data.steps[..],
-            )
+            _ => (Cow::Borrowed(&prepared.tables[&data.identity]), split_steps(data).1),
+        };
+        let mut k = data.shape.map_or_else(|| classes(&splits.table), |(_, k)| k);
+        for (index, step) in (1..).zip(steps) {
+            splits.to_mut().apply(step, cell.data_seed() + index)?;
+            if let Step::Classes(_) = step {
+                k = classes(&splits.table);
+            }
         }
-        _ => (Cow::Borrowed(&prepared.tables[&data.identity]), split_steps(data).1),
-    };
-    let classes = |table: &Table| {
-        table.labels.as_ref().map_or(0, |labels| distinct(labels.codes.iter().copied()).len())
-    };
-    let mut k = data.shape.map_or_else(|| classes(&splits.table), |(_, k)| k);
-    for (index, step) in (1..).zip(steps) {
-        splits.to_mut().apply(step, cell.data_seed() + index)?;
-        if let lasdp_data::Step::Classes(_) = step {
-            k = classes(&splits.table);
+        Ok(Self { cell, splits, k: cell.group.clusters.unwrap_or(k), settings })
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.splits.table
+    }
+
+    /// How the user's own `method` is called.
+    pub fn call(&self, method: &'a External) -> Call<'_> {
+        let (group, seed) = (self.cell.group, self.settings.seed % SEED_LIMIT);
+        Call {
+            method,
+            data: &self.table().data,
+            k: self.k,
+            seed,
+            limit: group.time_limit,
+            timed: group.timing,
         }
     }
-    let table = &splits.table;
-    if settings.keep_blocks && table.data.nrows() > MATRIX_LIMIT {
-        bail!(
-            "a `blocks` plot is limited to {MATRIX_LIMIT} rows; lower n, or add a `subsample` step"
-        );
+
+    pub fn solve(&self, prepared: &Prepared) -> Result<Solved> {
+        let mut solved = match &self.cell.group.variant.external {
+            Some(method) => {
+                ensure!(
+                    self.table().weights.is_none(),
+                    "your own method is not given the rows' `weights`; leave them out"
+                );
+                let answer = prepared.pool.call(&self.call(method))?;
+                let record = Record {
+                    status: word(lasdp::Status::Converged),
+                    seconds: Some(answer.seconds),
+                    ..Record::default()
+                };
+                Solved { record, labels: answer.labels, start: None }
+            }
+            None => self.built_in()?,
+        };
+        let record = &mut solved.record;
+        record.seconds = record.seconds.map(|seconds| (seconds * 1e6).round().max(1.0) / 1e6);
+        [record.error, record.ari, record.nmi] = truth_scores(self.table(), &solved.labels)?
+            .map_or([None; 3], |scores| scores.map(Some));
+        Ok(solved)
     }
-    let started = Instant::now();
-    let monitor =
-        |_| cell.group.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
-    let clustering = lasdp::cluster_monitored(
-        table.data.view(),
-        cell.group.clusters.unwrap_or(k),
-        &settings,
-        &monitor,
-    )?;
-    let seconds = started.elapsed().as_micros().max(1) as f64 / 1e6;
-    let truth = table.labels.as_ref().map(|labels| &labels.codes[..]);
-    let [error, ari, nmi] =
-        truth_scores(table, &clustering.labels)?.map_or([None; 3], |scores| scores.map(Some));
-    Ok(Record {
-        status: word(clustering.status),
-        error,
-        ari,
-        nmi,
-        objective: clustering.objective(),
-        iterations: Some(clustering.objectives.len() as f64),
-        seconds: Some(seconds),
-        message: String::new(),
-        matrices: if settings.keep_blocks { matrices(&clustering, truth) } else { Vec::new() },
-        objectives: if cell.needs == Needs::Scores { Vec::new() } else { clustering.objectives },
-    })
+
+    fn built_in(&self) -> Result<Solved> {
+        let (table, settings, group) = (self.table(), &self.settings, self.cell.group);
+        if settings.keep_blocks && table.data.nrows() > MATRIX_LIMIT {
+            bail!(
+                "a `blocks` plot is limited to {MATRIX_LIMIT} rows; lower n, or add a `subsample` step"
+            );
+        }
+        let (data, started) = (observations(table), Instant::now());
+        let monitor =
+            |_| group.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
+        let clustering = match group.most_clusters {
+            Some(most) => lasdp::choose(data, self.k..=most, settings, &monitor)?.best,
+            None => lasdp::fit(data, self.k, settings, &monitor)?,
+        };
+        let truth = table.labels.as_ref().map(|labels| &labels.codes[..]);
+        let record = Record {
+            seconds: Some(started.elapsed().as_secs_f64()),
+            status: word(clustering.status),
+            objective: clustering.objective(),
+            iterations: Some(clustering.objectives.len() as f64),
+            start: clustering.start.unwrap_or_default().into(),
+            k: group.most_clusters.map(|_| clustering.k as f64),
+            strength: clustering.regularisation,
+            matrices: if settings.keep_blocks { matrices(&clustering, truth) } else { Vec::new() },
+            objectives: if self.cell.needs == Needs::Scores {
+                Vec::new()
+            } else {
+                clustering.objectives
+            },
+            ..Record::default()
+        };
+        Ok(Solved { record, labels: clustering.labels, start: clustering.start_labels })
+    }
 }
 
 /// Each `Z_k`, their sum and the rounded labels, with the rows sorted by true class.
@@ -130,7 +208,9 @@ fn matrices(clustering: &Clustering, truth: Option<&[usize]>) -> Vec<(String, Ve
         .collect();
     let sum = clustering.blocks.iter().cloned().reduce(|sum, block| sum + block);
     matrices.extend(sum.map(|sum| ("sum".into(), rows(&sum))));
-    matrices
-        .push(("labels".into(), order.iter().map(|&row| vec![labels[row] as f64 + 1.0]).collect()));
+    matrices.push((
+        "labels".into(),
+        order.iter().map(|&row| vec![labels[row].wrapping_add(1) as f64]).collect(),
+    ));
     matrices
 }

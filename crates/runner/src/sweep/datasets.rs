@@ -12,30 +12,31 @@ use crate::commands::input::{read_covariances, read_labels, read_start};
 use crate::config::Config;
 use crate::config::data::{Data, FilePair, Origin};
 use crate::config::methods::Covariances;
+use crate::external::Pool;
 use crate::text::{distinct, show_notes};
 
-#[derive(Default)]
 pub struct Prepared {
     /// By the data's identity: after the steps that are the same in every replicate.
     pub tables: HashMap<String, Splits>,
     /// By the data's identity and the file's name.
     pub starts: HashMap<(String, String), Vec<usize>>,
     pub covariances: HashMap<String, Vec<Array2<f64>>>,
+    pub pool: Pool,
 }
 
-/// The steps before the first subsample, and the rest.
+/// The steps before the first random one, and the rest.
 pub fn split_steps(data: &Data) -> (&[Step], &[Step]) {
-    data.steps.split_at(
-        data.steps
-            .iter()
-            .position(|step| matches!(step, Step::Subsample(_)))
-            .unwrap_or(data.steps.len()),
-    )
+    data.steps.split_at(data.steps.iter().position(Step::is_random).unwrap_or(data.steps.len()))
 }
 
 impl Prepared {
     pub fn new(config: &Config, cells: &[&Cell]) -> Result<Self> {
-        let mut own = Self::default();
+        let mut own = Self {
+            tables: HashMap::new(),
+            starts: HashMap::new(),
+            covariances: HashMap::new(),
+            pool: Pool::new(&config.folder)?,
+        };
         // Grid points often differ only after a costly PCA, which they then share.
         let (mut shared, mut notices) = (HashMap::new(), Vec::new());
         for group in cells.iter().map(|cell| cell.group) {
@@ -96,16 +97,24 @@ fn applied(config: &Config, mut splits: Splits, steps: &[Step]) -> Result<Splits
 fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits> {
     Ok(match origin {
         Origin::Named { set, training } => {
-            let table = fetch(set, *training)?;
+            let mut table = fetch(set, *training)?;
+            table.notices.iter_mut().for_each(|notice| *notice = format!("{}: {notice}", set.name));
             Splits {
                 table,
                 training: (with_training && !training).then(|| fetch(set, true)).transpose()?,
             }
         }
         Origin::File { data, training, options } => {
+            let (table, mut same) = (read(config, data, options)?, options.clone());
+            // Whatever was left out of the one is left out of the other.
+            same.expected_names = table
+                .names
+                .clone()
+                .filter(|names| distinct(names).len() == names.len())
+                .unwrap_or_default();
             let training =
-                training.as_ref().filter(|_| with_training).map(|pair| read(config, pair, options));
-            Splits { table: read(config, data, options)?, training: training.transpose()? }
+                training.as_ref().filter(|_| with_training).map(|pair| read(config, pair, &same));
+            Splits { table, training: training.transpose()? }
         }
         Origin::Family { .. } => unreachable!("a family is drawn in each cell"),
     })
@@ -119,7 +128,9 @@ fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
     if !table.dropped.is_empty() {
         table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));
     }
-    table.notices.iter_mut().for_each(|notice| *notice = format!("{}: {notice}", pair.path));
+    table.notices.iter_mut().for_each(|notice| {
+        *notice = format!("{}: {}", pair.path, notice.replace("the option `", "the key `"))
+    });
     Ok(table)
 }
 

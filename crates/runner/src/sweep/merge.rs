@@ -1,7 +1,6 @@
 //! `lasdp merge`: joining shards.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 
@@ -27,7 +26,7 @@ pub struct Merge {
 }
 
 impl Merge {
-    pub fn execute(&self) -> Result<ExitCode> {
+    pub fn execute(&self) -> Result<bool> {
         // A shard that never started has no manifest. Its cells are reported as missing.
         let (present, absent): (Vec<&PathBuf>, Vec<_>) =
             self.shards.iter().partition(|path| path.join(crate::store::manifest::NAME).exists());
@@ -55,6 +54,9 @@ impl Merge {
                 );
             }
             journal::read_into(&mut records, path, &manifest.program);
+            if path != first {
+                manifest.reused.extend(other.reused);
+            }
         }
         let config = manifest.config(first)?;
         let cells = plan::cells(&config, &manifest.inputs);
@@ -91,10 +93,6 @@ impl Merge {
         manifest.shard = None;
         manifest.files.clear();
         manifest.place(&config, &self.out)?;
-        Ok(if finish(Results::new(config, manifest, rows), &folder)? {
-            ExitCode::SUCCESS
-        } else {
-            ExitCode::FAILURE
-        })
+        finish(Results::new(config, manifest, rows), &folder)
     }
 }

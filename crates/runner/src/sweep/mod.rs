@@ -1,11 +1,13 @@
 //! From a config's groups to rows: planning the cells, running them, and joining shards.
 
-mod cell;
-mod datasets;
+pub mod cell;
+pub mod datasets;
 mod execute;
 pub mod merge;
-mod plan;
+pub mod plan;
+mod reuse;
 pub mod run;
+mod sbatch;
 pub mod slurm;
 pub mod verify;
 

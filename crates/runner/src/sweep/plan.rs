@@ -39,7 +39,9 @@ impl Inputs {
         }
         own.skipped = distinct(own.skipped);
         for group in config.groups.iter().filter(|group| !own.skipped.contains(&group.experiment)) {
-            for file in files(group) {
+            for file in
+                files(group).chain(words(group).iter().filter(|word| config.locate(word).is_file()))
+            {
                 if !own.inputs.contains_key(file) {
                     let path = config.locate(file);
                     let sum = file_digest(&path).with_context(|| {
@@ -59,6 +61,16 @@ impl Inputs {
 
 fn files(group: &Group) -> impl Iterator<Item = &String> {
     group.data.files().into_iter().chain(group.variant.files())
+}
+
+/// Those of a command, any of which may name a file.
+fn words(group: &Group) -> &[String] {
+    group.variant.external.as_ref().map_or(&[], |own| own.words())
+}
+
+/// What sets a range of K apart from its first.
+fn range(group: &Group) -> String {
+    group.most_clusters.map_or(String::new(), |most| format!("..{most}"))
 }
 
 /// One fit: a method on one replicate of one grid point.
@@ -91,9 +103,10 @@ impl Cell<'_> {
 
     pub fn seed(&self) -> u64 {
         self.hashed(&format!(
-            "{}\n{}",
+            "{}\n{}{}",
             self.group.variant.identity,
-            self.group.clusters.unwrap_or(0)
+            self.group.clusters.unwrap_or(0),
+            range(self.group)
         ))
     }
 
@@ -119,10 +132,12 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
         let claimed = config.claims.iter().any(|claim| {
             matches!(claim.statistic, Statistic::Monotone) && claim.a.accepts(&group.keys)
         });
-        let contents: Vec<&str> =
-            files(group).map(|file| inputs.inputs.get(file).map_or("", String::as_str)).collect();
+        let contents: Vec<&str> = files(group)
+            .chain(words(group))
+            .map(|file| inputs.inputs.get(file).map_or("", String::as_str))
+            .collect();
         let (data, variant, contents) =
-            (&group.data.identity, &group.variant.identity, contents.join(" "));
+            (&group.data.identity, &group.variant.identity, contents.join(" ") + &range(group));
         let (matrices, traces) = (plotted(Needs::Matrices), claimed || plotted(Needs::Traces));
         for replicate in 1..=group.replicates {
             let needs = if matrices && replicate == 1 {

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
@@ -10,9 +9,10 @@ use anyhow::{Result, bail};
 use super::datasets::Prepared;
 use super::execute::execute;
 use super::plan::{self, Cell, Inputs, Shard};
+use super::reuse;
 use crate::config::data::Origin;
 use crate::config::{Config, Overrides};
-use crate::store::folder::Folder;
+use crate::store::folder::{Folder, unfinished};
 use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Manifest, Program};
 use crate::store::rows::Record;
@@ -38,6 +38,12 @@ pub struct Run {
     /// Forget the saved cells and start over
     #[arg(long)]
     fresh: bool,
+    /// After a rebuild: recompute a sample of each method's saved cells, and keep those of the methods that agree
+    #[arg(long, conflicts_with = "fresh")]
+    reuse: bool,
+    /// CONFIG is a plan that `lasdp submit` wrote
+    #[arg(long, hide = true, requires = "shard")]
+    submitted: bool,
     /// Run only share I of N, for `lasdp merge` to join
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -66,18 +72,31 @@ fn share<'a>(config: &'a Config, inputs: &Inputs, shard: Option<Shard>) -> Vec<C
 }
 
 impl Run {
-    pub fn execute(&self) -> Result<ExitCode> {
+    pub fn execute(&self) -> Result<bool> {
         let configs: Vec<Config> = self
             .configs
             .iter()
-            .map(|path| Config::load(path, &self.overrides))
+            .map(|path| {
+                if self.submitted {
+                    super::slurm::planned(path)
+                } else {
+                    Config::load(path, &self.overrides)
+                }
+            })
             .collect::<Result<_>>()?;
         if distinct(configs.iter().map(|config| &config.name)).len() < configs.len() {
             bail!(
                 "two configs have the same name and would share a results folder; rename one, or run them apart"
             );
         }
-        let (several, mut code) = (configs.len() > 1, ExitCode::SUCCESS);
+        let (several, mut completed) = (configs.len() > 1, true);
+        // Each cell is saved as it ends, so there is nothing to finish first.
+        let _ = ctrlc::set_handler(|| {
+            tell(
+                "\ninterrupted; the finished cells are saved, so run the same command to resume (without --fresh), or `lasdp plot DIR` to see them",
+            );
+            std::process::exit(130)
+        });
         for config in configs {
             let path = match (&self.out, self.shard) {
                 (Some(out), _) if several => out.join(&config.name),
@@ -90,12 +109,12 @@ impl Run {
             if self.dry_run {
                 self.count(&config, &path)?;
             } else if let Some(shard) = self.shard {
-                run_shard(&config, &path, shard, self.fresh)?;
-            } else if !run_whole(config, &path, self.fresh)? {
-                code = ExitCode::FAILURE;
+                self.shard(&config, &path, shard)?;
+            } else if !self.whole(config, &path)? {
+                completed = false;
             }
         }
-        Ok(code)
+        Ok(completed)
     }
 
     fn count(&self, config: &Config, path: &Path) -> Result<()> {
@@ -112,6 +131,7 @@ impl Run {
             journal::read_family(path, &Program::current()?)
         };
         show_notes(&notes);
+        explain(&pending(&cells, &saved), &reuse::of_other_builds(path, &Program::current()?));
         say(format!(
             "{}: the config is valid; {} cells, {} to run, in {}\n",
             config.name,
@@ -122,34 +142,104 @@ impl Run {
     }
 }
 
-/// Brings the folder's journal up to date for `cells`, and returns their records.
-fn complete(
-    config: &Config,
-    cells: &[Cell],
-    folder: &Folder,
-    program: &Program,
-    fresh: bool,
-) -> Result<Records> {
-    let started = Instant::now();
-    if fresh {
-        journal::clear(folder)?;
+/// Says why cells that another build saved are computed again.
+fn explain(todo: &[&Cell], builds: &[Records]) {
+    let count =
+        todo.iter().filter(|cell| builds.iter().any(|old| old.contains_key(&cell.key))).count();
+    if count > 0 {
+        tell(format!(
+            "note: {count} saved cell(s) come from another build of lasdp, whose results may differ, so they are computed again; --reuse checks a sample and keeps the methods that agree"
+        ));
     }
-    let mut records =
-        if fresh { Records::new() } else { journal::read_family(&folder.path, program) };
-    let journal = Journal::open(folder, program)?;
-    adopt(cells, &records, folder, program, &journal)?;
-    let todo = pending(cells, &records);
-    let reused =
-        cells.iter().filter(|cell| records.get(&cell.key).is_some_and(Record::is_done)).count();
-    records.extend(execute(config, &todo, &|key, record| journal.append(key, record))?);
-    let seconds = started.elapsed().as_secs_f64();
-    say(format!(
-        "{}: {} cells, {} computed, {reused} reused, {seconds:.1} s\n",
-        config.name,
-        cells.len(),
-        todo.len()
-    ))?;
-    Ok(records)
+}
+
+impl Run {
+    /// Brings the folder's journal up to date for `cells`, and returns their records.
+    fn complete(
+        &self,
+        config: &Config,
+        cells: &[Cell],
+        folder: &Folder,
+        manifest: &mut Manifest,
+    ) -> Result<Records> {
+        let (started, program, path) = (Instant::now(), &manifest.program.clone(), &folder.path);
+        let (mut records, mut builds) = (Records::new(), Vec::new());
+        if self.fresh {
+            journal::clear(folder)?;
+        } else if self.submitted {
+            // `submit` has gathered this shard's saved cells.
+            journal::read_into(&mut records, path, program);
+        } else {
+            records = journal::read_family(path, program);
+            let earlier =
+                Manifest::read_file(path, &unfinished(path)).or_else(|_| Manifest::read(path));
+            manifest.reused = earlier
+                .ok()
+                .filter(|own| own.program == *program)
+                .map_or(Vec::new(), |own| own.reused);
+        }
+        let journal = Journal::open(folder, program)?;
+        adopt(cells, &records, folder, program, &journal)?;
+        let todo = pending(cells, &records);
+        let (mut computed, done) =
+            (todo.len(), |cell: &&Cell| records.get(&cell.key).is_some_and(Record::is_done));
+        let mut reused = cells.iter().filter(done).count();
+        if !(todo.is_empty() || self.fresh || self.submitted) {
+            builds = reuse::of_other_builds(path, program);
+        }
+        if self.reuse {
+            let taken = reuse::take_over(config, &todo, &builds, &mut records, &journal)?;
+            let count: usize = taken.iter().map(|own| own.cells).sum();
+            (computed, reused) = (computed - count, reused + count);
+            manifest.reused.extend(taken);
+        } else {
+            explain(&todo, &builds);
+        }
+        // Written first, so that a killed run can be plotted, and a merge can name what a shard lacks.
+        match manifest.shard {
+            Some(_) => drop(folder.write(Vec::new(), manifest)?),
+            None => folder.begin_run(manifest)?,
+        }
+        records.extend(execute(config, &pending(cells, &records), &|key, record| {
+            journal.append(key, record)
+        })?);
+        let seconds = started.elapsed().as_secs_f64();
+        say(format!(
+            "{}: {} cells, {computed} computed, {reused} reused, {seconds:.1} s\n",
+            config.name,
+            cells.len()
+        ))?;
+        Ok(records)
+    }
+
+    fn shard(&self, config: &Config, path: &Path, shard: Shard) -> Result<()> {
+        let (inputs, notes) = Inputs::read(config)?;
+        let folder = Folder::open(path)?;
+        if Manifest::read(path).is_ok_and(|earlier| earlier.shard.is_none()) {
+            bail!("{} holds a whole run; give the shard a folder of its own", path.display());
+        }
+        let cells = share(config, &inputs, Some(shard));
+        self.complete(
+            config,
+            &cells,
+            &folder,
+            &mut Manifest::new(config, inputs, notes, Some(shard), path)?,
+        )?;
+        say(format!("shard {shard} is in {}\n", path.display()))
+    }
+
+    /// Says whether any cell completed.
+    fn whole(&self, config: Config, path: &Path) -> Result<bool> {
+        let (inputs, notes) = Inputs::read(&config)?;
+        let cells = plan::cells(&config, &inputs);
+        if cells.is_empty() {
+            bail!("{}: every experiment lacks its data. {}", config.name, notes.join(" "));
+        }
+        let folder = Folder::open(path)?;
+        let mut manifest = Manifest::new(&config, inputs, notes, None, path)?;
+        let rows = plan::rows(&cells, &self.complete(&config, &cells, &folder, &mut manifest)?);
+        finish(Results::new(config, manifest, rows), &folder)
+    }
 }
 
 /// Copies into the folder's own journal the completed cells that were found elsewhere.
@@ -170,43 +260,11 @@ pub fn adopt(
         .try_for_each(|(key, record)| journal.append(key, record))
 }
 
-pub fn run_shard(config: &Config, path: &Path, shard: Shard, fresh: bool) -> Result<()> {
-    let (inputs, notes) = Inputs::read(config)?;
-    let folder = Folder::open(path)?;
-    if Manifest::read(path).is_ok_and(|earlier| earlier.shard.is_none()) {
-        bail!("{} holds a whole run; give the shard a folder of its own", path.display());
-    }
-    let mut manifest = Manifest::new(config, inputs, notes, Some(shard), path)?;
-    // Written first, so that a merge can name what a killed shard lacks.
-    folder.write(Vec::new(), &mut manifest)?;
-    complete(
-        config,
-        &share(config, &manifest.inputs, Some(shard)),
-        &folder,
-        &manifest.program,
-        fresh,
-    )?;
-    say(format!("shard {shard} is in {}\n", path.display()))
-}
-
-/// Says whether any cell completed.
-fn run_whole(config: Config, path: &Path, fresh: bool) -> Result<bool> {
-    let (inputs, notes) = Inputs::read(&config)?;
-    let cells = plan::cells(&config, &inputs);
-    if cells.is_empty() {
-        bail!("{}: every experiment lacks its data. {}", config.name, notes.join(" "));
-    }
-    let folder = Folder::open(path)?;
-    let manifest = Manifest::new(&config, inputs, notes, None, path)?;
-    let rows = plan::rows(&cells, &complete(&config, &cells, &folder, &manifest.program, fresh)?);
-    finish(Results::new(config, manifest, rows), &folder)
-}
-
-/// Saves the results and prints their summary. Says whether any cell completed or only timed out.
+/// Saves the results and prints their summary. Says whether any cell completed.
 pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
     let paths = results.save(folder)?;
     let Results { config, manifest, rows } = &results;
-    let table = summary::by_method(&config.names.columns, rows);
+    let table = summary::by_method(&config.names.columns, rows, summary::headline(rows));
     let measure = word(summary::headline(rows));
     say(format!("\nMean {measure}\n{}", aligned(&table[..table.len().min(SUMMARY_LINES)])))?;
     if table.len() > SUMMARY_LINES {
@@ -234,5 +292,17 @@ pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
             rows.len()
         ));
     }
-    Ok(rows.iter().any(|row| row.record.status != crate::store::rows::FAILED))
+    for ((method, status), rows) in
+        grouped(rows.iter().filter(|row| row.record.is_doubtful()), |row| {
+            (row.keys.last(), &row.record.status)
+        })
+    {
+        let cure = if status == "collapsed" { "; try `regularise = true`" } else { "" };
+        tell(format!(
+            "warning: {} cell(s) of {} ended {status}, and are in the means marked †{cure}",
+            rows.len(),
+            printable(method.map_or("", String::as_str))
+        ));
+    }
+    Ok(rows.iter().any(|row| row.record.is_done()))
 }

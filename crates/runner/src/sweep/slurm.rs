@@ -1,19 +1,19 @@
 //! `lasdp submit`: a Slurm job array of shards, and a merge job that waits for it.
 
-use std::io::Write;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::datasets::Prepared;
-use super::plan::{self, Inputs, Shard};
-use super::run::{default_folder, pending, run_shard};
+use super::plan::{self, Cell, Inputs, Shard};
+use super::run::{adopt, default_folder, pending};
+use super::sbatch::{self, Options};
 use crate::config::{Config, Overrides};
-use crate::store::folder::{Folder, unwritable};
-use crate::store::journal::{self, SHARDS};
-use crate::store::manifest::Program;
-use crate::text::{distinct, say};
+use crate::store::folder::{Folder, STATE, unwritable};
+use crate::store::journal::{self, Journal, Records, SHARDS};
+use crate::store::manifest::{Manifest, Program};
+use crate::text::{digest, distinct, grouped, say};
 
 #[derive(Debug, clap::Args)]
 pub struct Submit {
@@ -22,6 +22,9 @@ pub struct Submit {
     /// How many tasks share the cells
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     shards: u64,
+    /// The most tasks that run at once [default: no limit]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    throttle: Option<u64>,
     /// The results folder, on a file system that the nodes share [default: results/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -44,97 +47,139 @@ fn quote(word: impl AsRef<Path>) -> Result<String> {
     Ok(shlex::try_quote(text)?.into_owned())
 }
 
+/// The config as it was when `submit` wrote this plan into a results folder.
+pub fn planned(plan: &Path) -> Result<Config> {
+    let folder =
+        plan.parent().and_then(Path::parent).context("this is not a plan of `lasdp submit`")?;
+    let manifest = Manifest::read_file(folder, plan)?;
+    let config = manifest.config(folder)?;
+    ensure!(
+        manifest.program == Program::current()?,
+        "lasdp has been rebuilt since this job was submitted; submit again"
+    );
+    ensure!(
+        manifest.inputs == Inputs::read(&config)?.0,
+        "a file that the config names has changed since this job was submitted; submit again"
+    );
+    Ok(config)
+}
+
 impl Submit {
     pub fn execute(&self) -> Result<()> {
-        let config = Config::load(&self.config, &self.overrides)?;
+        let (config, options) =
+            (Config::load(&self.config, &self.overrides)?, Options::new(&self.sbatch)?);
         let out = std::path::absolute(self.out.clone().unwrap_or_else(|| default_folder(&config)))?;
-        let cells = plan::cells(&config, &Inputs::read(&config)?.0);
-        let todo = pending(&cells, &journal::read_family(&out, &Program::current()?));
+        ensure!(
+            !out.to_string_lossy().contains('\\'),
+            "Slurm cannot write logs under a path with a backslash; choose another --out"
+        );
+        let (inputs, notes) = Inputs::read(&config)?;
+        let (cells, saved) =
+            (plan::cells(&config, &inputs), journal::read_family(&out, &Program::current()?));
+        let todo = pending(&cells, &saved);
+        let count = todo.len();
         let mut tasks = distinct(todo.iter().map(|cell| Shard::of(cell, self.shards).index));
         tasks.sort_unstable();
-        let (shard_script, merge_script) = self.scripts(&out)?;
-        let array = format!("--array={}", ranges(&tasks));
+        let plan =
+            out.join(STATE).join(format!("plan-{}.json", &digest(config.value.to_string())[..16]));
+        let (shard_script, merge_script) = self.scripts(&out, &plan)?;
+        let array = format!(
+            "--array={}{}",
+            ranges(&tasks),
+            self.throttle.map_or(String::new(), |most| format!("%{most}"))
+        );
         if self.dry_run {
             return say(format!(
                 "# {} cells to run: sbatch {array}\n{shard_script}\n# After the array:\n{merge_script}",
                 todo.len()
             ));
         }
+        if let Some(limit) = sbatch::max_array_size().filter(|&limit| self.shards >= limit) {
+            bail!("this Slurm's MaxArraySize is {limit}, so --shards must be below that");
+        }
+        let (folder, ledger, shards) =
+            (Folder::open(&out)?, out.join(STATE).join("jobs"), out.join(SHARDS));
+        let earlier = std::fs::read_to_string(&ledger).unwrap_or_default();
+        let active = sbatch::active(earlier.split_whitespace()).join(" ");
+        ensure!(
+            active.is_empty(),
+            "jobs for {} are already queued or running; wait for them, or run: scancel {active}",
+            out.display()
+        );
         // Mistakes in the data show here, and downloads happen where there is a network.
         Prepared::new(&config, &todo)?;
-        drop(Folder::open(&out)?);
-        let folder = out.join(SHARDS);
-        std::fs::create_dir_all(&folder).with_context(|| unwritable(&folder))?;
-        for shard in (1..=self.shards)
-            .filter(|index| !tasks.contains(index))
-            .map(|index| Shard { index, count: self.shards })
-        {
-            // Nothing is computed: this gathers the shard's saved cells for the merge.
-            run_shard(&config, &folder.join(shard.folder_name()), shard, false)?;
-        }
-        let mut merge_options =
-            vec!["--job-name=lasdp-merge".to_owned(), "--output=merge-%j.log".into()];
+        let manifest = Manifest::new(&config, inputs, notes, None, &out)?;
+        folder.replace(plan, &manifest.json()?)?;
+        folder.begin_run(&manifest)?;
+        self.gather(&config, cells, &saved, &manifest, &shards)?;
+        let mut wait: Vec<String> =
+            options.dependency.iter().map(|jobs| format!("--dependency={jobs}")).collect();
+        let mut jobs = String::new();
         if !tasks.is_empty() {
-            let job = self.sbatch(
-                &folder,
-                &["--job-name=lasdp".into(), "--output=shard-%A-%a.log".into(), array],
-                &shard_script,
-            )?;
-            say(format!("array job {job}: {} cells in {} tasks\n", todo.len(), tasks.len()))?;
+            wait.push(array);
+            jobs = options.submit(["lasdp", "shard-%A-%a.log"], &shards, &wait, &shard_script)?;
+            folder.replace(ledger.clone(), jobs.as_bytes())?;
+            say(format!("array job {jobs}: {count} cells in {} tasks\n", tasks.len()))?;
             // After a failed task the merge still runs, and names the missing cells.
-            merge_options.push(format!("--dependency=afterany:{job}"));
+            wait = vec![format!("--dependency=afterany:{jobs}")];
         }
-        let job = self.sbatch(&folder, &merge_options, &merge_script)?;
+        // The merge may start at once, and needs the folder.
+        drop(folder);
+        let merge = options.submit(["lasdp-merge", "merge-%j.log"], &shards, &wait, &merge_script);
+        let merge =
+            merge.context("the merge is not queued; when any tasks have ended, submit again")?;
+        std::fs::write(&ledger, format!("{jobs} {merge}")).with_context(|| unwritable(&ledger))?;
         say(format!(
-            "merge job {job}: results will be in {}, and logs in {}\n",
+            "merge job {merge}: results will be in {}, and logs in {}\n",
             out.display(),
-            folder.display()
+            shards.display()
         ))
     }
 
-    fn scripts(&self, out: &Path) -> Result<(String, String)> {
+    /// Gives each shard's folder its manifest and its saved cells, so that no task reads another's.
+    fn gather(
+        &self,
+        config: &Config,
+        cells: Vec<Cell>,
+        saved: &Records,
+        manifest: &Manifest,
+        shards: &Path,
+    ) -> Result<()> {
+        let shares: HashMap<u64, Vec<Cell>> =
+            grouped(cells, |cell| Shard::of(cell, self.shards).index).into_iter().collect();
+        for shard in (1..=self.shards).map(|index| Shard { index, count: self.shards }) {
+            let (cells, path) = (
+                shares.get(&shard.index).map_or(&[][..], Vec::as_slice),
+                shards.join(shard.folder_name()),
+            );
+            if cells.is_empty() && !path.exists() {
+                continue;
+            }
+            let (folder, mut own) =
+                (Folder::open(&path)?, Manifest { shard: Some(shard), ..manifest.clone() });
+            own.place(config, &path)?;
+            folder.write(Vec::new(), &mut own)?;
+            adopt(cells, saved, &folder, &own.program, &Journal::open(&folder, &own.program)?)?;
+        }
+        Ok(())
+    }
+
+    fn scripts(&self, out: &Path, plan: &Path) -> Result<(String, String)> {
+        let command: Vec<String> =
+            crate::host::command()?.into_iter().map(quote).collect::<Result<_>>()?;
         let start = format!(
             "#!/bin/sh\nset -eu\ncd {}\nexec {}",
             quote(std::env::current_dir()?)?,
-            quote(std::env::current_exe()?)?
+            command.join(" ")
         );
-        let replicates = self.overrides.replicates.map(|count| format!("--replicates={count}"));
-        let flags = replicates
-            .into_iter()
-            .chain(self.overrides.set.iter().map(|assignment| format!("--set={assignment}")));
-        let flags: String =
-            flags.map(|flag| Ok(format!(" {}", quote(flag)?))).collect::<Result<_>>()?;
         let (shards, count, task) =
             (quote(out.join(SHARDS))?, self.shards, "\"$SLURM_ARRAY_TASK_ID\"");
+        let threads = "\"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
         let shard = format!(
-            "{start} run{flags} --threads \"${{SLURM_CPUS_PER_TASK:-1}}\" --shard {task}/{count} --out {shards}/{task}-of-{count} -- {}\n",
-            quote(&self.config)?
+            "{start} run --threads {threads} --shard {task}/{count} --out {shards}/{task}-of-{count} --submitted -- {}\n",
+            quote(plan)?
         );
         Ok((shard, format!("{start} merge {shards}/*-of-{count} --out {}\n", quote(out)?)))
-    }
-
-    /// Gives `script` to sbatch on standard input, and returns the job's number.
-    fn sbatch(&self, folder: &Path, options: &[String], script: &str) -> Result<String> {
-        let mut command = Command::new("sbatch");
-        command.arg("--parsable").args(options).args(&self.sbatch).current_dir(folder);
-        let child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut child = child.context("cannot run sbatch; submit from a Slurm login node, or use --shard with another scheduler")?;
-        // If sbatch refuses its options it reads nothing, and its own message is the useful one.
-        let _ = child.stdin.take().map(|mut input| input.write_all(script.as_bytes()));
-        let output = child.wait_with_output()?;
-        let printed = String::from_utf8_lossy(&output.stdout);
-        match printed
-            .lines()
-            .last()
-            .and_then(|line| line.split(';').next())
-            .filter(|job| job.parse::<u64>().is_ok())
-        {
-            Some(job) if output.status.success() => Ok(job.to_owned()),
-            _ => {
-                bail!("sbatch refused the job: {}", String::from_utf8_lossy(&output.stderr).trim())
-            }
-        }
     }
 }
 

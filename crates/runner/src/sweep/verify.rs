@@ -1,7 +1,6 @@
 //! `lasdp verify`: recomputing saved cells.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 
@@ -26,20 +25,24 @@ pub struct Verify {
     /// Recompute every cell
     #[arg(long, conflicts_with = "sample")]
     all: bool,
+    /// Allow the config's own scripts and programs to run; their cells are otherwise left out
+    #[arg(long)]
+    run_code: bool,
 }
 
-fn numbers(record: &Record) -> [(&'static str, Option<f64>); 5] {
+fn numbers(record: &Record) -> [(&'static str, Option<f64>); 6] {
     [
         ("error", record.error),
         ("ari", record.ari),
         ("nmi", record.nmi),
         ("objective", record.objective),
         ("iterations", record.iterations),
+        ("chosen_k", record.k),
     ]
 }
 
 /// The first thing in which two records differ by more than rounding.
-fn difference(saved: &Record, now: &Record) -> Option<String> {
+pub fn difference(saved: &Record, now: &Record) -> Option<String> {
     if saved.status != now.status {
         return Some(format!("status was {} and is now {}", saved.status, now.status));
     }
@@ -54,7 +57,7 @@ fn difference(saved: &Record, now: &Record) -> Option<String> {
 }
 
 impl Verify {
-    pub fn execute(&self) -> Result<ExitCode> {
+    pub fn execute(&self) -> Result<bool> {
         let Results { config, manifest, rows } = Results::open(&self.folder)?;
         let changed = |(_, path, sum): &(&String, PathBuf, &String)| {
             !file_digest(path).is_ok_and(|now| now == **sum)
@@ -87,10 +90,20 @@ impl Verify {
                 "differs: the rows of runs.csv are not the config's {} cells\n",
                 cells.len()
             ))?;
-            return Ok(ExitCode::FAILURE);
+            return Ok(false);
         }
         let mut chosen: Vec<(&Cell, &Row)> =
             cells.iter().zip(&rows).filter(|(_, row)| row.record.status != TIMED_OUT).collect();
+        let count = chosen.len();
+        chosen.retain(|(cell, _)| self.run_code || cell.group.variant.external.is_none());
+        if chosen.len() < count {
+            let left = format!(
+                "{} cell(s) run the config's own code, and are checked only with --run-code",
+                count - chosen.len()
+            );
+            anyhow::ensure!(!chosen.is_empty(), left);
+            tell(format!("note: {left}"));
+        }
         if !self.all {
             // Keys are hashes, so the least are a fixed random sample.
             chosen.sort_by_key(|(cell, _)| &cell.key);
@@ -120,6 +133,6 @@ impl Verify {
             chosen.len(),
             cells.len()
         ))?;
-        Ok(if problems.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(problems.is_empty())
     }
 }

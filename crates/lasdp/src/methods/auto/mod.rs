@@ -1,143 +1,169 @@
-//! The default method: many fits compete by BIC.
+//! The default method. Gaussian mixtures compete by BIC; if the winner's clusters are not
+//! Gaussian, shrunk and heavy-tailed ones are fitted too, and vote.
 //!
 //! iLA-SDP finds partitions that EM misses, but its likelihood has no mixing weights and it
-//! splits large clusters. So its solutions are polished by EM, and plain EM runs beside them.
+//! splits large clusters. So its solutions are starts for EM, beside the usual ones.
 
+mod by_bic;
 mod entry;
 mod moves;
+mod race;
+mod starts;
+mod vote;
 
-use lasdp_baselines::EmSettings;
-use lasdp_core::{SdpSettings, Solver, ila_sdp};
-use lasdp_mixture::{CovarianceModel, Status, Structure, moments};
-use lasdp_numerics::{Context, Error, Points, Result};
-use rayon::prelude::*;
+use lasdp_core::Solver;
+use lasdp_mixture::{EmSettings, Fit, Power, Status, moments};
+use lasdp_numerics::{Context, Result};
 
 pub use self::entry::Candidate;
-use self::entry::{Entry, attempts};
+use self::entry::{Arena, Entry, Soundness, sort};
+pub(crate) use self::starts::Trees;
 use super::{Job, Outcome};
-use crate::{Start, start};
+use crate::normality::looks_gaussian;
+use crate::{Part, metrics};
 
-/// On larger data the fits compete on a sample of this many rows, and only the best see all.
-const SAMPLE: usize = 10_000;
-/// How many EM steps each of those takes on all rows before one is chosen.
-const TRIAL_STEPS: usize = 2;
+/// The fits compete on a sample of about this many values, within these numbers of rows.
+const SAMPLE_VALUES: usize = 160_000;
+const SAMPLE_ROWS: (usize, usize) = (3000, 10_000);
+/// Two fits of one model are the same if their BICs or their partitions are this close.
+const SAME_BIC: f64 = 1.0;
+const SAME_PARTITION: f64 = 0.99;
 
-/// How many models go on to split-and-merge moves.
-const LEADERS: usize = 2;
-
-pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
+/// The rows that the fits compete on, with any stand-ins taken as data.
+fn arena(job: Job, context: &mut Context) -> Result<Arena> {
     let points = job.points;
     moments::check_size(points, job.k)?;
     if job.settings.solver == Solver::Dense {
         lasdp_core::check_dense_size(points.n(), job.k)?;
     }
-    let sample = (points.n() > SAMPLE).then(|| points.select(&context.sample(points.n(), SAMPLE)));
-    let sample = sample.filter(|sample| sample.check_clusters(job.k).is_ok());
-    let mut entries =
-        compete(Job { points: sample.as_ref().unwrap_or(points), ..job }, &models(job)?, context)?;
-    if sample.is_some() {
-        let trial = |entry: &Entry| {
-            let mut settings = entry.settings.clone();
-            settings.max_iterations = TRIAL_STEPS;
-            entry.resumed(job, settings, context)
-        };
-        entries = best_of_each_model(&entries).map(trial).collect::<Result<_>>()?;
-        entries.sort_by_key(Entry::rank);
-    }
-    let mut settings = job.em_settings();
-    settings.model = entries[0].settings.model;
-    let finished = entries[0].resumed(job, settings, context)?;
-    // A slow collapse can show only now. The fit as it was judged then stands.
-    if finished.soundness <= entries[0].soundness {
-        entries[0] = finished;
-    }
-    let candidates: Vec<Candidate> = entries.iter().map(|entry| entry.candidate.clone()).collect();
-    let mut fit = entries.swap_remove(0).estimate.into_fit(points)?;
-    if candidates[0].collapsed {
-        fit.status = Status::Collapsed;
-    }
-    Ok(Outcome { fit, candidates })
+    let rows = (SAMPLE_VALUES / points.p()).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).max(3 * points.p());
+    let sample = (points.n() > rows).then(|| points.select(&context.sample(points.n(), rows)));
+    let sample = sample
+        .filter(|sample| sample.check_clusters(job.k).is_ok())
+        .unwrap_or_else(|| points.clone());
+    Ok(Arena::new(&sample.complete(), job.k, None, points.mass() / sample.mass()))
 }
 
-/// Of ranked entries, those that lead their model and could still win.
-fn best_of_each_model(entries: &[Entry]) -> impl Iterator<Item = &Entry> {
-    let leads = |&(index, entry): &(usize, &Entry)| {
-        entry.soundness == entries[0].soundness
-            && entries[..index].iter().all(|other| other.settings.model != entry.settings.model)
-    };
-    entries.iter().enumerate().filter(leads).map(|(_, entry)| entry)
+fn same_fit(a: &Entry, b: &Entry) -> bool {
+    let alike =
+        || metrics::adjusted_rand(&a.labels, &b.labels).is_ok_and(|index| index >= SAME_PARTITION);
+    a.model() == b.model()
+        && a.soundness == b.soundness
+        && ((a.cost() - b.cost()).abs() <= SAME_BIC || alike())
 }
 
-/// Every model from every start, ranked.
-fn compete(job: Job, models: &[CovarianceModel], context: &mut Context) -> Result<Vec<Entry>> {
-    let starts = starts(job, context)?;
-    let mut runs = Vec::new();
-    for &model in models {
-        if SDP_STRUCTURES.contains(&model.structure) || models.len() == 1 {
-            runs.push((model, None, context.fork()));
+fn is_gaussian(entry: &Entry) -> Result<bool> {
+    let points = &entry.arena.points;
+    Ok(entry.soundness == Soundness::Sound
+        && looks_gaussian(points, &entry.estimate.mixture(points))?)
+}
+
+/// For choosing K: the model of lowest BIC, its log-likelihood, and whether it has collapsed.
+pub(crate) fn best_by_bic(job: Job, context: &mut Context) -> Result<(EmSettings, f64, bool)> {
+    let arena = &arena(job, context)?;
+    let own = Job { points: &arena.points, ..job };
+    let starts = starts::usual(own, context)?;
+    let mut entries = by_bic::compete(own, arena, &starts, context)?;
+    by_bic::search(own, &mut entries, &starts, context)?;
+    if !is_gaussian(&entries[0])? {
+        entries.extend(by_bic::heavy(own, &entries[0], &starts, context)?);
+        sort(&mut entries);
+    }
+    let whole = Arena::new(job.points, job.k, None, 1.0);
+    let best = finished(job, &entries[0], &whole, context)?;
+    Ok((best.settings, best.estimate.objective(), best.soundness != Soundness::Sound))
+}
+
+pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
+    let arena = &arena(job, context)?;
+    let own = Job { points: &arena.points, ..job };
+    let mut starts = starts::usual(own, context)?;
+    let mut entries = by_bic::compete(own, arena, &starts, context)?;
+    // With no more rows than columns, a full covariance holds on to the rows of its start.
+    let may_vote = job.k > 1
+        && own.points.n() > own.points.p()
+        && job.settings.without != Some(Part::Shrinkage);
+    if !may_vote || race::is_cheap(arena) || is_gaussian(&entries[0])? {
+        by_bic::search(own, &mut entries, &starts, context)?;
+        if !may_vote || is_gaussian(&entries[0])? {
+            return outcome(job, &entries[0], &entries, context);
         }
-        runs.extend(starts.iter().map(|start| (model, Some(start), context.clone())));
     }
-    let mut entries = attempts(runs, |(model, start, mut context)| {
-        let (name, labels) = match start {
-            Some((name, labels)) => (*name, labels),
-            None => ("ila-sdp", &relaxed(job, model, &starts[0].1, &mut context)?),
-        };
-        let mut settings = EmSettings::default();
-        (settings.model, settings.tolerance, settings.max_iterations) = (model, 1e-5, 300);
-        Entry::run(job, name, model.start(job.points, labels, job.k)?, settings, &context)
-    })?;
-    if entries.is_empty() {
-        return Err(Error::Numerical("every fit broke down; rescale the data".into()));
+    let mut voters = by_bic::heavy(own, &entries[0], &starts, context)?;
+    sort(&mut voters);
+    voters.truncate(1);
+    voters.push(entries.remove(0));
+    if job.settings.without != Some(Part::Spectral) {
+        starts.splice(0..0, starts::spectral(own, context)?);
     }
-    entries.sort_by_key(Entry::rank);
-    let improved = best_of_each_model(&entries)
-        .take(LEADERS)
-        .map(|leader| moves::improve(job, leader, context));
-    let improved: Vec<Option<Entry>> = improved.collect::<Result<_>>()?;
-    entries.extend(improved.into_iter().flatten());
-    entries.sort_by_key(Entry::rank);
-    Ok(entries)
+    let powers = (job.settings.without != Some(Part::Transform)).then(|| Power::fitted(own.points));
+    let powers = powers.filter(|powers| powers.iter().any(|own| own.power != 1.0));
+    let transformed =
+        powers.map(|powers| Arena::new(own.points, job.k, Some(powers), arena.growth));
+    voters.extend(vote::shrunk(own, arena, transformed.as_ref(), &starts, context)?);
+    let standing = vote::elect(job, &mut voters)?;
+    for voter in &mut voters {
+        voter.agreement = standing
+            .iter()
+            .find(|own| (own.model(), own.start) == (voter.model(), voter.start))
+            .and_then(|own| own.agreement);
+    }
+    voters.extend(entries);
+    outcome(job, &standing[0], &voters, context)
 }
 
-/// The structures for which iLA-SDP runs.
-const SDP_STRUCTURES: [Structure; 3] = [Structure::Full, Structure::Tied, Structure::Diagonal];
-
-fn relaxed(
+/// `winner` taken to its end on all rows, gaps included.
+fn finished<'a>(
     job: Job,
-    model: CovarianceModel,
-    start: &[usize],
-    context: &mut Context,
-) -> Result<Vec<usize>> {
-    let mut settings = SdpSettings::default();
-    // EM finishes the work, so a rough solution is enough.
-    (settings.solver, settings.model, settings.tolerance, settings.max_iterations) =
-        (job.settings.solver, model, 0.03, 15);
-    Ok(ila_sdp(job.points, job.k, lasdp_core::Initial::Labels(start), &settings, context)?.labels)
-}
-
-/// The models that the data can determine.
-fn models(job: Job) -> Result<Vec<CovarianceModel>> {
-    let model = |&structure: &Structure| CovarianceModel::new(structure, job.settings.shrinkage);
-    let check = |model: &CovarianceModel| model.check(job.points, job.k);
-    match job.settings.structure.as_ref().map(model) {
-        Some(given) => check(&given).map(|()| vec![given]),
-        None => Ok(Structure::ALL.iter().map(model).filter(|model| check(model).is_ok()).collect()),
+    winner: &Entry,
+    whole: &'a Arena,
+    context: &Context,
+) -> Result<Entry<'a>> {
+    let (mut settings, usual) = (winner.settings.clone(), job.em_settings());
+    (settings.tolerance, settings.max_iterations) = (usual.tolerance, usual.max_iterations);
+    if job.settings.tolerance.is_none() && !race::is_cheap(whole) {
+        settings.tolerance = race::rough(whole, &settings).tolerance / 2.0;
     }
+    let mut finished = winner.resumed(whole, &settings, context)?;
+    // A slow collapse can show only now. The fit as it was judged then stands.
+    if finished.soundness > winner.soundness {
+        settings.max_iterations = 1;
+        finished = winner.resumed(whole, &settings, context)?;
+        if finished.soundness == Soundness::Sound {
+            finished.estimate.status = winner.estimate.status;
+        }
+    }
+    Ok(finished)
 }
 
-fn starts(job: Job, context: &mut Context) -> Result<Vec<(&'static str, Vec<usize>)>> {
-    let deviations = (job.points.variances() + job.points.ridge()).mapv(f64::sqrt);
-    let scaled = &Points::new((job.points.to_array() / deviations).view())?;
-    let kinds = [
-        ("hc", job.points, Start::Hc),
-        ("ward", job.points, Start::Ward),
-        ("kmeans++", job.points, Start::KMeansPlusPlus),
-        ("standardised kmeans++", scaled, Start::KMeansPlusPlus),
-    ];
-    let runs: Vec<_> = kinds.into_iter().map(|kind| (kind, context.fork())).collect();
-    let run = |((name, points, kind), mut context)| {
-        Ok((name, start::fresh(points, job.k, kind, job.settings, &mut context)?))
+fn outcome(job: Job, winner: &Entry, entries: &[Entry], context: &Context) -> Result<Outcome> {
+    let whole = Arena::new(job.points, job.k, winner.arena.powers.clone(), 1.0);
+    let last = finished(job, winner, &whole, context)?;
+    let reached =
+        |name: &&str| entries.iter().any(|other| other.start == *name && same_fit(winner, other));
+    let tied: Vec<&str> = starts::ORDER.into_iter().filter(reached).collect();
+    let start = tied.first().copied().unwrap_or(winner.start);
+    let first = Candidate {
+        start,
+        tied_with: tied.into_iter().skip(1).collect(),
+        agreement: winner.agreement,
+        ..last.candidate()?
     };
-    runs.into_par_iter().map(run).collect()
+    let others = entries
+        .iter()
+        .filter(|other| (other.model(), other.start) != (winner.model(), start))
+        .map(Entry::candidate);
+    let candidates: Vec<Candidate> =
+        std::iter::once(Ok(first)).chain(others).collect::<Result<_>>()?;
+    let Entry { estimate, labels, soundness, .. } = last;
+    let (mixture, mut fit) = (estimate.mixture(&whole.points), Fit::from_labels(labels));
+    fit.memberships = Some(mixture.memberships(&whole.points)?);
+    fit.covariances = mixture.components().iter().map(|own| own.covariance().clone()).collect();
+    fit.status = if soundness == Soundness::Sound { estimate.status } else { Status::Collapsed };
+    // The steps' objectives are moved so that the last is the log-likelihood in the data's units.
+    let (log_likelihood, reached) = (candidates[0].log_likelihood, estimate.objective());
+    fit.objectives =
+        estimate.objectives.iter().map(|value| log_likelihood + (value - reached)).collect();
+    (fit.log_likelihood, fit.mixture) = (Some(log_likelihood), Some(mixture));
+    Ok(Outcome { candidates, start: Some((start, Vec::new())), powers: whole.powers, ..fit.into() })
 }

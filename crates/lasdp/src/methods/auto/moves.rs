@@ -8,8 +8,8 @@ use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric};
 use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::Axis;
 
-use super::entry::{Entry, attempts};
-use crate::methods::Job;
+use super::entry::{Entry, attempts, sort};
+use super::race::rough;
 
 /// The pairs and the components that are tried in one round.
 const MERGES: usize = 2;
@@ -17,19 +17,25 @@ const SPLITS: usize = 3;
 const ROUNDS: usize = 5;
 
 /// The best fit that the moves reach, if that beats `entry`.
-pub(super) fn improve(job: Job, entry: &Entry, context: &Context) -> Result<Option<Entry>> {
+pub(super) fn improve<'a>(entry: &Entry<'a>, context: &Context) -> Result<Option<Entry<'a>>> {
+    let (arena, settings) = (entry.arena, &rough(entry.arena, &entry.settings));
     let mut best: Option<Entry> = None;
     for _ in 0..ROUNDS {
         let current = best.as_ref().unwrap_or(entry);
         let run = |groups: Vec<Moments>| {
-            let components = current.settings.model.estimate(job.points, &groups)?;
-            Entry::run(job, "split and merge", components, current.settings.clone(), context)
+            let components = settings.model.estimate(&arena.points, &groups)?;
+            arena.run(
+                "split and merge",
+                components,
+                current.estimate.tails.clone(),
+                settings,
+                context,
+            )
         };
-        let found = attempts(moved(job.points, &current.estimate.groups)?, run)?
-            .into_iter()
-            .min_by_key(Entry::rank);
+        let mut found = attempts(moved(&arena.points, &current.estimate.groups)?, run)?;
+        sort(&mut found);
         let (soundness, bic) = current.rank();
-        match found.filter(|found| found.rank() < (soundness, bic - 1)) {
+        match found.into_iter().next().filter(|found| found.rank() < (soundness, bic - 1.5)) {
             Some(found) => best = Some(found),
             None => break,
         }
@@ -40,7 +46,9 @@ pub(super) fn improve(job: Job, entry: &Entry, context: &Context) -> Result<Opti
 /// The groups after each move that is worth a try.
 fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
     // Shrinkage keeps tiny groups comparable with the rest.
-    let gaussians = CovarianceModel::new(Structure::Full, 0.1).estimate(points, groups)?;
+    let structure =
+        if groups[0].scatter.is_diagonal() { Structure::Diagonal } else { Structure::Full };
+    let gaussians = CovarianceModel::new(structure, 0.1).estimate(points, groups)?;
     let apart = |&(a, b): &(usize, usize)| {
         let (first, second): (&Gaussian, &Gaussian) = (&gaussians[a], &gaussians[b]);
         let [one, other] = [first, second]
@@ -70,19 +78,31 @@ fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
 /// Group `c` cut across the axis along which it is longest beside the others.
 fn halves(points: &Points, groups: &[Moments], c: usize) -> Result<[Moments; 2]> {
     let Moments { mass, mean, scatter } = &groups[c];
-    let scatter = &scatter.to_array();
+
     let scales = groups
         .iter()
         .fold(points.ridge().clone(), |sum, group| sum + group.scatter.diagonal().mapv(f64::abs))
         .mapv(f64::sqrt);
-    let (values, vectors) =
-        linalg::eigen((scatter / &scales / scales.view().insert_axis(Axis(1))).view())?;
+    let (value, axis) = match scatter {
+        Symmetric::Diagonal(sums) => {
+            let shares = sums / &scales / &scales;
+            let longest = (1..shares.len())
+                .fold(0, |best, j| if shares[j] > shares[best] { j } else { best });
+            (shares[longest], (0..shares.len()).map(|j| f64::from(j == longest)).collect())
+        }
+        Symmetric::Full(sums) => {
+            let (values, vectors) =
+                linalg::eigen((sums / &scales / scales.view().insert_axis(Axis(1))).view())?;
+            (values[0], vectors.column(0).to_owned())
+        }
+    };
     // The halves of a Gaussian have their means 0.8 deviations from the cut.
-    let step = &vectors.column(0) * &scales * (0.8 * (values[0].max(0.0) / mass.max(1.0)).sqrt());
-    let scatter = (scatter - &step.view().insert_axis(Axis(1)) * &step * *mass) / 2.0;
+    let step = axis * &scales * (0.8 * (value.max(0.0) / mass.max(1.0)).sqrt());
+    let mut scatter = scatter.map(|x| x / 2.0);
+    scatter.add_outer(-mass / 2.0, &step);
     Ok([mean - &step, mean + &step].map(|mean| Moments {
         mass: mass / 2.0,
         mean,
-        scatter: Symmetric::Full(scatter.clone()),
+        scatter: scatter.clone(),
     }))
 }

@@ -1,0 +1,118 @@
+//! An upper bound for any number of rows.
+//!
+//! A partition of all rows, cut down to a batch, is a partition of that batch into at most K
+//! groups, and refitting its means there can only raise its objective. So the batches' bounds add
+//! up to a bound for the whole, whatever the split. Croella, Piccialli and Sudoso (arXiv
+//! 2502.08397) use this for K-means. It is tight when each batch has its share of every cluster,
+//! with the cluster's own mean.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Instant;
+
+use lasdp_mixture::Gaussian;
+use lasdp_numerics::{Context, Points, Result, groups};
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use crate::relaxation::Problem;
+use crate::{dense, rounding};
+
+/// Rows are dealt among this many batches at a time.
+const TABLE: usize = 32;
+/// A batch is solved until its gap, in units a row, is this small or has stopped shrinking.
+const ENOUGH: f64 = 1e-3;
+
+pub(crate) struct Bound {
+    pub value: f64,
+    pub batches: usize,
+    pub cut_short: bool,
+}
+
+/// A batch must hold enough of each cluster for its mean to be balanced in every column.
+pub(crate) fn usual_rows(k: usize, p: usize) -> usize {
+    let rows: usize = std::env::var("BR").map_or(30, |x| x.parse().unwrap());
+    (k * rows.max(2 * p)).clamp(4 * rows, 600).max(2 * k)
+}
+
+/// The sum of the bounds of batches of about `rows` rows. Cluster k of `labels` goes with block k.
+pub(crate) fn bound(
+    problem: Problem,
+    labels: &[usize],
+    rows: usize,
+    seconds: Option<f64>,
+    context: &Context,
+) -> Result<Bound> {
+    let (started, Problem { points, blocks, .. }) = (Instant::now(), problem);
+    let batches = split(points, labels, blocks, (points.n() / rows).max(1));
+    dense::check_size(batches.iter().map(Vec::len).max().unwrap_or(0), blocks.len())?;
+    let (left, cut_short) = (AtomicUsize::new(batches.len()), AtomicBool::new(false));
+    // No row costs less than the least offset.
+    let trivial = -blocks.iter().map(Gaussian::offset).fold(f64::INFINITY, f64::min);
+    let one = |rows: &Vec<usize>| {
+        context.tick("certificate")?;
+        let (begun, waiting) =
+            (started.elapsed().as_secs_f64(), left.fetch_sub(1, Ordering::Relaxed));
+        // A batch may take twice its share of the time that is left.
+        let share = (2.0 * rayon::current_num_threads() as f64 / waiting as f64).min(1.0);
+        let late = || {
+            let late = seconds.is_some_and(|seconds| {
+                started.elapsed().as_secs_f64() >= begun + share * (seconds - begun)
+            });
+            cut_short.fetch_or(late, Ordering::Relaxed);
+            late
+        };
+        let (points, most) = (&points.select(rows), trivial * rows.len() as f64);
+        if late() || points.check_clusters(blocks.len()).is_err() {
+            return Ok(most);
+        }
+        let own =
+            rounding::match_blocks(points, rows.iter().map(|&row| labels[row]).collect(), blocks);
+        let goal = (-own.costs.diag().sum(), ENOUGH);
+        Ok(dense::bound_quickly(Problem { points, ..problem }, goal, &late, context)?.min(most))
+    };
+    let bounds: Vec<f64> = batches.par_iter().map(one).collect::<Result<_>>()?;
+    Ok(Bound {
+        value: bounds.iter().sum(),
+        batches: batches.len(),
+        cut_short: cut_short.into_inner(),
+    })
+}
+
+/// `count` batches of rows, whose sizes differ by at most one.
+fn split(points: &Points, labels: &[usize], blocks: &[Gaussian], count: usize) -> Vec<Vec<usize>> {
+    let (means, mut batches) =
+        (groups::means(points, labels, blocks.len()).1, vec![Vec::new(); count]);
+    let mut turn = 0;
+    for (k, block) in blocks.iter().enumerate() {
+        let (rows, mean): (Vec<usize>, _) =
+            ((0..points.n()).filter(|&i| labels[i] == k).collect(), means.row(k).to_vec());
+        let mut residuals = Array2::zeros((rows.len(), points.p()));
+        for (mut out, &i) in residuals.rows_mut().into_iter().zip(&rows) {
+            block.factorised().whiten(
+                &mean,
+                &points.row(i).to_vec(),
+                out.as_slice_mut().expect("a new array is row-major"),
+            );
+        }
+        let lengths: Vec<f64> = residuals.rows().into_iter().map(|row| row.dot(&row)).collect();
+        let mut order: Vec<usize> = (0..rows.len()).collect();
+        order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        // The longest residuals go first, each to the free batch whose running sum it cancels best.
+        let mut sums = Array2::<f64>::zeros((count, points.p()));
+        for hand in order.chunks(TABLE.min(count)) {
+            let mut free: Vec<usize> =
+                (turn..turn + hand.len()).map(|batch| batch % count).collect();
+            turn += hand.len();
+            for &index in hand {
+                let overlap = |batch: usize| sums.row(batch).dot(&residuals.row(index));
+                let best = (0..free.len())
+                    .map(|place| (overlap(free[place]), place))
+                    .min_by(|a, b| a.0.total_cmp(&b.0));
+                let batch = free.swap_remove(best.map_or(0, |best| best.1));
+                sums.row_mut(batch).scaled_add(1.0, &residuals.row(index));
+                batches[batch].push(rows[index]);
+            }
+        }
+    }
+    batches
+}

@@ -1,0 +1,51 @@
+//! Telling a column of identifiers from a measurement, by its name and its values together.
+
+use ndarray::ArrayView1;
+
+/// Words that name an identifier, and words that only may: `index` is also a measurement.
+const PLAIN: &[&str] = &["id", "ids", "uid", "uuid", "guid", "identifier", "rowid", "rownames"];
+const VAGUE: &[&str] =
+    &["index", "idx", "key", "no", "nr", "num", "number", "row", "serial", "code", "record", "obs"];
+/// Fewer rows can be distinct, or run in order, by chance.
+const LEAST_ROWS: usize = 10;
+
+pub(crate) enum Verdict {
+    Measurement,
+    Doubtful,
+    Identifier,
+}
+
+/// The words of `customer_id` or `CustomerID`, in lower case.
+fn words(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let joined = |a: &char, b: &char| {
+        a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase())
+    };
+    let words = letters.chunk_by(joined).filter(|word| word[0].is_alphabetic());
+    words.map(|word| word.iter().collect::<String>().to_lowercase()).collect()
+}
+
+pub(crate) fn judge(name: &str, values: ArrayView1<f64>) -> Verdict {
+    let words = words(name);
+    let ends = || words.first().into_iter().chain(words.last());
+    let plain = ends().any(|word| PLAIN.contains(&word.as_str()));
+    let vague = ends().any(|word| VAGUE.contains(&word.as_str()))
+        || words.last().is_some_and(|word| word.ends_with("id"));
+    let known = || values.iter().copied().filter(|x| !x.is_nan());
+    let counts = || known().zip(known().skip(1)).all(|(x, next)| next == x + 1.0);
+    if !(plain || vague || counts()) || known().any(|x| x.fract() != 0.0) {
+        return Verdict::Measurement;
+    }
+    let mut sorted: Vec<f64> = known().collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let n = sorted.len();
+    sorted.dedup();
+    // An export can repeat a few records, and filtering leaves holes in a run of numbers.
+    let distinct = n >= LEAST_ROWS / 2 && 10 * sorted.len() >= 9 * n;
+    let run = n >= LEAST_ROWS && sorted.len() == n && sorted[n - 1] - sorted[0] < 1.1 * n as f64;
+    match () {
+        () if (plain && distinct) || (vague && run) => Verdict::Identifier,
+        () if (plain && sorted.len() > 1) || run => Verdict::Doubtful,
+        () => Verdict::Measurement,
+    }
+}

@@ -1,0 +1,63 @@
+//! Stand-ins for missing values. The starts and `auto`'s competition take them as data; the EM
+//! that gives the result does not see them.
+
+use lasdp_mixture::{CovarianceModel, EmSettings, Structure, Tails, em_from};
+use lasdp_numerics::{Context, Error, Observations, Points, Result};
+
+use crate::methods::Job;
+use crate::{Start, start};
+
+/// The rough mixture that the stand-ins come from.
+const SHRINKAGE: f64 = 0.05;
+const TOLERANCE: f64 = 1e-3;
+const STEPS: usize = 25;
+const ROWS: usize = 10_000;
+
+/// Refuses a column without any value.
+pub(crate) fn check(data: Observations) -> Result<()> {
+    let (n, p) = data.dim();
+    match (0..p).find(|&j| n > 0 && data.column(j).all(|x| data.is_gap(x))) {
+        Some(j) => Err(Error::Data(format!("column {} has no value; leave it out", j + 1))),
+        None => Ok(()),
+    }
+}
+
+/// With each gap at the mean of its column's values.
+pub(crate) fn at_means(points: &Points) -> Points {
+    let Some(gaps) = points.gaps() else { return points.clone() };
+    let lacks = |i: usize, j: usize| gaps.columns(i).contains(&j);
+    let mean = |j: usize| {
+        let rows = (0..points.n()).filter(|&i| !lacks(i, j));
+        let (sum, mass) = rows.fold((0.0, 0.0), |(sum, mass), i| {
+            (sum + points.weight(i) * points.get(i, j), mass + points.weight(i))
+        });
+        sum / mass
+    };
+    let means: Vec<f64> = (0..points.p()).map(mean).collect();
+    points.with_values(|i, j| if lacks(i, j) { means[j] } else { points.get(i, j) })
+}
+
+/// With each row's gaps drawn from a rough mixture, given its other values. Conditional means
+/// would lie on planes, which a component could collapse onto.
+pub(crate) fn drawn(job: Job, context: &mut Context) -> Result<Points> {
+    let sample = &at_means(&job.points.select(&context.sample(job.points.n(), ROWS)));
+    let k = if sample.check_clusters(job.k).is_ok() { job.k } else { 1 };
+    let mut settings = EmSettings::default();
+    (settings.model, settings.tolerance, settings.max_iterations) =
+        (CovarianceModel::new(Structure::Full, SHRINKAGE), TOLERANCE, STEPS);
+    settings.model.check(sample, k)?;
+    let mut fits = Vec::new();
+    for points in [sample, &start::standardised(sample)] {
+        let labels = start::fresh(points, k, Start::KMeansPlusPlus, job.settings, context)?;
+        fits.push(em_from(
+            sample,
+            settings.model.start(sample, &labels, k)?,
+            Tails::default(),
+            &settings,
+            context,
+        )?);
+    }
+    let best = &fits[usize::from(fits[1].objective() > fits[0].objective())];
+    let filled = best.mixture(sample).filled(job.points, Some(context))?;
+    Ok(job.points.with_values(|i, j| filled[[i, j]]))
+}

@@ -1,0 +1,117 @@
+//! A power transform of each column (Yeo and Johnson, 2000), for skewed data.
+
+use lasdp_numerics::Points;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The powers that are searched. They lie evenly about one, which changes nothing.
+const POWERS: (f64, f64) = (-2.0, 4.0);
+/// A column with fewer distinct values is a code, and a power would only move its steps.
+const FEW_VALUES: usize = 8;
+/// A power is fitted on at most about this many values.
+const VALUES: usize = 1000;
+/// Standardised values are cut off here, so that a far new row cannot overflow.
+const FARTHEST: f64 = 1e12;
+
+/// `x ↦ ψ((x - centre) / scale)`, where `ψ(z) = ((1 + z)^power - 1) / power` for z ≥ 0, and is
+/// the mirror image of that with `2 - power` below.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Power {
+    /// The value that becomes zero.
+    pub centre: f64,
+    /// The unit of the values.
+    pub scale: f64,
+    /// One leaves the shape as it is, and less draws in the upper tail.
+    pub power: f64,
+}
+
+/// The power on the side of `z`.
+fn side(power: f64, z: f64) -> f64 {
+    if z < 0.0 { 2.0 - power } else { power }
+}
+
+/// `ψ` from `log(1 + |z|)` with the sign of z.
+fn raised(power: f64, log: f64) -> f64 {
+    let own = side(power, log);
+    let size = if own.abs() < 1e-9 { log.abs() } else { (own * log.abs()).exp_m1() / own };
+    size.copysign(log)
+}
+
+fn signed_log(z: f64) -> f64 {
+    z.abs().min(FARTHEST).ln_1p().copysign(z)
+}
+
+impl Power {
+    /// For each column, the transform under which it is most like one Gaussian.
+    pub fn fitted(points: &Points) -> Vec<Self> {
+        let scales = (points.variances() + points.ridge()).mapv(f64::sqrt);
+        let column = |j: usize| {
+            let rows = (0..points.n()).step_by((points.n() / VALUES) | 1);
+            let logs: Vec<f64> = rows.map(|i| signed_log(points.get(i, j) / scales[j])).collect();
+            Self { centre: points.centre()[j], scale: scales[j], power: most_likely(logs) }
+        };
+        (0..points.p()).into_par_iter().map(column).collect()
+    }
+
+    /// Whether [`fitted`](Self::fitted) could have given it.
+    pub fn is_valid(&self) -> bool {
+        self.centre.is_finite()
+            && (1e-100..1e100).contains(&self.scale)
+            && (POWERS.0..=POWERS.1).contains(&self.power)
+    }
+
+    fn log_of(&self, points: &Points, j: usize, x: f64) -> f64 {
+        signed_log((x + (points.centre()[j] - self.centre)) / self.scale)
+    }
+
+    /// The points with each column under its own transform.
+    pub fn apply(powers: &[Self], points: &Points) -> Points {
+        points.mapped(|j, x| raised(powers[j].power, powers[j].log_of(points, j, x)))
+    }
+
+    /// What the transforms add to the log-density of each row's observed values.
+    pub fn log_slopes(powers: &[Self], points: &Points) -> Vec<f64> {
+        let row = |i: usize| {
+            let missing = points.gaps().map_or(&[][..], |gaps| gaps.columns(i));
+            let slope = |(j, own): (usize, &Self)| {
+                (own.power - 1.0) * own.log_of(points, j, points.get(i, j)) - own.scale.ln()
+            };
+            powers.iter().enumerate().filter(|(j, _)| !missing.contains(j)).map(slope).sum()
+        };
+        (0..points.n()).into_par_iter().with_min_len(1024).map(row).collect()
+    }
+
+    /// The value that becomes `y`. Past the transform's range, the farthest one that it takes.
+    pub fn undo(&self, y: f64) -> f64 {
+        let own = side(self.power, y);
+        let log = if own.abs() < 1e-9 { y.abs() } else { (own * y.abs()).max(-1.0).ln_1p() / own };
+        self.centre + self.scale * log.exp_m1().min(FARTHEST).copysign(y)
+    }
+}
+
+/// By golden-section search on the profile likelihood.
+fn most_likely(mut logs: Vec<f64>) -> f64 {
+    logs.sort_unstable_by(f64::total_cmp);
+    if logs.chunk_by(|a, b| a == b).count() < FEW_VALUES {
+        return 1.0;
+    }
+    let (n, total) = (logs.len() as f64, logs.iter().sum::<f64>());
+    let cost = |power: f64| {
+        let values = logs.iter().map(|&log| raised(power, log));
+        let (sum, squares) =
+            values.fold((0.0, 0.0), |(sum, squares), y| (sum + y, squares + y * y));
+        n / 2.0 * (squares / n - (sum / n).powi(2)).ln() - (power - 1.0) * total
+    };
+    let share = (5f64.sqrt() - 1.0) / 2.0;
+    let (mut near, mut far) = POWERS;
+    let mut best = near + share * (far - near);
+    let mut least = cost(best);
+    for _ in 0..12 {
+        let trial = far + share * (near - far);
+        match cost(trial) {
+            own if own < least => (far, best, least) = (best, trial, own),
+            _ => (near, far) = (far, trial),
+        }
+    }
+    best
+}

@@ -1,0 +1,176 @@
+//! `lasdp cell`: one row of `runs.csv`, laid out for a closer look.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use lasdp::UNLABELLED;
+use ndarray::{Array2, Axis};
+
+use super::method_flags::flag;
+use super::output::write_file;
+use crate::config::Group;
+use crate::config::external::Code;
+use crate::config::node::shown;
+use crate::figure::scatter;
+use crate::store::Results;
+use crate::store::rows::{csv, matrix_csv};
+use crate::sweep::cell::{Case, Solved, failure};
+use crate::sweep::datasets::Prepared;
+use crate::sweep::verify::difference;
+use crate::sweep::{Inputs, plan};
+use crate::text::{printable, say, short, tell};
+
+/// The command's file begins so. A folder that has it may be written over.
+const OPENING: &str = "# From `lasdp cell`. Run it in this folder.\n";
+
+#[derive(Debug, clap::Args)]
+pub struct Cell {
+    /// A results folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The row of runs.csv, from 1 and without the header
+    row: usize,
+    /// The folder to write
+    #[arg(long, value_name = "FOLDER")]
+    out: PathBuf,
+    /// Allow the config's own script or program to run
+    #[arg(long)]
+    run_code: bool,
+}
+
+impl Cell {
+    pub fn execute(&self) -> Result<()> {
+        let Results { config, manifest, rows } = Results::open(&self.folder)?;
+        let cells = plan::cells(&config, &manifest.inputs);
+        let found = cells.iter().zip(&rows).nth(self.row.wrapping_sub(1));
+        let (cell, saved) = found.with_context(|| {
+            format!("runs.csv has no row {}; give one from 1 to {}", self.row, rows.len())
+        })?;
+        ensure!(
+            cell.seed() == saved.seed,
+            "the rows of runs.csv are not the config's cells; restore the file"
+        );
+        ensure!(
+            self.run_code || cell.group.variant.external.is_none(),
+            "this cell runs the config's own code; if you trust it, add --run-code"
+        );
+        let ours = std::fs::read_to_string(self.out.join("command.sh"))
+            .is_ok_and(|text| text.starts_with(OPENING));
+        let empty = std::fs::read_dir(&self.out).into_iter().flatten().next().is_none();
+        ensure!(
+            ours || empty,
+            "{} holds other files; choose a new or empty --out",
+            self.out.display()
+        );
+        if Inputs::read(&config)?.0 != manifest.inputs {
+            tell("warning: a file that the config names has changed since the run");
+        }
+        let prepared = Prepared::new(&config, &[cell])?;
+        let case = Case::new(cell, &prepared)?;
+        std::fs::create_dir_all(&self.out)
+            .with_context(|| format!("cannot make {}", self.out.display()))?;
+        let command = self.write_inputs(&case, cell.group)?;
+        let solved = case.solve(&prepared);
+        let record =
+            solved.as_ref().map_or_else(|error| failure(cell, error), |own| own.record.clone());
+        let outcome =
+            record.error.map_or(record.message.clone(), |error| format!("error {}", short(error)));
+        say(printable(&format!("{}: {} {outcome}", cell.describe(&config), record.status)) + "\n")?;
+        if let Some(change) = difference(&saved.record, &record) {
+            tell(format!("warning: this is not the saved row: {change}"));
+        }
+        self.write_labels(&case, solved.ok().as_ref(), &cell.describe(&config))?;
+        say(format!("in {}: {command}\n", self.out.display()))
+    }
+
+    /// Writes the data and all else that the command needs, and returns the command.
+    fn write_inputs(&self, case: &Case, group: &Group) -> Result<String> {
+        let (table, settings, p) = (case.table(), &case.settings, case.table().data.ncols());
+        let (mut data, mut names) = (table.data.clone(), table.names.clone());
+        let k =
+            group.most_clusters.map_or(case.k.to_string(), |most| format!("{}..{most}", case.k));
+        let mut words = format!(
+            "lasdp cluster data.csv --header --columns 1-{p} -k {k} --method {} --seed {}",
+            settings.method, settings.seed
+        )
+        .split(' ')
+        .map(String::from)
+        .collect::<Vec<_>>();
+        words.extend(settings.start_seed.map(|seed| format!("--start-seed={seed}")));
+        let (own, usual) = (
+            serde_json::to_value(settings)?,
+            serde_json::to_value(lasdp::Settings::new(&settings.method))?,
+        );
+        let changed = lasdp::Settings::KEYS.iter().filter(|(key, _)| own[key] != usual[key]);
+        words.extend(changed.map(|(key, _)| format!("--{}={}", flag(key), shown(&own[key]))));
+        words.extend(data.iter().any(|x| x.is_nan()).then(|| "--keep-missing".into()));
+        if let Some(weights) = &table.weights {
+            data.push(Axis(1), weights.into())?;
+            names.iter_mut().for_each(|names| names.push("weight".into()));
+            words.push(format!("--weights={}", p + 1));
+        }
+        write_file(&self.out.join("data.csv"), matrix_csv(names.as_deref(), &data)?)?;
+        if let Some(covariances) = &settings.covariances {
+            let rows = |own: &Array2<f64>| {
+                own.rows().into_iter().map(|row| row.to_vec()).collect::<Vec<_>>()
+            };
+            write_file(
+                &self.out.join("covariances.json"),
+                serde_json::to_string(&covariances.iter().map(rows).collect::<Vec<_>>())?,
+            )?;
+            words.push("--covariances=covariances.json".into());
+        }
+        if let Some(labels) = &settings.start_labels {
+            write_file(
+                &self.out.join("start.csv"),
+                csv(std::iter::once("start".into())
+                    .chain(labels.iter().map(|&own| numbered(own)))
+                    .map(|own| vec![own]))?,
+            )?;
+            words.push("--start-labels=start.csv".into());
+        }
+        let command = match group.variant.external.as_ref().map(|own| (&own.code, case.call(own))) {
+            None => shlex::try_join(words.iter().map(String::as_str))?,
+            Some((Code::Command(words), call)) => shlex::try_join(
+                crate::external::filled(words, &call, Path::new("data.csv"))
+                    .iter()
+                    .map(String::as_str),
+            )?,
+            Some((Code::Function { file, name, .. }, call)) => printable(&format!(
+                "# {name}(x, {}, {}) in {file}, with {}",
+                call.k,
+                call.seed,
+                serde_json::json!(call.method.settings)
+            )),
+        };
+        write_file(&self.out.join("command.sh"), format!("{OPENING}{command}\n"))?;
+        Ok(command)
+    }
+
+    fn write_labels(&self, case: &Case, solved: Option<&Solved>, title: &str) -> Result<()> {
+        let table = case.table();
+        let line = |row: usize| {
+            let truth =
+                table.labels.as_ref().and_then(|own| own.names.get(own.codes[row]).cloned());
+            let start =
+                solved.and_then(|own| own.start.as_ref()).map(|labels| numbered(labels[row]));
+            let result = solved.map(|own| own.labels[row].wrapping_add(1).to_string());
+            [truth, start, result].map(|cell| cell.unwrap_or("NA".into())).into()
+        };
+        let header = ["truth", "start", "result"].map(String::from).into();
+        write_file(
+            &self.out.join("labels.csv"),
+            csv(std::iter::once(header).chain((0..table.data.nrows()).map(line)))?,
+        )?;
+        let Some(Solved { labels, .. }) = solved else { return Ok(()) };
+        let k = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(1).max(1);
+        let scene = scatter::draw(title, table, labels, k)?;
+        write_file(&self.out.join("clusters.svg"), scene.svg()?)?;
+        write_file(&self.out.join("clusters.png"), scene.png()?)
+    }
+}
+
+/// A starting label from 1.
+fn numbered(label: usize) -> String {
+    if label == UNLABELLED { "NA".into() } else { (label + 1).to_string() }
+}

@@ -1,0 +1,134 @@
+//! A method that is the user's own function or program. Nothing here runs it.
+
+use anyhow::Result;
+use serde_json::{Map, Value};
+
+use super::grid::Point;
+use super::node::{Keys, Node, shown};
+use crate::text::holes;
+
+pub const EXTERNAL_KEYS: Keys = &[
+    ("python", "FILE:FUNCTION, called as fit(x, k, seed, ...); any other key is its own setting"),
+    ("r", "the same in R"),
+    ("command", "a program and its arguments, with {data}, {k}, {seed} and its own settings"),
+    ("depends", "further files whose change makes its cells run again"),
+];
+/// What every call is given.
+const GIVEN: [&str; 4] = ["x", "data", "k", "seed"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Language {
+    Python,
+    R,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Code {
+    Function { language: Language, file: String, name: String },
+    Command(Vec<String>),
+}
+
+#[derive(Clone)]
+pub struct External {
+    pub code: Code,
+    pub settings: Map<String, Value>,
+    /// The swept settings that may be another method's. A function gets those that it can take.
+    pub optional: Vec<String>,
+    depends: Vec<String>,
+}
+
+impl External {
+    /// `None` for an entry of `methods` that names no code.
+    pub fn parse(node: &Node) -> Result<Option<Self>> {
+        let function = |language, own: Node| match own.parse::<String>()?.rsplit_once(':') {
+            Some((file, name))
+                if !file.is_empty() && !name.is_empty() && !name.contains(['/', '\\']) =>
+            {
+                Ok(Code::Function { language, file: file.into(), name: name.into() })
+            }
+            _ => Err(own.error("write the file and its function, as in \"mine.py:fit\"")),
+        };
+        let code = match ["python", "r", "command"].map(|key| node.child(key)) {
+            [None, None, None] => return Ok(None),
+            [Some(own), None, None] => function(Language::Python, own)?,
+            [None, Some(own), None] => function(Language::R, own)?,
+            [None, None, Some(own)] => match own.value.as_array().filter(|words| !words.is_empty()) {
+                Some(words) => Code::Command(words.iter().map(shown).collect()),
+                None => return Err(own.error("no shell runs `command`, so write it as a list, as in [\"./mine\", \"{data}\"]")),
+            },
+            _ => return Err(node.error("give one of `python`, `r` and `command`")),
+        };
+        let ours = |key: &str| {
+            ["name", "label", "where"].contains(&key)
+                || EXTERNAL_KEYS.iter().any(|own| own.0 == key)
+        };
+        let mut external = Self {
+            code,
+            settings: Map::new(),
+            optional: Vec::new(),
+            depends: node.get("depends")?.unwrap_or_default(),
+        };
+        for (key, own) in node.entries()?.into_iter().filter(|(key, _)| !ours(key)) {
+            if GIVEN.contains(&key) {
+                return Err(own.error(format!("lasdp passes `{key}` itself; rename this setting")));
+            }
+            if !external.takes(key) {
+                return Err(own.error(format!(
+                    "the command has no {{{key}}}; add it, or remove this setting"
+                )));
+            }
+            external.settings.insert(key.into(), own.value.clone());
+        }
+        Ok(Some(external))
+    }
+
+    /// Whether a setting called `key` can reach the code.
+    pub fn takes(&self, key: &str) -> bool {
+        !GIVEN.contains(&key)
+            && match &self.code {
+                Code::Function { .. } => true,
+                Code::Command(words) => {
+                    words.iter().any(|word| holes(word).any(|hole| hole == key))
+                }
+            }
+    }
+
+    /// With the point's values of `swept`: each key, and whether it may be another method's.
+    pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Self {
+        let mut own = self.clone();
+        for &(key, shared) in
+            swept.iter().filter(|(key, _)| self.takes(key) && !self.settings.contains_key(*key))
+        {
+            own.settings.extend(point.get(key).map(|(_, value)| (key.into(), value.clone())));
+            own.optional.extend(shared.then(|| key.into()));
+        }
+        own.settings.sort_keys();
+        own
+    }
+
+    /// Everything in the config that decides its labels.
+    pub fn identity(&self) -> String {
+        let code = match &self.code {
+            Code::Function { file, name, .. } => vec![format!("{file}:{name}")],
+            Code::Command(words) => words.clone(),
+        };
+        serde_json::json!({ "code": code, "settings": self.settings }).to_string()
+    }
+
+    /// The files that must exist.
+    pub fn files(&self) -> impl Iterator<Item = &String> {
+        let script = match &self.code {
+            Code::Function { file, .. } => Some(file),
+            Code::Command(words) => words.first().filter(|program| program.contains('/')),
+        };
+        script.into_iter().chain(&self.depends)
+    }
+
+    /// The words that may name a file.
+    pub fn words(&self) -> &[String] {
+        match &self.code {
+            Code::Function { .. } => &[],
+            Code::Command(words) => words,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The keys at the top of a config.
+
+/// Keys, each with one line about it.
+pub type Keys = &'static [(&'static str, &'static str)];
+
+pub const TOP_KEYS: Keys = &[
+    ("title", "the title of the figure and the report"),
+    ("figure_columns", "panels in a row of the figure (default: up to 3)"),
+    ("figure_width", "the width of the figure in millimetres"),
+    ("font_size", "the size of the figure's labels in points (default 8 with figure_width)"),
+    ("show_title", "whether the figure has its title (default true)"),
+    ("show_notes", "whether the figure has its footnote (default true)"),
+    ("names", "what the figure calls each swept key, as in { condition = \"L\" }"),
+    ("experiments", "several experiments, each with a `name` and any key below"),
+    ("plots", "what to draw (default: error against the last swept parameter)"),
+    ("claims", "statements to judge from the rows"),
+];
+pub const EXPERIMENT_KEYS: Keys = &[
+    ("data", "where the data comes from"),
+    ("methods", "names, or tables with a `name` and settings"),
+    ("sweep", "parameters of the data or of the methods, each with a list or a range"),
+    ("replicates", "draws at each grid point (default 1)"),
+    ("seed", "the root of every cell's seed (default 0)"),
+    ("clusters", "K, or a range such as \"1..9\" to choose from (default: the number of classes)"),
+    ("timing", "run the cells one at a time, so that their times mean something"),
+    ("time_limit", "seconds after which a cell is recorded as timed out"),
+    ("if_missing", "if a data file is absent, skip the experiment and show this text"),
+];

@@ -1,0 +1,144 @@
+//! The `lasdp` command.
+//!
+//! Exit codes: 0 for success; 1 if `verify` finds a difference or no cell completed; 2 for bad input.
+
+mod commands;
+mod config;
+mod external;
+mod figure;
+mod host;
+mod report;
+mod scores;
+mod stats;
+mod store;
+mod sweep;
+mod text;
+mod verdicts;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub use crate::host::Host;
+use crate::text::{say, tell};
+
+/// Gaussian clustering by likelihood adjusted SDP, and reproducible experiments on it.
+#[derive(Debug, Parser)]
+#[command(name = "lasdp", bin_name = "lasdp", version, arg_required_else_help = true)]
+#[command(
+    override_usage = "lasdp [OPTIONS] <CONFIG>...    the same as `lasdp run`\n       lasdp [OPTIONS] <COMMAND>"
+)]
+#[command(
+    after_help = "Examples:\n  lasdp fig2\n  lasdp cluster data.csv -k 4\n  lasdp new mine && lasdp mine.toml"
+)]
+struct Cli {
+    /// Threads to use; no result depends on it [default: all cores]
+    #[arg(long, global = true, value_name = "N", help_heading = "Options", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Run the experiments of one or more configs
+    Run(sweep::run::Run),
+    /// Cluster a table and print one label for each row
+    Cluster(Box<commands::cluster::Cluster>),
+    /// Label a table with a saved model
+    Predict(commands::predict::Predict),
+    /// Print every method's error and time on a labelled table
+    Compare(commands::compare::Compare),
+    /// Write a commented config, NAME.toml, that runs as it is
+    New { name: PathBuf },
+    /// Show the methods, data families, plot kinds and config keys
+    List,
+    /// Redraw a figure from its saved rows
+    Plot(commands::plot::Plot),
+    /// Recompute one row of runs.csv, and write its data, labels and picture
+    Cell(commands::cell::Cell),
+    /// Recompute saved cells and report any that differ
+    Verify(sweep::verify::Verify),
+    /// Write one self-contained HTML page for results folders
+    Report(report::html::Report),
+    /// Print a summary as a Markdown or LaTeX table
+    Export(report::export::Export),
+    /// Join shards into one results folder
+    Merge(sweep::merge::Merge),
+    /// Submit a config to Slurm as a job array and a merge job
+    Submit(sweep::slurm::Submit),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+/// The arguments, with `run` put in unless they name a command.
+fn with_command(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let mut words = arguments.iter().skip(1).map(|word| word.to_string_lossy());
+    let first = loop {
+        match words.next() {
+            Some(word) if word == "--threads" => drop(words.next()),
+            Some(word) if word.starts_with("--threads=") => {}
+            other => break other,
+        }
+    };
+    let known = |word: &str| {
+        ["help", "-h", "--help", "-V", "--version"].contains(&word) || Command::has_subcommand(word)
+    };
+    if first.is_some_and(|word| !known(&word)) {
+        arguments.insert(1, "run".into());
+    }
+    arguments
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "lasdp", &mut script);
+    say(String::from_utf8_lossy(&script))
+}
+
+/// Says whether the command found what it should.
+fn execute(cli: Cli) -> Result<bool> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.map_or(0, usize::from))
+        .build_global()?;
+    // Inside the pool, a short parallel pass costs no hand-over between threads.
+    rayon::scope(|_| {
+        match cli.command {
+            Command::Run(run) => return run.execute(),
+            Command::Verify(verify) => return verify.execute(),
+            Command::Merge(merge) => return merge.execute(),
+            Command::Cluster(cluster) => cluster.execute(),
+            Command::Predict(predict) => predict.execute(),
+            Command::Compare(compare) => compare.execute(),
+            Command::New { name } => commands::new::execute(&name),
+            Command::List => commands::list::execute(),
+            Command::Plot(plot) => plot.execute(),
+            Command::Cell(cell) => cell.execute(),
+            Command::Report(report) => report.execute(),
+            Command::Export(export) => export.execute(),
+            Command::Submit(submit) => submit.execute(),
+            Command::Completions { shell } => completions(shell),
+        }
+        .map(|()| true)
+    })
+}
+
+/// Runs the command on `arguments`, of which the first is its name, and returns its exit code.
+/// It takes over the process's thread pool and Ctrl-C, so it is for one call a process.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    execute(Cli::parse_from(with_command(arguments))).map(|found| u8::from(!found)).unwrap_or_else(
+        |error| {
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+            {
+                return 0;
+            }
+            let lines: Vec<String> = format!("{error:#}").lines().map(text::printable).collect();
+            tell(format!("error: {}", lines.join("\n")));
+            2
+        },
+    )
+}

@@ -1,0 +1,81 @@
+//! Cells that another build of lasdp computed: saying why they are not used, or checking a
+//! sample of them and taking over the rest.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::execute::execute;
+use super::plan::{self, Cell};
+use super::verify::difference;
+use crate::config::Config;
+use crate::store::Results;
+use crate::store::journal::{self, Journal, Records};
+use crate::store::manifest::{Program, Reused};
+use crate::text::{grouped, printable, say};
+
+/// How many cells of each method are computed again.
+const SAMPLE: usize = 8;
+
+/// The completed cells of each other build, in the folder's journals and in its tables.
+pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
+    let mut builds = journal::read_others(folder, program);
+    if let Some(Results { config, manifest, rows }) =
+        Results::open(folder).ok().filter(|own| own.manifest.program != *program)
+    {
+        let cells = plan::cells(&config, &manifest.inputs);
+        let saved = cells.iter().zip(rows).filter(|(cell, row)| cell.seed() == row.seed);
+        builds.push(saved.map(|(cell, row)| (cell.key.clone(), row.record)).collect());
+    }
+    builds.iter_mut().for_each(|records| records.retain(|_, record| record.is_done()));
+    builds
+}
+
+/// Adds to `records` and `journal` the cells of each method whose sample comes out as it did.
+/// Timed cells are never taken over.
+pub fn take_over(
+    config: &Config,
+    todo: &[&Cell],
+    builds: &[Records],
+    records: &mut Records,
+    journal: &Journal,
+) -> Result<Vec<Reused>> {
+    let (mut reused, method) = (Vec::new(), config.names.method_column());
+    for (name, cells) in grouped(todo.iter().copied().filter(|cell| !cell.group.timing), |cell| {
+        &cell.group.keys[method]
+    }) {
+        for old in builds {
+            let open = |cell: &&Cell| {
+                old.contains_key(&cell.key)
+                    && !records.get(&cell.key).is_some_and(|own| own.is_done())
+            };
+            let mut cells: Vec<&Cell> = cells.iter().copied().filter(open).collect();
+            // Keys are hashes, so the least are a fixed random sample.
+            cells.sort_by_key(|cell| &cell.key);
+            let (sample, rest) = cells.split_at(SAMPLE.min(cells.len().div_ceil(2)));
+            if rest.is_empty() {
+                continue;
+            }
+            let fresh = execute(config, sample, &|key, record| journal.append(key, record))?;
+            let changed =
+                sample.iter().find_map(|cell| difference(&old[&cell.key], &fresh[&cell.key]));
+            records.extend(fresh);
+            if let Some(change) = changed {
+                say(format!("{}: not reused, because in one cell {change}\n", printable(name)))?;
+                continue;
+            }
+            for cell in rest {
+                journal.append(&cell.key, &old[&cell.key])?;
+                records.insert(cell.key.clone(), old[&cell.key].clone());
+            }
+            say(format!(
+                "{}: {} cells agree, so {} more are reused\n",
+                printable(name),
+                sample.len(),
+                rest.len()
+            ))?;
+            reused.push(Reused { method: name.clone(), cells: rest.len(), checked: sample.len() });
+        }
+    }
+    Ok(reused)
+}
