@@ -17,6 +17,9 @@ use rayon::prelude::*;
 use crate::relaxation::Problem;
 use crate::{dense, rounding};
 
+/// A batch has this many rows of a cluster, within these limits. A row costs more in a larger one.
+const SHARE: usize = 40;
+const ROWS: (usize, usize) = (160, 600);
 /// Rows are dealt among this many batches at a time.
 const TABLE: usize = 32;
 /// A batch is solved until its gap, in units a row, is this small or has stopped shrinking.
@@ -30,8 +33,7 @@ pub(crate) struct Bound {
 
 /// A batch must hold enough of each cluster for its mean to be balanced in every column.
 pub(crate) fn usual_rows(k: usize, p: usize) -> usize {
-    let rows: usize = std::env::var("BR").map_or(30, |x| x.parse().unwrap());
-    (k * rows.max(2 * p)).clamp(4 * rows, 600).max(2 * k)
+    (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k)
 }
 
 /// The sum of the bounds of batches of about `rows` rows. Cluster k of `labels` goes with block k.

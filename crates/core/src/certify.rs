@@ -81,7 +81,7 @@ pub fn certify_within(
         .map(|(group, block)| block.factorised().relative_trace(&group.scatter))
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
-    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total };
+    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total, rough: false };
     let bound = if points.n() <= WHOLE_ROWS && dense::check_size(points.n(), k).is_ok() {
         let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
         let reached = if relaxed.status() == Status::TraceOff {

@@ -12,6 +12,9 @@ use crate::{SdpSettings, Solver};
 
 /// A refill of idle blocks must gain this much for each row, or it would only prolong the fit.
 const WORTHWHILE_REFILL: f64 = 1e-3;
+/// A fit ends when it has been collapsed for this many solves running. The ridge then outweighs
+/// the data, and further solves only fit that.
+const COLLAPSED_SOLVES: usize = 3;
 /// A subsample needs this many rows for each parameter of a mean in its smallest cluster.
 const ROWS_A_COLUMN: f64 = 20.0;
 
@@ -66,7 +69,7 @@ pub fn with_sweep(
 ) -> Result<()> {
     let blocks = &given_blocks(points, covariances)?;
     crate::lowrank::with_sweep(
-        Problem { points, blocks, trace: crate::TraceConstraint::Total },
+        Problem { points, blocks, trace: crate::TraceConstraint::Total, rough: false },
         measure,
     )
 }
@@ -127,6 +130,8 @@ struct Iterate<S> {
     solution: S,
     objectives: Vec<f64>,
     converged: bool,
+    /// For how many solves running the blocks have been collapsed.
+    collapsed: usize,
     /// The rounding of `solution`, once known.
     partition: Option<Partition>,
 }
@@ -159,9 +164,7 @@ impl Alternation<'_> {
         fit.objectives = objectives;
         fit.upper_bound = solution.upper_bound();
         fit.status = match solution.status() {
-            _ if self.iterate && self.settings.model.has_collapsed(points, &blocks)? => {
-                Status::Collapsed
-            }
+            _ if self.has_collapsed(points, &blocks)? => Status::Collapsed,
             Status::Converged if !converged => Status::IterationLimit,
             status => status,
         };
@@ -183,18 +186,28 @@ impl Alternation<'_> {
         blocks: Vec<Gaussian>,
         context: &mut Context,
     ) -> Result<Iterate<S>> {
-        let (blocks, warm) = match self.subsample::<S>(points, blocks.len(), context) {
+        let (blocks, warm, before) = match self.subsample::<S>(points, blocks.len(), context) {
             Some(subsample) => {
                 let coarse = self.alternate::<S>(&subsample, blocks, context)?;
-                (coarse.blocks, Some(coarse.solution))
+                (coarse.blocks, Some(coarse.solution), coarse.collapsed)
             }
-            None => (blocks, None),
+            None => (blocks, None, 0),
         };
         let solution = self.solve(points, &blocks, warm.as_ref(), context)?;
         let objectives = vec![solution.objective()];
-        let mut current =
-            Iterate { blocks, solution, objectives, converged: !self.iterate, partition: None };
-        while !current.converged && current.objectives.len() < self.settings.max_iterations {
+        let collapsed = if self.has_collapsed(points, &blocks)? { before + 1 } else { 0 };
+        let mut current = Iterate {
+            blocks,
+            solution,
+            objectives,
+            collapsed,
+            converged: !self.iterate,
+            partition: None,
+        };
+        while !current.converged
+            && current.collapsed < COLLAPSED_SOLVES
+            && current.objectives.len() < self.settings.max_iterations
+        {
             context.tick("iLA-SDP")?;
             let blocks = self.update(points, &mut current, context)?;
             let next = self.solve(points, &blocks, Some(&current.solution), context)?;
@@ -208,6 +221,11 @@ impl Alternation<'_> {
                     next.change(&current.solution, points) < self.settings.tolerance;
                 current.advance(blocks, next);
             }
+            current.collapsed = if self.has_collapsed(points, &current.blocks)? {
+                current.collapsed + 1
+            } else {
+                0
+            };
             if current.converged && current.objectives.len() < self.settings.max_iterations {
                 self.employ_idle_blocks(points, &mut current, context)?;
             }
@@ -236,7 +254,12 @@ impl Alternation<'_> {
         warm: Option<&S>,
         context: &mut Context,
     ) -> Result<S> {
-        S::solve(Problem { points, blocks, trace: self.settings.trace }, warm, context)
+        let rough = self.has_collapsed(points, blocks)?;
+        S::solve(Problem { points, blocks, trace: self.settings.trace, rough }, warm, context)
+    }
+
+    fn has_collapsed(&self, points: &Points, blocks: &[Gaussian]) -> Result<bool> {
+        Ok(self.iterate && self.settings.model.has_collapsed(points, blocks)?)
     }
 
     /// The paper's likelihood has no mixing weights.

@@ -15,6 +15,8 @@ pub(crate) struct Problem<'a> {
     /// arithmetic, and where the low-rank solver first looks.
     pub blocks: &'a [Gaussian],
     pub trace: TraceConstraint,
+    /// Whether a block has collapsed, so that a rough solution is all that it deserves.
+    pub rough: bool,
 }
 
 impl Problem<'_> {

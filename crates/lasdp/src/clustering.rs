@@ -151,12 +151,8 @@ impl<'a> Prepared<'a> {
         })
     }
 
-    fn clustering(
-        &self,
-        Job { points, k, settings, .. }: Job,
-        outcome: Outcome,
-        context: &Context,
-    ) -> Result<Clustering> {
+    fn clustering(&self, job: Job, outcome: Outcome, context: &Context) -> Result<Clustering> {
+        let Job { points, k, settings, .. } = job;
         let Outcome { mut fit, candidates, start, regularisation, powers } = outcome;
         if powers.is_some() || fit.mixture.as_ref().is_some_and(|own| own.tails().freedom.is_some())
         {
@@ -191,9 +187,15 @@ impl<'a> Prepared<'a> {
                 .into_iter()
                 .chain(notes::coded(self.data, &fit.labels, k))
                 .collect(),
-            model: fit
-                .mixture
-                .map(|mixture| Model::new(mixture, powers, &fit.covariances, self.columns.clone())),
+            model: fit.mixture.map(|mixture| {
+                let mut model = Model::new(mixture, powers, &fit.covariances, self.columns.clone());
+                model.parameters = Some(
+                    candidates
+                        .first()
+                        .map_or_else(|| self.method.parameters(job), |winner| winner.parameters),
+                );
+                model
+            }),
             labels: fit.labels,
             memberships: fit.memberships,
             covariances: fit.covariances.iter().map(|own| self.columns.restored(own)).collect(),

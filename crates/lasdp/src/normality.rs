@@ -1,4 +1,4 @@
-//! Whether the clusters of a fit look Gaussian, column by column.
+//! Whether the clusters of a fit look like its components, column by column.
 
 use lasdp_mixture::Mixture;
 use lasdp_numerics::{Points, Result};
@@ -7,13 +7,14 @@ use lasdp_numerics::{Points, Result};
 const FEW_VALUES: usize = 8;
 /// A smaller cluster says nothing about its shape.
 const LEAST_MASS: f64 = 8.0;
-/// For Gaussian clusters the statistic is about its degrees of freedom, but has a long tail in
-/// small samples. It must pass this multiple of them, and this much more.
-const LIMIT: (f64, f64) = (2.0, 30.0);
+/// The statistic is roughly χ², with a longer tail in small samples. It must pass its mean by
+/// so many standard deviations.
+const DEVIATIONS: f64 = 6.0;
 
 /// Jarque and Bera's test of skewness and kurtosis, summed over clusters and columns. Each row
-/// counts by its memberships, so that overlap does not pass for skew.
-pub(crate) fn looks_gaussian(points: &Points, mixture: &Mixture) -> Result<bool> {
+/// counts by its memberships, so that overlap does not pass for skew. The values of a t
+/// component are first made Gaussian, by the approximation of Wallace (1959).
+pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<bool> {
     let (memberships, data) = (mixture.memberships(points)?, points.to_array());
     let measured = |j: &usize| {
         let mut seen = Vec::new();
@@ -24,28 +25,36 @@ pub(crate) fn looks_gaussian(points: &Points, mixture: &Mixture) -> Result<bool>
     };
     let columns: Vec<usize> = (0..points.p()).filter(measured).collect();
     let (mut statistic, mut freedom) = (0.0, 0.0);
-    for shares in memberships.columns() {
+    for (shares, component) in memberships.columns().into_iter().zip(mixture.centred(points)?) {
+        let variances = component.factorised().matrix().diagonal();
         let rows: Vec<(usize, f64)> =
             shares.iter().copied().enumerate().filter(|row| row.1 > 1e-6).collect();
         let count = shares.sum();
         let mass: f64 = rows.iter().map(|&(i, share)| share * points.weight(i)).sum();
         for &j in columns.iter().filter(|_| count >= LEAST_MASS) {
-            let values =
-                || rows.iter().map(|&(i, share)| (data[[i, j]], share * points.weight(i) / mass));
+            let normal = |x: f64| {
+                let z = (x - component.mean()[j]) / variances[j].sqrt();
+                mixture.tails().freedom.map_or(z, |freedom| {
+                    ((freedom - 0.5) * (z * z / freedom).ln_1p()).sqrt().copysign(z)
+                })
+            };
+            let values: Vec<(f64, f64)> = rows
+                .iter()
+                .map(|&(i, share)| (normal(data[[i, j]]), share * points.weight(i) / mass))
+                .collect();
+            let values = || values.iter().copied();
             let (mean, mut sums) = (values().map(|(x, share)| x * share).sum::<f64>(), [0.0; 3]);
             for (x, share) in values().map(|(x, share)| (x - mean, share)) {
                 let square = x * x * share;
                 sums = [sums[0] + square, sums[1] + square * x, sums[2] + square * x * x];
             }
-            let variance = sums[0] + points.ridge()[j];
+            let variance = sums[0] + 1e-12;
             let (skewness, kurtosis) =
                 (sums[1] / variance / variance.sqrt(), sums[2] / variance / variance - 3.0);
             statistic += count * (skewness.powi(2) / 6.0 + kurtosis.powi(2) / 24.0);
             freedom += 2.0;
         }
     }
-    if std::env::var("V").is_ok() {
-        eprintln!("JB {statistic:.0} {freedom}");
-    }
-    Ok(statistic <= LIMIT.0 * freedom + LIMIT.1)
+
+    Ok(statistic <= freedom + DEVIATIONS * f64::sqrt(2.0 * freedom))
 }

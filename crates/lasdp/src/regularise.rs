@@ -6,14 +6,14 @@ use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array1;
 
 use crate::methods::Job;
-use crate::normality::looks_gaussian;
+use crate::normality::looks_right;
 use crate::{Settings, Start, start};
 
 /// The strengths that held-out likelihood chooses from.
-const STRENGTHS: [f64; 7] = [0.003, 0.02, 0.07, 0.2, 0.4, 0.65, 0.9];
+const STRENGTHS: [f64; 7] = [0.003, 0.02, 0.07, 0.15, 0.3, 0.6, 0.9];
 /// Clusters that are not Gaussian get at least this. Likelihood rewards a component for fitting
 /// ties and thin directions, which says little about its rows' class.
-const LEAST_IF_NOT_GAUSSIAN: f64 = 0.2;
+const LEAST_IF_NOT_GAUSSIAN: f64 = 0.3;
 /// The pilot fit: its most rows, shrinkage and stopping rule.
 const ROWS: usize = 3000;
 const SHRINKAGE: f64 = 0.15;
@@ -53,7 +53,7 @@ pub(crate) fn prepared(job: Job, context: &Context) -> Result<(Points, f64)> {
     sample.set_target(&target);
     let (folds, mut best) =
         (Folds::new(&sample, &pilot, structure.is_diagonal())?, (f64::NEG_INFINITY, 0.0));
-    let least: f64 = std::env::var("LS").map_or(LEAST_IF_NOT_GAUSSIAN, |x| x.parse().unwrap());
+
     for strength in STRENGTHS {
         context.tick("regularise")?;
         let model = CovarianceModel::new(settings.model.structure, 0.0).regularised(strength);
@@ -63,8 +63,9 @@ pub(crate) fn prepared(job: Job, context: &Context) -> Result<(Points, f64)> {
         }
         best = (value, strength);
     }
-    let gaussian = best.1 >= least || looks_gaussian(&sample, &pilot.mixture(&sample))?;
-    Ok((points, if gaussian { best.1 } else { least }))
+    let gaussian =
+        best.1 >= LEAST_IF_NOT_GAUSSIAN || looks_right(&sample, &pilot.mixture(&sample))?;
+    Ok((points, if gaussian { best.1 } else { LEAST_IF_NOT_GAUSSIAN }))
 }
 
 /// The better EM fit from two starts that do not depend on the columns' units.

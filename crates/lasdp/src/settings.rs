@@ -52,10 +52,10 @@ pub enum Part {
     Moves,
     /// The power transform.
     Transform,
-    /// Everything after the choice by BIC.
+    /// The round of shrunk models.
     Shrinkage,
-    /// The vote, in whose place the best held-out likelihood wins.
-    Vote,
+    /// Student-t components.
+    T,
 }
 
 /// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
@@ -143,7 +143,7 @@ settings! {
     noise: bool = false,
     /// Fill missing values with their column's mean first, in place of fitting what is observed.
     fill_means: bool = false,
-    /// A part of `auto` to leave out: `sdp`, `spectral`, `moves`, `transform`, `shrinkage` or `vote`.
+    /// A part of `auto` to leave out: `sdp`, `spectral`, `moves`, `transform`, `shrinkage` or `t`.
     without: Option<Part> = None,
     /// Whether cluster weights are estimated: by default true for EM and false for iLA-SDP.
     mixing_weights: Option<bool> = None,

@@ -21,6 +21,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use crate::config::node::plain;
 pub use crate::host::Host;
 use crate::text::{say, tell};
 
@@ -123,6 +124,24 @@ fn execute(cli: Cli) -> Result<bool> {
         }
         .map(|()| true)
     })
+}
+
+/// The picture that `lasdp cluster --plot` draws of `k` clusters, as SVG.
+pub fn clusters_svg(
+    title: &str,
+    data: ndarray::Array2<f64>,
+    names: Option<Vec<String>>,
+    labels: &[usize],
+    k: usize,
+) -> Result<String> {
+    let mut table = lasdp_data::Table::default();
+    anyhow::ensure!(
+        labels.len() == data.nrows()
+            && names.as_ref().is_none_or(|names| names.len() == data.ncols()),
+        "give one label a row, and one name a column"
+    );
+    (table.data, table.names) = (data, names);
+    figure::scatter::draw(title, &table, labels, k)?.svg()
 }
 
 /// Runs the command on `arguments`, of which the first is its name, and returns its exit code.

@@ -28,6 +28,9 @@ const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
 const CERTIFICATE_EFFORT: (usize, usize) = (1_500_000, 600);
 /// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
 const ROUGH_GAP: f64 = 0.2;
+/// For one batch of many: that share, and the iterations before its first bound and at most.
+const BATCH_GAP: f64 = 0.08;
+const BATCH_ITERATIONS: (usize, usize) = (60, 600);
 /// Each round of scaling about halves the error in the row sums, which starts near 1e-3.
 const BALANCING_ROUNDS: usize = 40;
 
@@ -99,31 +102,21 @@ pub(crate) fn bound_quickly(
     late: &dyn Fn() -> bool,
     context: &Context,
 ) -> Result<f64> {
-    let knob = |name: &str, usual: f64| std::env::var(name).map_or(usual, |x| x.parse().unwrap());
     let (mut admm, size) =
         (Admm::new(problem, None), problem.points.n() as f64 / problem.points.p() as f64);
-    let (mut bound, mut due) = (f64::INFINITY, knob("DUE", 40.0) as usize);
+    let (mut bound, mut due) = (f64::INFINITY, BATCH_ITERATIONS.0);
     loop {
         let progress = admm.advance(context)?;
-        let last = late() || admm.iterations() >= knob("MAXI", 600.0) as usize;
+        let last = late() || admm.iterations() >= BATCH_ITERATIONS.1;
         if admm.iterations() < due && !last {
             continue;
         }
         due = admm.iterations() + admm.iterations() / 4;
         bound = bound.min(admm.upper_bound()?);
-        let slack = knob("EN", enough) * size * progress.unit;
-        let settled = progress.infeasibility < knob("INF", WORTH_BOUNDING)
-            && bound - progress.objective < slack + ROUGH_GAP * (bound - value);
+        let slack = enough * size * progress.unit;
+        let settled = progress.infeasibility < WORTH_BOUNDING
+            && bound - progress.objective < slack + BATCH_GAP * (bound - value);
         if last || settled || bound <= value + slack {
-            if std::env::var("V").is_ok() {
-                eprintln!(
-                    "{} {:.4} {:.4} {:.4}",
-                    admm.iterations(),
-                    (bound - value) / size / 4.0,
-                    (progress.objective - value) / size / 4.0,
-                    progress.infeasibility
-                );
-            }
             return Ok(bound);
         }
     }

@@ -16,6 +16,8 @@ pub(super) struct Factor {
     pub rule: Rule,
     /// The statistics of the columns of `W`.
     pub columns: Vec<Column>,
+    /// The block costs of the points that were solved, where they are worth their memory.
+    pub block_costs: Vec<Strip>,
 }
 
 impl Factor {
@@ -74,7 +76,7 @@ impl Factor {
     }
 
     fn weights(&self) -> Weights<'_> {
-        Weights::new(&self.frame, &self.rule)
+        Weights::new(&self.frame, &self.rule, &self.block_costs)
     }
 }
 

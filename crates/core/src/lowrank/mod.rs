@@ -51,16 +51,21 @@ pub(crate) struct LowRank {
 }
 
 /// Alternates sweeps and pricing until no column pays.
-fn optimise(rows: &Rows, start: State, context: &mut Context) -> Result<(Sweep, bool)> {
+fn optimise(
+    rows: &Rows,
+    start: State,
+    rough: bool,
+    context: &mut Context,
+) -> Result<(Sweep, bool)> {
     let n = rows.points.n();
     let subsample = (n > 2 * SAMPLE).then(|| rows.points.select(&context.sample(n, SAMPLE)));
     let sample = subsample.as_ref().map(|points| Rows::new(points, rows.frame));
     let value = |sweep: &Sweep| sweep.lagrangian(&sweep.state.multipliers);
-    let (mut best, mut converged) = settle(rows, start, context)?;
+    let (mut best, mut converged) = settle(rows, start, rough, context)?;
     if rows.frame.clusters() == 1 {
         return Ok((best, converged));
     }
-    for _ in 0..MAX_PRICING_ROUNDS {
+    for _ in 0..if rough { 1 } else { MAX_PRICING_ROUNDS } {
         let columns =
             pricing::improving_columns(rows, sample.as_ref().unwrap_or(rows), &best, context)?;
         if columns.is_empty() {
@@ -68,7 +73,7 @@ fn optimise(rows: &Rows, start: State, context: &mut Context) -> Result<(Sweep, 
         }
         let mut state = best.state.clone();
         state.columns.extend(columns);
-        let (next, settled) = settle(rows, state, context)?;
+        let (next, settled) = settle(rows, state, rough, context)?;
         let gain = value(&best) - value(&next);
         let worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.unit;
         if gain > 0.0 || !converged {
@@ -114,15 +119,20 @@ impl Solution for LowRank {
             Some(warm) => warm.continued(&frame, n),
             None => start::cold(problem, &rows, context),
         };
-        let (settled, converged) = optimise(&rows, start, context)?;
+        let (settled, converged) = optimise(&rows, start, problem.rough, context)?;
         let point = make_feasible(&rows, &settled, context)?;
         let status = match converged {
             _ if point.largest_excess() > TRACE_TOLERANCE => Status::TraceOff,
             true => Status::Converged,
             false => Status::SolverLimit,
         };
-        let factor =
-            Factor { rule: Rule::new(&frame, &point.state), frame, columns: point.columns };
+        let block_costs = rows.into_dear_costs();
+        let factor = Factor {
+            block_costs,
+            rule: Rule::new(&frame, &point.state),
+            frame,
+            columns: point.columns,
+        };
         Ok(Self {
             factor,
             settled: settled.state,

@@ -178,18 +178,19 @@ impl Kernel for Gains<'_> {
         let mut gains = vec![[Sum::default(); 3]; self.costs.len()];
         let mut moments = vec![Sum::default(); self.costs.len() * points.p()];
         let zero = Lanes::splat(simd, 0.0);
+        let mut weights = vec![Strip::ZERO; self.costs.len()];
         for tile in tiles {
             let (rows, present) = (points.tile(tile), Lanes::load(simd, points.present(tile)));
             let level = Lanes::load(simd, &self.levels[tile]);
-            for (c, sums) in moments.chunks_exact_mut(points.p()).enumerate() {
-                let [total, squares, support] = &mut gains[c];
-                let cost = self.costs.of(simd, c, rows, self.rows.block_costs(tile));
-                let weight = (level - cost).max(zero) * present;
+            self.costs.write(simd, rows, self.rows.block_costs(tile), &mut weights);
+            for (out, [total, squares, support]) in weights.iter_mut().zip(&mut gains) {
+                let weight = (level - Lanes::load(simd, out)).max(zero) * present;
                 total.add(weight);
                 squares.add_product(weight, weight);
                 support.add(zero.if_below(weight, present, zero));
-                Sum::add_weighted(sums, weight, rows);
+                *out = weight.strip;
             }
+            simd::add_weighted_rows(simd, &weights, rows, &mut moments);
         }
         let gain = |sums: [Sum; 3]| {
             let [total, squares, support] = sums.map(|sum| sum.total());

@@ -2,7 +2,7 @@
 
 use lasdp_mixture::Gaussian;
 use lasdp_numerics::Points;
-use lasdp_numerics::simd::{Lanes, Simd, Strip};
+use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WithSimd};
 
 use super::state::{Column, Frame, State};
 
@@ -20,15 +20,15 @@ pub(super) struct Costs {
     blocks: Vec<usize>,
     slopes: Vec<f64>,
     intercepts: Vec<f64>,
-    far: Vec<Option<Box<Gaussian>>>,
+    /// The far columns, each with its block moved to it.
+    far: Vec<(usize, Gaussian)>,
 }
 
 impl Costs {
     pub fn new(frame: &Frame, columns: &[Column], multipliers: &[f64]) -> Self {
         let p = frame.blocks[0].mean().len();
         let mut slopes = vec![0.0; columns.len() * p];
-        let (mut intercepts, mut far) =
-            (Vec::with_capacity(columns.len()), Vec::with_capacity(columns.len()));
+        let (mut intercepts, mut far) = (Vec::with_capacity(columns.len()), Vec::new());
         let mut whitened = vec![0.0; p];
         for (column, slope) in columns.iter().zip(slopes.chunks_exact_mut(p)) {
             let block = &frame.blocks[column.block];
@@ -36,14 +36,14 @@ impl Costs {
             block.factorised().whiten(block.mean_slice(), &column.mean, &mut whitened);
             let distance: f64 = whitened.iter().map(|z| z * z).sum();
             if distance > FAR {
-                far.push(Some(Box::new(block.clone().with_mean(column.mean.clone().into()))));
+                far.push((intercepts.len(), block.clone().with_mean(column.mean.clone().into())));
                 intercepts.push(frame.offsets[column.block] - bonus);
                 continue;
             }
             whitened.iter_mut().for_each(|z| *z *= -2.0);
             block.factorised().add_unwhitened_gradient(&whitened, slope);
             let at_origin: f64 = slope.iter().zip(block.mean_slice()).map(|(a, x)| a * x).sum();
-            far.push(None);
+
             intercepts.push(distance - at_origin - bonus);
         }
         let blocks = columns.iter().map(|column| column.block).collect();
@@ -54,27 +54,39 @@ impl Costs {
         self.blocks.len()
     }
 
-    /// The cost of column `c` for a tile's `rows`, given their [`block_costs`].
+    /// Writes each column's cost for a tile's `rows`, given their [`block_costs`].
     #[inline(always)]
-    pub fn of<S: Simd>(
+    pub fn write<S: Simd>(
         &self,
         simd: S,
-        c: usize,
         rows: &[Strip],
         block_costs: &[Strip],
-    ) -> Lanes<S> {
-        if let Some(moved) = &self.far[c] {
-            return Lanes::load(simd, &far_distances(simd, moved, rows)) + self.intercepts[c];
+        out: &mut [Strip],
+    ) {
+        for ((out, &block), &intercept) in out.iter_mut().zip(&self.blocks).zip(&self.intercepts) {
+            *out = (Lanes::load(simd, &block_costs[block]) + intercept).strip;
         }
-        let base = Lanes::load(simd, &block_costs[self.blocks[c]]) + self.intercepts[c];
-        base.plus_dot(&self.slopes[c * self.p..][..self.p], rows)
+        simd::add_dots(simd, &self.slopes, rows, out);
+        for (c, moved) in &self.far {
+            out[*c] = (Lanes::load(simd, &far_distances(moved, rows)) + self.intercepts[*c]).strip;
+        }
     }
 }
 
+/// Kept out of the kernels, so it needs its own dispatch.
 #[cold]
 #[inline(never)]
-fn far_distances<S: Simd>(simd: S, moved: &Gaussian, rows: &[Strip]) -> Strip {
-    moved.distances(simd, rows, &mut rows.to_vec()).strip
+fn far_distances(moved: &Gaussian, rows: &[Strip]) -> Strip {
+    struct Far<'a>(&'a Gaussian, &'a [Strip]);
+    impl WithSimd for Far<'_> {
+        type Output = Strip;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Strip {
+            self.0.distances(simd, self.1, &mut self.1.to_vec()).strip
+        }
+    }
+    simd::dispatch(Far(moved, rows))
 }
 
 /// Writes `log|S_k| + |x_i - mean_k|²_k` for each block.
@@ -126,11 +138,11 @@ impl Rule {
     ) -> Level<S> {
         let zero = Lanes::splat(simd, 0.0);
         let (mut least, mut depth) = (Lanes::splat(simd, f64::INFINITY), zero);
-        for (c, out) in depths.iter_mut().enumerate() {
-            let cost = self.costs.of(simd, c, rows, block_costs);
-            depth = cost.if_below(least, Lanes::splat(simd, self.inverse_gains[c]), depth);
+        self.costs.write(simd, rows, block_costs, depths);
+        for (cost, &inverse) in depths.iter().zip(&self.inverse_gains) {
+            let cost = Lanes::load(simd, cost);
+            depth = cost.if_below(least, Lanes::splat(simd, inverse), depth);
             least = least.min(cost);
-            *out = cost.strip;
         }
         // The first level gives the cheapest column all of the row. Newton's method lowers it,
         // and is exact once no column drops out. Depths count from the least cost, so that a
@@ -164,24 +176,33 @@ impl Rule {
 pub(super) struct Weights<'a> {
     frame: &'a Frame,
     rule: &'a Rule,
+    /// Every tile's block costs, or none.
+    kept: &'a [Strip],
     scratch: Vec<Strip>,
     block_costs: Vec<Strip>,
     weights: Vec<Strip>,
 }
 
 impl<'a> Weights<'a> {
-    pub fn new(frame: &'a Frame, rule: &'a Rule) -> Self {
+    pub fn new(frame: &'a Frame, rule: &'a Rule, kept: &'a [Strip]) -> Self {
         let strips = |count| vec![Strip::ZERO; count];
         let (scratch, block_costs) = (strips(rule.costs.p), strips(frame.blocks.len()));
-        Self { frame, rule, scratch, block_costs, weights: strips(rule.gains.len()) }
+        Self { frame, rule, kept, scratch, block_costs, weights: strips(rule.gains.len()) }
     }
 
     /// One strip for each column, zero on padding.
     #[inline(always)]
     pub fn of<S: Simd>(&mut self, simd: S, points: &Points, tile: usize) -> &[Strip] {
         let rows = points.tile(tile);
-        block_costs(simd, self.frame, rows, &mut self.scratch, &mut self.block_costs);
-        self.rule.fill(simd, rows, &self.block_costs, &mut self.weights);
+        let blocks = self.block_costs.len();
+        let costs = match self.kept.get(tile * blocks..(tile + 1) * blocks) {
+            Some(kept) => kept,
+            None => {
+                block_costs(simd, self.frame, rows, &mut self.scratch, &mut self.block_costs);
+                &self.block_costs
+            }
+        };
+        self.rule.fill(simd, rows, costs, &mut self.weights);
         let present = Lanes::load(simd, points.present(tile));
         for (out, &gain) in self.weights.iter_mut().zip(&self.rule.gains) {
             *out = (Lanes::load(simd, out).max(Lanes::splat(simd, 0.0)) * gain * present).strip;

@@ -9,6 +9,8 @@ use super::tidy;
 
 /// Solves take tens to hundreds of sweeps; one that passes this is circling.
 const MAX_SWEEPS: usize = 2000;
+/// With a collapsed block they would take them all.
+const ROUGH_SWEEPS: usize = 60;
 /// Sweeps stop when the next would gain less than this many units a point.
 const TOLERANCE: f64 = 3e-7;
 /// The most that `ln λ` moves in a plain step.
@@ -46,12 +48,17 @@ struct Step {
 }
 
 /// Sweeps to a fixed point. Says whether it got there.
-pub(super) fn settle(rows: &Rows, start: State, context: &Context) -> Result<(Sweep, bool)> {
+pub(super) fn settle(
+    rows: &Rows,
+    start: State,
+    rough: bool,
+    context: &Context,
+) -> Result<(Sweep, bool)> {
     let n = rows.points.n() as f64;
     let mut anderson = Anderson::default();
     let mut current = rows.sweep(start);
     let mut pause = 0;
-    for _ in 0..MAX_SWEEPS {
+    for _ in 0..if rough { ROUGH_SWEEPS } else { MAX_SWEEPS } {
         context.tick("sweep")?;
         if !current.cost.is_finite() {
             return Err(Error::Numerical(

@@ -8,6 +8,8 @@ use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use super::rule::{self, Rule};
 use super::state::{Column, Frame, State};
 
+const DEAR_COLUMNS: usize = 12;
+
 /// Points with their cost in each block, which stays fixed during a solve.
 pub(super) struct Rows<'a> {
     pub points: &'a Points,
@@ -60,6 +62,15 @@ impl<'a> Rows<'a> {
     pub fn block_costs(&self, tile: usize) -> &[Strip] {
         let blocks = self.frame.blocks.len();
         &self.block_costs[tile * blocks..][..blocks]
+    }
+
+    /// The block costs, if they take much longer to compute than to read and are smaller than the data.
+    pub fn into_dear_costs(self) -> Vec<Strip> {
+        if self.points.p() >= DEAR_COLUMNS.max(self.frame.blocks.len()) {
+            self.block_costs
+        } else {
+            Vec::new()
+        }
     }
 
     pub fn sweep(&self, state: State) -> Sweep {
@@ -151,15 +162,15 @@ impl Kernel for Statistics<'_> {
             let level = self.rule.fill(simd, rows, self.rows.block_costs(tile), &mut depths);
             let share = present / level.gain;
             heights.add_product(level.height, present);
-            let sums = own.iter_mut().zip(moments.chunks_exact_mut(points.p()));
-            for (depth, ([total, squares, support, shared], sums)) in depths.iter().zip(sums) {
-                let depth = Lanes::load(simd, depth).max(zero) * present;
+            for (out, [total, squares, support, shared]) in depths.iter_mut().zip(&mut own) {
+                let depth = Lanes::load(simd, out).max(zero) * present;
                 total.add(depth);
                 squares.add_product(depth, depth);
                 support.add(zero.if_below(depth, present, zero));
                 shared.add_product(depth, share);
-                Sum::add_weighted(sums, depth, rows);
+                *out = depth.strip;
             }
+            simd::add_weighted_rows(simd, &depths, rows, &mut moments);
             if let Some(out) = levels.get_mut(index) {
                 *out = level.height.strip;
             }

@@ -12,7 +12,7 @@ pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     let settings = job.em_settings();
     settings.model.check(job.points, job.k)?;
     from_start(job, context, &|job, labels, context| {
-        lasdp_baselines::em(job.points, job.k, labels, &settings, context)
+        lasdp_baselines::em(job.points, job.k, labels, &job.em_settings(), context)
     })
 }
 

@@ -202,6 +202,17 @@ impl Method {
         Ok(())
     }
 
+    /// The free parameters of the mixture that a fit gives.
+    pub(crate) fn parameters(&self, job: Job) -> usize {
+        let mut own = job.em_settings();
+        own.mixing_weights = self.takes("mixing_weights")
+            && job.settings.mixing_weights.unwrap_or(!self.takes("solver"));
+        if !self.takes("structure") {
+            own.model.structure = lasdp_mixture::Structure::TiedSpherical;
+        }
+        own.parameters(job.k, job.points.p())
+    }
+
     fn regularised(&self, job: Job, context: &mut Context) -> Result<Outcome> {
         if !job.settings.regularise {
             return (self.run)(job, context);

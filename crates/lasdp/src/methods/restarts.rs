@@ -5,12 +5,15 @@ use lasdp_numerics::{Context, Error, Result, UNLABELLED};
 use rayon::prelude::*;
 
 use super::{Job, Outcome};
-use crate::{Start, start};
+use crate::{Method, Settings, Start, start};
 
 /// A tie goes to the earlier.
 const KINDS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
+/// On that sample, iLA-SDP gets so many solves and EM so many steps.
+const TRIAL_SOLVES: usize = 10;
+const TRIAL_STEPS: usize = 100;
 /// A later start must gain this much a row, which is more than where a fit happens to stop.
 const MARGIN: f64 = 1e-6;
 
@@ -43,7 +46,16 @@ pub(super) fn from_start(job: Job, context: &mut Context, run: Run) -> Result<Ou
         (points.n() > 2 * size).then(|| start::stream(settings, context).sample(points.n(), size));
     let sample =
         rows.map(|rows| (points.select(&rows), rows)).filter(|own| own.0.check_clusters(k).is_ok());
-    let trial = Job { points: sample.as_ref().map_or(points, |own| &own.0), ..job };
+    let steps =
+        if Method::named(&settings.method)?.takes("solver") { TRIAL_SOLVES } else { TRIAL_STEPS };
+    let brief = Settings {
+        max_iterations: Some(settings.max_iterations.map_or(steps, |own| own.min(steps))),
+        ..settings.clone()
+    };
+    let trial = match &sample {
+        Some((points, _)) => Job { points, settings: &brief, ..job },
+        None => job,
+    };
     let attempt = |kind: Start| {
         single(trial, kind.name(), labels(trial, kind, context)?, &mut context.clone(), run)
     };

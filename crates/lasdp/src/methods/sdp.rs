@@ -34,7 +34,7 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
         check_dense_size(job.points.n(), job.k)?;
     }
     let run = |job: Job, start: Initial, context: &mut Context| {
-        ila_sdp(job.points, job.k, start, &settings, context)
+        ila_sdp(job.points, job.k, start, &job.sdp_settings(), context)
     };
     match job.covariances {
         Some(covariances) => {

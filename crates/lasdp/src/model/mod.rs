@@ -2,7 +2,7 @@
 
 mod stored;
 
-use lasdp_mixture::{CovarianceModel, Mixture, Power, Structure};
+use lasdp_mixture::{CovarianceModel, EmSettings, Mixture, Power, Structure};
 use lasdp_numerics::{Context, Error, Observations, Points, Result};
 use ndarray::{Array1, Array2, ArrayView2};
 
@@ -20,6 +20,8 @@ pub struct Model {
     covariances: Option<Vec<Array2<f64>>>,
     columns: Columns,
     names: Option<Vec<String>>,
+    /// Unless it is that of full Gaussians.
+    pub(crate) parameters: Option<usize>,
 }
 
 /// One Gaussian for each of `k` labelled groups, shrunk if the rows are few for the columns.
@@ -45,14 +47,25 @@ impl Model {
             covariances: apart.then(|| covariances.to_vec()),
             columns,
             names: None,
+            parameters: None,
         }
     }
 
     /// One Gaussian for each of `k` labelled groups of `data`.
     pub fn from_labels(data: ArrayView2<f64>, labels: &[usize], k: usize) -> Result<Self> {
-        let points = Points::new(data)?;
+        Self::of_groups(data, labels, k)
+    }
+
+    /// [`from_labels`](Self::from_labels) for any [`Observations`]. A gap counts as its column's median.
+    pub fn of_groups<'a>(
+        data: impl Into<Observations<'a>>,
+        labels: &[usize],
+        k: usize,
+    ) -> Result<Self> {
+        let data = data.into();
+        let columns = Columns::of_order((0..data.dim().1).collect(), data.dim().1);
+        let points = Points::with_columns(data, &columns.order)?;
         points.check_clusters(k)?;
-        let columns = Columns::of_order((0..points.p()).collect(), points.p());
         Ok(Self::new(of_labels(&points, labels, k)?, None, &[], columns))
     }
 
@@ -79,6 +92,18 @@ impl Model {
     /// The number of the data's columns.
     pub fn width(&self) -> usize {
         self.columns.sources.len()
+    }
+
+    /// The number of free parameters, as if nothing were shrunk.
+    pub fn parameters(&self) -> usize {
+        self.parameters
+            .unwrap_or_else(|| EmSettings::default().parameters(self.k(), self.columns.order.len()))
+    }
+
+    /// `parameters × log n - 2 × log-likelihood` of the n rows of `data`; lower is better.
+    pub fn bic<'a>(&self, data: impl Into<Observations<'a>>) -> Result<f64> {
+        let densities = self.on(data)?.log_densities()?;
+        Ok(self.parameters() as f64 * (densities.len() as f64).ln() - 2.0 * densities.sum())
     }
 
     /// The share of each cluster. What they lack of one is [`noise_weight`](Self::noise_weight).

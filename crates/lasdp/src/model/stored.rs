@@ -25,6 +25,7 @@ struct Stored {
     columns: Vec<usize>,
     /// The clusters in the data's units.
     components: Vec<Component>,
+    parameters: Option<usize>,
     /// The coordinates that the fit used, in the order in which it added them up.
     fitted_order: Option<Vec<usize>>,
     /// Each column that was left out as a copy, and its original.
@@ -97,6 +98,7 @@ impl Model {
             names: self.names.clone(),
             columns: (0..self.width()).collect(),
             components: (0..self.k()).map(cluster).collect(),
+            parameters: Some(self.parameters()),
             fitted_order: Some(columns.order.clone()),
             copies: columns.notes().into_iter().filter_map(copy).collect(),
             transform: self
@@ -176,7 +178,10 @@ impl Stored {
             .zip(&self.components[0].mean)
             .for_each(|(&j, &value)| columns.constants[j] = value);
         let covariances: Vec<_> = self.components.iter().map(|own| own.matrix(order)).collect();
-        let model = Model::new(mixture, powers.transpose()?, &covariances, columns);
+        let model = Model {
+            parameters: self.parameters,
+            ..Model::new(mixture, powers.transpose()?, &covariances, columns)
+        };
         match self.names {
             Some(names) => model.with_names(names),
             None => Ok(model),

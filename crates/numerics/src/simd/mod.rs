@@ -3,6 +3,7 @@
 //! Everything a kernel calls must be `#[inline(always)]`, or it is compiled without the
 //! dispatched instruction set. For the same reason kernels use loops rather than closures.
 
+mod blocked;
 mod lanes;
 mod merge;
 mod triangle;
@@ -14,6 +15,7 @@ use pulp::Arch;
 pub use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
+pub use self::blocked::{add_dots, add_weighted_rows};
 pub use self::lanes::{Lanes, Strip, Sum, WIDTH};
 pub use self::merge::Merge;
 pub use self::triangle::Triangle;

@@ -180,7 +180,7 @@ impl Cluster {
             )?;
         }
         let model =
-            || model.clone().map_or_else(|| Model::from_labels(table.data.view(), labels, *k), Ok);
+            || model.clone().map_or_else(|| Model::of_groups(observations(table), labels, *k), Ok);
         if let Some(path) = &self.filled {
             write_filled(path, table, &model()?)?;
         }

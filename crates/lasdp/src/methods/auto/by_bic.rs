@@ -22,21 +22,20 @@ const STRUCTURES: [Structure; 6] = [
 /// How many models go on to split-and-merge moves.
 const LEADERS: usize = 2;
 
-/// The models that the rows can determine.
-fn models(job: Job) -> Result<Vec<EmSettings>> {
+/// The models that the rows can determine. VEV needs a decomposition for each cluster, so it
+/// runs only where fits are cheap.
+fn models(job: Job, cheap: bool) -> Result<Vec<EmSettings>> {
     let model = |structure: Structure| {
         let mut settings = job.em_settings();
         settings.model.structure = structure;
         settings.model.check(job.points, job.k).map(|()| settings)
     };
-    let extra: Vec<Structure> = std::env::var("ST").map_or(vec![], |x| {
-        x.split(',').map(|x| serde_json::from_value(x.into()).unwrap()).collect()
-    });
+
     match job.settings.structure {
         Some(given) => Ok(vec![model(given)?]),
         None => Ok(STRUCTURES
             .into_iter()
-            .chain(extra.into_iter().filter(|_| job.points.p() <= 20))
+            .chain(cheap.then_some(Structure::Vev))
             .flat_map(model)
             .collect()),
     }
@@ -49,7 +48,7 @@ pub(super) fn compete<'a>(
     starts: &[Named],
     context: &mut Context,
 ) -> Result<Vec<Entry<'a>>> {
-    let models = models(job)?;
+    let models = models(job, is_cheap(arena))?;
     let mut entries = race(arena, &models, starts, context)?;
     if entries.is_empty() {
         return Err(Error::Numerical("every fit broke down; rescale the data".into()));
@@ -72,17 +71,18 @@ pub(super) fn search<'a>(
     if job.k == 1 || (agreed && !is_cheap(arena)) {
         return Ok(());
     }
-    let mut models = if is_cheap(arena) { models(job)? } else { vec![best.settings.clone()] };
-    let few = models.len() == 1;
-    models.retain(|own| {
-        (few || STRUCTURES[..3].contains(&own.model.structure))
-            && job.settings.without != Some(Part::Sdp)
-    });
+    let mut models = if is_cheap(arena) { models(job, true)? } else { vec![best.settings.clone()] };
+    let (few, wanted) = (
+        models.len() == 1,
+        job.settings.without != Some(Part::Sdp)
+            && (job.points.n() > job.points.p() || is_cheap(arena)),
+    );
+    models.retain(|own| (few || STRUCTURES[..3].contains(&own.model.structure)) && wanted);
     let runs = models.iter().map(|model| (model, context.fork())).collect();
     entries.extend(attempts(runs, |(model, mut context)| {
         let labels =
             starts::relaxed(job, arena, model.model, &starts[starts.len() - 1].1, &mut context)?;
-        arena.start("ila-sdp", &labels, &rough(arena, model), &context)
+        arena.start(starts::SDP, &labels, &rough(arena, model), &context)
     })?);
     sort(entries);
     let count = if job.settings.without == Some(Part::Moves) {
@@ -101,19 +101,21 @@ pub(super) fn search<'a>(
     Ok(())
 }
 
-/// The leader again with t components, unless the components were named.
+/// The leader again with t components, sorted, unless the components were named.
 pub(super) fn heavy<'a>(
     job: Job,
     leader: &Entry<'a>,
     starts: &[Named],
     context: &Context,
 ) -> Result<Vec<Entry<'a>>> {
-    if job.settings.components.is_some() {
+    if job.settings.components.is_some() || job.settings.without == Some(Part::T) {
         return Ok(Vec::new());
     }
     let mut settings = leader.settings.clone();
     settings.components = lasdp_mixture::Components::T;
     let starts =
         [&[(leader.start, leader.labels.clone())], &starts[..starts.len().min(2)]].concat();
-    race(leader.arena, &[settings], &starts, context)
+    let mut entries = race(leader.arena, &[settings], &starts, context)?;
+    sort(&mut entries);
+    Ok(entries)
 }

@@ -33,9 +33,9 @@ pub struct Candidate {
     pub components: Components,
     /// Whether the columns are power-transformed.
     pub transformed: bool,
-    /// If there was a vote: its mean adjusted Rand index with the other fits.
+    /// Where that decided: the log-likelihood of rows that the estimates did not see.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub agreement: Option<f64>,
+    pub held_out: Option<f64>,
     /// For the winner: the other starts that led to the same fit. `start` is the plainest of all.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tied_with: Vec<&'static str>,
@@ -119,7 +119,7 @@ impl Arena {
             estimate,
             labels,
             soundness,
-            agreement: None,
+            held_out: None,
         })
     }
 }
@@ -132,7 +132,7 @@ pub(super) struct Entry<'a> {
     pub estimate: Estimate,
     pub labels: Vec<usize>,
     pub soundness: Soundness,
-    pub agreement: Option<f64>,
+    pub held_out: Option<f64>,
 }
 
 impl<'a> Entry<'a> {
@@ -188,7 +188,7 @@ impl<'a> Entry<'a> {
             shrinkage: self.settings.model.shrinkage,
             components: self.settings.components,
             transformed: powers.is_some(),
-            agreement: self.agreement,
+            held_out: self.held_out,
             tied_with: Vec::new(),
         })
     }

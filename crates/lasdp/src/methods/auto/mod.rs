@@ -1,5 +1,5 @@
-//! The default method. Gaussian mixtures compete by BIC; if the winner's clusters are not
-//! Gaussian, shrunk and heavy-tailed ones are fitted too, and vote.
+//! The default method. Gaussian mixtures compete by BIC; if the winner's clusters are neither
+//! Gaussian nor Student's t, shrunk ones are fitted too, and held-out likelihood chooses.
 //!
 //! iLA-SDP finds partitions that EM misses, but its likelihood has no mixing weights and it
 //! splits large clusters. So its solutions are starts for EM, beside the usual ones.
@@ -8,40 +8,49 @@ mod by_bic;
 mod entry;
 mod moves;
 mod race;
+mod shrunk;
 mod starts;
-mod vote;
 
 use lasdp_core::Solver;
 use lasdp_mixture::{EmSettings, Fit, Power, Status, moments};
-use lasdp_numerics::{Context, Result};
+use lasdp_numerics::{Context, Error, Result};
+use rayon::prelude::*;
 
 pub use self::entry::Candidate;
 use self::entry::{Arena, Entry, Soundness, sort};
+use self::starts::Named;
 pub(crate) use self::starts::Trees;
 use super::{Job, Outcome};
-use crate::normality::looks_gaussian;
+use crate::normality::looks_right;
 use crate::{Part, metrics};
 
 /// The fits compete on a sample of about this many values, within these numbers of rows.
 const SAMPLE_VALUES: usize = 160_000;
 const SAMPLE_ROWS: (usize, usize) = (3000, 10_000);
+/// Full covariances are judged on so many rows for each cluster and column, if there are as many.
+const ROWS_A_COLUMN: usize = 10;
+/// A gain in held-out log-likelihood that is not chance.
+const CLEAR_GAIN: f64 = 5.0;
 /// Two fits of one model are the same if their BICs or their partitions are this close.
 const SAME_BIC: f64 = 1.0;
 const SAME_PARTITION: f64 = 0.99;
 
 /// The rows that the fits compete on, with any stand-ins taken as data.
 fn arena(job: Job, context: &mut Context) -> Result<Arena> {
-    let points = job.points;
-    moments::check_size(points, job.k)?;
+    let p = job.points.p();
+    moments::check_size(job.points, job.k)?;
     if job.settings.solver == Solver::Dense {
-        lasdp_core::check_dense_size(points.n(), job.k)?;
+        lasdp_core::check_dense_size(job.points.n(), job.k)?;
     }
-    let rows = (SAMPLE_VALUES / points.p()).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).max(3 * points.p());
+    let rows = (SAMPLE_VALUES / p).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).max(3 * p);
+    Ok(sampled(job, rows, context))
+}
+
+fn sampled(Job { points, k, .. }: Job, rows: usize, context: &mut Context) -> Arena {
     let sample = (points.n() > rows).then(|| points.select(&context.sample(points.n(), rows)));
-    let sample = sample
-        .filter(|sample| sample.check_clusters(job.k).is_ok())
-        .unwrap_or_else(|| points.clone());
-    Ok(Arena::new(&sample.complete(), job.k, None, points.mass() / sample.mass()))
+    let sample =
+        sample.filter(|sample| sample.check_clusters(k).is_ok()).unwrap_or_else(|| points.clone());
+    Arena::new(&sample.complete(), k, None, points.mass() / sample.mass())
 }
 
 fn same_fit(a: &Entry, b: &Entry) -> bool {
@@ -52,23 +61,38 @@ fn same_fit(a: &Entry, b: &Entry) -> bool {
         && ((a.cost() - b.cost()).abs() <= SAME_BIC || alike())
 }
 
-fn is_gaussian(entry: &Entry) -> Result<bool> {
+fn is_adequate(entry: &Entry) -> Result<bool> {
     let points = &entry.arena.points;
-    Ok(entry.soundness == Soundness::Sound
-        && looks_gaussian(points, &entry.estimate.mixture(points))?)
+    Ok(entry.soundness == Soundness::Sound && looks_right(points, &entry.estimate.mixture(points))?)
+}
+
+/// The fits without shrinkage, sorted by BIC, and whether the first describes its clusters well.
+/// Unless it is `thorough`, it spares a search where that is dear and the second round will follow.
+fn first_round<'a>(
+    job: Job,
+    arena: &'a Arena,
+    starts: &[Named],
+    thorough: bool,
+    context: &mut Context,
+) -> Result<(Vec<Entry<'a>>, bool)> {
+    let mut entries = by_bic::compete(job, arena, starts, context)?;
+    if thorough || race::is_cheap(arena) || is_adequate(&entries[0])? {
+        by_bic::search(job, &mut entries, starts, context)?;
+        if is_adequate(&entries[0])? {
+            return Ok((entries, true));
+        }
+    }
+    entries.extend(by_bic::heavy(job, &entries[0], starts, context)?);
+    sort(&mut entries);
+    let adequate = is_adequate(&entries[0])?;
+    Ok((entries, adequate))
 }
 
 /// For choosing K: the model of lowest BIC, its log-likelihood, and whether it has collapsed.
 pub(crate) fn best_by_bic(job: Job, context: &mut Context) -> Result<(EmSettings, f64, bool)> {
     let arena = &arena(job, context)?;
     let own = Job { points: &arena.points, ..job };
-    let starts = starts::usual(own, context)?;
-    let mut entries = by_bic::compete(own, arena, &starts, context)?;
-    by_bic::search(own, &mut entries, &starts, context)?;
-    if !is_gaussian(&entries[0])? {
-        entries.extend(by_bic::heavy(own, &entries[0], &starts, context)?);
-        sort(&mut entries);
-    }
+    let entries = first_round(own, arena, &starts::usual(own, context)?, true, context)?.0;
     let whole = Arena::new(job.points, job.k, None, 1.0);
     let best = finished(job, &entries[0], &whole, context)?;
     Ok((best.settings, best.estimate.objective(), best.soundness != Soundness::Sound))
@@ -76,40 +100,77 @@ pub(crate) fn best_by_bic(job: Job, context: &mut Context) -> Result<(EmSettings
 
 pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
     let arena = &arena(job, context)?;
-    let own = Job { points: &arena.points, ..job };
-    let mut starts = starts::usual(own, context)?;
-    let mut entries = by_bic::compete(own, arena, &starts, context)?;
+    let (own, wanted) =
+        (Job { points: &arena.points, ..job }, |part| job.settings.without != Some(part));
+    let (n, p, mut starts) = (own.points.n(), own.points.p(), starts::usual(own, context)?);
     // With no more rows than columns, a full covariance holds on to the rows of its start.
-    let may_vote = job.k > 1
-        && own.points.n() > own.points.p()
-        && job.settings.without != Some(Part::Shrinkage);
-    if !may_vote || race::is_cheap(arena) || is_gaussian(&entries[0])? {
-        by_bic::search(own, &mut entries, &starts, context)?;
-        if !may_vote || is_gaussian(&entries[0])? {
-            return outcome(job, &entries[0], &entries, context);
-        }
+    let last = job.k == 1 || n <= p || !wanted(Part::Shrinkage);
+    let (mut entries, adequate) = first_round(own, arena, &starts, last, context)?;
+    if last
+        || (adequate && entries[0].settings.model.structure == shrunk::model(job).model.structure)
+    {
+        return outcome(job, &entries[0], &entries, context);
     }
-    let mut voters = by_bic::heavy(own, &entries[0], &starts, context)?;
-    sort(&mut voters);
-    voters.truncate(1);
-    voters.push(entries.remove(0));
-    if job.settings.without != Some(Part::Spectral) {
+    if adequate {
+        return challenged(job, &entries, &starts, context);
+    }
+    if wanted(Part::Spectral) {
         starts.splice(0..0, starts::spectral(own, context)?);
     }
-    let powers = (job.settings.without != Some(Part::Transform)).then(|| Power::fitted(own.points));
+    let powers = wanted(Part::Transform).then(|| Power::fitted(own.points));
     let powers = powers.filter(|powers| powers.iter().any(|own| own.power != 1.0));
     let transformed =
         powers.map(|powers| Arena::new(own.points, job.k, Some(powers), arena.growth));
-    voters.extend(vote::shrunk(own, arena, transformed.as_ref(), &starts, context)?);
-    let standing = vote::elect(job, &mut voters)?;
-    for voter in &mut voters {
-        voter.agreement = standing
-            .iter()
-            .find(|own| (own.model(), own.start) == (voter.model(), voter.start))
-            .and_then(|own| own.agreement);
+    if wanted(Part::Sdp) {
+        match starts::relaxed(own, arena, shrunk::model(own).model, &starts[0].1, context) {
+            Err(Error::Numerical(_)) => {}
+            labels => starts.push((starts::SDP, labels?)),
+        }
     }
-    voters.extend(entries);
-    outcome(job, &standing[0], &voters, context)
+    let arenas: Vec<&Arena> = [arena].into_iter().chain(&transformed).collect();
+    let rounds = arenas.into_par_iter().map(|arena| shrunk::compete(own, arena, &starts, context));
+    entries.splice(0..0, rounds.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+    // A fit of the first round wins only if it is sounder than every shrunk one.
+    let rank = |entry: &Entry| {
+        (
+            entry.soundness,
+            entry.settings.model != shrunk::model(own).model,
+            -entry.held_out.unwrap_or(f64::MIN),
+        )
+    };
+    let winner =
+        entries.iter().reduce(|best, other| if rank(other) < rank(best) { other } else { best });
+    outcome(job, winner.unwrap_or(&entries[0]), &entries, context)
+}
+
+/// BIC's choice stands, unless shrunk full covariances predict clearly better.
+fn challenged(
+    job: Job,
+    entries: &[Entry],
+    starts: &[Named],
+    context: &mut Context,
+) -> Result<Outcome> {
+    let (mut leader, rows) = (entries[0].clone(), ROWS_A_COLUMN * job.k * job.points.p());
+    let larger =
+        (leader.arena.points.n() < rows.min(job.points.n())).then(|| sampled(job, rows, context));
+    let mut starts = starts.to_vec();
+    if let Some(larger) = &larger {
+        leader = leader.resumed(larger, &race::rough(larger, &leader.settings), context)?;
+        starts = vec![(leader.start, leader.labels.clone())];
+    }
+    let mut rivals = shrunk::compete(job, leader.arena, &starts, context)?;
+    shrunk::hold_out(&mut leader)?;
+    let needed = leader.held_out.map(|own| own + CLEAR_GAIN);
+    let beaten = rivals
+        .first()
+        .is_some_and(|own| own.soundness == Soundness::Sound && own.held_out > needed);
+    let winner = if beaten {
+        rivals[0].clone()
+    } else {
+        Entry { held_out: leader.held_out, ..entries[0].clone() }
+    };
+    rivals.extend(entries.iter().cloned());
+    outcome(job, &winner, &rivals, context)
 }
 
 /// `winner` taken to its end on all rows, gaps included.
@@ -146,7 +207,7 @@ fn outcome(job: Job, winner: &Entry, entries: &[Entry], context: &Context) -> Re
     let first = Candidate {
         start,
         tied_with: tied.into_iter().skip(1).collect(),
-        agreement: winner.agreement,
+        held_out: winner.held_out,
         ..last.candidate()?
     };
     let others = entries

@@ -21,12 +21,14 @@ pub(super) const ORDER: [&str; 8] = [
     "spectral",
     "standardised spectral",
     "split and merge",
-    "ila-sdp",
+    SDP,
 ];
+pub(super) const SDP: &str = "ila-sdp";
 /// Unless `tree_rows` is set, a tree has this many rows, or half as many if the data is wide.
 const TREE_ROWS: usize = 2000;
 /// Past this many columns, HC is slow and splits off single rows.
 const WIDE: usize = 40;
+const WIDE_RESTARTS: usize = 5;
 const SPECTRAL_ROWS: usize = 2000;
 /// iLA-SDP sees this many rows, or 100 for each cluster.
 const SDP_ROWS: usize = 2000;
@@ -77,8 +79,10 @@ pub(super) fn usual(job: Job, context: &mut Context) -> Result<Vec<Named>> {
     }
     on_clear_rows(job, context, |job, context| {
         let kinds = if job.points.p() > WIDE { 0..3 } else { 0..4 };
+        let restarts = if job.points.p() > WIDE { WIDE_RESTARTS } else { job.settings.restarts };
+        let settings = &Settings { restarts, ..Settings::default() };
         let kmeans = |points: &Points, context: &mut Context| {
-            start::fresh(points, job.k, Start::KMeansPlusPlus, job.settings, context)
+            start::fresh(points, job.k, Start::KMeansPlusPlus, settings, context)
         };
         let run = |(kind, mut context): (usize, Context)| {
             let labels = match kind {

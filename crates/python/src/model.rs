@@ -1,0 +1,118 @@
+//! The library's fitted model.
+
+use numpy::{IntoPyArray, PyArray1, PyArray2};
+use pyo3::prelude::*;
+
+use crate::Labels;
+use crate::rows::{Rows, labels_out};
+use crate::waiting::{invalid, wait_for};
+
+type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+#[pyclass(frozen, module = "lasdp._native")]
+pub struct Model(pub lasdp::Model);
+
+impl Model {
+    /// The estimator has refused any NaN that is not a gap.
+    fn applied<T: Send>(
+        &self,
+        py: Python,
+        rows: &Rows,
+        threads: usize,
+        work: impl FnOnce(&lasdp::Applied) -> lasdp::Result<T> + Send,
+    ) -> PyResult<T> {
+        let data = rows.observations(true);
+        wait_for(py, threads, None, |_| work(&self.0.on(data)?))
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn from_json(text: &str) -> PyResult<Self> {
+        lasdp::Model::from_json(text).map(Self).map_err(invalid)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn __getnewargs__(&self) -> (String,) {
+        (self.to_json(),)
+    }
+
+    fn names(&self) -> Option<Vec<String>> {
+        self.0.names().map(<[String]>::to_vec)
+    }
+
+    fn weights<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.weights().into_pyarray(py)
+    }
+
+    fn means<'py>(&self, py: Python<'py>) -> Matrix<'py> {
+        self.0.means().into_pyarray(py)
+    }
+
+    fn covariances<'py>(&self, py: Python<'py>) -> Vec<Matrix<'py>> {
+        self.0.covariances().into_iter().map(|own| own.into_pyarray(py)).collect()
+    }
+
+    fn degrees_of_freedom(&self) -> Option<f64> {
+        self.0.degrees_of_freedom()
+    }
+
+    fn noise_weight(&self) -> Option<f64> {
+        self.0.noise_weight()
+    }
+
+    fn parameters(&self) -> usize {
+        self.0.parameters()
+    }
+
+    fn predict<'py>(&self, py: Python<'py>, rows: Rows, threads: usize) -> PyResult<Labels<'py>> {
+        Ok(labels_out(py, self.applied(py, &rows, threads, |own| own.labels())?))
+    }
+
+    fn memberships<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows,
+        threads: usize,
+    ) -> PyResult<Matrix<'py>> {
+        Ok(self.applied(py, &rows, threads, |own| own.memberships())?.into_pyarray(py))
+    }
+
+    fn log_densities<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(self.applied(py, &rows, threads, |own| own.log_densities())?.into_pyarray(py))
+    }
+
+    fn filled<'py>(&self, py: Python<'py>, rows: Rows, threads: usize) -> PyResult<Matrix<'py>> {
+        Ok(self.applied(py, &rows, threads, |own| own.filled())?.into_pyarray(py))
+    }
+
+    fn bic(&self, py: Python, rows: Rows, threads: usize) -> PyResult<f64> {
+        let data = rows.observations(true);
+        wait_for(py, threads, None, |_| self.0.bic(data))
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+        seed: u64,
+    ) -> PyResult<(Matrix<'py>, Labels<'py>)> {
+        if count.saturating_mul(self.0.width()) > lasdp_synth::VALUE_LIMIT {
+            return Err(invalid(format!(
+                "a sample holds at most {} numbers; lower `n_samples`",
+                lasdp_synth::VALUE_LIMIT
+            )));
+        }
+        let (rows, labels) = wait_for(py, 1, None, |_| Ok(self.0.sample(count, seed)))?;
+        Ok((rows.into_pyarray(py), labels_out(py, labels)))
+    }
+}

@@ -1,0 +1,50 @@
+"""From Python's values to those that the native part takes."""
+
+from __future__ import annotations
+
+import json
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+
+def whole(value: object, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"`{name}` must be a whole number, not {value!r}")
+    if not least <= int(value) < 2**64:
+        raise ValueError(f"`{name}` must be from {least} to 2**64 - 1, not {value!r}")
+    return int(value)
+
+
+def as_json(values: Mapping[str, Any]) -> str:
+    """Without the values that are None. NumPy's numbers and arrays become plain ones."""
+
+    def entry(key: str, value: Any) -> str:
+        try:
+            return f"{json.dumps(key)}: {json.dumps(value, allow_nan=False, default=lambda own: own.tolist())}"
+        except AttributeError:
+            raise TypeError(f"`{key}` cannot be of type {type(value).__name__}") from None
+        except ValueError:
+            raise ValueError(f"`{key}` must be finite") from None
+
+    return "{" + ", ".join(entry(*item) for item in values.items() if item[1] is not None) + "}"
+
+
+def clusters(value: object) -> tuple[int, int, bool]:
+    """The least and the largest K, and whether one is to be chosen."""
+    if not isinstance(value, range | list | tuple):
+        return whole(value, "n_clusters", 1), whole(value, "n_clusters", 1), False
+    ends = [whole(end, "n_clusters", 1) for end in (*value[:1], *value[-1:])]
+    even = value.step == 1 if isinstance(value, range) else not ends or list(value) == list(range(ends[0], ends[0] + len(value)))
+    if not ends or not even:
+        raise ValueError(f"`n_clusters` must be a number or a run such as range(1, 10), not {value!r}")
+    return ends[0], ends[1], True
+
+
+def threads(n_jobs: object) -> int:
+    """Zero is all cores. As in joblib, -2 is all but one."""
+    count = -1 if n_jobs is None else whole(n_jobs, "n_jobs", -(2**16))
+    if count == 0 or count > 1024:
+        raise ValueError("`n_jobs` must be from 1 to 1024, or negative to count back from all cores")
+    return count if count > 0 else 0 if count == -1 else max(1, (os.cpu_count() or 1) + 1 + count)

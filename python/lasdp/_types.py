@@ -1,0 +1,80 @@
+"""What a fit says about itself."""
+
+from __future__ import annotations
+
+import enum
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+class CollapseWarning(UserWarning):
+    """A cluster is too small or too flat for its covariance, so the likelihood means little."""
+
+
+class Status(str, enum.Enum):
+    """How a fit ended."""
+
+    CONVERGED = "converged"
+    ITERATION_LIMIT = "iteration-limit"
+    SOLVER_LIMIT = "solver-limit"
+    TRACE_OFF = "trace-off"
+    COLLAPSED = "collapsed"
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """For the fitted covariances, no partition has an objective above `upper_bound`."""
+
+    objective: float
+    upper_bound: float
+    gap: float
+    tolerance: float
+    optimal: bool
+    batches: int
+    cut_short: bool
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One fit that competed in `auto`. Its likelihood and BIC are of `rows` rows."""
+
+    start: str
+    structure: str
+    log_likelihood: float
+    bic: float
+    collapsed: bool
+    rows: int
+    parameters: int
+    shrinkage: float
+    components: str
+    transformed: bool
+    agreement: float | None = None
+    tied_with: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Score:
+    """How well one number of clusters fits. A lower `bic` is better."""
+
+    k: int
+    bic: float
+    log_likelihood: float
+    structure: str
+    collapsed: bool
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A picture, which a notebook shows."""
+
+    svg: str = field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as an SVG file."""
+        if Path(path).suffix.lower() != ".svg":
+            raise ValueError(f"{path}: the picture is SVG, so the name must end in .svg")
+        Path(path).write_text(self.svg, encoding="utf-8")
+
+    def _repr_svg_(self) -> str:
+        return self.svg
