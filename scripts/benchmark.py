@@ -1,10 +1,10 @@
-"""Time lasdp beside SCS, scikit-learn, mclust and pandas, on the same data and two threads.
+"""Time lasdp beside its peers, on the same data and two threads.
 
     scripts/with-peers.sh benchmark [SECTION ...]
 
 The two sides alternate, and each ratio is the median over the pairs of runs. Times are of the
 fit with its start, without reading the file. The output is the tables of docs/performance.md.
-The mclust section needs MNIST, which lasdp downloads unless LASDP_DATA has it.
+Some sections need MNIST and PMLB, which lasdp downloads unless LASDP_DATA has them.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ import argparse  # noqa: E402
 
 import growth  # noqa: E402
 import races  # noqa: E402
+import wide  # noqa: E402
 from tools import print_header  # noqa: E402
 
 RACES = {
@@ -28,8 +29,12 @@ RACES = {
     "sklearn": races.against_sklearn,
     "crowded": races.on_crowded_clusters,
     "pandas": races.against_pandas,
+    "rotated": wide.on_rotated_clusters,
+    "tables": wide.on_real_tables,
+    "embeddings": wide.on_embeddings,
+    "steps": wide.em_steps,
 }
-OTHERS = {"growth": growth.in_n, "threads": growth.in_threads, "kernel": growth.of_the_kernel}
+OTHERS = {"growth": growth.in_n, "shapes": growth.in_p_and_k, "certificates": wide.certificates, "threads": growth.in_threads, "kernel": growth.of_the_kernel}
 
 
 def main() -> None:

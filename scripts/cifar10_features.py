@@ -16,6 +16,7 @@ import io
 import pickle
 import sys
 import tarfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -127,7 +128,9 @@ def main() -> None:
     args = parser.parse_args()
     try:
         splits = read_images(args.source)
-    except (OSError, ValueError, tarfile.TarError, pickle.UnpicklingError) as error:
+    except (EOFError, zlib.error, tarfile.TarError) as error:
+        parser.error(f"{args.source} is cut short or damaged ({error}); download it again")
+    except (OSError, KeyError, ValueError, pickle.UnpicklingError) as error:
         parser.error(f"{args.source}: {error}")
     splits["train"] = first_of_each_class(splits["train"], args.train_per_class)
     write_features(splits, args.model, args.size, args.out)

@@ -30,38 +30,19 @@ class Design:
         return data, labels
 
 
-def common(condition: float, separation: float, sizes: Sequence[int] = (50,) * 4) -> Design:
-    """Figure 2's design."""
-    means = np.eye(4) * separation / np.sqrt(1 + 1 / (1 + condition))
-    return Design(sizes, means, np.array([np.diag([1.0 + condition, 1, 1, 1])] * 4))
-
-
 def heterogeneous(distance: float, sizes: Sequence[int] = (50,) * 4) -> Design:
     """Figure 3's lower design, at L = 10."""
     covariances = [np.diag(1 + 10 * np.eye(4)[(k + 1) % 4]) for k in range(4)]
     return Design(sizes, np.eye(4) * distance / np.sqrt(2), np.array(covariances))
 
 
-def line(gamma: float) -> Design:
-    """Figure 3's upper design."""
-    return Design((100,) * 3, gamma * np.array([[1.0], [-1.0], [10.0]]), np.ones((3, 1, 1)))
-
-
-def rotated(distance: float) -> Design:
-    """Figure 6's design."""
+def rotated(n: int, p: int, k: int) -> Design:
+    """Random orientations, variances 1 + 3 max(Z, 0), and centres 9 apart."""
     rng = np.random.default_rng(0)
-    axes = np.linalg.qr(rng.standard_normal((4, 20, 20)))[0]
-    variances = 1 + 5 * np.maximum(rng.standard_normal((4, 1, 20)), 0)
+    axes = np.linalg.qr(rng.standard_normal((k, p, p)))[0]
+    variances = 1 + 3 * np.maximum(rng.standard_normal((k, 1, p)), 0)
     covariances = (axes * variances) @ axes.transpose(0, 2, 1)
-    return Design((50,) * 4, np.eye(4, 20) * distance / np.sqrt(2), covariances)
-
-
-def unbalanced() -> Design:
-    """Three tight clusters of 2,000 points and five wide ones of 100, all well apart."""
-    means = [(15, 35), (18, 38), (21, 35), (44, 30), (44, 40), (49, 35), (54, 30), (54, 40)]
-    variances = np.array([0.35] * 3 + [0.9] * 5) ** 2
-    covariances = variances[:, None, None] * np.eye(2)
-    return Design([2000] * 3 + [100] * 5, np.array(means, dtype=float), covariances)
+    return Design((n // k,) * k, np.eye(k, p) * 9 / np.sqrt(2), covariances)
 
 
 def crowded(seed: int) -> Design:

@@ -1,10 +1,11 @@
-"""How lasdp's time and memory grow with n, and how its sweeps gain from threads."""
+"""How lasdp's time and memory grow with n, p and K, and how its sweeps gain from threads."""
 
 from __future__ import annotations
 
 import json
 import sys
 import time
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +20,28 @@ WATCH = (
 )
 
 
-def measure(method: str, seed: int) -> tuple[float, float]:
-    """The seconds of a fit to the saved data, and the peak megabytes of its whole process."""
+def measure(k: int, *flags: object) -> tuple[dict[str, Any], float]:
+    """The report of a fit to the saved data, and the peak megabytes of its whole process."""
     report = SCRATCH / "report.json"
-    flags = ["-k", 4, "--method", method, "--seed", seed, "--report", report]
-    peak = int(run(sys.executable, "-c", WATCH, LASDP, "cluster", SCRATCH / "data.npy", *flags))
+    command = [LASDP, "cluster", SCRATCH / "data.npy", "-k", k, "--report", report, *flags]
+    peak = int(run(sys.executable, "-c", WATCH, *command))
     unit = 1 if sys.platform == "darwin" else 1024
-    return json.loads(report.read_text())["seconds"], peak * unit / 1e6
+    return json.loads(report.read_text()), peak * unit / 1e6
+
+
+def cost(method: str, seed: int, k: int = 4) -> tuple[float, float]:
+    """Its seconds and megabytes."""
+    report, peak = measure(k, "--method", method, "--seed", seed)
+    return report["seconds"], peak
+
+
+def in_p_and_k(runs: int) -> None:
+    print_header(["p", "K", "iLA-SDP s", "Peak MB", "`auto` s", "Peak MB", "Data MB"])
+    for p, k in ((4, 4), (40, 4), (40, 40)):
+        data = designs.rotated(100_000, p, k).draw(0)[0]
+        saved(data)
+        pairs = [(*cost("ila-sdp", seed, k), *cost("auto", seed, k)) for seed in range(runs)]
+        print_row([p, k, *(f"{own:.3g}" for own in (*np.median(pairs, axis=0), data.nbytes / 1e6))])
 
 
 def in_n(runs: int) -> None:
@@ -42,7 +58,7 @@ def in_n(runs: int) -> None:
     last = None
     for n in (10**5, 10**6, 10**7):
         saved(designs.heterogeneous(6, [n // 4] * 4).draw(0)[0])
-        pairs = [(measure("ila-sdp", seed), measure("auto", seed)) for seed in range(runs)]
+        pairs = [(cost("ila-sdp", seed), cost("auto", seed)) for seed in range(runs)]
         (seconds, peak), (auto, _) = np.median(pairs, axis=0)
         growth = [f"{seconds / last[0]:.1f}", f"{peak / last[1]:.1f}"] if last else ["", ""]
         memory = [f"{peak:.0f}", growth[1], f"{peak / (32e-6 * n):.1f}"]

@@ -1,19 +1,21 @@
-"""The labelled data sets that mclust, scikit-learn and R's MASS ship. Nothing is downloaded."""
+"""The labelled data sets that mclust, scikit-learn and R's MASS ship. Nothing is downloaded.
+
+Run as a script, it writes them into public/ for configs/accuracy-public.toml.
+"""
 
 from __future__ import annotations
 
 import csv
 import gzip
 import io
-from collections.abc import Iterator
+
 from pathlib import Path
 
-import numpy as np
+
 import pandas as pd
 from sklearn import datasets
 
-from designs import Floats, Labels
-from tools import run
+from tools import ROOT, run
 
 # For each set: its package, and R expressions for its features and its classes.
 IN_R = {
@@ -58,15 +60,17 @@ def from_fixture(name: str) -> pd.DataFrame:
     )
 
 
-def public_sets() -> Iterator[tuple[str, str, Floats, Labels]]:
-    """Each set's package, name, complete rows and classes."""
-    frames = [(IN_R[name][0], name, from_r(name)) for name in IN_R]
-    frames += [("scikit-learn", name, from_fixture(name)) for name in IN_FIXTURES]
+def main() -> None:
+    """Each set's complete rows, with its class last."""
+    frames = {name: from_r(name) for name in IN_R}
+    frames |= {name: from_fixture(name) for name in IN_FIXTURES}
     for name in ("digits", "iris", "wine"):  # Its breast_cancer is mclust's wdbc.
-        frames.append(
-            ("scikit-learn", name, getattr(datasets, f"load_{name}")(as_frame=True).frame)
-        )
-    for package, name, frame in frames:
-        whole = frame.dropna()
-        classes = np.unique(whole.iloc[:, -1].astype(str), return_inverse=True)[1]
-        yield package, name, whole.iloc[:, :-1].to_numpy(float), classes
+        frames[name] = getattr(datasets, f"load_{name}")(as_frame=True).frame
+    (ROOT / "public").mkdir(exist_ok=True)
+    for name, frame in frames.items():
+        header = [*(f"x{j}" for j in range(1, frame.shape[1])), "class"]
+        frame.dropna().to_csv(ROOT / "public" / f"{name}.csv", header=header, index=False)
+
+
+if __name__ == "__main__":
+    main()

@@ -32,7 +32,7 @@ warnings.simplefilter("ignore", ConvergenceWarning)
 
 
 def race(
-    peer: str, theirs: Side, ours: Mapping[str, tuple[Side, int]], score: str, runs: int
+    peer: str, theirs: Side, ours: Mapping[str, tuple[Side, float]], score: str, runs: int
 ) -> None:
     """One row for each of our sides, which maps its name to itself and its target."""
     sides = [theirs] + [side for side, _ in ours.values()]
@@ -103,27 +103,30 @@ def against_scs(runs: int) -> None:
         race("SCS", partial(scs, data, design.covariances), ours, "objective / n", runs)
 
 
-def mnist_348() -> tuple[Floats, Labels]:
-    """The test images of 3, 4 and 8, on 40 principal components of the training images."""
+def cached(dataset: str, name: str) -> bytes:
+    """The contents of a file of a named data set, which lasdp fetches if need be."""
     config = SCRATCH / "fetch.toml"
-    config.write_text(
-        "methods='kmeans'\ndata={dataset='mnist', steps=['standardise',{subsample=99}]}"
-    )
+    config.write_text(f"methods='kmeans'\ndata={{dataset='{dataset}', steps=['standardise',{{subsample=99}}]}}")
     run(LASDP, config, "--out", SCRATCH / "fetch")
     usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
     cache = os.environ.get("LASDP_DATA") or Path(os.environ.get("XDG_CACHE_HOME", usual)) / "lasdp"
+    path, packed = Path(cache) / name, Path(cache) / f"{name}.gz"
+    return gzip.decompress(packed.read_bytes()) if packed.exists() else path.read_bytes()
 
-    def read(name: str, header: int) -> Floats:
-        path = Path(cache) / "mnist" / name
-        packed = path.with_suffix(".gz")
-        contents = gzip.decompress(packed.read_bytes()) if packed.exists() else path.read_bytes()
-        return np.frombuffer(contents, np.uint8, offset=header).astype(float)
 
-    digits = read("t10k-labels-idx1-ubyte", 8).astype(np.int64)
+def mnist(split: str) -> tuple[Floats, Labels]:
+    """The images and digits of `train` or `t10k`."""
+    images = np.frombuffer(cached("mnist", f"mnist/{split}-images-idx3-ubyte"), np.uint8, offset=16)
+    digits = np.frombuffer(cached("mnist", f"mnist/{split}-labels-idx1-ubyte"), np.uint8, offset=8)
+    return images.reshape(-1, 784).astype(float), digits.astype(np.int64)
+
+
+def mnist_348() -> tuple[Floats, Labels]:
+    """The test images of 3, 4 and 8, on 40 principal components of the training images."""
+    images, digits = mnist("t10k")
     kept = np.isin(digits, (3, 4, 8))
-    pca = PCA(40, svd_solver="covariance_eigh")
-    pca.fit(read("train-images-idx3-ubyte", 16).reshape(-1, 784))
-    return pca.transform(read("t10k-images-idx3-ubyte", 16).reshape(-1, 784)[kept]), digits[kept]
+    pca = PCA(40, svd_solver="covariance_eigh").fit(mnist("train")[0])
+    return pca.transform(images[kept]), digits[kept]
 
 
 def against_mclust(runs: int) -> None:

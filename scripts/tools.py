@@ -44,7 +44,7 @@ def saved(array: Floats | Labels, name: str = "data") -> Path:
     return path
 
 
-def lasdp(data: Floats, k: int, *flags: object) -> tuple[Labels, dict[str, Any]]:
+def lasdp(data: Floats, k: int | str, *flags: object) -> tuple[Labels, dict[str, Any]]:
     """The labels and the report of `lasdp cluster`."""
     report = SCRATCH / "report.json"
     printed = run(LASDP, "cluster", saved(data), "-k", k, "--report", report, *flags)

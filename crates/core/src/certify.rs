@@ -1,12 +1,13 @@
 //! Proving how far a partition is from the best one.
 
-use lasdp_mixture::Status;
+use lasdp_mixture::{Gaussian, Status};
 use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
 
 use crate::batches::{self, Bound};
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Solution};
+use crate::rounding::Partition;
 use crate::{TraceConstraint, dense, outer, rounding};
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
@@ -60,19 +61,7 @@ pub fn certify_within(
     context: &Context,
 ) -> Result<Certificate> {
     let k = covariances.len();
-    points.check_clusters(k)?;
-
-    groups::check_labels(points, labels, k)?;
-    if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
-        return Err(Error::Data(format!(
-            "a certificate needs all rows labelled and all {k} clusters in use; lower K"
-        )));
-    }
-    let blocks: Vec<_> = outer::given_blocks(points, covariances)?
-        .into_iter()
-        .map(|block| block.with_weight(1.0))
-        .collect();
-    let partition = rounding::match_blocks(points, labels.to_vec(), &blocks);
+    let (blocks, partition) = matched(points, labels, covariances)?;
     let objective = -partition.costs.diag().sum();
     let distances: f64 = partition
         .groups
@@ -101,6 +90,42 @@ pub fn certify_within(
         )?
     };
     certificate(objective, tolerance, bound)
+}
+
+/// The blocks of `covariances`, and the partition with each cluster matched to one.
+fn matched(
+    points: &Points,
+    labels: &[usize],
+    covariances: &[Array2<f64>],
+) -> Result<(Vec<Gaussian>, Partition)> {
+    let k = covariances.len();
+    points.check_clusters(k)?;
+    groups::check_labels(points, labels, k)?;
+    if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
+        return Err(Error::Data(format!(
+            "a certificate needs all rows labelled and all {k} clusters in use; lower K"
+        )));
+    }
+    let blocks: Vec<_> = outer::given_blocks(points, covariances)?
+        .into_iter()
+        .map(|block| block.with_weight(1.0))
+        .collect();
+    let partition = rounding::match_blocks(points, labels.to_vec(), &blocks);
+    Ok((blocks, partition))
+}
+
+/// The upper bound of [`certify_within`] for batches of about `rows` rows, however few there are
+/// in all. `labels` only guides the split.
+pub fn batch_bound(
+    points: &Points,
+    labels: &[usize],
+    covariances: &[Array2<f64>],
+    rows: usize,
+    context: &Context,
+) -> Result<f64> {
+    let (blocks, partition) = matched(points, labels, covariances)?;
+    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total, rough: false };
+    Ok(batches::bound(problem, &partition.labels, rows.max(1), None, context)?.value)
 }
 
 /// No bound is below the objective of a partition, but for rounding.

@@ -19,7 +19,7 @@ mod rounding;
 mod settings;
 pub mod sketch;
 
-pub use certify::{CERTIFICATE_TOLERANCE, Certificate, certify, certify_within};
+pub use certify::{CERTIFICATE_TOLERANCE, Certificate, batch_bound, certify, certify_within};
 pub use dense::{DENSE_LIMIT, check_size as check_dense_size};
 pub use lasdp_mixture::{CovarianceModel, Fit, Gaussian, Mixture, Status, Structure};
 pub use lasdp_numerics::{Context, Error, Monitor, Points, Result, UNLABELLED};

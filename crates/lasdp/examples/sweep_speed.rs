@@ -1,5 +1,6 @@
-//! How near the sweep kernel comes to one core's limits: `cargo run --example sweep_speed`.
+//! How near the sweep and the wide E-step come to one core's limits: `cargo run --example sweep_speed`.
 
+use lasdp_mixture::{CovarianceModel, Tails, expectation};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -77,7 +78,18 @@ fn measure() -> lasdp::Result<()> {
             println!("| {n} | {columns} | {:.1} | {arithmetic:.0}% | {memory:.0}% |", row * 1e9);
         })?;
     }
-    Ok(())
+    println!("\n| p | K | µs a row | Of the arithmetic limit |\n| --- | --- | --- | --- |");
+for (n, p, k) in [(20_000, 32, 10), (8_000, 128, 10), (4_000, 400, 5)] {
+    let family = lasdp_synth::Family::named("rotated").expect("the family exists");
+    let sample = family.population(&serde_json::json!({ "n": n, "p": p, "k": k, "distance": 30 }))?.draw(0);
+    let points = &Points::new(sample.data.view())?;
+    let components = CovarianceModel::default().start(points, &sample.labels, k)?;
+    let row = seconds(1, &|| _ = black_box(expectation(points, &components, &Tails::default(), false))) / n as f64;
+    // A triangle for each component's distance, and one for the scatter of the row's own.
+    let share = 100.0 * ((k + 1) * p * (p + 1) / 2) as f64 / row / peak;
+    println!("| {p} | {k} | {:.2} | {share:.0}% |", row * 1e6);
+}
+Ok(())
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

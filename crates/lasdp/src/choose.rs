@@ -11,6 +11,9 @@ use crate::clustering::{Prepared, with_prepared};
 use crate::methods::best_by_bic;
 use crate::{Clustering, Method, Note, Settings};
 
+/// A range is cut to the number of distinct rows only if that is small. Otherwise it is a slip.
+const LONGEST_CUT: usize = 50;
+
 /// How well one number of clusters fits.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -72,6 +75,9 @@ pub fn choose<'a>(
         let (first, top) = (*range.start(), *range.end());
         prepared.points.check_clusters(first)?;
         let last = prepared.points.distinct_up_to(top);
+        if last > LONGEST_CUT {
+            prepared.points.check_clusters(top)?;
+        }
         scores = (first..=last).map(|k| score(prepared, k, monitor)).collect::<Result<_>>()?;
         let rank = |score: &&Score| (score.collapsed, score.bic);
         let best = scores

@@ -57,7 +57,7 @@ impl CovarianceModel {
         let (n, p) = (points.n(), points.p());
         if p >= n && n > 1 && !self.structure.is_diagonal() && !self.is_shrunk() {
             return Err(Error::Data(format!(
-                "{n} rows cannot determine covariances of {p} columns; set `regularise`, choose a \
+                "{n} rows cannot determine covariances of {p} columns; set `regularise` or `shrinkage`, choose a \
                  diagonal `structure`, or use the method auto or pla-sdp"
             )));
         }

@@ -83,3 +83,29 @@ fn bad_parameters_are_named() {
     }
     assert_eq!(FAMILIES.iter().filter(|family| family.population(&json!({})).is_ok()).count(), 4);
 }
+
+#[test]
+fn departures_have_their_closed_form_moments_and_move_no_plain_draw() {
+    let draw = |more: serde_json::Value| {
+        let mut parameters = serde_json::json!({ "sizes": [200_000], "means": [[0]] });
+        parameters.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        lasdp_synth::Family::named("mixture").unwrap().population(&parameters).unwrap().draw(1)
+    };
+    let moment = |more, order| draw(more).data.mapv(|x| x.powi(order)).mean().unwrap();
+    assert_eq!(
+        draw(serde_json::json!({})).data,
+        draw(serde_json::json!({ "skew": 0, "outliers": 0, "tail_weight": 0, "irrelevant": 0 }))
+            .data
+    );
+    // A t with 10 degrees of freedom has variance 10 / 8; a log-normal has skewness (w + 2) sqrt(w - 1).
+    assert!((moment(serde_json::json!({ "tail_weight": 0.1 }), 2) - 1.25).abs() < 0.02);
+    let w = 0.09f64.exp();
+    assert!(
+        (moment(serde_json::json!({ "skew": 0.3 }), 3) - (w + 2.0) * (w - 1.0).sqrt()).abs() < 0.05
+    );
+    let noisy = draw(serde_json::json!({ "outliers": 0.2, "irrelevant": 2 }));
+    assert_eq!(
+        (noisy.data.dim(), noisy.labels.iter().filter(|&&label| label == usize::MAX).count()),
+        ((250_000, 3), 50_000)
+    );
+}

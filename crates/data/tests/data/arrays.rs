@@ -87,7 +87,8 @@ fn headers_that_promise_too_much_are_refused_without_allocating() {
         (npy("'<c16'", false, "1,", &[0; 16]), "astype"),
         (npy("'|O'", false, "1,", &[0; 8]), "astype"),
         (npy("[('a', '<f8'), ('b', '<f8')]", false, "1,", &[0; 16]), "structured"),
-        (npy("'|u1'", false, "1, 1, 1", &[0]), "reshape"),
+        (npy("'|u1'", false, "", &[0]), "reshape"),
+        (npy("'<f16'", false, "1,", &[0; 16]), "long doubles"),
     ];
     for (bytes, cause) in cases {
         assert!(refusal(bytes, &Options::default()).contains(cause), "{cause}");

@@ -94,3 +94,32 @@ fn after_a_404_the_second_mirror_is_used() {
         );
     }
 }
+
+#[test]
+fn a_stalled_server_is_given_up_and_tried_again() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}/file", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        let mut open = Vec::new();
+        for (body, stream) in ["a", "abc"].into_iter().zip(listener.incoming()) {
+            let mut stream = stream.unwrap();
+            BufReader::new(&stream).lines().find(|line| line.as_ref().unwrap().is_empty());
+            write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\n{body}").unwrap();
+            open.push(stream);
+        }
+    });
+    let (folder, remote) = (
+        tempfile::tempdir().unwrap(),
+        Remote { path: "file".into(), checksum: MD5, mirrors: vec![Mirror::File(address)] },
+    );
+    let cache =
+        Cache::new(folder.path().into(), false).with_patience(std::time::Duration::from_secs(2));
+    let path = &cache.fetch(&[remote], &|_, _, _| ()).unwrap()[0];
+    assert_eq!(std::fs::read(path).unwrap(), b"abc");
+    // Like any other file, and not private as a temporary one is.
+    std::fs::write(folder.path().join("other"), "").unwrap();
+    assert_eq!(
+        path.metadata().unwrap().permissions(),
+        folder.path().join("other").metadata().unwrap().permissions()
+    );
+}

@@ -1,6 +1,8 @@
 //! Tests of the readers, the cache and the preprocessing, in one binary.
 
 mod arrays;
+mod columns;
+mod containers;
 mod downloads;
 mod long_tables;
 mod preparation;

@@ -200,7 +200,8 @@ fn damage_and_ambiguity_get_their_cause() {
         ("a;b\n1,5;2.5\n3,5;4.5\n".into(), "one decimal mark"),
         ("a,b\n5%,1\n6%,2\n".into(), "`5%`"),
         ("x\n1,5\n2,25\n".into(), "decimal comma"),
-        ("PK\u{3}\u{4}xl/".into(), "save the sheet as CSV"),
+        ("PK\u{3}\u{4}xl/".into(), "cut short or damaged"),
+        ("ARROW1\0\0".into(), "Arrow"),
         (long, "line 9002, column 2"),
     ];
     for (text, cause) in cases {

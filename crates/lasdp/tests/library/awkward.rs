@@ -233,7 +233,9 @@ fn the_order_of_the_columns_does_not_matter() {
 fn the_dense_solver_stays_finite_on_tiny_tables() {
     // Balancing the residuals of a solved problem once drove the penalty to overflow.
     let line = array![[6.19], [1.51], [8.04], [5.66], [0.61], [9.97], [4.14], [3.96]] * 1e-5;
-    let found = fit(&line, 2, "ila-sdp", |own| own.solver = Solver::Dense);
+    let found = fit(&line, 2, "ila-sdp", |own| {
+        (own.solver, own.start) = (Solver::Dense, Some(lasdp::Start::Hc))
+    });
     assert_eq!(error(&found.labels, &[0, 1, 0, 0, 1, 0, 0, 0]), 0.0);
     for (n, k) in [(3, 2), (5, 4), (6, 2), (9, 3)] {
         let found = fit(&noise(n, 2), k, "ila-sdp", |own| {

@@ -3,9 +3,13 @@
 mod auto;
 mod awkward;
 mod baselines;
+mod certificates;
 mod metrics;
+mod mixtures;
+mod models;
 mod reduction;
 mod reference;
+mod regularised;
 mod solvers;
 
 use lasdp::{Clustering, Settings};

@@ -5,12 +5,12 @@ use ndarray::{Array2, s};
 
 use crate::{error, fit};
 
-fn text(name: &str) -> String {
+pub fn text(name: &str) -> String {
     std::fs::read_to_string(format!("{}/tests/reference/{name}", env!("CARGO_MANIFEST_DIR")))
         .unwrap()
 }
 
-fn table(name: &str) -> Array2<f64> {
+pub fn table(name: &str) -> Array2<f64> {
     let rows: Vec<Vec<f64>> = text(name)
         .lines()
         .skip(1)
@@ -20,7 +20,7 @@ fn table(name: &str) -> Array2<f64> {
 }
 
 /// Each case's name, features, K and answer.
-fn cases(folder: &str, answers: &str) -> Vec<(String, Array2<f64>, usize, f64)> {
+pub fn cases(folder: &str, answers: &str) -> Vec<(String, Array2<f64>, usize, f64)> {
     let case = |line: &str| {
         let fields: Vec<&str> = line.split(',').collect();
         let data = table(&format!("{folder}/{}.csv", fields[0])).slice(s![.., ..-1]).to_owned();
@@ -31,7 +31,7 @@ fn cases(folder: &str, answers: &str) -> Vec<(String, Array2<f64>, usize, f64)> 
     cases
 }
 
-fn covariances(name: &str) -> Option<Vec<Array2<f64>>> {
+pub fn covariances(name: &str) -> Option<Vec<Array2<f64>>> {
     let all: Vec<Vec<Vec<f64>>> =
         serde_json::from_str(&text(&format!("sdp/{name}.covariances.json"))).unwrap();
     Some(

@@ -75,7 +75,7 @@ pub fn execute() -> Result<()> {
         (
             "Method settings",
             [
-                rows("", &[methods::METHOD_KEYS, crate::config::external::EXTERNAL_KEYS]),
+                rows("", &[crate::config::METHOD_KEYS, crate::config::external::EXTERNAL_KEYS]),
                 settings,
                 rows("", &[methods::FILE_SETTINGS]),
             ]

@@ -87,7 +87,11 @@ pub fn flagged(error: lasdp::Error) -> anyhow::Error {
         lasdp::Error::Setting { name: "k", problem } => anyhow!("-k {problem}"),
         lasdp::Error::Setting { name, problem } => anyhow!("--{} {problem}", flag(name)),
         lasdp::Error::Data(message) => {
-            anyhow!(message.replace("set `regularise`", "give --regularise"))
+            anyhow!(
+                message
+                    .replace("set `regularise`", "give --regularise")
+                    .replace(" or `shrinkage`", " or --shrinkage")
+            )
         }
         other => other.into(),
     }

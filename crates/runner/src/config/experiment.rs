@@ -127,9 +127,7 @@ impl<'a> Experiment<'a> {
                     continue;
                 }
                 let variant = entry.at(&point, &self.settings)?;
-                if most_clusters.is_some() && variant.external.is_some() {
-                    return Err(entry.node.error("lasdp cannot choose K for your own method; give `clusters` one number in its experiment"));
-                }
+                
                 check_fit(entry, &variant, &data, clusters)?;
                 groups.push(Group {
                     keys,
@@ -137,7 +135,7 @@ impl<'a> Experiment<'a> {
                     variant,
                     clusters,
                     most_clusters,
-                    replicates: self.replicates,
+                    replicates: entry.node.child("replicates").map_or(Ok(usize::MAX), |most| most.count())?.min(self.replicates),
                     seed: self.optional("seed")?.unwrap_or(0),
                     timing: self.optional("timing")?.unwrap_or(false),
                     time_limit,

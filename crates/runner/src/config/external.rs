@@ -1,5 +1,6 @@
 //! A method that is the user's own function or program. Nothing here runs it.
 
+use super::keys::METHOD_KEYS;
 use anyhow::Result;
 use serde_json::{Map, Value};
 
@@ -59,8 +60,7 @@ impl External {
             _ => return Err(node.error("give one of `python`, `r` and `command`")),
         };
         let ours = |key: &str| {
-            ["name", "label", "where"].contains(&key)
-                || EXTERNAL_KEYS.iter().any(|own| own.0 == key)
+            METHOD_KEYS.iter().chain(EXTERNAL_KEYS).any(|own| own.0 == key)
         };
         let mut external = Self {
             code,

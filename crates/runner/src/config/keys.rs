@@ -1,4 +1,4 @@
-//! The keys at the top of a config.
+//! The keys of a config, of an experiment and of a method.
 
 /// Keys, each with one line about it.
 pub type Keys = &'static [(&'static str, &'static str)];
@@ -25,4 +25,11 @@ pub const EXPERIMENT_KEYS: Keys = &[
     ("timing", "run the cells one at a time, so that their times mean something"),
     ("time_limit", "seconds after which a cell is recorded as timed out"),
     ("if_missing", "if a data file is absent, skip the experiment and show this text"),
+];
+
+pub const METHOD_KEYS: Keys = &[
+    ("name", "the method"),
+    ("label", "what the results call it; needed when a method appears twice"),
+    ("where", "run it only on these cells"),
+("replicates", "run it on at most this many, as suits a slow method that uses no seed"),
 ];

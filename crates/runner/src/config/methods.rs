@@ -1,5 +1,6 @@
 //! The `methods` list.
 
+use super::keys::METHOD_KEYS;
 use anyhow::Result;
 use lasdp::{METHODS, Method, Settings};
 use serde_json::{Map, Value, json};
@@ -8,11 +9,7 @@ use super::external::External;
 use super::grid::Point;
 use super::node::{Keys, Node, plain};
 
-pub const METHOD_KEYS: Keys = &[
-    ("name", "the method"),
-    ("label", "what the results call it; needed when a method appears twice"),
-    ("where", "run it only on these cells"),
-];
+
 pub const FILE_SETTINGS: Keys = &[
     ("start_labels", "A file of starting labels, one a row, in place of `start`."),
     (

@@ -24,7 +24,7 @@ use self::data::Origin;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
 use self::filter::Names;
-pub use self::keys::{EXPERIMENT_KEYS, TOP_KEYS};
+pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, TOP_KEYS};
 use self::layout::Layout;
 use self::node::{Node, Source};
 use self::plots::Plot;

@@ -27,11 +27,18 @@ pub struct Call<'a> {
     pub method: &'a External,
     pub data: &'a Array2<f64>,
     pub k: usize,
+/// If the method is to choose K, from `k` up to this.
+pub most: Option<usize>,
     pub seed: u64,
     /// In seconds.
     pub limit: Option<f64>,
     /// Whether it runs alone, for its time.
     pub timed: bool,
+}
+
+impl Call<'_> {
+/// `4`, or `1..9`.
+pub fn clusters(&self) -> String { self.most.map_or(self.k.to_string(), |most| format!("{}..{most}", self.k)) }
 }
 
 /// The time limit passed. This holds the program's last words.
@@ -163,7 +170,7 @@ impl Pool {
 pub fn filled(words: &[String], call: &Call, data: &Path) -> Vec<String> {
     let value = |name: &str| match name {
         "data" => Some(data.to_string_lossy().into_owned()),
-        "k" => Some(call.k.to_string()),
+        "k" => Some(call.clusters()),
         "seed" => Some(call.seed.to_string()),
         _ => call.method.settings.get(name).map(shown),
     };

@@ -41,7 +41,7 @@ pub struct Run {
     /// After a rebuild: recompute a sample of each method's saved cells, and keep those of the methods that agree
     #[arg(long, conflicts_with = "fresh")]
     reuse: bool,
-    /// CONFIG is a plan that `lasdp submit` wrote
+    /// Take the config from standard input, as a job of `lasdp submit` has it
     #[arg(long, hide = true, requires = "shard")]
     submitted: bool,
     /// Run only share I of N, for `lasdp merge` to join
@@ -78,7 +78,7 @@ impl Run {
             .iter()
             .map(|path| {
                 if self.submitted {
-                    super::slurm::planned(path)
+                    super::slurm::planned()
                 } else {
                     Config::load(path, &self.overrides)
                 }

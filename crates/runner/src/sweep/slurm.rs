@@ -13,7 +13,7 @@ use crate::config::{Config, Overrides};
 use crate::store::folder::{Folder, STATE, unwritable};
 use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Manifest, Program};
-use crate::text::{digest, distinct, grouped, say};
+use crate::text::{distinct, grouped, say};
 
 #[derive(Debug, clap::Args)]
 pub struct Submit {
@@ -47,12 +47,11 @@ fn quote(word: impl AsRef<Path>) -> Result<String> {
     Ok(shlex::try_quote(text)?.into_owned())
 }
 
-/// The config as it was when `submit` wrote this plan into a results folder.
-pub fn planned(plan: &Path) -> Result<Config> {
-    let folder =
-        plan.parent().and_then(Path::parent).context("this is not a plan of `lasdp submit`")?;
-    let manifest = Manifest::read_file(folder, plan)?;
-    let config = manifest.config(folder)?;
+/// The config as it was submitted, whose manifest a task has on standard input.
+pub fn planned() -> Result<Config> {
+    let manifest: Manifest = serde_json::from_reader(std::io::stdin().lock())
+        .context("this is not a job of `lasdp submit`")?;
+    let config = manifest.config(Path::new(""))?;
     ensure!(
         manifest.program == Program::current()?,
         "lasdp has been rebuilt since this job was submitted; submit again"
@@ -80,8 +79,12 @@ impl Submit {
         let count = todo.len();
         let mut tasks = distinct(todo.iter().map(|cell| Shard::of(cell, self.shards).index));
         tasks.sort_unstable();
-        let plan =
-            out.join(STATE).join(format!("plan-{}.json", &digest(config.value.to_string())[..16]));
+        let manifest = Manifest::new(&config, inputs, notes, None, &out)?;
+        // The jobs carry the config with them, so that editing the file does not change them.
+        let config_folder = std::path::absolute(Path::new(".").join(&config.folder))?
+            .to_string_lossy()
+            .into_owned();
+        let plan = serde_json::to_string(&Manifest { config_folder, ..manifest.clone() })?;
         let (shard_script, merge_script) = self.scripts(&out, &plan)?;
         let array = format!(
             "--array={}{}",
@@ -108,8 +111,7 @@ impl Submit {
         );
         // Mistakes in the data show here, and downloads happen where there is a network.
         Prepared::new(&config, &todo)?;
-        let manifest = Manifest::new(&config, inputs, notes, None, &out)?;
-        folder.replace(plan, &manifest.json()?)?;
+
         folder.begin_run(&manifest)?;
         self.gather(&config, cells, &saved, &manifest, &shards)?;
         let mut wait: Vec<String> =
@@ -164,7 +166,7 @@ impl Submit {
         Ok(())
     }
 
-    fn scripts(&self, out: &Path, plan: &Path) -> Result<(String, String)> {
+    fn scripts(&self, out: &Path, plan: &str) -> Result<(String, String)> {
         let command: Vec<String> =
             crate::host::command()?.into_iter().map(quote).collect::<Result<_>>()?;
         let start = format!(
@@ -176,8 +178,7 @@ impl Submit {
             (quote(out.join(SHARDS))?, self.shards, "\"$SLURM_ARRAY_TASK_ID\"");
         let threads = "\"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
         let shard = format!(
-            "{start} run --threads {threads} --shard {task}/{count} --out {shards}/{task}-of-{count} --submitted -- {}\n",
-            quote(plan)?
+            "{start} run --threads {threads} --shard {task}/{count} --out {shards}/{task}-of-{count} --submitted - <<'PLAN'\n{plan}\nPLAN\n"
         );
         Ok((shard, format!("{start} merge {shards}/*-of-{count} --out {}\n", quote(out)?)))
     }

@@ -41,6 +41,6 @@ fn claims_get_the_verdict_that_the_rows_support() {
     }
     work.run("claims.toml --replicates 1");
     assert_eq!(verdict(0), "inconclusive");
-    work.run("claims.toml --fresh --set time_limit=1e-9");
+    work.exits(1, "claims.toml --fresh --set time_limit=1e-9");
     assert_eq!(verdict(0), "inconclusive");
 }

@@ -1,9 +1,14 @@
 //! Tests of the `lasdp` command, in one binary.
 
+mod cases;
+mod cells;
 mod claims;
 mod cluster;
 mod configs;
 mod everyday;
+#[cfg(unix)]
+mod external;
+mod figures;
 mod real_data;
 mod released;
 mod released_library;
@@ -44,6 +49,18 @@ fn text(bytes: &[u8]) -> String {
 /// The workspace's folder.
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let target = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy(&entry.path(), &target);
+        } else {
+            std::fs::copy(entry.path(), target).unwrap();
+        }
+    }
 }
 
 impl Work {
@@ -117,6 +134,13 @@ impl Work {
                 "{name} of {first} and {second}"
             );
         }
+    }
+
+    /// With a copy of a folder of the workspace.
+    fn copy_of(folder: &str) -> Self {
+        let work = Self::new();
+        copy(&root().join(folder), &work.path(""));
+        work
     }
 
     /// With the example table as `data.csv`.

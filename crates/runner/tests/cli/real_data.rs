@@ -8,7 +8,7 @@ use crate::Work;
 fn folder() -> PathBuf {
     crate::root().join(
         std::env::var_os("LASDP_DATA")
-            .expect("set LASDP_DATA to a folder with mnist/ and landsat/"),
+            .expect("set LASDP_DATA to a folder with mnist/, landsat/ and pmlb/"),
     )
 }
 
@@ -68,4 +68,39 @@ fn fashion_mnist_works_by_path() {
     work.run("fashion.toml --out out");
     // Trousers against ankle boots.
     assert!(work.column("out/runs.csv", "error")[0].parse::<f64>().unwrap() < 0.05);
+}
+
+/// The rows of a config on the named data sets, column by column.
+fn columns<const N: usize>(config: &str, names: [&str; N]) -> [Vec<String>; N] {
+    let work = Work::with("real.toml", config);
+    let output = work.command("real.toml --out out").env("LASDP_DATA", folder()).output().unwrap();
+    assert!(output.status.success(), "{}", crate::text(&output.stderr));
+    names.map(|name| work.column("out/runs.csv", name))
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn on_the_20_tables_auto_beats_the_peers_and_nothing_regularised_collapses() {
+    let sets: Vec<&str> = lasdp_data::DATA_SETS
+        .iter()
+        .map(|set| set.name)
+        .filter(|name| name.starts_with("pmlb/"))
+        .collect();
+    let config = format!(
+        "methods = ['auto', {{ name = 'ila-sdp', regularise = true }}]\ndata.steps = [{{ thin = 2000 }}]\nsweep.dataset = {sets:?}"
+    );
+    let [ari, status] = columns(&config, ["ari", "status"]);
+    assert!(
+        ari.len() == 40
+            && ari.iter().step_by(2).map(|x| x.parse::<f64>().unwrap()).sum::<f64>() / 20.0 >= 0.48
+    );
+    assert!(status.iter().skip(1).step_by(2).all(|own| own != "collapsed" && own != "failed"));
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn regularised_ila_sdp_on_raw_landsat_does_not_depend_on_its_start() {
+    let config = "methods = [{ name = 'ila-sdp', regularise = true }]\nreplicates = 3\ndata.dataset = 'landsat'\nsweep.start = ['hc', 'ward', 'kmeans++']";
+    let [errors] = columns(config, ["error"]);
+    assert!(errors.iter().all(|error| error.parse::<f64>().unwrap() <= 0.27), "{errors:?}");
 }

@@ -1,25 +1,9 @@
 //! What release 58a7144 stored still opens, and means what it meant.
 
-use std::path::Path;
-
-use crate::{Work, root};
-
-fn copy(from: &Path, to: &Path) {
-    std::fs::create_dir_all(to).unwrap();
-    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
-        let target = to.join(entry.file_name());
-        if entry.path().is_dir() {
-            copy(&entry.path(), &target);
-        } else {
-            std::fs::copy(entry.path(), target).unwrap();
-        }
-    }
-}
+use crate::Work;
 
 fn released() -> Work {
-    let work = Work::new();
-    copy(&root().join("crates/runner/tests/fixtures/58a7144"), &work.path(""));
-    work
+    Work::copy_of("crates/runner/tests/fixtures/58a7144")
 }
 
 fn tables(work: &Work, folder: &str) -> String {

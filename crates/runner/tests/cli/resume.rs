@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::{SMALL, Work};
 
-const LONG: &str = "small.toml --replicates 150 --threads 1";
+pub const LONG: &str = "small.toml --replicates 150 --threads 1";
 
 fn journal(work: &Work, folder: &str) -> Option<PathBuf> {
     let files = std::fs::read_dir(work.path(folder).join(".cells"))
@@ -21,9 +21,13 @@ fn saved(work: &Work, folder: &str) -> usize {
 }
 
 /// Starts `line`, and returns once it has saved `cells` cells.
-fn started(work: &Work, line: &str, folder: &str, cells: usize) -> Child {
-    let mut child =
-        work.command(&format!("{line} --out {folder}")).stdout(Stdio::null()).spawn().unwrap();
+pub fn started(work: &Work, line: &str, folder: &str, cells: usize) -> Child {
+    let mut child = work
+        .command(&format!("{line} --out {folder}"))
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     while saved(work, folder) < cells {
         assert!(
             child.try_wait().unwrap().is_none() || saved(work, folder) >= cells,

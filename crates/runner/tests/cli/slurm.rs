@@ -1,4 +1,4 @@
-//! Submitting to Slurm. The first test needs one, as `scripts/local-slurm.sh` starts it:
+//! Submitting to Slurm. The ignored tests need one, as `scripts/local-slurm.sh` starts it:
 //! `cargo test --workspace slurm -- --ignored`.
 
 use std::process::Command;
@@ -9,6 +9,11 @@ use crate::{SMALL, Work, text};
 /// Submits `line` and waits for its merge job. Returns what `submit` printed.
 fn submit(work: &Work, line: &str) -> String {
     let printed = work.run(&format!("submit {line}")).out;
+    wait_for_merge(&printed);
+    printed
+}
+
+fn wait_for_merge(printed: &str) {
     let job = printed.split("merge job ").nth(1).unwrap().split(':').next().unwrap();
     let started = Instant::now();
     while !Command::new("squeue")
@@ -21,7 +26,6 @@ fn submit(work: &Work, line: &str) -> String {
         assert!(started.elapsed() < Duration::from_secs(300), "the merge job never finished");
         std::thread::sleep(Duration::from_millis(200));
     }
-    printed
 }
 
 #[test]
@@ -58,4 +62,68 @@ fn only_the_shards_with_missing_cells_are_submitted() {
     assert!(
         without.status.code() == Some(2) && text(&without.stderr).contains("cannot run sbatch")
     );
+}
+
+#[test]
+#[ignore = "needs a running Slurm"]
+fn queued_jobs_keep_their_config_their_order_and_their_threads() {
+    let work = Work::with("small.toml", SMALL);
+    work.run("small.toml --out plain");
+    let hold = Command::new("sbatch")
+        .args(["--parsable", "--hold", "--output=/dev/null", "--wrap=true"])
+        .output()
+        .unwrap();
+    let hold = text(&hold.stdout).trim().to_owned();
+    let line = format!(
+        "submit small.toml --shards 2 --throttle 1 --out 100%j -- --quiet --exclusive --dependency=afterok:{hold}"
+    );
+    let printed = work.run(&line).out;
+    work.refuses(&line, &["already queued", "scancel"]);
+    work.write("small.toml", SMALL.replace("seed = 7", "seed = 8"));
+    assert!(Command::new("scontrol").args(["release", &hold]).status().unwrap().success());
+    wait_for_merge(&printed);
+    work.assert_same_rows("plain", "100%j");
+    let threads = work.json("100%j/shards/1-of-2/manifest.json")["machine"]["threads"].clone();
+    assert_eq!(threads, text(&Command::new("nproc").output().unwrap().stdout).trim());
+    work.refuses("submit small.toml --shards 2000", &["MaxArraySize is 1001"]);
+}
+
+#[test]
+fn options_that_would_undo_the_array_are_refused() {
+    let work = Work::with("small.toml", SMALL);
+    for option in ["--array=1-4%2", "-a 1-4", "--arr 1-4"] {
+        work.refuses(
+            &format!("submit small.toml --dry-run -- {option}"),
+            &["--array", "--throttle"],
+        );
+    }
+    assert!(
+        work.run("submit small.toml --shards 2 --throttle 1 --dry-run")
+            .out
+            .contains("--array=1-2%1")
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_task_reads_no_other_shards_journal() {
+    let work = Work::with("small.toml", SMALL);
+    work.run("small.toml");
+    let printed = work.run("submit small.toml --shards 1 --dry-run").out;
+    let script = printed.split("#!/bin/sh\n").nth(1).unwrap();
+    let task = || {
+        text(
+            &Command::new("sh")
+                .args(["-c", script])
+                .env("SLURM_ARRAY_TASK_ID", "1")
+                .output()
+                .unwrap()
+                .stdout,
+        )
+    };
+    assert!(task().contains("12 computed"));
+    std::fs::remove_dir_all(work.path("results/small/shards")).unwrap();
+    // This gathers the saved cells, and then finds no sbatch.
+    work.command("submit small.toml --shards 1").env("PATH", "").output().unwrap();
+    assert!(task().contains("0 computed, 12 reused"));
 }

@@ -14,7 +14,7 @@ fn results_are_the_same_on_one_thread_and_two() {
             .starts_with("condition,separation,method,mean_error,standard_error,runs,")
     );
     assert_eq!(work.column("one/timings.csv", "seconds").len(), 300);
-    assert_eq!(work.json("one/manifest.json")["format_version"], 1);
+    assert_eq!(work.json("one/manifest.json")["format_version"], 2);
 }
 
 #[test]
@@ -129,7 +129,9 @@ where = { distance = 6, condition = 10, method = "ila-sdp" }
     work.run("small.toml --out out");
     let (svg, png) =
         (work.read("out/figure.svg"), std::fs::read(work.path("out/figure.png")).unwrap());
-    for words in ["Seconds", "Boxes are quartiles", "Shades:", "Iteration", "Rounded labels"] {
+    for words in
+        ["Seconds", "Boxes are quartiles", "Shades are means", "Iteration", "Rounded labels"]
+    {
         assert!(svg.contains(words), "{words}");
     }
     for name in ["out/figure.svg", "out/figure.png", "small.toml"] {

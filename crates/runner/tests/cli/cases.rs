@@ -1,0 +1,203 @@
+//! Small synthetic inputs that once went wrong. `NAME.truth` has each row's group, or -1.
+
+use crate::{Done, Work};
+
+fn cases() -> Work {
+    Work::copy_of("crates/runner/tests/fixtures/cases")
+}
+
+/// The adjusted Rand index of the rows that have a group.
+fn ari(work: &Work, name: &str, flags: &str) -> (f64, Done) {
+    let done = work.run(&format!("cluster {name}.csv {flags} --report report.json"));
+    let truth = work.read(&format!("{name}.truth"));
+    let pairs = done.out.lines().skip(1).zip(truth.lines()).filter(|pair| pair.1 != "-1");
+    let (labels, truth): (Vec<usize>, Vec<usize>) =
+        pairs.map(|(a, b)| (a.parse::<usize>().unwrap(), b.parse::<usize>().unwrap())).unzip();
+    (lasdp::metrics::adjusted_rand(&labels, &truth).unwrap(), done)
+}
+
+#[test]
+fn tight_clusters_are_not_taken_for_collapsed_ones() {
+    let work = cases();
+    for name in ["cities", "masses", "gps"] {
+        assert_eq!(ari(&work, name, "-k 1..6").0, 1.0, "{name}");
+    }
+    ari(&work, "cities", "-k 3");
+    assert!((work.json("report.json")["log_likelihood"].as_f64().unwrap() - 2030.0).abs() < 10.0);
+}
+
+#[test]
+fn codes_identifiers_tails_and_stray_rows_do_not_decide_the_partition() {
+    let work = cases();
+    let least = [
+        ("onehot", "-k 3", 0.94),
+        ("binary", "-k 3", 0.94),
+        ("id_batches", "-k 3", 0.9),
+        ("id_sorted", "-k 1..9", 0.9),
+        ("heavy", "-k 3", 0.83),
+        ("noise", "-k 3 --noise", 0.95),
+    ];
+    for (name, flags, least) in least {
+        let (found, done) = ari(&work, name, flags);
+        assert!(found >= least, "{name}: {found}");
+        assert_eq!(done.err.contains("identifier"), name.starts_with("id_"));
+        assert_eq!(done.out.lines().any(|line| line == "0"), name == "noise");
+    }
+    let coded = (0..90).fold("x,region\n".to_owned(), |text, i| {
+        text + &format!("{},{}\n", f64::from(i).sin(), i % 3 * 50)
+    });
+    work.write("coded.csv", coded);
+    assert!(
+        work.run("cluster coded.csv -k 3 --method kmeans")
+            .err
+            .contains("follow the codes in column `region`")
+    );
+}
+
+#[test]
+fn the_user_learns_which_rows_columns_and_ks_went_in() {
+    let work = cases();
+    let told = |line: &str, parts: &[&str]| {
+        let err = work.run(&format!("cluster {line}")).err;
+        assert!(parts.iter().all(|part| err.contains(part)), "{line}\n{err}");
+    };
+    told(
+        "missing_row.csv -k 2",
+        &["warning: skipped 1 blank row(s), from line 3", "--drop-missing"],
+    );
+    assert_eq!(
+        work.run("cluster missing_row.csv -k 2 --drop-missing").out.lines().nth(2),
+        Some("NA")
+    );
+    told("emptycol.csv -k 3", &["`notes`", "empty", "2 columns (x, y)"]);
+    told("const.csv -k 2", &["column `e`, which is constant", "4 columns (a, b, c, d)"]);
+    told("fewdistinct.csv -k 1..9", &["distinct rows, so no K above"]);
+    told("cities.csv -k 1..2", &["warning: K = 2 is the top of the range"]);
+    told("onehot.csv -k 9 --method em --start kmeans++", &["collapsed", "--regularise"]);
+}
+
+#[test]
+fn reports_and_models_are_in_the_files_column_order() {
+    let work = cases();
+    let done = work.run("cluster named.csv -k 3 --save-model model.json --report report.json");
+    assert!(
+        done.err.lines().any(|line| line
+            .split_whitespace()
+            .eq(["cluster", "size", "income", "children", "age"]))
+    );
+    let (model, report) = (work.json("model.json"), work.json("report.json"));
+    for (j, name) in ["income", "children", "age"].into_iter().enumerate() {
+        let values: Vec<f64> =
+            work.column("named.csv", name).iter().map(|x| x.parse().unwrap()).collect();
+        let part = |k: usize| {
+            report["weights"][k].as_f64().unwrap() * report["means"][k][j].as_f64().unwrap()
+        };
+        assert!(
+            ((0..3).map(part).sum::<f64>() * values.len() as f64 / values.iter().sum::<f64>()
+                - 1.0)
+                .abs()
+                < 1e-3
+        );
+        assert!(
+            model["names"][j] == name
+                && (0..3).all(|k| model["components"][k]["mean"][j] == report["means"][k][j])
+        );
+    }
+    for method in ["ila-sdp", "pla-sdp", "lda-sdp", "sdp"] {
+        work.run(&format!(
+            "cluster named.csv -k 3 --method {method} --certify --report report.json"
+        ));
+        let report = work.json("report.json");
+        assert!(
+            report["upper_bound"]
+                .as_f64()
+                .is_none_or(|bound| bound >= report["objective"].as_f64().unwrap() - 1e-3),
+            "{method}"
+        );
+    }
+}
+
+#[test]
+fn gaps_weights_and_noise_go_through_cluster_and_predict() {
+    let work = cases();
+    let line = |(i, line): (usize, &str)| match i {
+        0 => format!("{line},w\n"),
+        5 => "NA,NA,1\n".into(),
+        _ => format!(
+            "{},{}\n",
+            if i % 7 == 0 { &line[line.find(',').unwrap()..] } else { line },
+            0.5 + (i % 2) as f64
+        ),
+    };
+    work.write(
+        "gaps.csv",
+        work.read("noise.csv").lines().enumerate().map(line).collect::<String>(),
+    );
+    work.refuses("cluster gaps.csv -k 3", &["--drop-missing", "--keep-missing"]);
+    work.refuses(
+        "cluster gaps.csv -k 3 --keep-missing --method ila-sdp",
+        &["--keep-missing", "ila-sdp"],
+    );
+    work.refuses("cluster noise.csv -k 3 --noise --method kmeans", &["--noise", "kmeans"]);
+    let done = work.run("cluster gaps.csv -k 3 --keep-missing --weights w --noise --components t --save-model model.json --filled filled.csv --plot plot.pdf");
+    assert_eq!(done.out.lines().filter(|line| *line == "NA").count(), 1);
+    assert_eq!(work.run("predict model.json gaps.csv --keep-missing --memberships shares.csv --log-density density.csv").out, done.out);
+    let number = |file: &str, column: &str| work.column(file, column)[6].parse::<f64>().unwrap();
+    assert!(
+        (["cluster_1", "cluster_2", "cluster_3", "noise"]
+            .map(|own| number("shares.csv", own))
+            .iter()
+            .sum::<f64>()
+            - 1.0)
+            .abs()
+            < 1e-9
+    );
+    assert!(number("density.csv", "log_density") < 0.0 && number("filled.csv", "x1").is_finite());
+    assert_eq!(number("filled.csv", "x2"), number("noise.csv", "x2"));
+}
+
+#[test]
+fn doubtful_configs_run_with_a_warning_that_names_the_cure() {
+    let work = cases();
+    let warned = [
+        ("method_off_grid", "separation = 3 is not on the grid"),
+        ("claim_off_grid", "line 13"),
+        ("shared_steps", "does not take `steps`"),
+    ];
+    for (name, warning) in warned {
+        assert!(work.run(&format!("{name}.toml --dry-run")).err.contains(warning), "{name}");
+    }
+    assert!(
+        work.run("claim_off_grid.toml")
+            .out
+            .contains("inconclusive: x\n  separation = 3 is not on the grid")
+    );
+    work.run("log_range.toml --out sizes");
+    assert_eq!(work.column("sizes/runs.csv", "n"), ["50", "84", "141", "238", "400"]);
+    let err = work
+        .run("log_range.toml --dry-run --set 'plots=[{title=\"{size}\", where={n={min=999}}}]'")
+        .err;
+    assert!(err.contains("{size} in the title") && err.contains("matches no cell"));
+    work.refuses("log_range.toml --set data.replicates=3", &["top-level key", "move it above"]);
+    assert!(!work.exits(2, "log_range.toml --set data.zebra=3").err.contains("did you mean"));
+}
+
+#[test]
+fn collapsed_cells_are_marked_and_more_columns_draw_no_false_peak() {
+    let work = cases();
+    let done =
+        work.run("dimension.toml --set 'p=[20, 24, 64]' --set 'methods=[\"ila-sdp\"]' --out out");
+    assert!(
+        done.out.contains('†')
+            && done.err.contains("ended collapsed")
+            && work.read("out/figure.svg").contains("collapsed")
+    );
+    let errors: Vec<f64> =
+        work.column("out/summary.csv", "mean_error").iter().map(|x| x.parse().unwrap()).collect();
+    assert!(errors[0] < errors[1] + 0.05, "{errors:?}");
+    assert!(
+        work.column("out/runs.csv", "start_used")
+            .iter()
+            .all(|start| ["hc", "ward", "kmeans++"].contains(&start.as_str()))
+    );
+}

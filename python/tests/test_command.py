@@ -1,0 +1,83 @@
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lasdp
+from lasdp import LASDP
+
+ROOT = Path(__file__).parents[2]
+FRAME = pd.DataFrame(lasdp.draw("heterogeneous", distance=4, skew=0.6)[0], columns=list("dcba"))
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def labels(line):
+    command = Path(sys.executable).with_name("lasdp")
+    printed = subprocess.run([command, *line.split()], capture_output=True, text=True, check=True)
+    return np.array(printed.stdout.split()[1:], dtype=int) - 1
+
+
+@pytest.mark.parametrize("method", ["auto", "ila-sdp", "em", "spectral"])
+def test_labels_and_models_are_the_commands(method):
+    FRAME.to_csv("data.csv", index=False)
+    model = LASDP(4, method=method, random_state=7).fit(FRAME)
+    line = f"cluster data.csv -k 4 --method {method} --seed 7 --save-model theirs.json"
+    np.testing.assert_array_equal(labels(line), model.labels_)
+    model.save("ours.json")
+    np.testing.assert_array_equal(labels("predict ours.json data.csv"), model.predict(FRAME))
+    np.testing.assert_array_equal(LASDP.load("theirs.json").predict(FRAME), model.predict(FRAME))
+
+
+def test_the_wheel_reads_parquet_and_workbooks():
+    frame = FRAME.round(6)
+    frame.to_parquet("data.parquet")
+    frame.to_excel("data.xlsx", startrow=2, startcol=1)
+    for name in ("data.parquet", "data.xlsx"):
+        np.testing.assert_array_equal(labels(f"cluster {name} -k 4"), LASDP(4).fit_predict(frame))
+
+
+def test_run_and_load():
+    results = lasdp.run(ROOT / "examples/own-method/bench.toml", replicates=2)
+    runs = pd.DataFrame(results.runs)
+    assert runs.shape[0] == 30 and set(runs.status) == {"converged"} and runs.seed.dtype == np.int64
+    means = runs.groupby(["path", "method"], sort=False).error.mean()
+    np.testing.assert_allclose(pd.DataFrame(lasdp.load("results/bench").summary).mean_error, means)
+    assert results._repr_svg_().startswith("<svg")
+    with pytest.raises(ValueError, match="zebra"):
+        lasdp.run("fig1", overrides=["zebra=1"])
+    with pytest.raises(ValueError, match="results folder"):
+        lasdp.load(".")
+
+
+def test_released_files_open():
+    released = ROOT / "crates/runner/tests/fixtures/58a7144"
+    assert lasdp.load(released / "whole").verdicts["verdict"] == ["holds"]
+    found = LASDP.load(released / "model.json").predict(pd.read_csv(released / "data.csv")[list("xyz")])
+    np.testing.assert_array_equal(found + 1, pd.read_csv(released / "predicted.csv").cluster)
+
+
+def test_the_example_and_a_notebooks_picture():
+    done = subprocess.run([sys.executable, ROOT / "examples/notebook.py"], capture_output=True, text=True)
+    assert "Certificate(" in done.stdout and "3 clusters" in Path("clusters.svg").read_text()
+    assert "<svg" in LASDP(4).fit(FRAME)._repr_mimebundle_()["image/svg+xml"]
+    assert "text/html" in LASDP(4)._repr_mimebundle_()
+
+
+def test_the_cifar_script_names_a_cut_archive():
+    
+
+    Path("image.png").write_bytes(np.random.default_rng(0).bytes(100_000))
+    with tarfile.open("whole.tar.gz", "w:gz") as archive:
+        archive.add("image.png")
+    Path("cut.tar.gz").write_bytes(Path("whole.tar.gz").read_bytes()[:50_000])
+    script = ROOT / "scripts/cifar10_features.py"
+    done = subprocess.run([sys.executable, script, "cut.tar.gz"], capture_output=True, text=True)
+    assert done.returncode == 2 and "cut short" in done.stderr and "Traceback" not in done.stderr
