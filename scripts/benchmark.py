@@ -34,7 +34,13 @@ RACES = {
     "embeddings": wide.on_embeddings,
     "steps": wide.em_steps,
 }
-OTHERS = {"growth": growth.in_n, "shapes": growth.in_p_and_k, "certificates": wide.certificates, "threads": growth.in_threads, "kernel": growth.of_the_kernel}
+OTHERS = {
+    "growth": growth.in_n,
+    "shapes": growth.in_p_and_k,
+    "certificates": wide.certificates,
+    "threads": growth.in_threads,
+    "kernel": growth.of_the_kernel,
+}
 
 
 def main() -> None:

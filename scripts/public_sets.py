@@ -8,9 +8,7 @@ from __future__ import annotations
 import csv
 import gzip
 import io
-
 from pathlib import Path
-
 
 import pandas as pd
 from sklearn import datasets

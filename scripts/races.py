@@ -106,7 +106,9 @@ def against_scs(runs: int) -> None:
 def cached(dataset: str, name: str) -> bytes:
     """The contents of a file of a named data set, which lasdp fetches if need be."""
     config = SCRATCH / "fetch.toml"
-    config.write_text(f"methods='kmeans'\ndata={{dataset='{dataset}', steps=['standardise',{{subsample=99}}]}}")
+    config.write_text(
+        f"methods='kmeans'\ndata={{dataset='{dataset}', steps=['standardise',{{subsample=99}}]}}"
+    )
     run(LASDP, config, "--out", SCRATCH / "fetch")
     usual = Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
     cache = os.environ.get("LASDP_DATA") or Path(os.environ.get("XDG_CACHE_HOME", usual)) / "lasdp"

@@ -34,11 +34,17 @@ def structures() -> None:
     folder.mkdir(exist_ok=True)
     rng = np.random.default_rng(0)
     for name, sizes, p in (("first", (40, 60, 50), 3), ("second", (70, 30, 45, 55), 5)):
-        factors = rng.standard_normal((len(sizes), p, p)) * rng.uniform(0.4, 1.2, (len(sizes), 1, 1))
+        factors = rng.standard_normal((len(sizes), p, p)) * rng.uniform(
+            0.4, 1.2, (len(sizes), 1, 1)
+        )
         covariances = factors @ factors.transpose(0, 2, 1) + 0.2 * np.eye(p)
-        data, labels = designs.Design(sizes, 3 * rng.standard_normal((len(sizes), p)), covariances).draw(0)
+        data, labels = designs.Design(
+            sizes, 3 * rng.standard_normal((len(sizes), p)), covariances
+        ).draw(0)
         header = ",".join([*(f"x{j + 1}" for j in range(p)), "class"])
-        np.savetxt(folder / f"{name}.csv", np.c_[data, labels], "%.5g", ",", header=header, comments="")
+        np.savetxt(
+            folder / f"{name}.csv", np.c_[data, labels], "%.5g", ",", header=header, comments=""
+        )
     script = SCRATCH / "structures.R"
     script.write_text(STRUCTURES)
     answers = run("Rscript", script, folder)
@@ -49,10 +55,17 @@ def densities() -> None:
     """Log-densities of rows with gaps, under a Gaussian and a t mixture with a background."""
     rng = np.random.default_rng(1)
     factors, means = rng.standard_normal((2, 4, 4)), rng.standard_normal((2, 4))
-    matrices, weights, widths = factors @ factors.transpose(0, 2, 1) + np.eye(4), [0.6, 0.3], np.arange(9.0, 13)
+    matrices, weights, widths = (
+        factors @ factors.transpose(0, 2, 1) + np.eye(4),
+        [0.6, 0.3],
+        np.arange(9.0, 13),
+    )
     rows = np.where(rng.random((40, 4)) < 0.3, np.nan, 3 * rng.standard_normal((40, 4))).round(3)
     rows = rows[~np.isnan(rows).all(axis=1)]
-    parts = [{"weight": w, "mean": m.tolist(), "covariance": s.tolist()} for w, m, s in zip(weights, means, matrices, strict=True)]
+    parts = [
+        {"weight": w, "mean": m.tolist(), "covariance": s.tolist()}
+        for w, m, s in zip(weights, means, matrices, strict=True)
+    ]
     cases = []
     for freedom in (None, 3.5):
         values = []

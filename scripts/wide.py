@@ -24,10 +24,15 @@ from tools import ROOT, SCRATCH, error, lasdp, mclust, print_header, print_row, 
 GMMX_LIMIT = 40
 
 
-def beside_sklearn(data: Floats, truth: Labels, rows: Mapping[str, tuple[str, float]], runs: int) -> None:
+def beside_sklearn(
+    data: Floats, truth: Labels, rows: Mapping[str, tuple[str, float]], runs: int
+) -> None:
     """Each of `rows` maps its name to our flags and the target."""
     theirs = sklearn_error(partial(GaussianMixture, len(np.unique(truth))), data, truth)
-    ours = {name: (our_error(data, truth, *flags.split()), target) for name, (flags, target) in rows.items()}
+    ours = {
+        name: (our_error(data, truth, *flags.split()), target)
+        for name, (flags, target) in rows.items()
+    }
     race("`GaussianMixture`", theirs, ours, "error", runs)
 
 
@@ -40,7 +45,9 @@ def on_rotated_clusters(runs: int) -> None:
 
 
 def on_real_tables(runs: int) -> None:
-    images, digits = (np.concatenate(own) for own in zip(mnist("train"), mnist("t10k"), strict=True))
+    images, digits = (
+        np.concatenate(own) for own in zip(mnist("train"), mnist("t10k"), strict=True)
+    )
     rows = {
         "`auto`, MNIST, 70,000 × 50": ("", 2),
         "iLA-SDP, regularised, the same": ("--method ila-sdp --regularise", 5),
@@ -50,7 +57,12 @@ def on_real_tables(runs: int) -> None:
     for name in ("letter", "optdigits"):
         table = pd.read_csv(io.BytesIO(cached(f"pmlb/{name}", f"pmlb/{name}.tsv")), sep="\t")
         truth = table.pop("target").to_numpy()
-        beside_sklearn(table.to_numpy(float), truth, {f"Plain iLA-SDP, all of {name}": ("--method ila-sdp", 1)}, runs)
+        beside_sklearn(
+            table.to_numpy(float),
+            truth,
+            {f"Plain iLA-SDP, all of {name}": ("--method ila-sdp", 1)},
+            runs,
+        )
 
 
 def on_embeddings(runs: int) -> None:
@@ -84,18 +96,32 @@ def one_shape(n: int, p: int, k: int, steps: int, runs: int) -> None:
     """EM steps from one start: the true labels, with half of them drawn again."""
     (data, truth), rng = designs.rotated(n, p, k).draw(0), np.random.default_rng(0)
     start = np.where(rng.random(n) < 0.5, rng.integers(0, k, n), truth)
-    weights, means = np.bincount(start) / n, np.array([data[start == c].mean(axis=0) for c in range(k)])
+    weights, means = (
+        np.bincount(start) / n,
+        np.array([data[start == c].mean(axis=0) for c in range(k)]),
+    )
     covariances = np.array([np.cov(data[start == c].T, bias=True) for c in range(k)])
     problem = SCRATCH / "problem.bin"
     np.concatenate([own.ravel() for own in (weights, means, covariances, data)]).tofile(problem)
 
     def ours(count: int) -> tuple[float, float]:
-        flags = ["--start-labels", saved(start, "start"), "--tolerance", 0, "--max-iterations", count]
+        flags = [
+            "--start-labels",
+            saved(start, "start"),
+            "--tolerance",
+            0,
+            "--max-iterations",
+            count,
+        ]
         report = lasdp(data, k, "--method", "em", *flags)[1]
         return report["seconds"], report["objective"] / n
 
     def sklearn(count: int) -> tuple[float, float]:
-        given = {"weights_init": weights, "means_init": means, "precisions_init": np.linalg.inv(covariances)}
+        given = {
+            "weights_init": weights,
+            "means_init": means,
+            "precisions_init": np.linalg.inv(covariances),
+        }
         model = GaussianMixture(k, tol=0, max_iter=count, init_params="random_from_data", **given)
         started = time.perf_counter()
         model.fit(data)
@@ -107,15 +133,24 @@ def one_shape(n: int, p: int, k: int, steps: int, runs: int) -> None:
         seconds, score = map(float, printed.stdout.split())
         return seconds, score
 
-    peers = {
+    peers: dict[str, tuple[Callable[[int], tuple[float, float]], int]] = {
         "`GaussianMixture`": (sklearn, 5),
         "Armadillo": (partial(program, [SCRATCH / "armadillo"], None), 1),
-        "gmmx, single precision": (partial(program, [sys.executable, ROOT / "scripts/gmmx_steps.py"], GMMX_LIMIT), 1),
+        "gmmx, single precision": (
+            partial(program, [sys.executable, ROOT / "scripts/gmmx_steps.py"], GMMX_LIMIT),
+            1,
+        ),
     }
     work = f"One EM step, {n:,} × {p}, K = {k}"
     for peer, (timed, target) in peers.items():
         try:
-            race(peer, per_step(timed, steps), {work: (per_step(ours, steps), target)}, "log-lik. / n", runs)
+            race(
+                peer,
+                per_step(timed, steps),
+                {work: (per_step(ours, steps), target)},
+                "log-lik. / n",
+                runs,
+            )
         except subprocess.SubprocessError as failure:
             late = isinstance(failure, subprocess.TimeoutExpired)
             print_row([work, peer, f"no answer in {GMMX_LIMIT} s" if late else "failed", *[""] * 6])
@@ -137,4 +172,12 @@ def certificates(_runs: int) -> None:
         saved(data)
         report, peak = measure(4, "--certify", "--certify-seconds", 1e9)
         seconds, gap = report["seconds"], report["certificate"]["gap"] / n
-        print_row([f"{n:,}", f"{seconds:.3g}", f"{seconds / peer:.0f}", f"{gap:.4f}", f"{peak * 1e6 / data.nbytes:.1f}"])
+        print_row(
+            [
+                f"{n:,}",
+                f"{seconds:.3g}",
+                f"{seconds / peer:.0f}",
+                f"{gap:.4f}",
+                f"{peak * 1e6 / data.nbytes:.1f}",
+            ]
+        )

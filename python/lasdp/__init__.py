@@ -16,7 +16,19 @@ from ._types import Candidate, Certificate, CollapseWarning, Figure, Score, Stat
 if TYPE_CHECKING:
     from ._estimator import LASDP
 
-__all__ = ["LASDP", "Candidate", "Certificate", "CollapseWarning", "Figure", "Results", "Score", "Status", "draw", "load", "run"]
+__all__ = [
+    "LASDP",
+    "Candidate",
+    "Certificate",
+    "CollapseWarning",
+    "Figure",
+    "Results",
+    "Score",
+    "Status",
+    "draw",
+    "load",
+    "run",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -22,7 +22,8 @@ def as_json(values: Mapping[str, Any]) -> str:
 
     def entry(key: str, value: Any) -> str:
         try:
-            return f"{json.dumps(key)}: {json.dumps(value, allow_nan=False, default=lambda own: own.tolist())}"
+            text = json.dumps(value, allow_nan=False, default=lambda own: own.tolist())
+            return f"{json.dumps(key)}: {text}"
         except AttributeError:
             raise TypeError(f"`{key}` cannot be of type {type(value).__name__}") from None
         except ValueError:
@@ -36,9 +37,15 @@ def clusters(value: object) -> tuple[int, int, bool]:
     if not isinstance(value, range | list | tuple):
         return whole(value, "n_clusters", 1), whole(value, "n_clusters", 1), False
     ends = [whole(end, "n_clusters", 1) for end in (*value[:1], *value[-1:])]
-    even = value.step == 1 if isinstance(value, range) else not ends or list(value) == list(range(ends[0], ends[0] + len(value)))
+    even = (
+        value.step == 1
+        if isinstance(value, range)
+        else not ends or list(value) == list(range(ends[0], ends[0] + len(value)))
+    )
     if not ends or not even:
-        raise ValueError(f"`n_clusters` must be a number or a run such as range(1, 10), not {value!r}")
+        raise ValueError(
+            f"`n_clusters` must be a number or a run such as range(1, 10), not {value!r}"
+        )
     return ends[0], ends[1], True
 
 
@@ -46,5 +53,7 @@ def threads(n_jobs: object) -> int:
     """Zero is all cores. As in joblib, -2 is all but one."""
     count = -1 if n_jobs is None else whole(n_jobs, "n_jobs", -(2**16))
     if count == 0 or count > 1024:
-        raise ValueError("`n_jobs` must be from 1 to 1024, or negative to count back from all cores")
+        raise ValueError(
+            "`n_jobs` must be from 1 to 1024, or negative to count back from all cores"
+        )
     return count if count > 0 else 0 if count == -1 else max(1, (os.cpu_count() or 1) + 1 + count)

@@ -72,7 +72,46 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     True
     """
 
-    def __init__(self, n_clusters: int | Sequence[int] = 2, *, method: str = "auto", random_state: int | np.random.RandomState | None = 0, n_jobs: int | None = None, verbose: bool | int = False, certify: bool = False, certify_seconds: float | None = 600.0, keep_missing: bool = False, start_labels: ArrayLike | None = None, covariances: ArrayLike | None = None, solver: str | None = None, trace: str | None = None, structure: str | None = None, shrinkage: float | None = None, regularise: bool | None = None, components: str | None = None, noise: bool | None = None, fill_means: bool | None = None, without: str | None = None, mixing_weights: bool | None = None, tolerance: float | None = None, max_iterations: int | None = None, start: str | None = None, start_clusters: int | None = None, redraw: float | None = None, leave_out: float | None = None, tree_rows: int | None = None, restarts: int | None = None, neighbours: int | None = None, fraction: float | None = None, reduce: str | None = None, screen_keep: int | None = None, screen_cutoff: float | None = None, screen_probability: float | None = None, lda_clusters: int | None = None, lda_max: int | None = None, ) -> None:
+    def __init__(
+        self,
+        n_clusters: int | Sequence[int] = 2,
+        *,
+        method: str = "auto",
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool | int = False,
+        certify: bool = False,
+        certify_seconds: float | None = 600.0,
+        keep_missing: bool = False,
+        start_labels: ArrayLike | None = None,
+        covariances: ArrayLike | None = None,
+        solver: str | None = None,
+        trace: str | None = None,
+        structure: str | None = None,
+        shrinkage: float | None = None,
+        regularise: bool | None = None,
+        components: str | None = None,
+        noise: bool | None = None,
+        fill_means: bool | None = None,
+        without: str | None = None,
+        mixing_weights: bool | None = None,
+        tolerance: float | None = None,
+        max_iterations: int | None = None,
+        start: str | None = None,
+        start_clusters: int | None = None,
+        redraw: float | None = None,
+        leave_out: float | None = None,
+        tree_rows: int | None = None,
+        restarts: int | None = None,
+        neighbours: int | None = None,
+        fraction: float | None = None,
+        reduce: str | None = None,
+        screen_keep: int | None = None,
+        screen_cutoff: float | None = None,
+        screen_probability: float | None = None,
+        lda_clusters: int | None = None,
+        lda_max: int | None = None,
+    ) -> None:
         self.n_clusters = n_clusters
         self.method = method
         self.random_state = random_state
@@ -135,7 +174,9 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             "progress": _show_progress if self.verbose else None,
             "weights": _array(sample_weight, "sample_weight", 1),
             "start_labels": _start(self.start_labels),
-            "covariances": None if self.covariances is None else list(_array(self.covariances, "covariances", 3)),
+            "covariances": None
+            if self.covariances is None
+            else list(_array(self.covariances, "covariances", 3)),
         }
         try:
             self.labels_, model, report = _native.fit(rows, request)
@@ -157,7 +198,9 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.lower_bound_ = None if total is None else total / len(self.labels_)
         self.start_: str | None = report["start"]
         self.regularisation_: float | None = report["regularisation"]
-        self.certificate_: Certificate | None = report["certificate"] and Certificate(**report["certificate"])
+        self.certificate_: Certificate | None = report["certificate"] and Certificate(
+            **report["certificate"]
+        )
         self.candidates_ = [Candidate(**own) for own in report["candidates"]]
         self.scores_ = [Score(**own) for own in report["scores"]]
         self.notes_ = [note.removeprefix("warning: ") for note in report["notes"]]
@@ -169,7 +212,9 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             message = f"a cluster has collapsed; {cure}lower n_clusters"
             warnings.warn(message, CollapseWarning, stacklevel=3)
         elif not self.converged_:
-            message = f"the fit ended {self.status_.value}; raise max_iterations, or try another start"
+            message = (
+                f"the fit ended {self.status_.value}; raise max_iterations, or try another start"
+            )
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
     def _take_model(self, model: _native.Model | None) -> None:
@@ -191,7 +236,9 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _rows(self, X: ArrayLike, reset: bool = False) -> Floats:
         finite = "allow-nan" if self.keep_missing or self.fill_means else True
-        rows = validate_data(self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=finite)
+        rows = validate_data(
+            self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=finite
+        )
         if np.ma.is_masked(X):
             raise ValueError("X is masked; give X.filled(np.nan), and set keep_missing=True")
         whole = all(stride % rows.itemsize == 0 for stride in rows.strides)
@@ -218,7 +265,9 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         both = scales[:, :, None] * scales[:, None]
         return np.asarray(np.linalg.pinv(self.covariances_ / both, hermitian=True) / both)
 
-    def fit_predict(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Labels:
+    def fit_predict(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> Labels:
         """Cluster the rows of `X`, and return their labels."""
         return self.fit(X, sample_weight=sample_weight).labels_
 
@@ -251,9 +300,13 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self._fitted().sample(_arguments.whole(n_samples, "n_samples", 1), self._seed())
 
     def plot(self, X: ArrayLike | None = None) -> Figure:
-        """The clusters of `X` in a plane. The estimator keeps no data, so without `X` the rows are drawn from the model."""
-        rows, labels = self._fitted().sample(1000, 0) if X is None else (self._rows(X), self.predict(X))
-        title = f"{self.n_clusters_} clusters" + (": rows drawn from the model" if X is None else "")
+        """The clusters of `X` in a plane, or without `X` those of rows drawn from the model."""
+        rows, labels = (
+            self._fitted().sample(1000, 0) if X is None else (self._rows(X), self.predict(X))
+        )
+        title = f"{self.n_clusters_} clusters" + (
+            ": rows drawn from the model" if X is None else ""
+        )
         return Figure(_native.clusters_svg(title, rows, self._names(), labels, self.n_clusters_))
 
     def _repr_svg_(self) -> str | None:
@@ -261,12 +314,20 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         svg = self._repr_svg_()
-        return super()._repr_mimebundle_(**options) if svg is None else {"text/plain": repr(self), "image/svg+xml": svg}
+        return (
+            super()._repr_mimebundle_(**options)
+            if svg is None
+            else {"text/plain": repr(self), "image/svg+xml": svg}
+        )
 
     @property
     def _repr_html_(self) -> Any:
         # A notebook prefers HTML, which would hide the picture.
-        return super()._repr_html_ if getattr(self, "_model", None) is None else lambda: self.plot().svg
+        return (
+            super()._repr_html_
+            if getattr(self, "_model", None) is None
+            else lambda: self.plot().svg
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as JSON, for `lasdp predict` and `LASDP.load`."""
@@ -290,9 +351,19 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 def _array(values: ArrayLike | None, name: str, dimensions: int) -> Any:
     if values is None:
         return None
-    array = check_array(np.atleast_1d(np.asarray(values)), ensure_2d=False, allow_nd=True, dtype=np.float64, order="C", copy=True, input_name=name)
+    array = check_array(
+        np.atleast_1d(np.asarray(values)),
+        ensure_2d=False,
+        allow_nd=True,
+        dtype=np.float64,
+        order="C",
+        copy=True,
+        input_name=name,
+    )
     if array.ndim != dimensions:
-        raise ValueError(f"`{name}` must have {dimensions} dimension(s), not the shape {array.shape}")
+        raise ValueError(
+            f"`{name}` must have {dimensions} dimension(s), not the shape {array.shape}"
+        )
     return array
 
 

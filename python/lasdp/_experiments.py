@@ -29,7 +29,7 @@ _TEXT = {"experiment", "method", "path", "dataset", "status", "message", "start_
 
 @dataclass(frozen=True)
 class Results:
-    """A results folder. Each table maps a column's name to its values, as `pandas.DataFrame` takes them."""
+    """A results folder. Each table maps names to columns, as `pandas.DataFrame` takes them."""
 
     folder: Path
     runs: Table = field(repr=False)
@@ -81,7 +81,9 @@ def load(folder: str | os.PathLike[str]) -> Results:
     runs = _table(path / "runs.csv")
     if (path / "timings.csv").exists():
         runs["seconds"] = _table(path / "timings.csv")["seconds"]
-    verdicts = {key: [own[key] for own in manifest["verdicts"]] for key in ("claim", "verdict", "evidence")}
+    verdicts = {
+        key: [own[key] for own in manifest["verdicts"]] for key in ("claim", "verdict", "evidence")
+    }
     return Results(path, runs, _table(path / "summary.csv"), verdicts, manifest)
 
 
@@ -116,7 +118,9 @@ def run(
     return load(folder)
 
 
-def draw(family: str, *, random_state: int = 0, **parameters: Any) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+def draw(
+    family: str, *, random_state: int = 0, **parameters: Any
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """The rows of one of the paper's designs, and the cluster of each; an outlier has -1.
 
     `lasdp list` names the families and their parameters.

@@ -60,19 +60,22 @@ def test_run_and_load():
 def test_released_files_open():
     released = ROOT / "crates/runner/tests/fixtures/58a7144"
     assert lasdp.load(released / "whole").verdicts["verdict"] == ["holds"]
-    found = LASDP.load(released / "model.json").predict(pd.read_csv(released / "data.csv")[list("xyz")])
+    found = LASDP.load(released / "model.json").predict(
+        pd.read_csv(released / "data.csv")[list("xyz")]
+    )
     np.testing.assert_array_equal(found + 1, pd.read_csv(released / "predicted.csv").cluster)
 
 
 def test_the_example_and_a_notebooks_picture():
-    done = subprocess.run([sys.executable, ROOT / "examples/notebook.py"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples/notebook.py"], capture_output=True, text=True
+    )
     assert "Certificate(" in done.stdout and "3 clusters" in Path("clusters.svg").read_text()
     assert "<svg" in LASDP(4).fit(FRAME)._repr_mimebundle_()["image/svg+xml"]
     assert "text/html" in LASDP(4)._repr_mimebundle_()
 
 
 def test_the_cifar_script_names_a_cut_archive():
-    
 
     Path("image.png").write_bytes(np.random.default_rng(0).bytes(100_000))
     with tarfile.open("whole.tar.gz", "w:gz") as archive:

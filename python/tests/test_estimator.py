@@ -32,7 +32,9 @@ X, TRUTH = lasdp.draw("heterogeneous", n=400, distance=9)
 @pytest.mark.filterwarnings("ignore")
 def test_scikit_learns_checks():
     shuffled = "it shuffles the rows, and the numbers of the clusters follow their order"
-    check_estimator(LASDP(), expected_failed_checks={"check_sample_weight_equivalence_on_dense_data": shuffled})
+    check_estimator(
+        LASDP(), expected_failed_checks={"check_sample_weight_equivalence_on_dense_data": shuffled}
+    )
 
 
 @pytest.mark.parametrize("module", [lasdp, _estimator, _experiments])
@@ -47,7 +49,9 @@ def test_every_setting_is_a_parameter():
 
 def test_em_agrees_with_gaussian_mixture():
     ours = LASDP(4, method="em", tolerance=1e-12).fit(X)
-    theirs = GaussianMixture(4, tol=1e-12, reg_covar=0, max_iter=1000, means_init=ours.means_).fit(X)
+    theirs = GaussianMixture(4, tol=1e-12, reg_covar=0, max_iter=1000, means_init=ours.means_).fit(
+        X
+    )
     for name in ("weights_", "means_", "covariances_", "precisions_", "lower_bound_"):
         np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-4)
     for name in ("predict_proba", "score_samples", "score", "bic"):
@@ -61,7 +65,10 @@ def test_the_likelihood_with_gaps_is_scipys():
     total = 0.0
     for row, seen in zip(gappy, ~np.isnan(gappy), strict=True):
         laws = zip(model.means_, model.covariances_, strict=True)
-        terms = [multivariate_normal(mean[seen], matrix[np.ix_(seen, seen)]).logpdf(row[seen]) for mean, matrix in laws]
+        terms = [
+            multivariate_normal(mean[seen], matrix[np.ix_(seen, seen)]).logpdf(row[seen])
+            for mean, matrix in laws
+        ]
         total += logsumexp(terms, b=model.weights_)
     assert model.log_likelihood_ == pytest.approx(total, abs=1e-6)
     assert not np.isnan(model.impute(gappy)).any()
@@ -81,7 +88,13 @@ def test_any_layout_type_or_frame_gives_the_same_labels():
     expected = LASDP(4).fit_predict(whole)
     unaligned = np.zeros(len(X), [("a", "u1"), ("x", "f8", 4)])
     unaligned["x"] = whole
-    forms = [np.asfortranarray(whole), whole[::-1].copy()[::-1], whole.repeat(2, 1)[:, ::2], unaligned["x"], whole.tolist()]
+    forms = [
+        np.asfortranarray(whole),
+        whole[::-1].copy()[::-1],
+        whole.repeat(2, 1)[:, ::2],
+        unaligned["x"],
+        whole.tolist(),
+    ]
     forms += [whole.astype(kind) for kind in ("f4", ">f8", "i2", np.longdouble, object)]
     for form in [*forms, pd.DataFrame(whole), pl.DataFrame(whole)]:
         np.testing.assert_array_equal(LASDP(4).fit_predict(form), expected)
@@ -112,7 +125,10 @@ def test_pipelines_searches_and_pickles(tmp_path):
     search = GridSearchCV(LASDP(method="em"), {"n_clusters": np.array([1, 4])}, n_jobs=2).fit(X)
     assert search.best_params_ == {"n_clusters": 4}
     joblib.dump(search.best_estimator_, tmp_path / "model")
-    for copy in (joblib.load(tmp_path / "model"), pickle.loads(pickle.dumps(search.best_estimator_))):
+    for copy in (
+        joblib.load(tmp_path / "model"),
+        pickle.loads(pickle.dumps(search.best_estimator_)),
+    ):
         np.testing.assert_array_equal(copy.predict_proba(X), search.predict_proba(X))
 
 

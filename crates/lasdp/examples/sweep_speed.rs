@@ -79,17 +79,21 @@ fn measure() -> lasdp::Result<()> {
         })?;
     }
     println!("\n| p | K | µs a row | Of the arithmetic limit |\n| --- | --- | --- | --- |");
-for (n, p, k) in [(20_000, 32, 10), (8_000, 128, 10), (4_000, 400, 5)] {
-    let family = lasdp_synth::Family::named("rotated").expect("the family exists");
-    let sample = family.population(&serde_json::json!({ "n": n, "p": p, "k": k, "distance": 30 }))?.draw(0);
-    let points = &Points::new(sample.data.view())?;
-    let components = CovarianceModel::default().start(points, &sample.labels, k)?;
-    let row = seconds(1, &|| _ = black_box(expectation(points, &components, &Tails::default(), false))) / n as f64;
-    // A triangle for each component's distance, and one for the scatter of the row's own.
-    let share = 100.0 * ((k + 1) * p * (p + 1) / 2) as f64 / row / peak;
-    println!("| {p} | {k} | {:.2} | {share:.0}% |", row * 1e6);
-}
-Ok(())
+    for (n, p, k) in [(20_000, 32, 10), (8_000, 128, 10), (4_000, 400, 5)] {
+        let family = lasdp_synth::Family::named("rotated").expect("the family exists");
+        let sample = family
+            .population(&serde_json::json!({ "n": n, "p": p, "k": k, "distance": 30 }))?
+            .draw(0);
+        let points = &Points::new(sample.data.view())?;
+        let components = CovarianceModel::default().start(points, &sample.labels, k)?;
+        let row = seconds(1, &|| {
+            _ = black_box(expectation(points, &components, &Tails::default(), false))
+        }) / n as f64;
+        // A triangle for each component's distance, and one for the scatter of the row's own.
+        let share = 100.0 * ((k + 1) * p * (p + 1) / 2) as f64 / row / peak;
+        println!("| {p} | {k} | {:.2} | {share:.0}% |", row * 1e6);
+    }
+    Ok(())
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -62,8 +62,9 @@ pub(crate) fn most_likely(
             let (along, axes): (Vec<_>, Vec<_>) =
                 scatters.iter().map(eigen).collect::<Result<_>>()?;
             let variances = own.fitted(&table(along));
+            // Under EEV one row serves every group.
             axes.iter()
-                .zip(variances.rows())
+                .zip(variances.rows().into_iter().cycle())
                 .map(|(axes, row)| composed(axes, &row.to_owned()))
                 .collect()
         }

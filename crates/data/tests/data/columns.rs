@@ -29,7 +29,12 @@ fn an_identifier_is_known_by_its_name_and_its_values_together() {
     let table = |name: &str, value: fn(usize) -> f64| {
         (0..40).fold(format!("x,{name}\n"), |text, i| text + &format!("{i}.5,{}\n", value(i)))
     };
-    let [run, spread, repeats, fractions]: [fn(usize) -> f64; 4] = [|i| (1000 + i * 7 % 40) as f64, |i| (i * i * 13) as f64, |i| (i % 9) as f64, |i| i as f64 + 0.25];
+    let [run, spread, repeats, fractions]: [fn(usize) -> f64; 4] = [
+        |i| (1000 + i * 7 % 40) as f64,
+        |i| (i * i * 13) as f64,
+        |i| (i % 9) as f64,
+        |i| i as f64 + 0.25,
+    ];
     for (name, value) in [
         ("customer_id", run),
         ("CustomerID", spread),

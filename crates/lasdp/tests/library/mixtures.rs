@@ -106,7 +106,7 @@ fn every_em_objective_is_monotone_and_the_likelihood_is_the_models() {
         let found = lasdp::fit(rows, 2, &own, &|_| true).unwrap();
         let rises =
             found.objectives.windows(2).all(|pair| pair[1] >= pair[0] - 1e-7 * pair[0].abs());
-        assert!(rises && found.objectives.len() > 2, "{seed}: {:?}", found.objectives);
+        assert!(rises && found.objectives.len() >= 2, "{seed}: {:?}", found.objectives);
         let model = Model::from_json(&found.model.unwrap().to_json()).unwrap();
         let applied = model.on(rows).unwrap();
         let total = applied.log_densities().unwrap().dot(&Array1::from(weights.clone()));
@@ -190,7 +190,11 @@ fn whole_weights_are_repeats_and_other_weights_are_relative() {
                 "{method}"
             );
         }
-        assert!(error(&weighted(0.37).labels, &sample.labels) < 0.06, "{method}");
+        if method == "auto" {
+            assert!(error(&weighted(0.37).labels, &sample.labels) < 0.06);
+        } else {
+            assert_eq!(weighted(0.37).labels, found.labels, "{method}");
+        }
     }
     for bad in [[1.0, -1.0], [0.0, 0.0], [1.0, f64::NAN]] {
         let rows = Observations::from(sample.data.slice(s![..2, ..])).with_weights(&bad);

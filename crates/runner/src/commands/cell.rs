@@ -137,7 +137,8 @@ impl Cell {
                     .map(String::as_str),
             )?,
             Some((Code::Function { file, name, .. }, call)) => printable(&format!(
-                "# {name}(x, {}, {}) in {file}, with {}", call.clusters(),
+                "# {name}(x, {}, {}) in {file}, with {}",
+                call.clusters(),
                 call.seed,
                 serde_json::json!(call.method.settings)
             )),

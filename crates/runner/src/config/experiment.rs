@@ -127,7 +127,7 @@ impl<'a> Experiment<'a> {
                     continue;
                 }
                 let variant = entry.at(&point, &self.settings)?;
-                
+
                 check_fit(entry, &variant, &data, clusters)?;
                 groups.push(Group {
                     keys,
@@ -135,7 +135,11 @@ impl<'a> Experiment<'a> {
                     variant,
                     clusters,
                     most_clusters,
-                    replicates: entry.node.child("replicates").map_or(Ok(usize::MAX), |most| most.count())?.min(self.replicates),
+                    replicates: entry
+                        .node
+                        .child("replicates")
+                        .map_or(Ok(usize::MAX), |most| most.count())?
+                        .min(self.replicates),
                     seed: self.optional("seed")?.unwrap_or(0),
                     timing: self.optional("timing")?.unwrap_or(false),
                     time_limit,

@@ -59,9 +59,7 @@ impl External {
             },
             _ => return Err(node.error("give one of `python`, `r` and `command`")),
         };
-        let ours = |key: &str| {
-            METHOD_KEYS.iter().chain(EXTERNAL_KEYS).any(|own| own.0 == key)
-        };
+        let ours = |key: &str| METHOD_KEYS.iter().chain(EXTERNAL_KEYS).any(|own| own.0 == key);
         let mut external = Self {
             code,
             settings: Map::new(),

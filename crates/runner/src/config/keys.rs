@@ -31,5 +31,5 @@ pub const METHOD_KEYS: Keys = &[
     ("name", "the method"),
     ("label", "what the results call it; needed when a method appears twice"),
     ("where", "run it only on these cells"),
-("replicates", "run it on at most this many, as suits a slow method that uses no seed"),
+    ("replicates", "run it on at most this many, as suits a slow method that uses no seed"),
 ];

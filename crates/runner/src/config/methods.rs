@@ -9,7 +9,6 @@ use super::external::External;
 use super::grid::Point;
 use super::node::{Keys, Node, plain};
 
-
 pub const FILE_SETTINGS: Keys = &[
     ("start_labels", "A file of starting labels, one a row, in place of `start`."),
     (

@@ -27,8 +27,8 @@ pub struct Call<'a> {
     pub method: &'a External,
     pub data: &'a Array2<f64>,
     pub k: usize,
-/// If the method is to choose K, from `k` up to this.
-pub most: Option<usize>,
+    /// If the method is to choose K, from `k` up to this.
+    pub most: Option<usize>,
     pub seed: u64,
     /// In seconds.
     pub limit: Option<f64>,
@@ -37,8 +37,10 @@ pub most: Option<usize>,
 }
 
 impl Call<'_> {
-/// `4`, or `1..9`.
-pub fn clusters(&self) -> String { self.most.map_or(self.k.to_string(), |most| format!("{}..{most}", self.k)) }
+    /// `4`, or `1..9`.
+    pub fn clusters(&self) -> String {
+        self.most.map_or(self.k.to_string(), |most| format!("{}..{most}", self.k))
+    }
 }
 
 /// The time limit passed. This holds the program's last words.

@@ -45,7 +45,9 @@ def call(function: Callable[..., Any], request: dict[str, Any]) -> str:
     seconds = time.perf_counter() - started
     labels = np.asarray(found)
     if labels.ndim == 0 or labels.size != len(labels):
-        raise TypeError(f"got {type(found).__name__} of shape {labels.shape}; return one label a row")
+        raise TypeError(
+            f"got {type(found).__name__} of shape {labels.shape}; return one label a row"
+        )
     words = ("_".join(str(label).split()) for label in labels.ravel().tolist())
     return " ".join([str(seconds), *words])
 

@@ -97,8 +97,10 @@ impl Worker {
     pub fn call(&mut self, call: &Call) -> Result<Answer> {
         let path = self.process.scratch.file("data");
         std::fs::write(&path, call.data.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<u8>>())?;
-        let k = call.most.map_or(json!(call.k), |most| (call.k..=most.min(call.data.nrows())).collect());
-let request = json!({
+        let k = call
+            .most
+            .map_or(json!(call.k), |most| (call.k..=most.min(call.data.nrows())).collect());
+        let request = json!({
             "data": path.to_string_lossy(), "n": call.data.nrows(), "p": call.data.ncols(), "k": k, "seed": call.seed,
             "settings": call.method.settings, "optional": call.method.optional,
         });

@@ -123,7 +123,9 @@ impl<'a> Case<'a> {
         Call {
             method,
             data: &self.table().data,
-            k: self.k, most: group.most_clusters, seed,
+            k: self.k,
+            most: group.most_clusters,
+            seed,
             limit: group.time_limit,
             timed: group.timing,
         }
@@ -139,7 +141,8 @@ impl<'a> Case<'a> {
                 let answer = prepared.pool.call(&self.call(method))?;
                 let record = Record {
                     status: word(lasdp::Status::Converged),
-                    seconds: Some(answer.seconds), k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
+                    seconds: Some(answer.seconds),
+                    k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
                     ..Record::default()
                 };
                 Solved { record, labels: answer.labels, start: None }

@@ -140,7 +140,7 @@ fn bad_requests_exit_with_2_and_one_message() {
         ("data.csv -k 3 --shrinkage -1", &["--shrinkage must be from 0 to 1"]),
         ("data.csv -k 3 --report data.csv", &["already an input"]),
         ("data.csv -k 3 --report no/folder.json", &["folder that exists"]),
-        ("data.csv -k 3 --plot p.pdf", &[".svg or .png"]),
+        ("data.csv -k 3 --plot p.gif", &[".svg", ".png"]),
     ];
     cases.iter().for_each(|(flags, parts)| work.refuses(&format!("cluster {flags}"), parts));
 }
