@@ -49,7 +49,7 @@ class Candidate:
     shrinkage: float
     components: str
     transformed: bool
-    agreement: float | None = None
+    held_out: float | None = None
     tied_with: list[str] = field(default_factory=list)
 
 

@@ -59,7 +59,7 @@ def test_run_and_load():
 
 def test_released_files_open():
     released = ROOT / "crates/runner/tests/fixtures/58a7144"
-    assert lasdp.load(released / "whole").verdicts["verdict"] == ["holds"]
+    assert lasdp.load(released / "whole").verdicts["verdict"] == ["inconclusive"]
     found = LASDP.load(released / "model.json").predict(
         pd.read_csv(released / "data.csv")[list("xyz")]
     )

@@ -1,6 +1,6 @@
 //! Deciding which columns are features.
 
-use crate::error::{nearest, quoted, refuse};
+use crate::error::{quoted, refuse, suggestion};
 use crate::{Options, Result};
 
 /// What a column appears to hold.
@@ -154,12 +154,15 @@ impl Finder<'_> {
         match matches[..] {
             [column] => Ok(column),
             [] => {
-                let near = nearest(word, names.iter().map(String::as_str)).unwrap_or_default();
-                refuse!(
-                    "no column is called {}; the nearest name is {}",
-                    quoted(word),
-                    quoted(near)
-                )
+                let cure = match suggestion(word, names.iter().map(String::as_str)) {
+                    Some(near) => format!("the nearest name is {}", quoted(near)),
+                    None => {
+                        let first: Vec<String> =
+                            names.iter().take(8).map(|own| quoted(own)).collect();
+                        format!("the header starts {}", first.join(", "))
+                    }
+                };
+                refuse!("no column is called {}; {cure}", quoted(word))
             }
             [a, b, ..] => refuse!(
                 "columns {} and {} are both called {}; give a number",

@@ -21,8 +21,9 @@ impl Layout {
     pub fn new(reading: &Reading, options: &Options) -> Result<Self> {
         let lines = &reading.lines;
         let top = lines.iter().position(|line| line.numbers() > 0).map_or(0, |first| first + 1);
+        let gaps = options.drop_missing || options.keep_missing;
         let units = (1..top.min(lines.len() - 1))
-            .find(|&index| is_units(&lines[index], &lines[index - 1], reading));
+            .find(|&index| is_units(&lines[index], &lines[index - 1], reading, gaps));
         let Some(units) = units.filter(|_| options.header != Some(false)) else {
             return Self::of_names_and_data(reading, options);
         };
@@ -89,9 +90,12 @@ impl Layout {
             ));
         }
         let names = header.map(|(_, names)| names);
-        let counts = counts_up(lines[first..].iter().map(|line| line.fields[0]));
+        // A sheet's table need not start in its first column.
+        let left = kinds.iter().position(|&kind| kind != Kind::Empty).unwrap_or(0);
+        let counts =
+            counts_up(lines[first..].iter().filter_map(|line| line.fields.get(left).copied()));
         for (column, name) in names.iter().flatten().enumerate() {
-            let unnamed = (column == 0 && name.is_empty())
+            let unnamed = (column == left && name.is_empty())
                 || name.starts_with("Unnamed: 0")
                 || name.starts_with("__index_level_");
             let numbering =
@@ -99,7 +103,7 @@ impl Layout {
             if kinds[column] == Kind::Empty && !name.is_empty() {
                 kinds[column] = Kind::Numbers;
             } else if kinds[column] != Kind::Empty
-                && (unnamed || (column == 0 && numbering && counts))
+                && (unnamed || (column == left && numbering && counts))
             {
                 kinds[column] = Kind::Index;
             }

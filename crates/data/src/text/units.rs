@@ -18,8 +18,8 @@ fn is_unit(text: &str) -> bool {
 }
 
 /// Whether `line` gives units for the names in `above`. A column without a unit may have a dash,
-/// a 1 or nothing.
-pub(super) fn is_units(line: &Line, above: &Line, reading: &Reading) -> bool {
+/// a 1 or nothing. Dashes alone are a row of gaps if the user expects `gaps`.
+pub(super) fn is_units(line: &Line, above: &Line, reading: &Reading, gaps: bool) -> bool {
     let named = above.fields.len() == reading.width
         && above.numbers() == 0
         && above.filled() + 1 >= reading.width.max(2);
@@ -30,9 +30,12 @@ pub(super) fn is_units(line: &Line, above: &Line, reading: &Reading) -> bool {
         *field == Field::Text
             && reading.body().take(3).any(|row| matches!(row.fields[column], Field::Number(_)))
     };
+    let dashes = !gaps
+        && line.record.iter().any(|bytes| trimmed(bytes) == "-")
+        && line.record.iter().all(|bytes| ["-", ""].contains(&&*trimmed(bytes)));
     named
         && line.fields.len() == reading.width
         && line.fields.iter().all(|field| !matches!(field, Field::Number(x) if *x != 1.0))
-        && line.fields.iter().enumerate().any(misplaced)
+        && (dashes || line.fields.iter().enumerate().any(misplaced))
         && 2 * units.iter().filter(|&&unit| unit).count() >= units.len()
 }

@@ -96,7 +96,7 @@ fn marks_stay_in_names_and_units_are_skipped() {
     ] {
         assert_eq!(read(format!("{header}\n1.5,2\n3.5,4\n")).names.unwrap()[0], first);
     }
-    for units in ["cm,kg", "[m],(s)", "-,mg/dL", "%,1", ",°C", "m/s,"] {
+    for units in ["cm,kg", "[m],(s)", "-,mg/dL", "%,1", ",°C", "m/s,", "-,-"] {
         let table = read(format!("height,weight\n{units}\n1.5,2\n3.5,4\n"));
         assert!(
             told(&table, &["line 2", "units"]) && table.names.unwrap() == ["height", "weight"],
@@ -121,4 +121,11 @@ fn weights_leave_the_features_and_bad_ones_are_refused() {
     ] {
         assert!(refusal(text, &own).contains(cause), "{text}");
     }
+}
+
+#[test]
+fn a_row_index_is_found_after_empty_columns() {
+    let table = read(",,x,y\n,0,1.5,2\n,1,3.5,4\n,2,0.5,7\n");
+    assert!(told(&table, &["column 2", "row index"]));
+    assert_eq!(table.data, array![[1.5, 2.0], [3.5, 4.0], [0.5, 7.0]]);
 }

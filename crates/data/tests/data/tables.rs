@@ -152,6 +152,8 @@ fn columns_and_labels_are_chosen_by_name_or_number() {
         refusal(text, &options(|own| own.label_column = Some("knid".into())))
             .contains("nearest name is `kind`")
     );
+    let unlike = refusal(text, &options(|own| own.label_column = Some("species".into())));
+    assert!(!unlike.contains("nearest") && unlike.contains("`kind`"), "{unlike}");
     assert!(refusal(text, &options(|own| own.label_column = Some("0".into()))).contains("1 to 4"));
     let same =
         read_bytes(b"5,1\n6,1.0\n7,2\n", &options(|own| own.label_column = Some("2".into())))

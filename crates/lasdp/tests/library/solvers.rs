@@ -254,7 +254,8 @@ fn the_dense_limit_is_refused_with_the_alternative() {
     let data = population("line", json!({ "n": lasdp::DENSE_LIMIT + 1 })).draw(0).data;
     for own in [
         settings("sdp", |own| own.solver = Solver::Dense),
-        settings("em", |own| own.certify = true),
+        settings("auto", |own| own.solver = Solver::Dense),
+        settings("ila-sdp", |own| own.solver = Solver::Dense),
     ] {
         let refusal = lasdp::cluster_monitored(data.view(), 3, &own, &|_| {
             panic!("no work before the refusal")
