@@ -272,8 +272,9 @@ impl Findings<'_> {
             used.len(),
             self.table.names.as_ref().map_or(String::new(), |_| format!(" ({})", names.join(", "))),
         );
+        let plural = if p == 1 { "" } else { "s" };
         let mut line = format!(
-            "{}: {n} rows, {p} columns{names}, K = {}, {} in {:.2} s",
+            "{}: {n} rows, {p} column{plural}{names}, K = {}, {} in {:.2} s",
             self.settings.method,
             clustering.k,
             word(clustering.status),

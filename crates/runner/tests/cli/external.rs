@@ -171,7 +171,7 @@ fn peers_and_the_guides_method_are_ranked_and_typeset() {
     work.run("own-method/bench.toml");
     assert!(work.column("results/bench/summary.csv", "failed").iter().all(|count| count == "0"));
     work.write("ranks.tex", work.run("export results/bench --table ranks --format latex").out);
-    let page = r"\documentclass[twocolumn]{article}\usepackage{graphicx}\begin{document}\input{ranks}\par\includegraphics{results/bench/figure.pdf}\end{document}";
+    let page = r"\documentclass[twocolumn]{article}\usepackage{graphicx}\begin{document}\noindent\resizebox{\columnwidth}{!}{\input{ranks}}\par\includegraphics{results/bench/figure.pdf}\end{document}";
     work.write("page.tex", page);
     let typeset = std::process::Command::new("pdflatex")
         .args(["-halt-on-error", "page.tex"])
