@@ -26,7 +26,8 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
                 plot.measure.values(&rows),
                 category + offset,
                 0.3 / slots,
-                style.solid(),
+                // Without names under them, variants of one method need their dashes.
+                if column == method { style.solid() } else { style },
             );
         }
         panel.legend.extend((column != method).then_some((name, style)));
@@ -55,7 +56,7 @@ fn add_box(panel: &mut Panel, mut values: Vec<f64>, x: f64, half: f64, style: St
         (x - half, lower),
     ];
     let across = |y: f64, half: f64| vec![(x - half, y), (x + half, y)];
-    panel.marks.push(tinted(outline.clone(), style, 0.25));
+    panel.marks.extend((style == style.solid()).then(|| tinted(outline.clone(), style, 0.25)));
     let lines = [
         outline,
         vec![(x, least), (x, lower)],
@@ -64,7 +65,7 @@ fn add_box(panel: &mut Panel, mut values: Vec<f64>, x: f64, half: f64, style: St
         across(most, half / 2.0),
     ];
     panel.marks.extend(lines.map(|line| Mark::Line(line, style, 1.0)));
-    panel.marks.push(Mark::Line(across(median, half), style, 2.0));
+    panel.marks.push(Mark::Line(across(median, half), style.solid(), 2.0));
     panel.marks.push(Mark::Markers(outside.into_iter().map(|y| (x, y)).collect(), style, 1.7, 0.8));
     panel.marks.push(Mark::Markers(
         vec![(x, values.iter().sum::<f64>() / values.len() as f64)],
