@@ -140,11 +140,19 @@ def against_mclust(runs: int) -> None:
 
     hc = 'hclass(hc(X, "VVV", use = "SVD"), 3)'
     rows = [
-        ("HC, then iLA-SDP", "ila-sdp", 15, "`hc`, then `me`", f'map(me(X, "VVV", unmap({hc}))$z)'),
+        (
+            "HC, then iLA-SDP",
+            "ila-sdp --start hc",
+            15,
+            "`hc`, then `me`",
+            f'map(me(X, "VVV", unmap({hc}))$z)',
+        ),
         ("HC", "hc", 20, "`hc`", hc),
     ]
     for work, method, target, peer, code in rows:
-        ours = {f"{work}, MNIST 3, 4, 8": (our_error(data, truth, "--method", method), target)}
+        ours = {
+            f"{work}, MNIST 3, 4, 8": (our_error(data, truth, "--method", *method.split()), target)
+        }
         race(f"mclust {peer}", partial(theirs, code), ours, "error", runs)
 
 
