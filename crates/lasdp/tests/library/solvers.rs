@@ -267,3 +267,17 @@ fn the_dense_limit_is_refused_with_the_alternative() {
         );
     }
 }
+
+#[test]
+fn a_solve_survives_several_columns_emptying_at_once() {
+    let design = json!({ "n": 12_000, "p": 30, "k": 30, "distance": 9, "beta": 3 });
+    let sample = population("rotated", design).draw(0);
+    let errors = ["kmeans", "ila-sdp"].map(|method| {
+        let found = fit(&sample.data, 30, method, |own| {
+            (own.start, own.restarts, own.max_iterations) =
+                (Some(Start::KMeansPlusPlus), 1, Some(1));
+        });
+        error(&found.labels, &sample.labels)
+    });
+    assert!(errors[1] < errors[0], "{errors:?}");
+}
