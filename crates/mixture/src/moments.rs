@@ -14,8 +14,9 @@ const COVARIANCE_LIMIT: usize = 1 << 26;
 const WIDE: usize = 24;
 /// A row with less weight moves no entry of a scatter by more than its ridge.
 const NEGLIGIBLE: f64 = 1e-13;
-/// Rows gathered for one such product.
-const BATCH: usize = 256;
+/// The rows gathered for one such product: two a column, within these limits. Every chunk of a
+/// pass has its own batches, and on narrow data large ones cost more to allocate than to multiply.
+const BATCH: (usize, usize) = (64, 256);
 
 /// Refuses `k` covariances that would not fit in memory.
 pub fn check_size(points: &Points, k: usize) -> Result<()> {
@@ -156,14 +157,16 @@ impl Accumulator {
     }
 
     fn gather(&mut self, weights: &Strip, rows: &[Strip]) {
+        let size = (2 * self.p).clamp(BATCH.0, BATCH.1) * self.p;
         for (lane, &weight) in weights.0.iter().enumerate() {
             if weight > NEGLIGIBLE {
                 let root = weight.sqrt();
+                self.batch.reserve_exact(size - self.batch.len());
                 self.batch.extend(rows.iter().map(|strip| root * strip.0[lane]));
+                if self.batch.len() == size {
+                    self.flush();
+                }
             }
-        }
-        if self.batch.len() >= BATCH * self.p {
-            self.flush();
         }
     }
 
