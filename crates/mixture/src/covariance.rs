@@ -138,13 +138,22 @@ impl Covariance {
         }
     }
 
-    /// `L⁻¹ (to - from)`, where `S = L L'`.
-    pub fn whiten(&self, from: &[f64], to: &[f64], out: &mut [f64]) {
-        for (j, out) in out.iter_mut().enumerate() {
+    /// Gives `each` the entries of `L⁻¹ (to - from)`, in order.
+    #[inline(always)]
+    fn whitened(&self, from: &[f64], to: &[f64], mut each: impl FnMut(usize, f64)) {
+        if let Some(packed) = &self.0.packed {
+            return packed.times_step(from, to, each);
+        }
+        for j in 0..self.0.p {
             let (first, row) = self.whitener_row(j);
             let terms = row.iter().zip(&to[first..]).zip(&from[first..]);
-            *out = terms.map(|((factor, to), from)| factor * (to - from)).sum();
+            each(j, terms.map(|((factor, to), from)| factor * (to - from)).sum());
         }
+    }
+
+    /// `L⁻¹ (to - from)`, where `S = L L'`.
+    pub fn whiten(&self, from: &[f64], to: &[f64], out: &mut [f64]) {
+        self.whitened(from, to, |j, value| out[j] = value);
     }
 
     /// Adds `L⁻ᵀ whitened` to `out`.
@@ -157,12 +166,9 @@ impl Covariance {
 
     /// The squared Mahalanobis distance between two points.
     pub fn squared_distance(&self, from: &[f64], to: &[f64]) -> f64 {
-        let square = |j: usize| {
-            let (first, row) = self.whitener_row(j);
-            let terms = row.iter().zip(&to[first..]).zip(&from[first..]);
-            terms.map(|((factor, to), from)| factor * (to - from)).sum::<f64>().powi(2)
-        };
-        (0..from.len()).map(square).sum()
+        let mut total = 0.0;
+        self.whitened(from, to, |_, value| total += value * value);
+        total
     }
 
     /// `tr(S⁻¹ other)`.

@@ -30,6 +30,24 @@ impl Triangle {
         Self { p, packed: ends(p).flat_map(|end| (0..end).map(move |j| column(end, j))).collect() }
     }
 
+    /// Gives `each` the entries of the matrix times `to - from`, in order. The rows of a block are
+    /// added up side by side, which is several times faster than one after another.
+    pub fn times_step(&self, from: &[f64], to: &[f64], mut each: impl FnMut(usize, f64)) {
+        let mut start = 0;
+        for end in ends(self.p) {
+            let mut sums = [0.0; ROWS];
+            for (factors, (from, to)) in
+                self.packed[start..start + end].iter().zip(from.iter().zip(to))
+            {
+                sums.iter_mut().zip(factors).for_each(|(sum, factor)| *sum += factor * (to - from));
+            }
+            start += end;
+            for i in end.saturating_sub(ROWS)..end {
+                each(i, sums[i + ROWS - end]);
+            }
+        }
+    }
+
     /// The squared length of the matrix times each row of `tile`. The products go into `out`,
     /// unless that is empty.
     #[inline(always)]
