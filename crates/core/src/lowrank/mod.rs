@@ -10,6 +10,7 @@ mod anderson;
 mod factor;
 mod feasible;
 mod pricing;
+mod rivals;
 mod rule;
 mod settle;
 mod start;

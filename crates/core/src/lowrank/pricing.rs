@@ -12,6 +12,7 @@ use lasdp_numerics::{Context, Result, lloyd};
 use ndarray::Array2;
 use rand::Rng;
 
+use super::rivals::rivals;
 use super::rule::Costs;
 use super::state::{Column, State};
 use super::sweep::{Rows, Sweep};
@@ -71,15 +72,15 @@ pub(super) fn improving_columns(
     Ok(chosen.into_iter().map(enter).collect())
 }
 
-/// Every present centre in every other block, the row that is worst served, and random rows.
+/// Every present centre in its rival blocks, the row that is worst served, and random rows.
 fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -> Vec<Candidate> {
     let (points, frame) = (rows.points, rows.frame);
     let typical = frame.clusters() as f64 / points.n() as f64;
     let worst = lloyd::largest(levels, points.n());
-    let mut columns = Vec::new();
+    let (mut columns, rivals) = (Vec::new(), rivals(rows, state));
     for block in 0..frame.blocks.len() {
-        let others = state.columns.iter().filter(|column| column.block != block);
-        columns.extend(others.map(|column| Column { block, ..column.clone() }));
+        let others = state.columns.iter().zip(&rivals).filter(|(_, own)| own.contains(&block));
+        columns.extend(others.map(|(column, _)| Column { block, ..column.clone() }));
         let draws = (CANDIDATES * frame.clusters()).div_ceil(frame.blocks.len());
         let random = (0..draws).map(|_| context.rng().random_range(0..points.n()));
         let at = |i: usize| Column {

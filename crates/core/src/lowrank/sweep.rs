@@ -64,6 +64,10 @@ impl<'a> Rows<'a> {
         &self.block_costs[tile * blocks..][..blocks]
     }
 
+    pub fn all_block_costs(&self) -> &[Strip] {
+        &self.block_costs
+    }
+
     /// The block costs, if they take much longer to compute than to read and are smaller than the data.
     pub fn into_dear_costs(self) -> Vec<Strip> {
         if self.points.p() >= DEAR_COLUMNS.max(self.frame.blocks.len()) {

@@ -44,6 +44,22 @@ fn the_returned_point_is_feasible_and_has_the_reported_objective() {
 }
 
 #[test]
+fn with_many_blocks_the_low_rank_solver_nears_the_dense_bound() {
+    for seed in 0..3 {
+        let design = json!({ "n": 80, "p": 8, "k": 8, "distance": 7, "covariance_seed": seed });
+        let mixture = population("rotated", design);
+        let data = mixture.draw(seed).data;
+        let [low, dense] = SOLVERS.map(|solver| {
+            fit(&data, 8, "la-sdp", |own| {
+                (own.solver, own.covariances) = (solver, Some(mixture.covariances()))
+            })
+        });
+        let gap = (dense.upper_bound.unwrap() - low.objective().unwrap()) / 80.0;
+        assert!((0.0..0.01).contains(&gap), "{seed}: {gap}");
+    }
+}
+
+#[test]
 fn equal_isotropic_covariances_give_the_plain_sdp() {
     let data =
         population("common", json!({ "n": 80, "separation": 5, "condition": 2 })).draw(1).data;
