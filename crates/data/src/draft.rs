@@ -119,6 +119,14 @@ impl Draft {
         let features = width - usize::from(options.weights.is_some());
         // A fit can do without a feature, but not without a weight or a class.
         let needed = if options.keep_missing { features } else { 0 }..self.columns.len();
+        let lacks = |i: usize, j: usize| match &self.table.labels {
+            Some(labels) if j == width => labels.codes[i] == NO_CLASS,
+            _ => self.table.data[[i, j]].is_nan(),
+        };
+        if let Some(j) = (features..self.columns.len()).find(|&j| (0..n).all(|i| lacks(i, j))) {
+            let option = if j == width { "label_column" } else { "weights" };
+            refuse!("{} has no value; name another in the option `{option}`", self.columns[j]);
+        }
         let first = needed.clone().filter_map(|j| Some((self.first_gaps[j]?, j))).min();
         if let Some((line, j)) = first.filter(|_| !options.drop_missing) {
             let keep = if j < features {
@@ -132,10 +140,6 @@ impl Draft {
                 self.columns[j]
             );
         }
-        let lacks = |i: usize, j: usize| match &self.table.labels {
-            Some(labels) if j == width => labels.codes[i] == NO_CLASS,
-            _ => self.table.data[[i, j]].is_nan(),
-        };
         let lost = |&i: &usize| {
             needed.clone().any(|j| lacks(i, j))
                 || (features > 0 && (0..features).all(|j| lacks(i, j)))

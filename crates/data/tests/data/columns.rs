@@ -87,6 +87,21 @@ fn an_empty_column_is_left_out_and_gappy_ones_are_blamed() {
 }
 
 #[test]
+fn an_empty_column_of_classes_or_weights_is_refused_by_name() {
+    let text = b"x,y,z\n1.5,2,\n3.5,4,NA\n";
+    for drop_missing in [false, true] {
+        let classes =
+            options(|own| (own.label_column, own.drop_missing) = (Some("z".into()), drop_missing));
+        let weights =
+            options(|own| (own.weights, own.drop_missing) = (Some("z".into()), drop_missing));
+        for (own, key) in [(classes, "label_column"), (weights, "weights")] {
+            let message = refusal(text, &own);
+            assert!(message.contains("(`z`) has no value") && message.contains(key), "{message}");
+        }
+    }
+}
+
+#[test]
 fn marks_stay_in_names_and_units_are_skipped() {
     for (header, first) in [
         ("% fat,# visits", "% fat"),
