@@ -4,91 +4,129 @@ use std::collections::HashMap;
 
 use lasdp_numerics::simd::{Strip, WIDTH};
 use lasdp_numerics::{Gaps, Points};
-use ndarray::{Array2, Axis};
 
-use crate::{Covariance, Gaussian, Symmetric};
+use crate::Gaussian;
 
-/// The most numbers kept for patterns that may come again.
-const KEPT: usize = 1 << 22;
+/// The most numbers kept for patterns that may come again. They should stay in the cache.
+const KEPT: usize = 1 << 16;
+/// A pivot under this share of its diagonal entry is rounding error.
+const LEAST_PIVOT: f64 = 1e-13;
 
-/// One component, given the observed columns of one pattern.
-pub(crate) struct Conditional {
-    /// The covariance of the missing columns: the inverse of their block of the precision.
-    pub covariance: Array2<f64>,
-    /// The log-determinant of the observed columns' covariance, less that of all.
-    pub log_determinant: f64,
-}
-
-impl Conditional {
-    fn new(component: &Gaussian, missing: &[usize]) -> Self {
-        let block =
-            component.factorised().precision().select(Axis(0), missing).select(Axis(1), missing);
-        let diagonal = Symmetric::Diagonal(block.diag().to_owned());
-        let block = Covariance::new(Symmetric::Full(block.clone()))
-            .or_else(|_| crate::estimate::factorised(&Symmetric::Full(block)))
-            .or_else(|_| Covariance::new(diagonal))
-            .expect("the diagonal of a precision is positive");
-        Self { covariance: block.precision().clone(), log_determinant: block.log_determinant() }
-    }
+/// A row of the present tile that has gaps.
+#[derive(Clone, Copy)]
+pub(crate) struct Gappy<'a> {
+    pub lane: usize,
+    pub missing: &'a [usize],
+    /// Where its pattern's numbers begin.
+    start: usize,
 }
 
 /// The conditionals of one tile after another. Rows with the same gaps share them.
 pub(crate) struct Conditionals<'a> {
-    pub gaps: &'a Gaps,
-    components: &'a [Gaussian],
-    known: HashMap<usize, Vec<Conditional>>,
-    numbers: usize,
-    /// The lane and row of each row of the present tile that has gaps.
-    pub rows: Vec<(usize, usize)>,
+    gaps: &'a Gaps,
+    /// Each component's mean, and its precision row by row.
+    components: Vec<(&'a [f64], &'a [f64])>,
+    starts: HashMap<usize, usize>,
+    /// For each known pattern and component: the log-determinant of the observed columns'
+    /// covariance less that of all, then the covariance of the missing columns given the others.
+    numbers: Vec<f64>,
+    pub rows: Vec<Gappy<'a>>,
 }
 
 impl<'a> Conditionals<'a> {
     pub fn new(gaps: &'a Gaps, components: &'a [Gaussian]) -> Self {
-        Self { gaps, components, known: HashMap::new(), numbers: 0, rows: Vec::new() }
+        let parts = |own: &'a Gaussian| {
+            let precision = own.factorised().precision().as_slice();
+            (own.mean_slice(), precision.expect("a product is row-major"))
+        };
+        let components = components.iter().map(parts).collect();
+        Self { gaps, components, starts: HashMap::new(), numbers: Vec::new(), rows: Vec::new() }
     }
 
     pub fn move_to(&mut self, points: &Points, tile: usize) {
-        if self.numbers > KEPT {
-            (self.known, self.numbers) = (HashMap::new(), 0);
+        if self.numbers.len() > KEPT {
+            self.starts.clear();
+            self.numbers.clear();
         }
-        let rows = (0..WIDTH).zip(tile * WIDTH..points.n());
-        self.rows = rows.filter(|&(_, row)| !self.gaps.columns(row).is_empty()).collect();
-        for &(_, row) in &self.rows {
+        self.rows.clear();
+        let (numbers, p) = (&mut self.numbers, points.p());
+        for (lane, row) in (0..WIDTH).zip(tile * WIDTH..points.n()) {
             let missing = self.gaps.columns(row);
-            self.known.entry(self.gaps.pattern(row)).or_insert_with(|| {
-                self.numbers += self.components.len() * (missing.len().pow(2) + 8);
-                self.components.iter().map(|own| Conditional::new(own, missing)).collect()
+            if missing.is_empty() {
+                continue;
+            }
+            let start = *self.starts.entry(self.gaps.pattern(row)).or_insert_with(|| {
+                let (start, mut scratch) = (numbers.len(), vec![0.0; 2 * missing.len()]);
+                for (_, precision) in &self.components {
+                    let own = numbers.len();
+                    numbers.push(0.0);
+                    for &i in missing {
+                        numbers.extend(missing.iter().map(|&j| precision[i * p + j]));
+                    }
+                    numbers[own] = invert(&mut numbers[own + 1..], &mut scratch);
+                }
+                start
             });
+            self.rows.push(Gappy { lane, missing, start });
         }
     }
 
-    /// Of component `k`, for a row of the present tile.
-    pub fn of(&self, k: usize, row: usize) -> &Conditional {
-        &self.known[&self.gaps.pattern(row)][k]
+    fn of(&self, k: usize, row: Gappy) -> &[f64] {
+        let size = 1 + row.missing.len().pow(2);
+        &self.numbers[row.start + k * size..][..size]
+    }
+
+    /// Under component `k`, the covariance of the values that `row` lacks, row by row.
+    pub fn covariance(&self, k: usize, row: Gappy) -> &[f64] {
+        &self.of(k, row)[1..]
     }
 
     /// Puts component `k`'s conditional means into the gaps of `tile`. The distance of a completed
     /// row is then that of its observed part. Returns each row's change of log-determinant.
     pub fn complete(&self, k: usize, tile: &mut [Strip]) -> Strip {
-        let (component, mut changes) = (&self.components[k], Strip::ZERO);
-        let (mean, precision) = (component.mean(), component.factorised().precision());
-        let (mut residual, mut pulls) = (mean.clone(), Vec::new());
-        for &(lane, row) in &self.rows {
-            let (missing, own) = (self.gaps.columns(row), self.of(k, row));
-            residual
-                .iter_mut()
-                .zip(&*tile)
-                .zip(mean)
-                .for_each(|((out, strip), mean)| *out = strip.0[lane] - mean);
+        let ((mean, precision), p) = (self.components[k], tile.len());
+        let (mut changes, mut residual, mut pulls) = (Strip::ZERO, vec![0.0; p], vec![0.0; p]);
+        for &row in &self.rows {
+            let Gappy { lane, missing, .. } = row;
+            for ((out, strip), mean) in residual.iter_mut().zip(&*tile).zip(mean) {
+                *out = strip.0[lane] - mean;
+            }
             missing.iter().for_each(|&j| residual[j] = 0.0);
-            pulls.clear();
-            pulls.extend(missing.iter().map(|&j| precision.row(j).dot(&residual)));
-            for (&j, covariances) in missing.iter().zip(own.covariance.rows()) {
-                let shift: f64 = covariances.iter().zip(&pulls).map(|(a, b)| a * b).sum();
+            for (pull, &j) in pulls.iter_mut().zip(missing) {
+                *pull = ndarray::aview1(&precision[j * p..][..p]).dot(&ndarray::aview1(&residual));
+            }
+            for (&j, own) in missing.iter().zip(self.covariance(k, row).chunks(missing.len())) {
+                let shift: f64 = own.iter().zip(&pulls).map(|(a, b)| a * b).sum();
                 tile[j].0[lane] = mean[j] - shift;
             }
-            changes.0[lane] = own.log_determinant;
+            changes.0[lane] = self.of(k, row)[0];
         }
         changes
     }
+}
+
+/// Inverts a positive definite matrix in place, by the sweep operator (Goodnight, 1979), and returns
+/// its log-determinant. `scratch` holds two rows. A pass inverts one small matrix for each row and
+/// component, and a library's set-up would cost several times the arithmetic.
+fn invert(matrix: &mut [f64], scratch: &mut [f64]) -> f64 {
+    let m = scratch.len() / 2;
+    let (column, floors) = scratch.split_at_mut(m);
+    (0..m).for_each(|i| floors[i] = LEAST_PIVOT * matrix[i * m + i]);
+    let mut log_determinant = 0.0;
+    for k in 0..m {
+        column.copy_from_slice(&matrix[k * m..][..m]);
+        let pivot = column[k].max(floors[k]);
+        let inverse = pivot.recip();
+        log_determinant += pivot.ln();
+        for (row, &own) in matrix.chunks_exact_mut(m).zip(&*column) {
+            let factor = own * inverse;
+            row.iter_mut().zip(&*column).for_each(|(entry, other)| *entry -= factor * other);
+            row[k] = factor;
+        }
+        let row = &mut matrix[k * m..][..m];
+        row.iter_mut().zip(&*column).for_each(|(entry, other)| *entry = other * inverse);
+        row[k] = -inverse;
+    }
+    matrix.iter_mut().for_each(|entry| *entry = -*entry);
+    log_determinant
 }

@@ -89,14 +89,17 @@ impl Mixture {
             for k in 0..components.len() {
                 let mut completed = points.tile(tile).to_vec();
                 conditionals.complete(k, &mut completed);
-                for &(_, i) in conditionals.rows.iter().filter(|&&(_, i)| shares[[i, k]] > 0.0) {
-                    let mut scatter = Array1::zeros(gaps.columns(i).len());
-                    if let Some(context) = &mut random {
-                        let own = Symmetric::Full(conditionals.of(k, i).covariance.clone());
-                        scatter = factorised(&own)?.factor().dot(&normal(scatter.len(), context));
+                for &row in &conditionals.rows {
+                    let (i, m) = (tile * WIDTH + row.lane, row.missing.len());
+                    let mut scatter = Array1::zeros(m);
+                    if let Some(context) = random.as_mut().filter(|_| shares[[i, k]] > 0.0) {
+                        let own = conditionals.covariance(k, row);
+                        let own =
+                            Symmetric::Full(Array2::from_shape_fn((m, m), |(a, b)| own[a * m + b]));
+                        scatter = factorised(&own)?.factor().dot(&normal(m, context));
                     }
-                    for (&j, step) in gaps.columns(i).iter().zip(scatter) {
-                        filled[[i, j]] += shares[[i, k]] * (completed[j].0[i % WIDTH] + step);
+                    for (&j, step) in row.missing.iter().zip(scatter) {
+                        filled[[i, j]] += shares[[i, k]] * (completed[j].0[row.lane] + step);
                     }
                 }
             }

@@ -100,7 +100,7 @@ impl<'a> Posterior<'a> {
         let (p, background) = (self.setting.points.p(), &self.setting.tails.background);
         let mut missing: [&[usize]; lasdp_numerics::simd::WIDTH] = Default::default();
         if let Some(own) = &self.conditionals {
-            own.rows.iter().for_each(|&(lane, row)| missing[lane] = own.gaps.columns(row));
+            own.rows.iter().for_each(|row| missing[row.lane] = row.missing);
         }
         let mut costs = Strip::ZERO;
         for (lane, missing) in missing.into_iter().enumerate() {

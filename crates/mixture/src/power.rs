@@ -46,7 +46,8 @@ impl Power {
     pub fn fitted(points: &Points) -> Vec<Self> {
         let scales = (points.variances() + points.ridge()).mapv(f64::sqrt);
         let column = |j: usize| {
-            let rows = (0..points.n()).step_by((points.n() / VALUES) | 1);
+            let seen = |&i: &usize| !points.gaps().is_some_and(|gaps| gaps.columns(i).contains(&j));
+            let rows = (0..points.n()).step_by((points.n() / VALUES) | 1).filter(seen);
             let logs: Vec<f64> = rows.map(|i| signed_log(points.get(i, j) / scales[j])).collect();
             Self { centre: points.centre()[j], scale: scales[j], power: most_likely(logs) }
         };

@@ -82,10 +82,15 @@ struct Step<'a> {
 }
 
 fn add_unseen(conditionals: &Conditionals, k: usize, weights: &Strip, sum: &mut Array2<f64>) {
-    for &(lane, row) in &conditionals.rows {
-        let missing = conditionals.gaps.columns(row);
-        for ((a, b), covariance) in conditionals.of(k, row).covariance.indexed_iter() {
-            sum[[missing[a], missing[b]]] += weights.0[lane] * covariance;
+    for &row in &conditionals.rows {
+        let weight = weights.0[row.lane];
+        for (&i, own) in
+            row.missing.iter().zip(conditionals.covariance(k, row).chunks(row.missing.len()))
+        {
+            row.missing
+                .iter()
+                .zip(own)
+                .for_each(|(&j, covariance)| sum[[i, j]] += weight * covariance);
         }
     }
 }
