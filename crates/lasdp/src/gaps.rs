@@ -1,5 +1,5 @@
-//! Stand-ins for missing values. The starts and `auto`'s competition take them as data; the EM
-//! that gives the result does not see them.
+//! Stand-ins for missing values. The starts take them as data, and so does `auto`'s competition
+//! where marginalising is dear. The EM that gives the result does not see them.
 
 use lasdp_mixture::{CovarianceModel, EmSettings, Structure, Tails, em_from};
 use lasdp_numerics::{Context, Error, Observations, Points, Result};
@@ -20,6 +20,13 @@ pub(crate) fn check(data: Observations) -> Result<()> {
         Some(j) => Err(Error::Data(format!("column {} has no value; leave it out", j + 1))),
         None => Ok(()),
     }
+}
+
+/// About how many products marginalising adds to one EM step, for each component.
+pub(crate) fn products(points: &Points) -> f64 {
+    let Some(gaps) = points.gaps() else { return 0.0 };
+    let missing = (0..points.n()).map(|i| gaps.columns(i).len() as f64);
+    missing.map(|m| m * (m * m + points.p() as f64)).sum()
 }
 
 /// With each gap at the mean of its column's values.

@@ -16,9 +16,11 @@ const DEVIATIONS: f64 = 6.0;
 /// component are first made Gaussian, by the approximation of Wallace (1959).
 pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<bool> {
     let (memberships, data) = (mixture.memberships(points)?, points.to_array());
-    let measured = |j: &usize| {
+    let observed =
+        |i: usize, j: usize| !points.gaps().is_some_and(|own| own.columns(i).contains(&j));
+    let measured = |&j: &usize| {
         let mut seen = Vec::new();
-        data.column(*j).iter().any(|x| {
+        data.column(j).iter().enumerate().filter(|&(i, _)| observed(i, j)).any(|(_, x)| {
             seen.extend((!seen.contains(x)).then_some(*x));
             seen.len() >= FEW_VALUES
         })
@@ -29,18 +31,22 @@ pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<bool> {
         let variances = component.factorised().matrix().diagonal();
         let rows: Vec<(usize, f64)> =
             shares.iter().copied().enumerate().filter(|row| row.1 > 1e-6).collect();
-        let count = shares.sum();
-        let mass: f64 = rows.iter().map(|&(i, share)| share * points.weight(i)).sum();
-        for &j in columns.iter().filter(|_| count >= LEAST_MASS) {
+        for &j in &columns {
+            let rows = || rows.iter().copied().filter(|&(i, _)| observed(i, j));
+            let (count, mass) = rows().fold((0.0, 0.0), |(count, mass), (i, share)| {
+                (count + share, mass + share * points.weight(i))
+            });
+            if count < LEAST_MASS {
+                continue;
+            }
             let normal = |x: f64| {
                 let z = (x - component.mean()[j]) / variances[j].sqrt();
                 mixture.tails().freedom.map_or(z, |freedom| {
                     ((freedom - 0.5) * (z * z / freedom).ln_1p()).sqrt().copysign(z)
                 })
             };
-            let values: Vec<(f64, f64)> = rows
-                .iter()
-                .map(|&(i, share)| (normal(data[[i, j]]), share * points.weight(i) / mass))
+            let values: Vec<(f64, f64)> = rows()
+                .map(|(i, share)| (normal(data[[i, j]]), share * points.weight(i) / mass))
                 .collect();
             let values = || values.iter().copied();
             let (mean, mut sums) = (values().map(|(x, share)| x * share).sum::<f64>(), [0.0; 3]);

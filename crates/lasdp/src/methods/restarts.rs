@@ -86,16 +86,34 @@ fn best(job: Job, outcomes: Vec<Result<Outcome>>) -> Result<Outcome> {
             if sound { fit.objective().unwrap_or(0.0) / job.points.mass() } else { least },
         )
     };
-    let mut best =
-        Err(Error::Numerical("the fit broke down from every start; rescale the data".into()));
-    for outcome in
-        outcomes.into_iter().filter(|outcome| !matches!(outcome, Err(Error::Numerical(_))))
-    {
-        let outcome = outcome?;
-        let (level, value) = rank(&outcome);
-        if !best.as_ref().is_ok_and(|best| rank(best) >= (level, value - MARGIN)) {
-            best = Ok(outcome);
-        }
+    let later = |best: Outcome, other: Outcome| {
+        let (level, value) = rank(&other);
+        if rank(&best) >= (level, value - MARGIN) { best } else { other }
+    };
+    Ok(survivors(outcomes)?.into_iter().reduce(later).expect("there are several starts"))
+}
+
+/// The fits that did not break down. If all did, the first one's error.
+pub(super) fn survivors<T>(mut fits: Vec<Result<T>>) -> Result<Vec<T>> {
+    let broke = |fit: &Result<T>| matches!(fit, Err(Error::Numerical(_)));
+    if !fits.iter().all(broke) {
+        fits.retain(|fit| !broke(fit));
     }
-    best
+    fits.into_iter().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_breakdown_is_passed_over_unless_every_fit_has_one() {
+        let broken = |text: &str| Err(Error::Numerical(text.into()));
+        assert_eq!(survivors(vec![broken("a"), Ok(1), Ok(2)]), Ok(vec![1, 2]));
+        assert_eq!(
+            survivors::<u8>(vec![broken("a"), broken("b")]),
+            Err(Error::Numerical("a".into()))
+        );
+        assert_eq!(survivors(vec![Ok(1), Err(Error::Interrupted)]), Err(Error::Interrupted));
+    }
 }

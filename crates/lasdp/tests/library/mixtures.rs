@@ -137,6 +137,22 @@ fn one_gaussian_with_a_column_half_missing_has_andersons_estimate() {
 }
 
 #[test]
+fn autos_candidates_are_judged_on_the_observed_values() {
+    let data = population("heterogeneous", json!({ "n": 300, "distance": 12 })).draw(0).data;
+    let data = with_gaps(&data, 0);
+    let run = |own| lasdp::fit(Observations::from(&data).with_gaps(), 4, &own, &|_| true).unwrap();
+    let candidates = run(settings("auto", |_| ())).candidates;
+    for structure in [Structure::Full, Structure::Diagonal, Structure::Tied] {
+        let alone = run(settings("em", |own| own.structure = Some(structure)));
+        let plain =
+            candidates.iter().filter(|own| own.structure == structure && own.shrinkage == 0.0);
+        let best = plain.map(|own| own.log_likelihood).fold(f64::MIN, f64::max);
+        // Stand-ins would cost more than 1 each, and there are about 200.
+        assert!((best - alone.log_likelihood.unwrap()).abs() < 20.0, "{structure:?}: {best}");
+    }
+}
+
+#[test]
 fn the_degrees_of_freedom_and_the_share_of_noise_are_recovered() {
     let heavy =
         population("common", json!({ "n": 4000, "separation": 9, "tail_weight": 0.25 })).draw(0);

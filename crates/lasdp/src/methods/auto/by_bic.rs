@@ -1,9 +1,9 @@
 //! The first round: Gaussian mixtures of several structures compete by BIC.
 
 use lasdp_mixture::{EmSettings, Structure};
-use lasdp_numerics::{Context, Error, Result};
+use lasdp_numerics::{Context, Result};
 
-use super::entry::{Arena, Entry, Soundness, attempts, leaders, sort};
+use super::entry::{Arena, Entry, Soundness, attempts, leaders, optional, sort};
 use super::race::{is_cheap, race, rough};
 use super::starts::{self, Named};
 use super::{moves, same_fit};
@@ -50,9 +50,6 @@ pub(super) fn compete<'a>(
 ) -> Result<Vec<Entry<'a>>> {
     let models = models(job, is_cheap(arena))?;
     let mut entries = race(arena, &models, starts, context)?;
-    if entries.is_empty() {
-        return Err(Error::Numerical("every fit broke down; rescale the data".into()));
-    }
     sort(&mut entries);
     Ok(entries)
 }
@@ -79,11 +76,11 @@ pub(super) fn search<'a>(
     );
     models.retain(|own| (few || STRUCTURES[..3].contains(&own.model.structure)) && wanted);
     let runs = models.iter().map(|model| (model, context.fork())).collect();
-    entries.extend(attempts(runs, |(model, mut context)| {
+    entries.extend(optional(attempts(runs, |(model, mut context)| {
         let labels =
             starts::relaxed(job, arena, model.model, &starts[starts.len() - 1].1, &mut context)?;
         arena.start(starts::SDP, &labels, &rough(arena, model), &context)
-    })?);
+    }))?);
     sort(entries);
     let count = if job.settings.without == Some(Part::Moves) {
         0
@@ -115,7 +112,7 @@ pub(super) fn heavy<'a>(
     settings.components = lasdp_mixture::Components::T;
     let starts =
         [&[(leader.start, leader.labels.clone())], &starts[..starts.len().min(2)]].concat();
-    let mut entries = race(leader.arena, &[settings], &starts, context)?;
+    let mut entries = optional(race(leader.arena, &[settings], &starts, context))?;
     sort(&mut entries);
     Ok(entries)
 }

@@ -8,6 +8,8 @@ use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::methods::restarts::survivors;
+
 /// One fit that competed in `auto`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -207,11 +209,19 @@ pub(super) fn leaders<'a, 'b>(entries: &'b [Entry<'a>]) -> impl Iterator<Item = 
     entries.iter().enumerate().filter(leads).map(|(_, entry)| entry)
 }
 
-/// Runs `each` on all threads and returns the entries in order. A fit that breaks down drops out.
+/// Runs `each` on all threads and returns the entries in order. A fit that breaks down drops out,
+/// and if all do that is an error.
 pub(super) fn attempts<'a, T: Send>(
     runs: Vec<T>,
     each: impl Fn(T) -> Result<Entry<'a>> + Send + Sync,
 ) -> Result<Vec<Entry<'a>>> {
-    let results: Vec<Result<Entry>> = runs.into_par_iter().with_max_len(1).map(each).collect();
-    results.into_iter().filter(|result| !matches!(result, Err(Error::Numerical(_)))).collect()
+    survivors(runs.into_par_iter().with_max_len(1).map(each).collect())
+}
+
+/// Fits that can be done without: none, if they broke down.
+pub(super) fn optional<T: Default>(fits: Result<T>) -> Result<T> {
+    match fits {
+        Err(Error::Numerical(_)) => Ok(T::default()),
+        other => other,
+    }
 }

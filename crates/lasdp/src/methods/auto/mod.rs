@@ -13,29 +13,31 @@ mod starts;
 
 use lasdp_core::Solver;
 use lasdp_mixture::{EmSettings, Fit, Power, Status, moments};
-use lasdp_numerics::{Context, Error, Result};
+use lasdp_numerics::{Context, Result};
 use rayon::prelude::*;
 
 pub use self::entry::Candidate;
-use self::entry::{Arena, Entry, Soundness, sort};
+use self::entry::{Arena, Entry, Soundness, optional, sort};
 use self::starts::Named;
 pub(crate) use self::starts::Trees;
 use super::{Job, Outcome};
 use crate::normality::looks_right;
-use crate::{Part, metrics};
+use crate::{Part, gaps, metrics};
 
 /// The fits compete on a sample of about this many values, within these numbers of rows.
 const SAMPLE_VALUES: usize = 160_000;
 const SAMPLE_ROWS: (usize, usize) = (3000, 10_000);
 /// Full covariances are judged on so many rows for each cluster and column, if there are as many.
 const ROWS_A_COLUMN: usize = 10;
+/// If marginalising takes more products a step, the competition takes the stand-ins as data.
+const GAP_PRODUCTS: f64 = 5e7;
 /// A gain in held-out log-likelihood that is not chance.
 const CLEAR_GAIN: f64 = 5.0;
 /// Two fits of one model are the same if their BICs or their partitions are this close.
 const SAME_BIC: f64 = 1.0;
 const SAME_PARTITION: f64 = 0.99;
 
-/// The rows that the fits compete on, with any stand-ins taken as data.
+/// The rows that the fits compete on.
 fn arena(job: Job, context: &mut Context) -> Result<Arena> {
     let p = job.points.p();
     moments::check_size(job.points, job.k)?;
@@ -50,7 +52,9 @@ fn sampled(Job { points, k, .. }: Job, rows: usize, context: &mut Context) -> Ar
     let sample = (points.n() > rows).then(|| points.select(&context.sample(points.n(), rows)));
     let sample =
         sample.filter(|sample| sample.check_clusters(k).is_ok()).unwrap_or_else(|| points.clone());
-    Arena::new(&sample.complete(), k, None, points.mass() / sample.mass())
+    let dear = gaps::products(&sample) * k as f64 > GAP_PRODUCTS;
+    let sample = if dear { sample.complete() } else { sample };
+    Arena::new(&sample, k, None, points.mass() / sample.mass())
 }
 
 fn same_fit(a: &Entry, b: &Entry) -> bool {
@@ -122,10 +126,8 @@ pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
     let transformed =
         powers.map(|powers| Arena::new(own.points, job.k, Some(powers), arena.growth));
     if wanted(Part::Sdp) {
-        match starts::relaxed(own, arena, shrunk::model(own).model, &starts[0].1, context) {
-            Err(Error::Numerical(_)) => {}
-            labels => starts.push((starts::SDP, labels?)),
-        }
+        let labels = starts::relaxed(own, arena, shrunk::model(own).model, &starts[0].1, context);
+        starts.extend(optional(labels.map(|labels| Some((starts::SDP, labels))))?);
     }
     let arenas: Vec<&Arena> = [arena].into_iter().chain(&transformed).collect();
     let rounds = arenas.into_par_iter().map(|arena| shrunk::compete(own, arena, &starts, context));

@@ -8,7 +8,7 @@ use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric};
 use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::Axis;
 
-use super::entry::{Entry, attempts, sort};
+use super::entry::{Entry, attempts, optional, sort};
 use super::race::rough;
 
 /// The pairs and the components that are tried in one round.
@@ -32,7 +32,7 @@ pub(super) fn improve<'a>(entry: &Entry<'a>, context: &Context) -> Result<Option
                 context,
             )
         };
-        let mut found = attempts(moved(&arena.points, &current.estimate.groups)?, run)?;
+        let mut found = optional(attempts(moved(&arena.points, &current.estimate.groups)?, run))?;
         sort(&mut found);
         let (soundness, bic) = current.rank();
         match found.into_iter().next().filter(|found| found.rank() < (soundness, bic - 1.5)) {

@@ -5,7 +5,7 @@
 use lasdp_mixture::{EmSettings, Folds};
 use lasdp_numerics::{Context, Result};
 
-use super::entry::{Arena, Entry, attempts, sort};
+use super::entry::{Arena, Entry, attempts, optional, sort};
 use super::race::{race, rough};
 use super::starts::{self, Named};
 use crate::methods::Job;
@@ -30,11 +30,11 @@ pub(super) fn compete<'a>(
 ) -> Result<Vec<Entry<'a>>> {
     let (model, (relaxed, plain)) =
         (model(job), starts.iter().cloned().partition::<Vec<_>, _>(|start| start.0 == starts::SDP));
-    let mut entries = race(arena, std::slice::from_ref(&model), &plain, context)?;
+    let mut entries = optional(race(arena, std::slice::from_ref(&model), &plain, context))?;
     // The SDP's partition is far from a fixed point of EM, so it would drop out of a race.
-    entries.extend(attempts(relaxed, |(name, labels)| {
+    entries.extend(optional(attempts(relaxed, |(name, labels)| {
         arena.start(name, &labels, &rough(arena, &model), context)
-    })?);
+    }))?);
     sort(&mut entries);
     entries.iter_mut().take(1).try_for_each(hold_out)?;
     Ok(entries)
