@@ -197,7 +197,7 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
     let failed = rows.iter().filter(|row| !row.record.is_done()).count();
     if failed > 0 {
         notes.push(format!(
-            "{failed} of {} cells failed or timed out and are not drawn; see summary.csv.",
+            "{failed} of {} cells failed or timed out and have no score; see summary.csv.",
             rows.len()
         ));
     }

@@ -36,9 +36,11 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
             3.0,
         ));
     }
+    let absent = ranks.points.iter().flat_map(|point| &point.1).any(|entry| entry.mean.is_none());
     panel.note = format!(
-        "Markers are the ranks on each of {} data sets, and bars their means; 1 is best.",
-        ranks.points.len()
+        "Markers are the ranks on each of {} data sets, and bars their means; 1 is best.{}",
+        ranks.points.len(),
+        if absent { " A method with no result on a data set ranks last there." } else { "" }
     );
     vec![panel]
 }

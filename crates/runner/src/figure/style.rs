@@ -12,6 +12,8 @@ const COLOURS: [u32; 14] = [
 ];
 /// The order in which series that are not methods take those colours.
 const OTHER_ORDER: [usize; 14] = [8, 11, 9, 10, 7, 12, 13, 4, 6, 2, 0, 3, 5, 1];
+/// How far each variant of a method moves its colour toward white, or if negative toward black.
+const SHADES: [f64; 4] = [0.0, -0.5, 0.35, -0.25];
 /// Lengths of dash and gap.
 const DASHES: [Point; 4] = [(f64::INFINITY, 0.0), (6.0, 3.5), (1.8, 3.0), (11.0, 3.5)];
 /// Corners and rotation of each marker.
@@ -46,8 +48,18 @@ pub fn shade(share: f64) -> RGBAColor {
 
 impl Style {
     /// For the method at `index` in the registry. `variant` counts its earlier uses in the figure.
+    /// Variants take other shades of its colour, so that a dashed line shows on top of a solid one.
     pub fn method(index: usize, variant: usize) -> Self {
-        Self { colour: rgb(COLOURS[index % COLOURS.len()]), marker: index + variant, dash: variant }
+        let (colour, shift) = (COLOURS[index % COLOURS.len()], SHADES[variant % SHADES.len()]);
+        // Black can only be lightened.
+        let end = if shift > 0.0 || colour == 0 { 255.0 } else { 0.0 };
+        let mix = |own: u8| (f64::from(own) + shift.abs() * (end - f64::from(own))) as u8;
+        let RGBColor(red, green, blue) = rgb(colour);
+        Self {
+            colour: RGBColor(mix(red), mix(green), mix(blue)),
+            marker: index + variant,
+            dash: variant,
+        }
     }
 
     /// For a series that is a parameter's value, or a cluster.
