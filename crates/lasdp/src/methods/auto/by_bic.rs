@@ -1,7 +1,7 @@
 //! The first round: Gaussian mixtures of several structures compete by BIC.
 
 use lasdp_mixture::{EmSettings, Structure};
-use lasdp_numerics::{Context, Result};
+use lasdp_numerics::{Context, Error, Result};
 
 use super::entry::{Arena, Entry, Soundness, attempts, leaders, optional, sort};
 use super::race::{is_cheap, race, rough};
@@ -33,11 +33,12 @@ fn models(job: Job, cheap: bool) -> Result<Vec<EmSettings>> {
 
     match job.settings.structure {
         Some(given) => Ok(vec![model(given)?]),
-        None => Ok(STRUCTURES
+        None => STRUCTURES
             .into_iter()
             .chain(cheap.then_some(Structure::Vev))
-            .flat_map(model)
-            .collect()),
+            .map(model)
+            .filter(|own| !matches!(own, Err(Error::Data(_))))
+            .collect(),
     }
 }
 
