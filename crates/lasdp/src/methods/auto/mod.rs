@@ -24,8 +24,10 @@ use super::{Job, Outcome};
 use crate::normality::looks_right;
 use crate::{Part, gaps, metrics};
 
-/// The fits compete on a sample of about this many values, within these numbers of rows.
+/// The fits compete on a sample with so many values, and so many rows a cluster, within these
+/// numbers of rows.
 const SAMPLE_VALUES: usize = 160_000;
+const ROWS_A_CLUSTER: usize = 250;
 const SAMPLE_ROWS: (usize, usize) = (3000, 10_000);
 /// Full covariances are judged on so many rows for each cluster and column, if there are as many.
 const ROWS_A_COLUMN: usize = 10;
@@ -44,8 +46,8 @@ fn arena(job: Job, context: &mut Context) -> Result<Arena> {
     if job.settings.solver == Solver::Dense {
         lasdp_core::check_dense_size(job.points.n(), job.k)?;
     }
-    let rows = (SAMPLE_VALUES / p).clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).max(3 * p);
-    Ok(sampled(job, rows, context))
+    let rows = (SAMPLE_VALUES / p).max(ROWS_A_CLUSTER * job.k);
+    Ok(sampled(job, rows.clamp(SAMPLE_ROWS.0, SAMPLE_ROWS.1).max(3 * p), context))
 }
 
 fn sampled(Job { points, k, .. }: Job, rows: usize, context: &mut Context) -> Arena {
