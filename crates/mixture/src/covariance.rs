@@ -206,16 +206,28 @@ impl Covariance {
         tile: &[Strip],
         centred: &mut [Strip],
     ) -> Lanes<S> {
-        if let Some(packed) = &self.0.packed {
+        // Both ways give the same bits. With 16 registers, blocks pay only on wider rows.
+        let blocked = S::F64_LANES >= 8 || mean.len() >= 3 * BLOCKED;
+        if let Some(packed) = self.0.packed.as_ref().filter(|_| blocked) {
             centre(simd, mean, tile, centred);
             return packed.times(simd, centred, &mut []);
         }
         let zero = Lanes::splat(simd, 0.0);
         let mut total = zero;
+        let (whitener, p) = (&self.0.whitener[..], mean.len());
+        let (tile, centred) = (&tile[..p], &mut centred[..p]);
+        if self.0.matrix.is_diagonal() {
+            for (j, (&mean, &factor)) in mean.iter().zip(whitener).enumerate() {
+                let step = Lanes::load(simd, &tile[j]) - mean;
+                centred[j] = step.strip;
+                total = (step * factor).mul_add(step * factor, total);
+            }
+            return total;
+        }
         for (j, &mean) in mean.iter().enumerate() {
-            centred[j] = (Lanes::load(simd, &tile[j]) - mean).strip;
-            let (first, row) = self.whitener_row(j);
-            let whitened = zero.plus_dot(row, &centred[first..]);
+            let (row, step) = (&whitener[j * p..][..=j], Lanes::load(simd, &tile[j]) - mean);
+            centred[j] = step.strip;
+            let whitened = zero.plus_dot(row, centred);
             total = whitened.mul_add(whitened, total);
         }
         total

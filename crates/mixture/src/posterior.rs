@@ -115,12 +115,28 @@ impl<'a> Posterior<'a> {
         costs
     }
 
+    /// Whether the components are Gaussian, with no background and no gaps.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        let tails = self.setting.tails;
+        self.conditionals.is_none() && tails.background.is_none() && tails.freedom.is_none()
+    }
+
     /// Fills `weights` with the costs, and returns the least.
     #[inline(always)]
     pub fn costs<S: Simd>(&mut self, simd: S, tile: usize) -> Lanes<S> {
         let Setting { points, components, tails } = self.setting;
         let rows = points.tile(tile);
         let mut least = Lanes::splat(simd, f64::INFINITY);
+        // The general loop below is a tenth slower on narrow data.
+        if self.is_plain() && self.whitened_means.is_none() {
+            for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
+                let cost = components[k].distances(simd, rows, centred) + self.offsets[k];
+                least = least.min(cost);
+                self.weights[k] = cost.strip;
+            }
+            return least;
+        }
         if self.conditionals.is_some() || tails.background.is_some() {
             let mut costs = Strip::ZERO;
             if let Some(conditionals) = &mut self.conditionals {

@@ -117,6 +117,13 @@ impl Kernel for Step<'_> {
             let total = posterior.weigh(simd, least);
             log_likelihood.add_product(total.ln() - least * 0.5, present);
             let scale = present / total;
+            if posterior.is_plain() {
+                for (c, group) in groups.iter_mut().enumerate() {
+                    let weight = Lanes::load(simd, &posterior.weights[c]) * scale;
+                    group.add(simd, weight, &posterior.centred[c * p..][..p]);
+                }
+                continue;
+            }
             for (c, group) in groups.iter_mut().enumerate() {
                 let mut weight = Lanes::load(simd, &posterior.weights[c]) * scale;
                 if let Some(conditionals) = &posterior.conditionals {
