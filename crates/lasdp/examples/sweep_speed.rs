@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use lasdp_numerics::Points;
-use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WIDTH, WithSimd};
+use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WithSimd};
 
 /// The least time of 15 rounds, in seconds a call.
 fn seconds(calls: usize, work: &dyn Fn()) -> f64 {
@@ -17,7 +17,10 @@ fn seconds(calls: usize, work: &dyn Fn()) -> f64 {
     (0..15).map(round).fold(f64::MAX, f64::min)
 }
 
-/// This many steps of independent multiply-adds in registers, on three strips.
+/// Enough independent chains to hide a multiply-add's latency, and few enough for 16 registers.
+const CHAINS: usize = 12;
+
+/// This many multiply-adds, all in registers.
 struct Arithmetic(usize);
 
 impl WithSimd for Arithmetic {
@@ -25,12 +28,21 @@ impl WithSimd for Arithmetic {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let half = Lanes::splat(simd, black_box(0.5));
-        let (mut a, mut b, mut c) = (half, half * 3.0, half * 5.0);
-        for _ in 0..self.0 {
-            (a, b, c) = (a.mul_add(half, half), b.mul_add(half, half), c.mul_add(half, half));
+        let half = simd.splat_f64s(black_box(0.5));
+        let mut chains = [half; CHAINS];
+        for chain in &mut chains {
+            *chain = simd.splat_f64s(black_box(1.5));
         }
-        (a + b + c).largest()
+        for _ in 0..self.0 / (CHAINS * S::F64_LANES) {
+            for chain in &mut chains {
+                *chain = simd.mul_add_f64s(*chain, half, half);
+            }
+        }
+        let mut total = half;
+        for chain in chains {
+            total = simd.add_f64s(total, chain);
+        }
+        simd.reduce_sum_f64s(total)
     }
 }
 
@@ -51,8 +63,8 @@ impl WithSimd for Reading<'_> {
 }
 
 fn measure() -> lasdp::Result<()> {
-    let peak = (3 * WIDTH * 100_000) as f64
-        / seconds(10, &|| _ = black_box(simd::dispatch(Arithmetic(100_000))));
+    let count = 96_000_000;
+    let peak = count as f64 / seconds(10, &|| _ = black_box(simd::dispatch(Arithmetic(count))));
     let strips = vec![Strip::ONE; 1 << 20];
     let bandwidth = size_of_val(&strips[..]) as f64
         / seconds(1, &|| _ = black_box(simd::dispatch(Reading(&strips))));
