@@ -1,3 +1,5 @@
+import pickle
+import runpy
 import subprocess
 import sys
 import tarfile
@@ -64,6 +66,18 @@ def test_released_files_open():
         pd.read_csv(released / "data.csv")[list("xyz")]
     )
     np.testing.assert_array_equal(found + 1, pd.read_csv(released / "predicted.csv").cluster)
+
+
+def test_a_released_pickle_folder_and_program_work():
+    released = ROOT / "crates/runner/tests/fixtures/b5330e4"
+    assert len(lasdp.load(released / "whole").runs["chosen_k"]) == 24
+    model = pickle.loads((released / "estimator.pickle").read_bytes())
+    frame = pd.read_csv(released / "skewed.csv")
+    expected = pd.read_csv(released / "estimator.csv")
+    np.testing.assert_allclose(model.predict_proba(frame), expected, atol=1e-12)
+    assert model.scores_[1].k == 3 and model.certificate_.gap >= 0 and "LASDP" in repr(model)
+    assert len(model.fit(frame).labels_) == len(frame)
+    runpy.run_path(str(released / "program.py"))
 
 
 def test_the_example_and_a_notebooks_picture():

@@ -11,6 +11,7 @@ mod external;
 mod figures;
 mod real_data;
 mod released;
+mod released_b5330e4;
 mod released_library;
 mod resume;
 mod slurm;

@@ -1,4 +1,4 @@
-//! What release 58a7144 stored still opens, and means what it meant.
+//! What the releases stored still opens, and means what it meant.
 
 use crate::Work;
 
@@ -11,32 +11,68 @@ fn tables(work: &Work, folder: &str) -> String {
     ["summary", "errors", "verdicts"].map(table).concat()
 }
 
-#[test]
-fn a_released_model_predicts_as_it_did() {
-    let work = released();
-    let done = work.run("predict model.json data.csv --memberships now.csv");
-    assert_eq!(done.out, work.read("predicted.csv"));
-    for cluster in ["cluster_1", "cluster_2", "cluster_3"] {
-        let shares =
-            |file| work.column(file, cluster).into_iter().map(|x| x.parse::<f64>().unwrap());
-        assert!(
-            shares("now.csv").zip(shares("memberships.csv")).all(|(a, b)| (a - b).abs() < 1e-12)
-        );
+fn second_release() -> Work {
+    Work::copy_of("crates/runner/tests/fixtures/b5330e4")
+}
+
+/// The two files hold the same numbers under the same header.
+fn assert_close(work: &Work, now: &str, then: &str) {
+    for name in work.read(then).lines().next().unwrap().split(',') {
+        let [now, then] = [now, then].map(|file| work.column(file, name));
+        let close = |(a, b): (&String, &String)| {
+            (a.parse::<f64>().unwrap() - b.parse::<f64>().unwrap()).abs() < 1e-12
+        };
+        assert!(now.len() == then.len() && now.iter().zip(&then).all(close), "{name}");
     }
 }
 
 #[test]
-fn a_report_keeps_its_released_keys_and_values() {
+fn released_models_predict_as_they_did() {
     let work = released();
-    let line =
-        "cluster data.csv -k 3 --method em --start hc --label-column shape --report now.json";
-    assert_eq!(work.run(line).out, work.read("labels.csv"));
+    let done = work.run("predict model.json data.csv --memberships now.csv");
+    assert_eq!(done.out, work.read("predicted.csv"));
+    assert_close(&work, "now.csv", "memberships.csv");
+    let work = second_release();
+    for name in ["skewed", "heavy"] {
+        let stored = lasdp::Model::from_json(&work.read(&format!("{name}.json"))).unwrap();
+        work.write("again.json", stored.to_json());
+        for model in [name, "again"] {
+            let line = format!("predict {model}.json {name}.csv --memberships m --log-density d");
+            assert_eq!(work.run(&line).out, work.read(&format!("{name}.predicted.csv")));
+            assert_close(&work, "m", &format!("{name}.memberships.csv"));
+            assert_close(&work, "d", &format!("{name}.densities.csv"));
+        }
+    }
+}
+
+#[test]
+fn a_folder_of_format_2_exports_verifies_plots_and_reports() {
+    let work = second_release();
+    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    assert!(work.run("export whole --table ranks").out.contains("Mean rank"));
+    let columns = || ["seed", "error", "chosen_k"].map(|name| work.column("whole/runs.csv", name));
+    let before = columns();
+    work.run("plot whole --set title=Again");
+    work.run("report whole");
+    assert!(columns() == before && work.read("report.html").contains("errs on less than 0.9"));
+}
+
+#[test]
+fn reports_keep_their_released_keys_and_values() {
+    let line = "data.csv -k 3 --method em --start hc --label-column shape";
+    assert_same_report(&released(), line);
+    let line = "heavy.csv -k 3 --method em --start hc --components t --noise";
+    assert_same_report(&second_release(), line);
+}
+
+fn assert_same_report(work: &Work, line: &str) {
+    assert_eq!(work.run(&format!("cluster {line} --report now.json")).out, work.read("labels.csv"));
     let (then, now) = (work.json("report.json"), work.json("now.json"));
     for (key, value) in then.as_object().unwrap() {
         match (value.as_f64(), now[key].as_f64()) {
             (Some(_), Some(_)) if key.ends_with("seconds") => {}
             (Some(a), Some(b)) => assert!((a - b).abs() <= 1e-9 * a.abs(), "{key}"),
-            _ if key == "objectives" || key == "covariances" => {
+            _ if ["objectives", "covariances", "means", "weights"].contains(&key.as_str()) => {
                 assert_eq!(value.as_array().map(Vec::len), now[key].as_array().map(Vec::len));
             }
             _ => assert_eq!(*value, now[key], "{key}"),
