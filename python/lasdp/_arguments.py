@@ -32,6 +32,25 @@ def as_json(values: Mapping[str, Any]) -> str:
     return "{" + ", ".join(entry(*item) for item in values.items() if item[1] is not None) + "}"
 
 
+def as_toml(value: Any, key: str = "") -> str:
+    """A config with one line for each top-level key. Values that are None are left out."""
+    if isinstance(value, Mapping):
+        given = [(str(name), own) for name, own in value.items() if own is not None]
+        entries = [f"{as_toml(name, name)} = {as_toml(own, name)}" for name, own in given]
+        return "{ " + ", ".join(entries) + " }" if key else "\n".join(entries) + "\n"
+    if isinstance(value, list | tuple | range):
+        return "[" + ", ".join(as_toml(own, key) for own in value) + "]"
+    if hasattr(value, "tolist"):
+        return as_toml(value.tolist(), key)
+    if isinstance(value, str | os.PathLike):
+        return json.dumps(os.fspath(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, int | float):
+        return str(value).lower()
+    raise TypeError(
+        f"`{key}` cannot be of type {type(value).__name__}; name a function as 'file.py:function'"
+    )
+
+
 def clusters(value: object) -> tuple[int, int, bool]:
     """The least and the largest K, and whether one is to be chosen."""
     if not isinstance(value, range | list | tuple):

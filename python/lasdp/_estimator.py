@@ -192,7 +192,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.status_ = Status(report["status"])
         self.converged_ = self.status_ is Status.CONVERGED
         self.n_iter_ = max(1, len(report["objectives"]))
-        self.objective_: float | None = (report["objectives"] or [None])[-1]
+        self.objective_: float | None = report["objective"]
         self.log_likelihood_: float | None = report["log_likelihood"]
         total = self.log_likelihood_
         self.lower_bound_ = None if total is None else total / len(self.labels_)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import csv
+import functools
 import json
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import as_json, whole
+from ._arguments import as_json, as_toml, whole
 from ._types import Figure
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 Table = dict[str, list[Any]]
 # The latest format of a results folder.
-_FORMAT = 2
+_FORMAT = 3
 # These hold text, even where it looks like a number.
 _TEXT = {"experiment", "method", "path", "dataset", "status", "message", "start_used"}
 
@@ -42,6 +43,19 @@ class Results:
     def figure(self) -> Figure:
         """The run's figure."""
         return Figure((self.folder / "figure.svg").read_text(encoding="utf-8"))
+
+    @functools.cached_property
+    def labels(self) -> list[NDArray[np.int64] | None]:
+        """The labels of each row of `runs`, from 0 with noise as -1. None if it kept none."""
+        import numpy as np
+
+        if "labels.csv" not in self.manifest["files"]:
+            raise ValueError(f"{self.folder} has no labels; set `keep_labels` and run it again")
+        found: list[NDArray[np.int64] | None] = [None] * len(self.runs["method"])
+        for line in (self.folder / "labels.csv").read_text(encoding="utf-8").splitlines()[1:]:
+            run, labels = line.split(",")
+            found[int(run) - 1] = np.array(labels.split(), dtype=np.int64) - 1
+        return found
 
     def _repr_svg_(self) -> str:
         return self.figure.svg
@@ -88,29 +102,31 @@ def load(folder: str | os.PathLike[str]) -> Results:
 
 
 def run(
-    config: str | os.PathLike[str],
+    config: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,
     *,
     replicates: int | None = None,
     overrides: Sequence[str] = (),
     threads: int | None = None,
 ) -> Results:
-    """Run a TOML config, or one of the paper's by name, and read its results.
+    """Run a TOML config, one of the paper's by name, or a dict of the same keys. Read its results.
 
     `out` is the results folder, by default `results/NAME`. Each of `overrides` is a `key=value`,
-    as for `--set`. Saved cells are reused, so after Ctrl-C the same call goes on.
+    as for `--set`. Saved cells are reused, so after Ctrl-C the same call goes on. A dict has
+    the name `config`, and its paths count from the working folder.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     run("fig1", folder, replicates=2).runs["method"]
     ['la-sdp', 'la-sdp']
     """
-    folder = Path("results", Path(config).stem) if out is None else Path(out)
+    path, text = ("-", as_toml(config)) if isinstance(config, Mapping) else (os.fspath(config), "")
+    folder = Path("results", "config" if text else Path(path).stem) if out is None else Path(out)
     options = {"out": folder, "replicates": replicates, "threads": threads}
     flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
     flags += [f"--set={own}" for own in ([overrides] if isinstance(overrides, str) else overrides)]
-    command = [sys.executable, "-m", "lasdp", "run", *flags, "--", os.fspath(config)]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+    command = [sys.executable, "-m", "lasdp", "run", *flags, "--", path]
+    done = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode != 0:
         error = ValueError if done.returncode == 2 else RuntimeError
         raise error(done.stderr.strip().removeprefix("error: "))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import lasdp
 from lasdp import LASDP
@@ -57,6 +58,18 @@ def test_run_and_load():
         lasdp.run("fig1", overrides=["zebra=1"])
     with pytest.raises(ValueError, match="results folder"):
         lasdp.load(".")
+
+
+def test_a_dict_runs_and_keeps_its_labels():
+    X, truth = lasdp.draw("common", separation=3)
+    pd.DataFrame(X).assign(kind=truth).to_csv('a "b" é.csv', index=False)
+    data = {"path": Path('a "b" é.csv'), "label_column": "kind"}
+    methods = ["em", {"name": "kmeans", "steps": ["standardise"], "restarts": np.int64(2)}]
+    results = lasdp.run({"data": data, "methods": methods, "keep_labels": True})
+    found = [adjusted_rand_score(truth, labels) for labels in lasdp.load(results.folder).labels]
+    np.testing.assert_allclose(found, results.runs["ari"])
+    with pytest.raises(TypeError, match="file.py:function"):
+        lasdp.run({"data": {"python": print}})
 
 
 def test_released_files_open():

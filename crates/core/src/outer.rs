@@ -161,6 +161,8 @@ impl Alternation<'_> {
         let mut fit = Fit::from_labels(labels);
         fit.memberships = Some(solution.memberships(points, &fit.labels, blocks.len()));
         fit.covariances = blocks.iter().map(|block| block.covariance().clone()).collect();
+        fit.kept_objective =
+            Some(solution.objective()).filter(|kept| Some(kept) != objectives.last());
         fit.objectives = objectives;
         fit.upper_bound = solution.upper_bound();
         fit.status = match solution.status() {
@@ -214,7 +216,8 @@ impl Alternation<'_> {
             // Shrinkage and weights maximise something else, so only there may the objective fall.
             let monotone = self.settings.model.shrinkage == 0.0 && !self.settings.mixing_weights;
             if monotone && next.objective() < current.solution.objective() {
-                current.objectives.push(current.solution.objective());
+                // The better point is kept, but the trace tells what the solver reached.
+                current.objectives.push(next.objective());
                 current.converged = true;
             } else {
                 current.converged =

@@ -21,7 +21,7 @@ mod transfer;
 
 pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
 pub use error::{Error, Result, nearest, suggestion};
-pub use named::{DATA_SETS, DataSet};
+pub use named::{DATA_SETS, DataSet, SUITES};
 pub use prepare::{Splits, Step};
 pub use source::{read_bytes, read_table, read_text};
 pub use table::{Labels, Options, Table};

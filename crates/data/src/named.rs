@@ -67,9 +67,50 @@ pub const DATA_SETS: &[DataSet] = &[
     pmlb!("waveform-21", "7a4c38e98eba5e342815a16084cf6b63a4c062d754c8a869985a4580c67b347e"),
     pmlb!("wdbc", "4f373480af501cd3c28196c4b4d1ab8564438355ee6d5314d690494a89cd8e1c"),
     pmlb!("yeast", "c5014fe5e9676baae60a1890f687697d86f3332435b6ec3ee54ce85e8ddbfb43"),
+    pmlb!("ann-thyroid", "1b53ed7a2b2a7b9360ae51207a4ad272e54c444cfe861783c832462fa85c16bf"),
+    pmlb!("australian", "9fa5849b81883b3d511c71a0d45a83d9da19a78d514c130ea0a2ac939caf626c"),
+    pmlb!("breast-w", "4303dd35e456ee569e5fe22b49bca0d2a1a8f7ce683890641a4725af55b489e4"),
+    pmlb!("dna", "9ed334cbf5f7e0bb6b46f27acef4ffb3e316d8e3772bff74910feda9be2be9ec"),
+    pmlb!("glass", "8dce84e277e4c4c3b7f10220ac0915c481af99ab9724189722d85b4138809ff3"),
+    pmlb!("heart-statlog", "8e27f3bd62b05f27c92ba17ad3ea6d39a45b8ad00222d724957510fad411fff9"),
+    pmlb!("hepatitis", "c9c00f23368b5e2b1a068857a3b482abf38d086a71c4438c4a893a9f37253566"),
+    pmlb!("house-votes-84", "401edc675fb19d801ca4a8d544b39af5658219aff1eba0de7853a52fe3972996"),
+    pmlb!("iris", "beccf27352db76a6c77ee35b0a45fb7b94352907c8c9c11f23be091b404e7abd"),
+    pmlb!("led7", "955c38c110902210c8bc09953d0e1d8c761a388797b441ab5c851ece5de99455"),
+    pmlb!("lymphography", "16460bc878881b1216c106fc6584d418efb8e7e1848f166c7ba7f49414aab4c2"),
+    pmlb!("magic", "309fe55d71cb6b069c4a560415c2532b3218ec5f7b927f91f98b088ad321f9f4"),
+    pmlb!("mfeat-factors", "732cbd83654d12aa03b14fa762e4b938ee0d3edf350bf7a5a3dad403608fe57a"),
+    pmlb!("mfeat-fourier", "a9769059321e691614100753db78cada44dbd45b244845f17815423f6aa76282"),
+    pmlb!("mfeat-pixel", "b33c64028042260861c17c810bb0ac0c308eacf58839f5f35423e4d9464494b7"),
+    pmlb!("mushroom", "5b120aa0d1d1b1717cbc550f0ed3b87b9721479855245970858cb9653c7c770d"),
+    pmlb!("new-thyroid", "21fec654696f0779790d64500e82c4647a5050e2a0a0667e157b3ae3e4e1fd9a"),
+    pmlb!("pendigits", "63c5b54ef0308891bcaa3b3cec9b46174b940d62826bc5d713c04c502d383993"),
+    pmlb!("phoneme", "6206bf7177ba14a41d0bd8fe60b2fb45f786588e44ee4d792e3d2601305e0f41"),
+    pmlb!("pima", "2c4001d5ee772e68921df1b336bad89068a9069b5a6c730827199610c4ebce89"),
+    pmlb!("ring", "549c3f1c781ab99161c08d558f4d870a20137697244c091053f83157f0772207"),
+    pmlb!("saheart", "c02c4aa5deed9097877fba184f5777a56bacf86f6ab0b7937cc5015f822d6273"),
+    pmlb!("shuttle", "2155817a066b0ebd84a6ef03e5d70c4c74cb7683c49a6582ec28f607bb12a84f"),
+    pmlb!("sonar", "da71d7b61baea637dd0007c65f076ebcffb4a971ec835db212c37d53bcbee5e2"),
+    pmlb!("soybean", "f3a93703816fbebc267e2246646315f2c74265119866a2cd4300628bc544df9f"),
+    pmlb!("texture", "c0520e5f5291aadd45e29ffaae4acf0b45cf434808be170bc80202fff5425294"),
+    pmlb!("tokyo1", "26710bc6efb50382e90100e74fe96b6abee2eb10e6e4e4dae361c1c8dc3db434"),
+    pmlb!("twonorm", "a3f8fed59a9eefd3367cffd9fedd4693379095730dd29b81449163e4ea5cf87f"),
+    pmlb!("wine-quality-red", "35d7b83fb6cb320c11610ec2669cdb3230618447b664c35cdb4dc58ee6abbeda"),
+    pmlb!("wine-recognition", "ce43496522201bda758d63a86578f46b5cb4142d2a3f4490afe919048b4a5e6e"),
 ];
 
+/// The names that stand for several data sets, each with one line about it.
+pub const SUITES: &[(&str, &str)] = &[("pmlb", "all 50 tables from PMLB")];
+
 impl DataSet {
+    /// The data sets of the suite called `name`, in the order of their names. None if it is no suite.
+    pub fn suite(name: &str) -> impl Iterator<Item = &'static Self> {
+        let within = |set: &&Self| set.name.split_once('/').is_some_and(|own| own.0 == name);
+        let mut sets: Vec<&Self> = DATA_SETS.iter().filter(within).collect();
+        sets.sort_by_key(|set| set.name);
+        sets.into_iter()
+    }
+
     /// The data set called `name`.
     pub fn named(name: &str) -> Option<&'static Self> {
         DATA_SETS.iter().find(|set| set.name == name)

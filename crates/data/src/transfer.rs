@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use std::sync::mpsc::{self, SyncSender};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use ureq::tls::{RootCerts, TlsConfig};
 
@@ -12,7 +12,12 @@ const TRIES: usize = 3;
 /// The thread of an abandoned download ends after this long.
 const LONGEST: Duration = Duration::from_secs(1800);
 
+/// The longest pause that a server may ask for.
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
+
 enum Event {
+    /// An error status, and any `Retry-After`.
+    Refused(u16, Option<Duration>),
     /// Some more of the body, and its whole length if that is known.
     Part(Vec<u8>, Option<u64>),
     End(std::result::Result<(), ureq::Error>),
@@ -40,8 +45,24 @@ pub(crate) fn get(
                     progress(bytes.len() as u64, total);
                 }
                 Ok(Event::End(Ok(()))) => return Ok(bytes),
-                Ok(Event::End(Err(error @ ureq::Error::StatusCode(..500)))) => {
-                    return Err(Error(error.to_string()));
+                Ok(Event::Refused(status, asked)) => {
+                    let (failure, pause) = (
+                        format!("http status: {status}"),
+                        asked.unwrap_or(Duration::from_secs(attempt as u64)),
+                    );
+                    if status < 500 && ![408, 429].contains(&status) {
+                        return Err(Error(failure));
+                    }
+                    if pause > LONGEST_PAUSE {
+                        return Err(Error(format!(
+                            "{failure}; the server asks to try again in {} s",
+                            pause.as_secs()
+                        )));
+                    }
+                    if attempt < TRIES {
+                        std::thread::sleep(pause);
+                    }
+                    break failure;
                 }
                 Ok(Event::End(Err(_))) if !bytes.is_empty() => {
                     break "the connection was cut".into();
@@ -57,6 +78,15 @@ pub(crate) fn get(
     Err(Error(format!("{}, in the first of {TRIES} tries", first_failure.unwrap_or_default())))
 }
 
+/// `Retry-After` holds seconds or a date.
+fn pause(text: &str) -> Option<Duration> {
+    let until = |date: SystemTime| date.duration_since(SystemTime::now()).unwrap_or_default();
+    text.parse()
+        .ok()
+        .map(Duration::from_secs)
+        .or_else(|| httpdate::parse_http_date(text).ok().map(until))
+}
+
 fn send(
     address: &str,
     roots: RootCerts,
@@ -65,7 +95,14 @@ fn send(
 ) -> std::result::Result<(), ureq::Error> {
     let tls = TlsConfig::builder().root_certs(roots).build();
     let config = ureq::Agent::config_builder().tls_config(tls).timeout_global(Some(LONGEST));
-    let mut body = ureq::Agent::from(config.build()).get(address).call()?.into_body();
+    let response =
+        ureq::Agent::from(config.http_status_as_error(false).build()).get(address).call()?;
+    if !response.status().is_success() {
+        let asked = response.headers().get("retry-after").and_then(|own| pause(own.to_str().ok()?));
+        let _ = sender.send(Event::Refused(response.status().as_u16(), asked));
+        return Ok(());
+    }
+    let mut body = response.into_body();
     let (total, mut part) = (body.content_length(), vec![0; 1 << 16]);
     let mut stream = body.as_reader().take(limit);
     loop {

@@ -200,6 +200,7 @@ impl<'a> Prepared<'a> {
             memberships: fit.memberships,
             covariances: fit.covariances.iter().map(|own| self.columns.restored(own)).collect(),
             objectives: fit.objectives,
+            kept_objective: fit.kept_objective,
             status: fit.status,
             upper_bound: fit.upper_bound,
             log_likelihood: fit.log_likelihood,

@@ -41,6 +41,8 @@ macro_rules! result {
             /// The objective after each iteration; larger is better. It is `Σ <A_k, Z_k>` for the SDP
             /// methods, the log-likelihood for EM and `auto`, and minus the sum of squares for the rest.
             pub objectives: Vec<f64>,
+/// If iLA-SDP's last solve was worse than the one before: the objective of the one that it kept.
+pub kept_objective: Option<f64>,
             /// How the fit ended.
             pub status: $crate::Status,
             /// Dense solver: no feasible point of the last SDP has a larger objective.
@@ -54,9 +56,9 @@ macro_rules! result {
         }
 
         impl $name {
-            /// The last objective.
+            /// The objective of the result.
             pub fn objective(&self) -> Option<f64> {
-                self.objectives.last().copied()
+                self.kept_objective.or(self.objectives.last().copied())
             }
         }
     };
@@ -78,6 +80,7 @@ impl Fit {
             memberships: None,
             covariances: Vec::new(),
             objectives: Vec::new(),
+            kept_objective: None,
             status: Status::Converged,
             upper_bound: None,
             log_likelihood: None,

@@ -91,7 +91,8 @@ fn fit<'py>(
     })?;
     let keys = Settings::KEYS.iter().map(|own| own.0).chain(["start_labels", "covariances"]);
     let report = json!({
-        "k": found.k, "status": found.status, "objectives": found.objectives, "log_likelihood": found.log_likelihood,
+        "k": found.k, "status": found.status, "objective": found.objective(),
+        "objectives": found.objectives, "log_likelihood": found.log_likelihood,
         "start": found.start, "regularisation": found.regularisation, "certificate": found.certificate,
         "candidates": found.candidates, "scores": scores,
         "notes": found.notes.iter().map(|note| note.describe(request.names.as_deref())).collect::<Vec<_>>(),

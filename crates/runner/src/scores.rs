@@ -24,3 +24,9 @@ pub fn truth_scores(table: &Table, labels: &[usize]) -> Result<Option<[f64; 3]>>
     let [error, ari, nmi] = measures.map(|measure| measure(&labels, &truth));
     Ok(Some([error?, ari?, nmi?]))
 }
+
+/// How many classes the rows have.
+pub fn classes(table: &Table) -> usize {
+    let codes = table.labels.iter().flat_map(|labels| &labels.codes);
+    crate::text::distinct(codes.filter(|&&code| code != UNLABELLED)).len()
+}

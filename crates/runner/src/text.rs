@@ -49,6 +49,20 @@ pub fn short(value: f64) -> String {
     }
 }
 
+/// Four digits.
+pub fn p_value(p: f64) -> String {
+    if p >= 1e-3 {
+        format!("{p:.*}", (3.0 - p.log10().floor()) as usize)
+    } else {
+        format!("{p:.3e}")
+    }
+}
+
+/// What figures and tables call a method: `iLA-SDP` for `ila-sdp`, and a label of the user's as it is.
+pub fn method_label(name: &str) -> &str {
+    lasdp::Method::named(name).map_or(name, |method| method.label)
+}
+
 /// The name that a setting or a status has in files.
 pub fn word(value: impl serde::Serialize) -> String {
     serde_json::to_value(value)

@@ -123,3 +123,29 @@ fn a_stalled_server_is_given_up_and_tried_again() {
         folder.path().join("other").metadata().unwrap().permissions()
     );
 }
+
+#[test]
+fn a_busy_server_is_tried_again_when_it_asks() {
+    let cases = [
+        ("429 Busy\r\nRetry-After: 2", Some(2)),
+        ("408 Late\r\nRetry-After: Wed, 21 Oct 2015 07:28:00 GMT", Some(0)),
+        ("429 Busy\r\nRetry-After: 9999", None),
+    ];
+    for (first, pause) in cases {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let mirror = Mirror::File(format!("http://{}/file", listener.local_addr().unwrap()));
+        std::thread::spawn(move || {
+            for (status, stream) in [first, "200 OK"].into_iter().zip(listener.incoming()) {
+                let mut stream = stream.unwrap();
+                BufReader::new(&stream).lines().find(|line| line.as_ref().unwrap().is_empty());
+                let _ = write!(stream, "HTTP/1.1 {status}\r\nContent-Length: 3\r\n\r\nabc");
+            }
+        });
+        let started = std::time::Instant::now();
+        let found = fetch(tempfile::tempdir().unwrap().path(), MD5, vec![mirror]);
+        match pause {
+            Some(seconds) => assert!(found.is_ok() && started.elapsed().as_secs() >= seconds),
+            None => assert!(found.unwrap_err().contains("again in 9999 s")),
+        }
+    }
+}

@@ -51,7 +51,7 @@ impl Cell {
             "the rows of runs.csv are not the config's cells; restore the file"
         );
         ensure!(
-            self.run_code || cell.group.variant.external.is_none(),
+            self.run_code || !cell.group.runs_code(),
             "this cell runs the config's own code; if you trust it, add --run-code"
         );
         let ours = std::fs::read_to_string(self.out.join("command.sh"))
@@ -66,11 +66,12 @@ impl Cell {
             tell("warning: a file that the config names has changed since the run");
         }
         let prepared = Prepared::new(&config, &[cell])?;
-        let case = Case::new(cell, &prepared)?;
+        let caller = prepared.pool.caller(cell.group);
+        let case = Case::new(cell, &prepared, &caller)?;
         std::fs::create_dir_all(&self.out)
             .with_context(|| format!("cannot make {}", self.out.display()))?;
         let command = self.write_inputs(&case, cell.group)?;
-        let solved = case.solve(&prepared);
+        let solved = case.solve();
         let record =
             solved.as_ref().map_or_else(|error| failure(cell, error), |own| own.record.clone());
         let outcome =

@@ -221,6 +221,9 @@ impl Cluster {
                 labels,
                 *k,
             )?;
+            if !has_extension(path, "svg") {
+                scene.warn_of_missing_characters();
+            }
             write_file(
                 path,
                 if has_extension(path, "svg") {

@@ -3,27 +3,40 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
-use lasdp::{METHODS, Method, Settings};
+use anyhow::{Context, Result, ensure};
+use lasdp::{Method, Settings};
+use lasdp_data::{Splits, Step, Table};
 
 use super::cluster::method_names;
 use super::input::{Input, read_covariances};
 use super::method_flags::flagged;
 use super::output::with_progress;
-use crate::scores::{observations, truth_scores};
-use crate::text::{aligned, say, word};
+use crate::scores::{classes, observations, truth_scores};
+use crate::text::{printable, say, word};
+
+/// The plainest peer comes first, and is also the quickest.
+const USUAL: [&str; 5] = ["kmeans", "auto", "em", "ila-sdp", "spectral"];
 
 #[derive(Debug, clap::Args)]
 pub struct Compare {
     /// The number of clusters [default: the number of classes]
     #[arg(short, long = "clusters", value_name = "K")]
     k: Option<usize>,
-    /// The methods to run [default: all; la-sdp only with --covariances]
+    /// The methods to run [default: kmeans,auto,em,ila-sdp,spectral, and la-sdp with --covariances]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_names(), hide_possible_values = true)]
     methods: Vec<String>,
     /// A JSON list of K known covariance matrices, for la-sdp
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["pca", "standardise"])]
     covariances: Option<PathBuf>,
+    /// Bring each column to mean 0 and variance 1 first
+    #[arg(long)]
+    standardise: bool,
+    /// Run every method on this many principal components
+    #[arg(long, value_name = "N")]
+    pca: Option<usize>,
+    /// Stop each method after this long
+    #[arg(long, value_name = "SECONDS")]
+    time_limit: Option<f64>,
     /// The seed of every random choice
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -31,57 +44,62 @@ pub struct Compare {
     input: Input,
 }
 
+fn print_row([method, error, ari, nmi, seconds, status]: [&str; 6]) -> Result<()> {
+    say(format!("{method:<12} {error:>7} {ari:>7} {nmi:>7} {seconds:>8}  {}\n", printable(status)))
+}
+
 impl Compare {
     pub fn execute(&self) -> Result<()> {
+        ensure!(
+            self.time_limit.is_none_or(|limit| limit > 0.0),
+            "--time-limit must be a number of seconds above 0"
+        );
         let covariances = self.covariances.as_deref().map(read_covariances).transpose()?;
-        let table = self.input.read(&[])?;
-        let classes = table.labels.as_ref().context("compare scores each method against true classes; name their column with --label-column")?;
-        let k = self.k.unwrap_or(classes.names.len());
-        let data = observations(&table);
+        let mut splits = Splits { table: self.input.read(&[])?, training: None };
+        ensure!(
+            splits.table.labels.is_some(),
+            "compare scores each method against true classes; name their column with --label-column, or their file with --labels"
+        );
+        for step in
+            self.standardise.then_some(Step::Standardise).into_iter().chain(self.pca.map(Step::Pca))
+        {
+            splits.apply(&step, 0).with_context(|| self.input.name())?;
+        }
+        let (table, data) = (&splits.table, observations(&splits.table));
+        let k = self.k.unwrap_or(classes(table));
         lasdp_numerics::Points::with_columns(data, &(0..data.dim().1).collect::<Vec<_>>())
             .and_then(|points| points.check_clusters(k))
             .map_err(flagged)
             .with_context(|| self.input.name())?;
-        let wanted = |method: &&Method| {
-            if self.methods.is_empty() {
-                covariances.is_some() || !method.is_oracle()
-            } else {
-                self.methods.iter().any(|name| name == method.name)
-            }
-        };
-        let (mut fitted, mut refused) = (Vec::new(), Vec::new());
-        for method in METHODS.iter().filter(wanted) {
-            let mut settings = Settings::new(method.name);
+        let mut names: Vec<&str> = self.methods.iter().map(String::as_str).collect();
+        if names.is_empty() {
+            names.extend(USUAL.into_iter().chain(covariances.as_ref().map(|_| "la-sdp")));
+        }
+        print_row(["method", "error", "ARI", "NMI", "seconds", "status"])?;
+        for name in crate::text::distinct(names) {
+            let (mut settings, method) = (Settings::new(name), Method::named(name)?);
             (settings.seed, settings.covariances) =
                 (self.seed, covariances.clone().filter(|_| method.is_oracle()));
-            let started = Instant::now();
-            match with_progress(|monitor| lasdp::fit(data, k, &settings, monitor)) {
-                Ok(clustering) => {
-                    let seconds = format!("{:.3}", started.elapsed().as_secs_f64());
-                    let scores = truth_scores(&table, &clustering.labels)?.unwrap_or_default();
-                    let cells = [method.name.to_owned()]
-                        .into_iter()
-                        .chain(scores.map(|score| format!("{score:.4}")));
-                    fitted.push((
-                        scores[0],
-                        cells.chain([seconds, word(clustering.status)]).collect(),
-                    ));
-                }
-                Err(error) => refused.push(
-                    [method.name, "-", "-", "-", "-", &format!("refused: {error}")]
-                        .map(String::from)
-                        .into(),
-                ),
-            }
+            self.run(table, k, &settings)?;
         }
-        fitted.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let header: Vec<String> =
-            ["method", "error", "ARI", "NMI", "seconds", "status"].map(String::from).into();
-        say(aligned(
-            &std::iter::once(header)
-                .chain(fitted.into_iter().map(|row| row.1))
-                .chain(refused)
-                .collect::<Vec<_>>(),
-        ))
+        Ok(())
+    }
+
+    fn run(&self, table: &Table, k: usize, settings: &Settings) -> Result<()> {
+        let started = Instant::now();
+        let in_time =
+            || self.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
+        let found = with_progress(|monitor| {
+            lasdp::fit(observations(table), k, settings, &|stage| monitor(stage) && in_time())
+        });
+        let seconds = format!("{:.3}", started.elapsed().as_secs_f64());
+        let (scores, status) = match found {
+            Ok(found) => (truth_scores(table, &found.labels)?, word(found.status)),
+            Err(lasdp::Error::Interrupted) => (None, "timed out".into()),
+            Err(error) => (None, format!("refused: {}", flagged(error))),
+        };
+        let [error, ari, nmi] =
+            [0, 1, 2].map(|index| scores.map_or("-".into(), |all| format!("{:.4}", all[index])));
+        print_row([&settings.method, &error, &ari, &nmi, &seconds, &status])
     }
 }

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+use indicatif::{ProgressBar, ProgressStyle};
 use lasdp::UNLABELLED;
-use lasdp_data::{Labels, Options, Table};
+use lasdp_data::{Cache, DataSet, Labels, Options, Table};
 use ndarray::Array2;
 
 use crate::text::show_notes;
@@ -12,12 +13,15 @@ use crate::text::show_notes;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
 pub struct Input {
-    /// A delimited table, .npy, .npz, IDX, .xlsx or Parquet file; - is standard input
+    /// A delimited table, .npy, .npz, IDX, .xlsx or Parquet file; - is standard input; or a data set such as mnist
     #[arg(value_name = "FILE", help_heading = "Arguments")]
     pub file: PathBuf,
     /// The column of true classes: left out of the features, and used to score the result
     #[arg(long, value_name = "NAME|NUMBER")]
     pub label_column: Option<String>,
+    /// In place of --label-column: a file with the true class of each row
+    #[arg(long, value_name = "FILE", conflicts_with = "label_column")]
+    pub labels: Option<PathBuf>,
     /// The feature columns: names, numbers from 1 or ranges, as in 2-5,age
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     columns: Vec<String>,
@@ -84,8 +88,27 @@ impl Input {
         (options.keep_missing, options.weights, options.sheet) =
             (self.keep_missing, self.weights.clone(), self.sheet.clone());
         options.header = (self.header || self.no_header).then_some(self.header);
-        let mut table = lasdp_data::read_table(&self.file, &options)
-            .map_err(|error| anyhow!(with_flags(&error.to_string())))?;
+        let mut table = match self
+            .file
+            .to_str()
+            .and_then(DataSet::named)
+            .filter(|_| !self.file.is_file())
+        {
+            Some(set) => {
+                options.expected_names.clear();
+                anyhow::ensure!(
+                    options == Options::default(),
+                    "{} is a built-in data set, so the flags for reading a table do not apply; leave them out",
+                    set.name
+                );
+                fetch(set, false)?
+            }
+            None => lasdp_data::read_table(&self.file, &options)
+                .map_err(|error| anyhow!(with_flags(&error.to_string())))?,
+        };
+        if let Some(path) = &self.labels {
+            table.labels = Some(read_labels(path, &table)?);
+        }
         table.notices.iter_mut().for_each(|notice| *notice = with_flags(notice));
         show_notes(&table.notices);
         Ok(table)
@@ -99,6 +122,20 @@ impl Input {
             self.file.display().to_string()
         }
     }
+}
+
+/// A split of a public data set, downloaded if the cache lacks it.
+pub fn fetch(set: &DataSet, training: bool) -> Result<Table> {
+    let bar = ProgressBar::no_length()
+        .with_style(ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")?);
+    let progress = |name: &str, received: u64, total: Option<u64>| {
+        bar.set_message(format!("downloading {name}"));
+        bar.set_length(total.unwrap_or(received));
+        bar.set_position(received);
+    };
+    let paths = Cache::from_environment()?.fetch(&set.files(training), &progress);
+    bar.finish_and_clear();
+    Ok(set.read(&paths?)?)
 }
 
 /// A JSON list of square matrices.

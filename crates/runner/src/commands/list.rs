@@ -70,7 +70,7 @@ pub fn execute() -> Result<()> {
         crate::config::node::Source::parse(String::new(), text)
             .map_or(String::new(), |source| shown(&source.value["title"]))
     };
-    let sections: [(&str, Rows); 13] = [
+    let sections: [(&str, Rows); 15] = [
         ("Methods, with the settings that each takes", method_rows()),
         (
             "Method settings",
@@ -83,8 +83,10 @@ pub fn execute() -> Result<()> {
         ),
         ("Data families", family_rows()),
         ("Data sets", lasdp_data::DATA_SETS.iter().map(|set| row(set.name, set.about)).collect()),
+        ("Suites of data sets, for a sweep", rows("", &[lasdp_data::SUITES])),
+        ("Keys of a measure", rows("", &[crate::config::measures::MEASURE_KEYS])),
         ("Data keys", rows("", &[data::SOURCE_KEYS, data::NAMED_KEYS, data::FILE_KEYS])),
-        ("Preprocessing steps", rows("", &[data::STEP_KEYS])),
+        ("Preprocessing steps", rows("", &[crate::config::steps::STEP_KEYS])),
         ("Config keys", rows("", &[TOP_KEYS, EXPERIMENT_KEYS])),
         ("Ranges in a sweep", rows("", &[grid::RANGE_KEYS])),
         ("Plot kinds", KINDS.iter().flat_map(|own| kind(own.name, own.about, own.keys)).collect()),

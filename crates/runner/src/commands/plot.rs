@@ -68,7 +68,7 @@ impl Plot {
             return Config::load(path, &overrides);
         }
         let mut source = Source::new(saved.name.clone(), saved.value);
-        overrides.apply(&mut source)?;
+        overrides.apply(&mut source, &saved.folder)?;
         Config::new(saved.name, saved.folder, saved.text, &source)
     }
 
@@ -77,6 +77,13 @@ impl Plot {
         Results { config: old, mut manifest, rows }: Results,
     ) -> Result<Vec<PathBuf>> {
         let config = self.config(&manifest)?;
+        let measures = |config: &Config| {
+            config.names.measures.iter().map(|own| own.code.identity()).collect::<Vec<_>>()
+        };
+        anyhow::ensure!(
+            measures(&config) == measures(&old),
+            "the saved rows have other `measures` than the config; run the config"
+        );
         let saved: HashMap<u64, Record> =
             rows.into_iter().map(|row| (row.seed, row.record)).collect();
         let (cells, had) =

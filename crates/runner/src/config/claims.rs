@@ -3,16 +3,19 @@
 use anyhow::Result;
 
 use super::filter::{Filter, Names};
+use super::measures::Measure;
 use super::node::{Keys, Node};
-use crate::store::rows::Measure;
 
 pub const CLAIM_KEYS: Keys = &[
     ("text", "the claim in words"),
     ("kind", "how it is judged"),
     ("a", "the cells it is about: a method, or a table like `where`"),
     ("where", "judge only these cells"),
-    ("measure", "error (the default), ari, nmi, exact, k, objective, iterations or seconds"),
-    ("pooled", "judge the mean over the grid points, and not each point"),
+    super::kinds::MEASURE,
+    (
+        "pooled",
+        "judge the mean over the grid points, and not each point; over data sets, they are the unit",
+    ),
 ];
 
 const B: (&str, &str) = ("b", "the cells to compare with, or a list of such");
@@ -108,7 +111,7 @@ impl Claim {
             interval,
             filter: Filter::parse(node.child("where"), names)?,
             a: Filter::parse(Some(node.required("a")?), names)?,
-            measure: node.get("measure")?.unwrap_or(Measure::Error),
+            measure: Measure::parse(node, names)?.unwrap_or(Measure::Error),
             pooled: node.get("pooled")?.unwrap_or(false),
         })
     }

@@ -3,15 +3,21 @@
 use anyhow::Result;
 use lasdp_data::{DATA_SETS, DataSet, Options, Step};
 use lasdp_synth::{FAMILIES, Family};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
+use super::external::{EXTERNAL_KEYS, External};
 use super::grid::{Axis, Point};
-use super::node::{Keys, Node, number, plain, shown};
+use super::node::{Keys, Node, number, shown};
+use super::steps;
 
 pub const SOURCE_KEYS: Keys = &[
     ("family", "a synthetic family; its parameters go beside it"),
     ("dataset", "a public data set by name"),
     ("path", "a table in any format that `lasdp cluster` reads, relative to the config"),
+    (
+        "python",
+        "FILE:FUNCTION, called as draw(seed, ...) to return (x, truth); or `r` for the same in R",
+    ),
     ("steps", "preprocessing steps, in order"),
     ("note_file", "a text file whose contents are printed under the figure"),
 ];
@@ -31,15 +37,6 @@ pub const FILE_KEYS: Keys = &[
     ("delimiter", "the field separator (default: detected)"),
     ("decimal", "the decimal mark (default: detected)"),
 ];
-pub const STEP_KEYS: Keys = &[
-    ("classes", "{ classes = [3, 4, 8] } keeps the rows of these classes"),
-    ("subsample", "{ subsample = 500 } keeps random rows, drawn anew in each replicate"),
-    ("thin", "{ thin = 2000 } keeps at most so many evenly spaced rows"),
-    ("remove", "{ remove = 0.2 } makes this share of the values missing, anew in each replicate"),
-    ("standardise", "\"standardise\" brings each column to mean 0 and variance 1"),
-    ("logit", "{ logit = 255 } takes log(255 / x - 1)"),
-    ("pca", "{ pca = 40 } projects on principal components of the training split"),
-];
 
 /// A table and, perhaps, a separate file of its classes.
 #[derive(Debug)]
@@ -53,6 +50,7 @@ pub enum Origin {
     Family { family: &'static Family, parameters: Value },
     Named { set: &'static DataSet, training: bool },
     File { data: FilePair, training: Option<FilePair>, options: Box<Options> },
+    Function(External),
 }
 
 /// The data of one grid point.
@@ -67,8 +65,30 @@ pub struct Data {
 }
 
 impl Data {
+    /// Whether each replicate draws new rows.
+    pub fn is_drawn(&self) -> bool {
+        matches!(self.origin, Origin::Family { .. } | Origin::Function(_))
+    }
+
+    /// Whether every replicate has the same table.
+    pub fn is_fixed(&self) -> bool {
+        !self.is_drawn() && !self.steps.iter().any(Step::is_random)
+    }
+
+    /// What tells one data set from another, whatever its steps.
+    pub fn source(&self) -> &str {
+        match &self.origin {
+            Origin::Named { set, .. } => set.name,
+            Origin::File { data, .. } => &data.path,
+            _ => &self.identity,
+        }
+    }
+
     /// The files whose contents decide the data, as the config names them.
     pub fn files(&self) -> Vec<&String> {
+        if let Origin::Function(code) = &self.origin {
+            return code.files().collect();
+        }
         let Origin::File { data, training, .. } = &self.origin else { return Vec::new() };
         std::iter::once(data)
             .chain(training)
@@ -85,13 +105,14 @@ pub struct DataTable<'a> {
     family: Option<&'static Family>,
     /// `path` or `dataset`, if that is swept.
     swept: Option<&'static str>,
+    pub function: Option<External>,
 }
 
-const SOURCES: [&str; 3] = ["family", "dataset", "path"];
+const SOURCES: [&str; 5] = ["family", "dataset", "path", "python", "r"];
 
 impl<'a> DataTable<'a> {
     pub fn new(experiment: &Node<'a>, top: &Node<'a>, axes: &[Axis<'a>]) -> Result<Self> {
-        let swept = SOURCES[1..]
+        let swept = SOURCES[1..3]
             .iter()
             .find_map(|&key| Some((key, axes.iter().find(|axis| axis.key == key)?)));
         let own = experiment.child("data").or_else(|| top.child("data"));
@@ -108,7 +129,8 @@ impl<'a> DataTable<'a> {
             entries.retain(|(own, _)| *own != key);
             entries.push((key, axis.node.clone()));
         }
-        let mut table = Self { node, entries, family: None, swept: swept.map(|(key, _)| key) };
+        let mut table =
+            Self { node, entries, family: None, swept: swept.map(|(key, _)| key), function: None };
         let names = FAMILIES.iter().map(|family| family.name);
         table.family = table
             .get("family")
@@ -117,7 +139,13 @@ impl<'a> DataTable<'a> {
             .and_then(|name| Family::named(&name));
         let mut keys: Vec<&str> = SOURCE_KEYS.iter().map(|(key, _)| *key).collect();
         let sources = SOURCES.iter().filter(|key| table.get(key).is_some()).count();
-        keys.extend(table.parameters());
+        keys.extend(table.parameters().map(|key| -> &str { key }));
+        if sources == 1 && table.get("python").or(table.get("r")).is_some() {
+            let ours = &[SOURCE_KEYS, EXTERNAL_KEYS];
+            table.function =
+                Some(External::function(&table.node, &table.entries, ours, &["seed"])?);
+            keys.extend(table.entries.iter().map(|own| own.0));
+        }
         if table.get("path").is_some() || sources == 0 {
             keys.extend(FILE_KEYS.iter().map(|(key, _)| key));
         }
@@ -132,9 +160,9 @@ impl<'a> DataTable<'a> {
             node.require_among("key", key, keys.iter().copied())?;
         }
         if sources != 1 {
-            return Err(table
-                .node
-                .error("`data` needs exactly one of `family`, `dataset` and `path`"));
+            return Err(table.node.error(
+                "`data` needs exactly one of `family`, `dataset`, `path`, `python` and `r`",
+            ));
         }
         let dropped = shared.iter().filter(|(key, _)| keys.contains(key) && !SOURCES.contains(key));
         let dropped: Vec<String> = dropped.map(|(key, _)| format!("`{key}`")).collect();
@@ -159,15 +187,13 @@ impl<'a> DataTable<'a> {
     /// The keys that a sweep can vary: the family's parameters, the steps that are listed, and the source.
     pub fn sweepable(&self) -> Vec<&'static str> {
         let steps = self.get("steps").map_or(Vec::new(), Node::items);
-        let listed = STEP_KEYS
-            .iter()
-            .map(|(key, _)| *key)
-            .filter(|key| steps.iter().any(|step| step.child(key).is_some()));
-        self.parameters().chain(listed).chain(self.swept).collect()
+        self.parameters().chain(steps::with_values(&steps)).chain(self.swept).collect()
     }
 
-    pub fn at(&self, point: &Point) -> Result<Data> {
+    /// `swept` is what [`External::at`] takes, for data that a function draws.
+    pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Data> {
         let mut table = self.clone();
+        table.function = self.function.as_ref().map(|own| own.at(point, swept));
         for (key, node) in table.entries.iter_mut().filter(|(key, _)| Some(*key) == self.swept) {
             let value = point.get(key).map(|(_, value)| value);
             *node = node
@@ -184,7 +210,7 @@ impl<'a> DataTable<'a> {
             self.entries.iter().map(|(key, node)| (key.to_string(), node.value.clone())).collect();
         let steps = self.get("steps").map_or(Vec::new(), Node::items);
         let (steps, written): (Vec<Step>, Vec<Value>) =
-            steps.iter().map(|node| step(node, point)).collect::<Result<_>>()?;
+            steps.iter().map(|node| steps::parse(node, point)).collect::<Result<_>>()?;
         identity.retain(|key, _| key != "steps" && key != "note_file");
         identity.extend((!steps.is_empty()).then(|| ("steps".into(), written.into())));
         let mut shape = None;
@@ -232,6 +258,10 @@ impl<'a> DataTable<'a> {
                 set: DataSet::named(&name).expect("the name was checked"),
                 training: split.as_deref() == Some("train"),
             }
+        } else if let Some(function) = &self.function {
+            identity.remove("depends");
+            identity.extend(function.settings.clone());
+            Origin::Function(function.clone())
         } else {
             self.file()?
         };
@@ -272,38 +302,4 @@ impl<'a> DataTable<'a> {
         let data = pair("path", "labels")?.expect("the source is a path");
         Ok(Origin::File { data, training: pair("training", "training_labels")?, options })
     }
-}
-
-/// A step with any swept value in place, and how it would be written.
-fn step(node: &Node, point: &Point) -> Result<(Step, Value)> {
-    let names = STEP_KEYS.iter().map(|(key, _)| *key);
-    if node.value.is_string() {
-        return match node.choice("step", names)?.as_str() {
-            "standardise" => Ok((Step::Standardise, node.value.clone())),
-            name => {
-                Err(node
-                    .error(format!("the step `{name}` needs a value; write {{ {name} = ... }}")))
-            }
-        };
-    }
-    node.allow(&[STEP_KEYS])?;
-    let [(name, own)] = &node.entries()?[..] else {
-        return Err(node.error("each step is a table of one key, such as { pca = 40 }"));
-    };
-    let (place, value) = point.get(name).unwrap_or((own, own.value));
-    let invalid = |error| place.error(format!("`{name}`: {}", plain(&error)));
-    let step = match *name {
-        "classes" => Step::Classes(
-            value
-                .as_array()
-                .map_or(vec![shown(value)], |classes| classes.iter().map(shown).collect()),
-        ),
-        "subsample" => Step::Subsample(serde_json::from_value(value.clone()).map_err(invalid)?),
-        "thin" => Step::Thin(serde_json::from_value(value.clone()).map_err(invalid)?),
-        "remove" => Step::Remove(serde_json::from_value(value.clone()).map_err(invalid)?),
-        "pca" => Step::Pca(serde_json::from_value(value.clone()).map_err(invalid)?),
-        "logit" => Step::Logit(serde_json::from_value(value.clone()).map_err(invalid)?),
-        _ => return Err(node.error("this step takes no value; write \"standardise\"")),
-    };
-    Ok((step, json!({ *name: value })))
 }

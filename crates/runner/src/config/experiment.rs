@@ -7,8 +7,10 @@ use lasdp::Solver;
 use lasdp_data::Step;
 
 use super::data::{Data, DataTable, Origin};
+use super::external::External;
 use super::filter::{Filter, Names};
 use super::grid::{self, Axis, Point};
+use super::measures::OwnMeasure;
 use super::methods::{Covariances, Entry, Runs, Variant};
 use super::node::{Node, shown};
 
@@ -30,6 +32,17 @@ pub struct Group {
     pub time_limit: Option<f64>,
     pub experiment: String,
     pub if_missing: Option<String>,
+    pub keep_labels: bool,
+    pub measures: Arc<[OwnMeasure]>,
+}
+
+impl Group {
+    /// Whether computing one of its cells runs the config's own code.
+    pub fn runs_code(&self) -> bool {
+        self.variant.external.is_some()
+            || matches!(self.data.origin, Origin::Function(_))
+            || !self.measures.is_empty()
+    }
 }
 
 pub struct Experiment<'a> {
@@ -41,6 +54,8 @@ pub struct Experiment<'a> {
     data: DataTable<'a>,
     /// The swept keys that are not the data's, and whether several methods may take each.
     settings: Vec<(&'a str, bool)>,
+    /// The same for a function that draws the data.
+    parameters: Vec<(&'a str, bool)>,
     replicates: usize,
 }
 
@@ -62,22 +77,28 @@ impl<'a> Experiment<'a> {
                     .error(format!("`{}` appears twice; give each its own `label`", entry.label)));
             }
         }
-        let mut sweepable = data.sweepable();
-        let mut settings = Vec::new();
+        let mut sweepable: Vec<&str> = data.sweepable();
+        methods.iter().for_each(|entry| sweepable.append(&mut entry.swept_steps()));
+        let (mut settings, mut parameters, known) = (Vec::new(), Vec::new(), sweepable.clone());
         for key in axes
             .iter()
             .map(|axis| axis.key)
-            .filter(|key| !data.sweepable().contains(key) && *key != "clusters")
+            .filter(|key| !known.contains(key) && *key != "clusters")
         {
+            let open = |own: &External| {
+                own.takes(key) && !own.settings.contains_key(key) && !RESERVED.contains(&key)
+            };
             let takes = |entry: &&Entry| match &entry.runs {
                 Runs::Method(_) => entry.sweepable().any(|own| own == key),
-                Runs::External(own) => {
-                    own.takes(key) && !own.settings.contains_key(key) && !RESERVED.contains(&key)
-                }
+                Runs::External(own) => open(own),
             };
             let count = methods.iter().filter(takes).count();
-            sweepable.extend((count > 0).then_some(key));
-            settings.push((key, count > 1));
+            // A built-in method's setting must not change the draws.
+            let drawn = data.function.as_ref().is_some_and(open)
+                && !methods.iter().flat_map(Entry::sweepable).any(|own| own == key);
+            sweepable.extend((count > 0 || drawn).then_some(key));
+            settings.push((key, count > 1 || drawn));
+            parameters.extend(drawn.then_some((key, count > 0)));
         }
         for key in methods.iter().flat_map(Entry::sweepable).chain(["clusters"]) {
             sweepable.extend((!sweepable.contains(&key)).then_some(key));
@@ -86,7 +107,7 @@ impl<'a> Experiment<'a> {
             axis.node.require_among("key", axis.key, sweepable.iter().copied())
         })?;
         let replicates = inherited("replicates").map_or(Ok(1), |count| count.count())?;
-        Ok(Self { name, node, top, axes, methods, data, settings, replicates })
+        Ok(Self { name, node, top, axes, methods, data, settings, parameters, replicates })
     }
 
     /// Before any method's `where`.
@@ -114,7 +135,7 @@ impl<'a> Experiment<'a> {
             .collect::<Result<_>>()?;
         let mut groups = Vec::new();
         for point in grid::points(&self.axes) {
-            let data = Arc::new(self.data.at(&point)?);
+            let data = Arc::new(self.data.at(&point, &self.parameters)?);
             let (clusters, most_clusters) = self.clusters(&point)?;
             for (entry, filter) in self.methods.iter().zip(&filters) {
                 let key = |column: &String| match column.as_str() {
@@ -145,6 +166,8 @@ impl<'a> Experiment<'a> {
                     time_limit,
                     experiment: self.name.clone(),
                     if_missing: self.optional("if_missing")?,
+                    keep_labels: self.optional("keep_labels")?.unwrap_or(false),
+                    measures: Arc::clone(&names.measures),
                 });
             }
         }
@@ -178,6 +201,7 @@ impl<'a> Experiment<'a> {
 /// Refuses now what every replicate would refuse later.
 fn check_fit(entry: &Entry, variant: &Variant, data: &Data, clusters: Option<usize>) -> Result<()> {
     let drawn = matches!(data.origin, Origin::Family { .. })
+        && variant.steps.is_empty()
         && data.steps.iter().all(|step| matches!(step, Step::Subsample(_)));
     if variant.covariances == Some(Covariances::Truth) && !drawn {
         return Err(entry.node.error("the true covariances are known only for a family's own columns; set `covariances` to a JSON file, or use ila-sdp"));

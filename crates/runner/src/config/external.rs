@@ -1,6 +1,5 @@
-//! A method that is the user's own function or program. Nothing here runs it.
+//! The user's own function or program, as a method, data or a measure. Nothing here runs it.
 
-use super::keys::METHOD_KEYS;
 use anyhow::Result;
 use serde_json::{Map, Value};
 
@@ -14,8 +13,6 @@ pub const EXTERNAL_KEYS: Keys = &[
     ("command", "a program and its arguments, with {data}, {k}, {seed} and its own settings"),
     ("depends", "further files whose change makes its cells run again"),
 ];
-/// What every call is given.
-const GIVEN: [&str; 4] = ["x", "data", "k", "seed"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Language {
@@ -29,18 +26,40 @@ pub enum Code {
     Command(Vec<String>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct External {
     pub code: Code,
     pub settings: Map<String, Value>,
     /// The swept settings that may be another method's. A function gets those that it can take.
     pub optional: Vec<String>,
     depends: Vec<String>,
+    /// What every call is given.
+    given: &'static [&'static str],
 }
 
 impl External {
-    /// `None` for an entry of `methods` that names no code.
-    pub fn parse(node: &Node) -> Result<Option<Self>> {
+    /// As [`parse`](Self::parse), where the code must be a function.
+    pub fn function(
+        node: &Node,
+        entries: &[(&str, Node)],
+        keys: &[Keys],
+        given: &'static [&'static str],
+    ) -> Result<Self> {
+        let found = Self::parse(node, entries, keys, given)?;
+        found.filter(|own| own.words().is_empty()).ok_or_else(|| {
+            node.error("name a function with `python` or `r`, as in python = \"mine.py:f\"")
+        })
+    }
+
+    /// From the `entries` of `node`, of which all but `keys` are the code's own settings. `None` if
+    /// they name no code.
+    pub fn parse(
+        node: &Node,
+        entries: &[(&str, Node)],
+        keys: &[Keys],
+        given: &'static [&'static str],
+    ) -> Result<Option<Self>> {
+        let get = |key: &str| entries.iter().find(|own| own.0 == key).map(|own| own.1.clone());
         let function = |language, own: Node| match own.parse::<String>()?.rsplit_once(':') {
             Some((file, name))
                 if !file.is_empty() && !name.is_empty() && !name.contains(['/', '\\']) =>
@@ -49,7 +68,7 @@ impl External {
             }
             _ => Err(own.error("write the file and its function, as in \"mine.py:fit\"")),
         };
-        let code = match ["python", "r", "command"].map(|key| node.child(key)) {
+        let code = match ["python", "r", "command"].map(get) {
             [None, None, None] => return Ok(None),
             [Some(own), None, None] => function(Language::Python, own)?,
             [None, Some(own), None] => function(Language::R, own)?,
@@ -59,15 +78,16 @@ impl External {
             },
             _ => return Err(node.error("give one of `python`, `r` and `command`")),
         };
-        let ours = |key: &str| METHOD_KEYS.iter().chain(EXTERNAL_KEYS).any(|own| own.0 == key);
+        let ours = |key: &str| keys.iter().copied().flatten().any(|own| own.0 == key);
         let mut external = Self {
             code,
             settings: Map::new(),
             optional: Vec::new(),
-            depends: node.get("depends")?.unwrap_or_default(),
+            depends: get("depends").map_or(Ok(Vec::new()), |own| own.parse())?,
+            given,
         };
-        for (key, own) in node.entries()?.into_iter().filter(|(key, _)| !ours(key)) {
-            if GIVEN.contains(&key) {
+        for &(key, ref own) in entries.iter().filter(|(key, _)| !ours(key)) {
+            if given.contains(&key) {
                 return Err(own.error(format!("lasdp passes `{key}` itself; rename this setting")));
             }
             if !external.takes(key) {
@@ -82,7 +102,7 @@ impl External {
 
     /// Whether a setting called `key` can reach the code.
     pub fn takes(&self, key: &str) -> bool {
-        !GIVEN.contains(&key)
+        !self.given.contains(&key)
             && match &self.code {
                 Code::Function { .. } => true,
                 Code::Command(words) => {
@@ -104,7 +124,7 @@ impl External {
         own
     }
 
-    /// Everything in the config that decides its labels.
+    /// Everything in the config that decides what it returns.
     pub fn identity(&self) -> String {
         let code = match &self.code {
             Code::Function { file, name, .. } => vec![format!("{file}:{name}")],

@@ -18,6 +18,7 @@ pub struct Names {
     pub grid: Vec<Vec<String>>,
     /// The keys of each group, once those are known.
     pub cells: Vec<Vec<String>>,
+    pub measures: std::sync::Arc<[super::measures::OwnMeasure]>,
 }
 
 impl Names {

@@ -12,6 +12,7 @@ pub const TOP_KEYS: Keys = &[
     ("show_notes", "whether the figure has its footnote (default true)"),
     ("names", "what the figure calls each swept key, as in { condition = \"L\" }"),
     ("experiments", "several experiments, each with a `name` and any key below"),
+    ("measures", "functions of your own that score each cell"),
     ("plots", "what to draw (default: error against the last swept parameter)"),
     ("claims", "statements to judge from the rows"),
 ];
@@ -24,6 +25,7 @@ pub const EXPERIMENT_KEYS: Keys = &[
     ("clusters", "K, or a range such as \"1..9\" to choose from (default: the number of classes)"),
     ("timing", "run the cells one at a time, so that their times mean something"),
     ("time_limit", "seconds after which a cell is recorded as timed out"),
+    ("keep_labels", "save each cell's labels in labels.csv"),
     ("if_missing", "if a data file is absent, skip the experiment and show this text"),
 ];
 
@@ -31,5 +33,6 @@ pub const METHOD_KEYS: Keys = &[
     ("name", "the method"),
     ("label", "what the results call it; needed when a method appears twice"),
     ("where", "run it only on these cells"),
+    ("steps", "its own preprocessing, after the data's: standardise, logit or pca"),
     ("replicates", "run it on at most this many, as suits a slow method that uses no seed"),
 ];

@@ -19,6 +19,8 @@ pub enum Drawing {
     HeatMap,
     Traces,
     Blocks,
+    CriticalDifference,
+    AccuracyTime,
     Ranks,
 }
 
@@ -33,8 +35,10 @@ pub struct Kind {
     pub drawing: Drawing,
 }
 
-const MEASURE: (&str, &str) =
-    ("measure", "error (the default), ari, nmi, exact, k, objective, iterations or seconds");
+pub const MEASURE: (&str, &str) = (
+    "measure",
+    "error (the default), ari, nmi, exact, k, objective, iterations, seconds, or one of `measures`",
+);
 const SERIES: (&str, &str) =
     ("series", "the parameter that tells the curves apart (default: method)");
 const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
@@ -90,6 +94,22 @@ pub const KINDS: &[Kind] = &[
         required: &[],
         needs: Needs::Matrices,
         drawing: Drawing::Blocks,
+    },
+    Kind {
+        name: "critical-difference",
+        about: "mean ranks over the data sets, with bars that join the methods which no test tells apart",
+        keys: &[MEASURE],
+        required: &[],
+        needs: Needs::Scores,
+        drawing: Drawing::CriticalDifference,
+    },
+    Kind {
+        name: "accuracy-time",
+        about: "each method's mean score against its mean time",
+        keys: &[MEASURE],
+        required: &[],
+        needs: Needs::Scores,
+        drawing: Drawing::AccuracyTime,
     },
     Kind {
         name: "ranks",

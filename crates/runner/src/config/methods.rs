@@ -3,11 +3,13 @@
 use super::keys::METHOD_KEYS;
 use anyhow::Result;
 use lasdp::{METHODS, Method, Settings};
+use lasdp_data::Step;
 use serde_json::{Map, Value, json};
 
-use super::external::External;
+use super::external::{EXTERNAL_KEYS, External};
 use super::grid::Point;
 use super::node::{Keys, Node, plain};
+use super::steps;
 
 pub const FILE_SETTINGS: Keys = &[
     ("start_labels", "A file of starting labels, one a row, in place of `start`."),
@@ -31,6 +33,8 @@ pub struct Variant {
     pub external: Option<External>,
     pub start_labels: Option<String>,
     pub covariances: Option<Covariances>,
+    /// Its own preprocessing, after the data's.
+    pub steps: Vec<Step>,
     /// The settings that differ from the defaults, with sorted keys.
     pub identity: String,
 }
@@ -51,6 +55,7 @@ pub struct Entry<'a> {
     pub runs: Runs,
     name: String,
     pub label: String,
+    steps: Vec<Node<'a>>,
 }
 
 pub enum Runs {
@@ -60,16 +65,23 @@ pub enum Runs {
 
 impl<'a> Entry<'a> {
     pub fn new(node: Node<'a>) -> Result<Self> {
-        if let Some(external) = External::parse(&node)? {
+        let (is_table, mut steps) = (!node.value.is_string(), node.list("steps"));
+        let entries = if is_table { node.entries()? } else { Vec::new() };
+        let given = &["x", "data", "k", "seed"];
+        if let Some(mut external) =
+            External::parse(&node, &entries, &[METHOD_KEYS, EXTERNAL_KEYS], given)?
+        {
+            // The user's own method may have a setting of that name, such as a number of steps.
+            let is_setting = !steps.iter().all(steps::is_step)
+                || external.words().iter().any(|word| word.contains("{steps}"));
+            if let Some(own) = node.child("steps").filter(|_| is_setting) {
+                external.settings.insert("steps".into(), own.value.clone());
+                steps.clear();
+            }
             let name: String = node.required("name")?.parse()?;
-            return Ok(Self {
-                label: node.get("label")?.unwrap_or(name.clone()),
-                name,
-                node,
-                runs: Runs::External(external),
-            });
+            let label = node.get("label")?.unwrap_or(name.clone());
+            return Ok(Self { label, name, node, runs: Runs::External(external), steps });
         }
-        let is_table = !node.value.is_string();
         if is_table {
             node.allow(&[METHOD_KEYS, FILE_SETTINGS, Settings::KEYS])?;
         }
@@ -88,7 +100,13 @@ impl<'a> Entry<'a> {
             node,
             name: method.name.into(),
             runs: Runs::Method(method),
+            steps,
         })
+    }
+
+    /// The steps of its own whose value a sweep can vary.
+    pub fn swept_steps(&self) -> Vec<&'static str> {
+        steps::with_values(&self.steps)
     }
 
     /// The settings that a sweep can vary: those the method takes and this entry leaves open.
@@ -101,6 +119,24 @@ impl<'a> Entry<'a> {
 
     /// `swept` is what [`External::at`] takes.
     pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
+        let (mut variant, mut written) = (self.without_steps(point, swept)?, Vec::new());
+        for node in &self.steps {
+            let (step, value) = steps::parse(node, point)?;
+            if !matches!(step, Step::Standardise | Step::Logit(_) | Step::Pca(_)) {
+                return Err(node.error(
+                    "all methods get the same rows and values, so this step belongs in `data`",
+                ));
+            }
+            variant.steps.push(step);
+            written.push(value);
+        }
+        if !written.is_empty() {
+            variant.identity += &Value::from(written).to_string();
+        }
+        Ok(variant)
+    }
+
+    fn without_steps(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
         match &self.runs {
             Runs::Method(method) => self.built_in(method, point),
             Runs::External(external) => {
@@ -124,6 +160,7 @@ impl<'a> Entry<'a> {
                     external: Some(external),
                     start_labels: None,
                     covariances: None,
+                    steps: Vec::new(),
                 })
             }
         }
@@ -172,6 +209,7 @@ impl<'a> Entry<'a> {
             external: None,
             start_labels: self.node.get("start_labels")?,
             covariances,
+            steps: Vec::new(),
             identity: Value::Object(identity).to_string(),
         })
     }

@@ -2,6 +2,7 @@
 
 pub mod claims;
 pub mod data;
+mod expand;
 mod experiment;
 pub mod external;
 pub mod filter;
@@ -9,11 +10,14 @@ pub mod grid;
 mod keys;
 pub mod kinds;
 pub mod layout;
+pub mod measures;
 pub mod methods;
 pub mod node;
 mod overrides;
 pub mod plots;
+pub mod steps;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -26,9 +30,9 @@ pub use self::experiment::Group;
 use self::filter::Names;
 pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, TOP_KEYS};
 use self::layout::Layout;
+use self::measures::Measure;
 use self::node::{Node, Source};
 use self::plots::Plot;
-use crate::store::rows::Measure;
 use crate::text::{printable, tell};
 
 /// The most cells in one config.
@@ -49,12 +53,13 @@ pub struct Overrides {
 }
 
 impl Overrides {
-    pub fn apply(&self, source: &mut Source) -> Result<()> {
+    /// Also expands the patterns of files, which are relative to `folder`.
+    pub fn apply(&self, source: &mut Source, folder: &Path) -> Result<()> {
         self.set.iter().try_for_each(|assignment| overrides::set(source, assignment))?;
         if let Some(replicates) = self.replicates {
             overrides::set_replicates(source, replicates);
         }
-        Ok(())
+        expand::sweeps(source, folder)
     }
 }
 
@@ -77,8 +82,12 @@ pub struct Config {
 }
 
 impl Config {
-    /// Reads a file or, if there is none of that name, one of the paper's configs.
+    /// Reads a file or, if there is none of that name, one of the paper's configs. `-` is standard input.
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Self> {
+        if path == Path::new("-") {
+            let text = std::io::read_to_string(std::io::stdin())?;
+            return Self::parse(Path::new("config"), text, Path::new(""), overrides);
+        }
         let built_in =
             BUILT_IN.iter().find(|(name, _)| Path::new(name) == path).filter(|_| !path.is_file());
         let (text, folder) = match built_in {
@@ -104,8 +113,12 @@ impl Config {
             }
             None => (lasdp_data::read_text(path)?, path.parent().unwrap_or(path)),
         };
+        Self::parse(path, text, folder, overrides)
+    }
+
+    fn parse(path: &Path, text: String, folder: &Path, overrides: &Overrides) -> Result<Self> {
         let mut source = Source::parse(path.display().to_string(), &text)?;
-        overrides.apply(&mut source)?;
+        overrides.apply(&mut source, folder)?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let config = Self::new(name, folder.to_owned(), text, &source)?;
         config.warnings.iter().for_each(|warning| tell(format!("warning: {}", printable(warning))));
@@ -122,6 +135,7 @@ impl Config {
             return Err(top.error(format!("{cells} cells pass the limit of {CELL_LIMIT}; use fewer grid points or replicates, or split the config")));
         }
         let mut names = names(&experiments, top.child("experiments").is_some());
+        names.measures = measures::parse(&top, &names.columns)?.into();
         let mut groups = Vec::new();
         for experiment in &experiments {
             groups.extend(experiment.groups(&names)?);
@@ -161,9 +175,17 @@ impl Config {
         })
     }
 
+    /// The group that each row with these keys comes from.
+    pub fn groups_by_keys(&self) -> HashMap<&[String], &Group> {
+        self.groups.iter().map(|group| (&group.keys[..], group)).collect()
+    }
+
     /// Whether a plot or a claim reads `measure`.
     pub fn uses(&self, measure: Measure) -> bool {
-        self.plots.iter().any(|plot| plot.measure == measure)
+        let timed = |plot: &Plot| plot.kind.drawing == kinds::Drawing::AccuracyTime;
+        self.plots
+            .iter()
+            .any(|plot| plot.measure == measure || (measure == Measure::Seconds && timed(plot)))
             || self.claims.iter().any(|claim| claim.measure == measure)
     }
 
@@ -209,6 +231,7 @@ fn names(experiments: &[Experiment], several: bool) -> Names {
     Names {
         grid: columns.iter().map(values).collect(),
         cells: Vec::new(),
+        measures: Default::default(),
         columns,
         experiments: experiments.iter().map(|own| own.name.clone()).collect(),
         methods: crate::text::distinct(methods),

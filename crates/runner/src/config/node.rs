@@ -97,6 +97,12 @@ impl Source {
         })
     }
 
+    /// What a JSON pointer leads to.
+    pub fn at(&self, pointer: &str) -> Option<Node<'_>> {
+        let value = self.value.pointer(pointer)?;
+        Some(Node { source: self, value, path: pointer.replace('/', ".") })
+    }
+
     pub fn root(&self) -> Node<'_> {
         Node { source: self, value: &self.value, path: String::new() }
     }

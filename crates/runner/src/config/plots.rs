@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::filter::{Filter, Names};
 use super::kinds::{Drawing, KINDS, Kind};
+use super::measures::Measure;
 use super::node::{Keys, Node};
-use crate::store::rows::Measure;
 
 pub const PLOT_KEYS: Keys = &[
     ("kind", "the kind of plot (default `lines`)"),
@@ -78,7 +78,7 @@ impl Plot {
             x,
             y: column("y")?,
             series: column("series")?,
-            measure: node.get("measure")?.unwrap_or(measure),
+            measure: Measure::parse(node, names)?.unwrap_or(measure),
             log_x: node.get("log_x")?.unwrap_or(false),
             log_y: node.get("log_y")?.unwrap_or(false),
             threshold: node.get("threshold")?.unwrap_or(false),
@@ -110,7 +110,9 @@ impl Plot {
             Drawing::HeatMap => self.x.into_iter().chain(self.y).collect(),
             Drawing::Traces => vec![series],
             Drawing::Blocks => Vec::new(),
-            Drawing::Ranks => (0..names.columns.len()).collect(),
+            Drawing::Ranks | Drawing::CriticalDifference | Drawing::AccuracyTime => {
+                (0..names.columns.len()).collect()
+            }
         }
     }
 }

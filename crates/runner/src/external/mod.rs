@@ -1,20 +1,26 @@
-//! Running a user's own method: a function in Python or R, or any program.
+//! Running the user's own code: a method, data or a measure in Python or R, or any program as a method.
 
 mod process;
 mod worker;
 
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
+use lasdp_data::Table;
 use ndarray::Array2;
+use serde_json::{Value, json};
+
+pub use self::process::exit;
 
 use self::process::{Process, Scratch};
 use self::worker::Worker;
+use crate::config::Group;
 use crate::config::external::{Code, External};
 use crate::config::node::shown;
 use crate::store::rows::matrix_csv;
@@ -30,10 +36,6 @@ pub struct Call<'a> {
     /// If the method is to choose K, from `k` up to this.
     pub most: Option<usize>,
     pub seed: u64,
-    /// In seconds.
-    pub limit: Option<f64>,
-    /// Whether it runs alone, for its time.
-    pub timed: bool,
 }
 
 impl Call<'_> {
@@ -58,6 +60,13 @@ pub struct Answer {
     pub seconds: f64,
 }
 
+impl std::error::Error for Late {}
+
+/// What stands for no label.
+fn is_missing(word: &str) -> bool {
+    ["na", "nan", "none", "<na>"].contains(&word.to_lowercase().as_str())
+}
+
 impl Answer {
     /// From one word for each of `n` rows.
     fn new(words: &[&str], n: usize, seconds: f64) -> Result<Self> {
@@ -66,10 +75,7 @@ impl Answer {
         let stray = words
             .iter()
             .find(|word| word.contains(char::is_whitespace) || (numeric && number(word).is_none()));
-        if let Some(row) = words
-            .iter()
-            .position(|word| ["na", "nan", "none", "<na>"].contains(&word.to_lowercase().as_str()))
-        {
+        if let Some(row) = words.iter().position(|word| is_missing(word)) {
             bail!("it gave row {} the label {}; give every row a cluster", row + 1, words[row]);
         }
         if let Some(stray) = stray {
@@ -108,23 +114,127 @@ impl Pool {
         })
     }
 
-    pub fn call(&self, call: &Call) -> Result<Answer> {
-        let (language, file, name) = match &call.method.code {
-            Code::Command(words) => return self.command(words, call),
-            Code::Function { language, file, name } => (*language, file, name),
+    /// For one cell of `group`.
+    pub fn caller(&self, group: &Group) -> Caller<'_> {
+        Caller {
+            pool: self,
+            limit: group.time_limit,
+            timed: group.timing,
+            heard: RefCell::default(),
+        }
+    }
+}
+
+/// Makes the calls of one cell.
+pub struct Caller<'a> {
+    pool: &'a Pool,
+    /// The seconds that each may take.
+    limit: Option<f64>,
+    /// Whether the cell runs alone, for its time.
+    timed: bool,
+    pub heard: RefCell<Heard>,
+}
+
+/// What the code printed, and the versions of what ran it.
+#[derive(Default)]
+pub struct Heard {
+    pub log: Vec<String>,
+    pub software: BTreeMap<String, String>,
+}
+
+impl Caller<'_> {
+    pub fn fit(&self, call: &Call) -> Result<Answer> {
+        if let Code::Command(words) = &call.method.code {
+            return self.command(words, call);
+        }
+        let n = call.data.nrows();
+        let k = call.most.map_or(json!(call.k), |most| (call.k..=most.min(n)).collect());
+        let request = json!({ "kind": "fit", "k": k, "seed": call.seed });
+        self.ask(call.method, request, Some(call.data), |words, _| {
+            let (seconds, labels) = words.split_first().context("it gave no answer")?;
+            Answer::new(labels, n, seconds.parse()?)
+        })
+    }
+
+    pub fn draw(&self, code: &External, seed: u64) -> Result<Table> {
+        self.ask(code, json!({ "kind": "draw", "seed": seed }), None, |words, path| {
+            let [n, p, truth @ ..] = words else { bail!("it gave no answer") };
+            let bytes = std::fs::read(path)?;
+            let values = bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
+            let data = Array2::from_shape_vec((n.parse()?, p.parse()?), values)?;
+            ensure!(!data.is_empty(), "it drew no values; return at least one row and one column");
+            ensure!(
+                [0, data.nrows()].contains(&truth.len()),
+                "it gave {} classes for {n} rows; give one a row",
+                truth.len()
+            );
+            let names =
+                crate::text::distinct(truth.iter().copied().filter(|word| !is_missing(word)));
+            let codes: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+            let code = |word: &&str| codes.get(word).copied().unwrap_or(lasdp::UNLABELLED);
+            let mut table = Table::labelled(data, truth.iter().map(code).collect());
+            table.labels.take_if(|_| names.is_empty());
+            table
+                .labels
+                .iter_mut()
+                .for_each(|own| own.names = names.iter().map(|&name| name.into()).collect());
+            Ok(table)
+        })
+    }
+
+    pub fn score(
+        &self,
+        code: &External,
+        table: &Table,
+        labels: &[usize],
+        seed: u64,
+    ) -> Result<f64> {
+        let signed =
+            |labels: &[usize]| labels.iter().map(|&label| label as i64).collect::<Vec<_>>();
+        let truth = table.labels.as_ref().map(|own| signed(&own.codes));
+        let request =
+            json!({ "kind": "score", "seed": seed, "truth": truth, "labels": signed(labels) });
+        self.ask(code, request, Some(&table.data), |words, _| {
+            let value = words.join(" ").parse().ok().filter(|value: &f64| value.is_finite());
+            value.with_context(|| {
+                format!("it gave `{:.80}`; return one finite number", words.join(" "))
+            })
+        })
+    }
+
+    /// Calls a function in a worker, and gives `read` the words of its answer and the file that holds the data.
+    fn ask<T>(
+        &self,
+        code: &External,
+        mut request: Value,
+        data: Option<&Array2<f64>>,
+        read: impl FnOnce(&[&str], &Path) -> Result<T>,
+    ) -> Result<T> {
+        let Code::Function { language, file, name } = &code.code else {
+            bail!("this must be a function")
         };
-        let (key, idle) = ((call.method.code.clone(), call.timed), || {
-            self.idle.lock().unwrap_or_else(|own| own.into_inner())
-        });
+        let key = (code.code.clone(), self.timed);
+        let idle = || self.pool.idle.lock().unwrap_or_else(|own| own.into_inner());
         let waiting = {
             let mut idle = idle();
             idle.iter().position(|own| own.0 == key).map(|place| idle.swap_remove(place).1)
         };
         let mut worker = waiting
-            .map_or_else(|| Worker::start(language, [file, name], &self.folder, call), Ok)?;
-        let answer = worker.call(call)?;
+            .map_or_else(|| Worker::start(*language, [file, name], &self.pool.folder, self), Ok)?;
+        let path = worker.process.scratch.file("data");
+        if let Some(data) = data {
+            std::fs::write(&path, data.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<u8>>())?;
+            request["shape"] = json!(data.shape());
+        }
+        request["data"] = path.to_string_lossy().into();
+        (request["settings"], request["optional"]) = (json!(code.settings), json!(code.optional));
+        let words = worker.call(&request, self.limit);
+        let mut heard = self.heard.borrow_mut();
+        heard.log.extend(worker.process.take_log());
+        heard.software.extend(worker.software.clone());
+        let answer = read(&words?.iter().map(String::as_str).collect::<Vec<_>>(), &path);
         idle().push((key, worker));
-        Ok(answer)
+        answer
     }
 
     fn command(&self, words: &[String], call: &Call) -> Result<Answer> {
@@ -133,19 +243,26 @@ impl Pool {
         std::fs::write(&data, matrix_csv(None, call.data)?)?;
         let words = filled(words, call, &data);
         let program = if words[0].contains('/') {
-            self.folder.join(&words[0])
+            self.pool.folder.join(&words[0])
         } else {
             PathBuf::from(&words[0])
         };
         let mut command = Command::new(program);
         command.args(&words[1..]).stdin(Stdio::null()).stdout(File::create(&output)?);
-        let mut process = Process::start(&mut command, &self.folder, scratch, call.timed)?;
+        let mut process = Process::start(&mut command, &self.pool.folder, scratch, self.timed)?;
+        let answer = self.wait_for(&mut process, &output, call.data.nrows());
+        self.heard.borrow_mut().log.extend(process.take_log());
+        answer
+    }
+
+    /// The `n` labels that `process` writes to `output`.
+    fn wait_for(&self, process: &mut Process, output: &Path, n: usize) -> Result<Answer> {
         let started = Instant::now();
         let status = loop {
             if let Some(status) = process.child.try_wait()? {
                 break status;
             }
-            if call.limit.is_some_and(|limit| started.elapsed().as_secs_f64() > limit) {
+            if self.limit.is_some_and(|limit| started.elapsed().as_secs_f64() > limit) {
                 bail!(Late(process.explained("")));
             }
             std::thread::sleep(
@@ -162,7 +279,7 @@ impl Pool {
             printed.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         // `lasdp cluster` prints this header.
         let lines = lines.strip_prefix(&["cluster"]).unwrap_or(&lines);
-        Answer::new(lines, call.data.nrows(), seconds).map_err(|error| {
+        Answer::new(lines, n, seconds).map_err(|error| {
             anyhow::anyhow!(process.explained(process.scratch.quote(&error.to_string())))
         })
     }

@@ -1,31 +1,58 @@
 //! A user's process, which ends with all its children when it is dropped or lasdp ends.
 
 use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::{Mutex, MutexGuard};
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 /// The most characters of a program's own words in a message.
 const QUOTED: usize = 400;
+/// The most bytes that the log keeps of one call.
+const LOGGED: u64 = 1 << 16;
+
+/// The scratch folders that exist.
+fn live() -> MutexGuard<'static, Vec<PathBuf>> {
+    static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    LIVE.lock().unwrap_or_else(|own| own.into_inner())
+}
+
+/// Ends lasdp at once, and leaves no scratch folder.
+pub fn exit(code: i32) -> ! {
+    let folders = live();
+    folders.iter().for_each(|folder| drop(std::fs::remove_dir_all(folder)));
+    std::process::exit(code)
+}
 
 pub struct Process {
     pub child: Child,
     /// Leads the process group, and kills it when its input closes, as it does however lasdp ends.
+    /// It first removes the scratch folder, which a killed lasdp cannot.
     guard: Option<Child>,
     pub scratch: Scratch,
 }
 
-/// A folder for one process's data and standard error.
+/// A folder for one process's data, output and temporary files.
 pub struct Scratch(TempDir);
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let mut folders = live();
+        let _ = std::fs::remove_dir_all(self.0.path());
+        folders.retain(|folder| folder != self.0.path());
+    }
+}
 
 impl Scratch {
     pub fn new() -> Result<Self> {
-        Ok(Self(
-            TempDir::with_prefix("lasdp-")
-                .context("cannot make a temporary folder; set TMPDIR to one")?,
-        ))
+        let (mut folders, parent) = (live(), std::path::absolute(std::env::temp_dir())?);
+        let folder = TempDir::with_prefix_in("lasdp-", parent)
+            .context("cannot make a temporary folder; set TMPDIR to one")?;
+        folders.push(folder.path().into());
+        Ok(Self(folder))
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -42,17 +69,20 @@ impl Scratch {
 }
 
 #[cfg(unix)]
-fn guard(command: &mut Command) -> Result<Option<Child>> {
+fn guard(command: &mut Command, scratch: &Path) -> Result<Option<Child>> {
     use std::os::unix::process::CommandExt;
     let mut guard = Command::new("/bin/sh");
-    guard.args(["-c", "read -r line; kill -s KILL 0"]).process_group(0);
+    guard
+        .args(["-c", "read -r line; rm -rf -- \"$0\"; kill -s KILL 0"])
+        .arg(scratch)
+        .process_group(0);
     let guard = guard.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     command.process_group(guard.id() as i32);
     Ok(Some(guard))
 }
 
 #[cfg(not(unix))]
-fn guard(_: &mut Command) -> Result<Option<Child>> {
+fn guard(_: &mut Command, _: &Path) -> Result<Option<Child>> {
     Ok(None)
 }
 
@@ -74,7 +104,8 @@ impl Process {
             command.envs((!timed && std::env::var_os(name).is_none()).then_some((name, "1")));
         }
         let errors = File::options().append(true).create(true).open(scratch.file("errors"))?;
-        let guard = guard(command)?;
+        command.env("TMPDIR", scratch.0.path()).env("JOBLIB_TEMP_FOLDER", scratch.0.path());
+        let guard = guard(command, scratch.0.path())?;
         match command.current_dir(folder).stderr(errors).spawn() {
             Ok(child) => Ok(Self { child, guard, scratch }),
             Err(error) => {
@@ -88,15 +119,34 @@ impl Process {
         }
     }
 
-    /// Forgets what it has written to standard error.
-    pub fn clear_errors(&self) -> Result<()> {
-        Ok(File::options().write(true).open(self.scratch.file("errors"))?.set_len(0)?)
+    /// Adds `line` to what it has printed.
+    pub fn add_to_log(&self, line: &str) -> std::io::Result<()> {
+        writeln!(File::options().append(true).open(self.scratch.file("errors"))?, "{line}")
+    }
+
+    /// The end of what it has printed since this was last called.
+    pub fn take_log(&self) -> Vec<String> {
+        let text = self
+            .printed()
+            .unwrap_or_default()
+            .replace(&*self.scratch.0.path().to_string_lossy(), "...");
+        let _ = File::options().write(true).truncate(true).open(self.scratch.file("errors"));
+        text.lines().filter(|line| !line.trim().is_empty()).map(crate::text::printable).collect()
+    }
+
+    fn printed(&self) -> std::io::Result<String> {
+        let (mut file, mut bytes) = (File::open(self.scratch.file("errors"))?, Vec::new());
+        let cut = file.metadata()?.len().saturating_sub(LOGGED);
+        file.seek(SeekFrom::Start(cut))?;
+        file.take(LOGGED).read_to_end(&mut bytes)?;
+        let mark =
+            if cut > 0 { format!("[{cut} earlier bytes are left out]\n") } else { String::new() };
+        Ok(mark + &String::from_utf8_lossy(&bytes))
     }
 
     /// `what` happened, and then the end of what it wrote to standard error.
     pub fn explained(&self, what: impl std::fmt::Display) -> String {
-        let errors = std::fs::read(self.scratch.file("errors")).unwrap_or_default();
-        match self.scratch.quote(&String::from_utf8_lossy(&errors)) {
+        match self.scratch.quote(&self.printed().unwrap_or_default()) {
             words if words.is_empty() => what.to_string(),
             words => format!("{what}: {words}"),
         }

@@ -1,29 +1,38 @@
-"""Calls a user's function for lasdp. Each line of input is one call, and gets one marked line."""
+"""Calls a user's function for lasdp. Each line of input is one call, and gets one marked answer."""
 
 from __future__ import annotations
 
-import importlib.util
+import functools
+import importlib
+import importlib.metadata
 import inspect
 import json
 import os
+import platform
+import random
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
+
+Request = dict[str, Any]
+# The user's file as a module that a child process can import too. Cached bytecode is checked by
+# time and size alone, and could hide an edit, so the source is compiled each time.
+MODULE = """__file__ = {path!r}
+with open(__file__, "rb") as _source:
+    exec(compile(_source.read(), __file__, "exec"))
+"""
 
 
 def load(path: str, name: str) -> Any:
     sys.dont_write_bytecode = True
-    sys.path.insert(0, os.path.dirname(os.path.abspath(path)))
-    spec = importlib.util.spec_from_file_location("lasdp_method", path)
-    if spec is None:
-        raise ImportError(f"{path} is not a Python file; its name must end in .py")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    # Cached bytecode is checked by time and size alone, and could hide an edit.
-    with open(path, "rb") as source:
-        exec(compile(source.read(), path, "exec"), module.__dict__)
-    return getattr(module, name)
+    here = os.path.dirname(__file__)
+    with open(os.path.join(here, "lasdp_method.py"), "w", encoding="utf-8") as module:
+        module.write(MODULE.format(path=os.path.abspath(path)))
+    sys.path[:0] = [os.path.dirname(os.path.abspath(path)), here]
+    importlib.invalidate_caches()
+    return getattr(importlib.import_module("lasdp_method"), name)
 
 
 def takes(function: Callable[..., Any], key: str) -> bool:
@@ -31,39 +40,102 @@ def takes(function: Callable[..., Any], key: str) -> bool:
     return key in parameters or any(own.kind is own.VAR_KEYWORD for own in parameters.values())
 
 
-def call(function: Callable[..., Any], request: dict[str, Any]) -> str:
+def seed_globals(seed: int) -> None:
     import numpy as np
 
-    x = np.fromfile(request["data"], "<f8").reshape(-1, request["p"])
-    settings = {
-        key: value
-        for key, value in request["settings"].items()
-        if key not in request["optional"] or takes(function, key)
-    }
-    started = time.perf_counter()
-    found = function(x, request["k"], request["seed"], **settings)
-    seconds = time.perf_counter() - started
+    random.seed(seed)
+    np.random.seed(seed)
+
+
+def rows(request: Request) -> Any:
+    import numpy as np
+
+    return np.fromfile(request["data"], "<f8").reshape(request["shape"])
+
+
+def one_a_row(found: Any) -> list[Any]:
+    import numpy as np
+
     labels = np.asarray(found)
     if labels.ndim == 0 or labels.size != len(labels):
         raise TypeError(
             f"got {type(found).__name__} of shape {labels.shape}; return one label a row"
         )
-    words = ("_".join(str(label).split()) for label in labels.ravel().tolist())
-    return " ".join([str(seconds), *words])
+    whole = (int(own) if isinstance(own, float) and own % 1 == 0 else own for own in labels.flat)
+    return list(whole)
+
+
+def fit(function: Callable[..., Any], request: Request) -> list[Any]:
+    x, started = rows(request), time.perf_counter()
+    found = function(x, request["k"], request["seed"])
+    return [time.perf_counter() - started, *one_a_row(found)]
+
+
+def draw(function: Callable[..., Any], request: Request) -> list[Any]:
+    import numpy as np
+
+    found = function(request["seed"])
+    if not isinstance(found, (tuple, list)) or len(found) != 2:
+        raise TypeError(f"got {type(found).__name__}; return (x, truth)")
+    x = np.asarray(found[0], "<f8")
+    if x.ndim not in (1, 2):
+        raise TypeError(f"x has the shape {x.shape}; give one row a point")
+    x.tofile(request["data"])
+    columns = x.shape[1] if x.ndim == 2 else 1
+    return [len(x), columns, *([] if found[1] is None else one_a_row(found[1]))]
+
+
+def score(function: Callable[..., Any], request: Request) -> list[Any]:
+    import numpy as np
+
+    truth = None if request["truth"] is None else np.array(request["truth"])
+    return [float(function(rows(request), truth, np.array(request["labels"])))]
+
+
+@functools.lru_cache(maxsize=1)
+def software(modules: int) -> list[str]:
+    """Names and versions. They are looked up again only when the number of `modules` changes."""
+    found = {"python": platform.python_version()}
+    for module, packages in getattr(importlib.metadata, "packages_distributions", dict)().items():
+        if module in sys.modules:
+            found.update({f"python:{own}": importlib.metadata.version(own) for own in packages})
+    return [word for pair in found.items() for word in pair]
 
 
 def main(mark: str, path: str, name: str) -> None:
-    requests, replies, sys.stdin = sys.stdin, sys.stdout, open(os.devnull)
+    # The function and its children keep the usual streams: no input, and all output to the log.
+    requests, replies = os.fdopen(os.dup(0), encoding="utf-8"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+
+    def reply(kind: str, items: Iterable[Any]) -> None:
+        words = ("_".join(str(item).split()) or "_" for item in items)
+        replies.write(" ".join([mark, kind, *words, "\n"]).encode(errors="replace"))
+        replies.flush()
+
+    def answer(items: Iterable[Any]) -> None:
+        reply("software", software(len(sys.modules)))
+        reply("answer", items)
+
     try:
+        seed_globals(0)
         function = load(path, name)
-        print(f"\n{mark} ready", file=replies, flush=True)
-        for line in requests:
-            print(f"\n{mark} labels {call(function, json.loads(line))}", file=replies, flush=True)
+        answer([])
+        for request in map(json.loads, requests):
+            settings = {
+                key: value
+                for key, value in request["settings"].items()
+                if key not in request["optional"] or takes(function, key)
+            }
+            seed_globals(request["seed"])
+            kind = {"fit": fit, "draw": draw, "score": score}[request["kind"]]
+            answer(kind(functools.partial(function, **settings), request))
     except Exception as error:
+        traceback.print_exc()
         frames = traceback.extract_tb(error.__traceback__)
-        place = "".join([f" ({path}, line {f.lineno})" for f in frames if f.filename == path][-1:])
-        message = " ".join(f"{type(error).__name__}: {error}{place}".split())
-        print(f"\n{mark} error {message}", file=replies, flush=True)
+        lines = [own.lineno for own in frames if own.filename == os.path.abspath(path)]
+        place = f" ({path}, line {lines[-1]})" if lines else ""
+        reply("error", f"{type(error).__name__}: {error}{place}".split())
 
 
 if __name__ == "__main__":

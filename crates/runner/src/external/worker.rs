@@ -7,10 +7,10 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::process::{Process, Scratch};
-use super::{Answer, Call, Late};
+use super::{Caller, Late};
 use crate::config::external::Language;
 
 /// What begins each line of the worker's own.
@@ -20,8 +20,10 @@ const LOADING: f64 = 15.0;
 
 pub struct Worker {
     language: Language,
-    process: Process,
+    pub process: Process,
     lines: Receiver<String>,
+    /// The versions of the interpreter and of the packages that it has loaded.
+    pub software: Vec<(String, String)>,
 }
 
 fn interpreter(language: Language) -> PathBuf {
@@ -70,7 +72,7 @@ impl Worker {
         language: Language,
         [file, name]: [&str; 2],
         folder: &Path,
-        call: &Call,
+        caller: &Caller,
     ) -> Result<Self> {
         let (scratch, mut command) = (Scratch::new()?, Command::new(interpreter(language)));
         let (script, text) = match language {
@@ -79,8 +81,11 @@ impl Worker {
         };
         std::fs::write(&script, text)?;
         command.env("PYTHONUNBUFFERED", "1").env("PYTHONIOENCODING", "utf-8");
+        // The order of a set of strings follows this seed.
+        command
+            .envs(std::env::var_os("PYTHONHASHSEED").is_none().then_some(("PYTHONHASHSEED", "0")));
         command.arg(script).args([MARK, file, name]).stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut process = Process::start(&mut command, folder, scratch, call.timed)?;
+        let mut process = Process::start(&mut command, folder, scratch, caller.timed)?;
         let (output, (sender, lines)) = (process.child.stdout.take(), mpsc::sync_channel(64));
         std::thread::spawn(move || {
             let mut lines = output
@@ -88,24 +93,15 @@ impl Worker {
                 .flat_map(|own| BufReader::new(own).split(b'\n').map_while(Result::ok));
             lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).trim().to_owned()))
         });
-        let mut worker = Self { language, process, lines };
-        worker.reply(call.limit.map(|limit| limit + LOADING))?;
-        Ok(worker)
+        Ok(Self { language, process, lines, software: Vec::new() })
     }
 
-    /// After an error the worker is of no further use.
-    pub fn call(&mut self, call: &Call) -> Result<Answer> {
-        let path = self.process.scratch.file("data");
-        std::fs::write(&path, call.data.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<u8>>())?;
-        let k = call
-            .most
-            .map_or(json!(call.k), |most| (call.k..=most.min(call.data.nrows())).collect());
-        let request = json!({
-            "data": path.to_string_lossy(), "n": call.data.nrows(), "p": call.data.ncols(), "k": k, "seed": call.seed,
-            "settings": call.method.settings, "optional": call.method.optional,
-        });
-        let line = if self.language == Language::R { in_r(&request) } else { request.to_string() };
-        self.process.clear_errors()?;
+    /// The words of the reply to `request`. After an error the worker is of no further use.
+    pub fn call(&mut self, request: &Value, limit: Option<f64>) -> Result<Vec<String>> {
+        if self.software.is_empty() {
+            self.reply(limit.map(|limit| limit + LOADING))?;
+        }
+        let line = if self.language == Language::R { in_r(request) } else { request.to_string() };
         // If it has died, waiting for its reply says how.
         let _ = self
             .process
@@ -113,30 +109,32 @@ impl Worker {
             .stdin
             .as_mut()
             .map(|input| input.write_all((line + "\n").as_bytes()));
-        let reply = self.reply(call.limit)?;
-        let mut words = reply.split_whitespace().skip(1);
-        let seconds = words.next().and_then(|seconds| seconds.parse().ok()).unwrap_or(0.0);
-        Answer::new(&words.collect::<Vec<_>>(), call.data.nrows(), seconds)
+        self.reply(limit)
     }
 
-    /// The next marked line, without its mark.
-    fn reply(&mut self, limit: Option<f64>) -> Result<String> {
-        let (started, mut stray) = (Instant::now(), String::new());
+    /// The words of the next answer. It notes the versions and logs the stray lines that come before.
+    fn reply(&mut self, limit: Option<f64>) -> Result<Vec<String>> {
+        let started = Instant::now();
         loop {
             match self.lines.recv_timeout(Duration::from_millis(20)) {
-                Ok(line) => match line.strip_prefix(MARK).map(str::trim) {
-                    None if stray.len() < 200 => {
-                        stray = format!("{stray} {line}").trim().to_owned()
+                Ok(line) => match line
+                    .strip_prefix(MARK)
+                    .map(|own| own.split_whitespace().collect::<Vec<_>>())
+                    .as_deref()
+                {
+                    Some(["software", pairs @ ..]) => {
+                        self.software = pairs
+                            .chunks_exact(2)
+                            .map(|own| (own[0].into(), own[1].into()))
+                            .collect();
                     }
-                    None => {}
-                    Some(reply) if reply.starts_with("error") => {
-                        bail!(self.process.scratch.quote(&reply["error".len()..]))
+                    Some(["error", words @ ..]) => {
+                        bail!(self.process.scratch.quote(&words.join(" ")))
                     }
-                    Some(reply) if stray.is_empty() => return Ok(reply.to_owned()),
-                    Some(_) => bail!(
-                        "it printed `{}`; print to standard error instead",
-                        self.process.scratch.quote(&stray)
-                    ),
+                    Some(["answer", words @ ..]) => {
+                        return Ok(words.iter().map(|&own| own.into()).collect());
+                    }
+                    _ => self.process.add_to_log(&line)?,
                 },
                 Err(error) => match self.process.child.try_wait()? {
                     Some(status) => {
@@ -149,7 +147,7 @@ impl Worker {
                 },
             }
             if limit.is_some_and(|limit| started.elapsed().as_secs_f64() > limit) {
-                bail!(Late(self.process.explained(&stray)));
+                bail!(Late(self.process.explained("")));
             }
         }
     }

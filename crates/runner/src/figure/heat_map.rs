@@ -33,7 +33,8 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         let colour = mean(&own).map_or(grey(150), |mean| shade((mean - low) / (high - low)));
         panel.marks.push(Mark::Cell((x - 0.5, y - 0.5), (x + 0.5, y + 0.5), colour));
     }
-    (panel.shades, panel.shades_label) = (Some((low, high)), plot.measure.label().into());
+    (panel.shades, panel.shades_label) =
+        (Some((low, high)), plot.measure.label(&view.config.names).into());
     panel.note = "Shades are means over replicates.".into();
     if plot.threshold {
         let (line, style) = (threshold(view, [(x, &columns), (y, &rows)]), Style::method(0, 0));

@@ -3,7 +3,8 @@
 use super::View;
 use super::axis::Axis;
 use super::panel::{Panel, tinted};
-use crate::store::rows::{Measure, Row};
+use crate::config::measures::Measure;
+use crate::store::rows::Row;
 use crate::text::grouped;
 
 /// The mean less one standard error, the mean, and the mean plus one. A share has its 95% interval.
@@ -48,7 +49,7 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         );
         series.push((entry, edge(1).collect()));
         if points.len() < count {
-            panel.note = "Values of zero or less have no place on a logarithmic axis.".into();
+            panel.caption = "Values of zero or less have no place on a logarithmic axis.".into();
         }
     }
     panel.add_series(series);

@@ -21,10 +21,11 @@ use self::panel::Panel;
 pub use self::scene::Scene;
 use self::style::Style;
 use crate::config::kinds::Drawing;
+use crate::config::measures::Measure;
 use crate::config::plots::Plot;
 use crate::config::{Config, Group};
-use crate::store::rows::{Measure, Row};
-use crate::text::{distinct, grouped};
+use crate::store::rows::Row;
+use crate::text::{distinct, grouped, method_label};
 
 /// The most panels in a figure.
 const PANEL_LIMIT: usize = 36;
@@ -37,6 +38,8 @@ fn drawer(plot: &Plot) -> fn(&View) -> Vec<Panel> {
         Drawing::Traces => traces::draw,
         Drawing::Blocks => blocks::draw,
         Drawing::Ranks => ranks::draw,
+        Drawing::CriticalDifference => ranks::critical_difference,
+        Drawing::AccuracyTime => ranks::accuracy_time,
     }
 }
 
@@ -100,7 +103,7 @@ impl<'a> View<'a> {
     /// `EM`, or `n = 200`.
     fn named(&self, column: usize, value: &str) -> String {
         match self.config.names.columns[column].as_str() {
-            "method" => lasdp::Method::named(value).map_or(value, |method| method.label).into(),
+            "method" => method_label(value).into(),
             "experiment" => value.into(),
             _ => format!("{} = {value}", self.name(column)),
         }
@@ -126,7 +129,7 @@ impl<'a> View<'a> {
     fn measure_axis(&self, values: impl Iterator<Item = f64>) -> Axis {
         let zero = [Measure::Error, Measure::Exact].contains(&self.plot.measure).then_some(0.0);
         Axis::new(
-            self.plot.y_label.clone().unwrap_or(self.plot.measure.label().into()),
+            self.plot.y_label.clone().unwrap_or(self.plot.measure.label(&self.config.names).into()),
             values.chain(zero),
             self.plot.log_y,
         )
@@ -168,18 +171,13 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
         // A row of an experiment that does not sweep the plot's parameter has no place in it.
         let placed = |row: &&Row| {
             plot.filter.accepts(&row.keys)
-                && (plot.kind.drawing == Drawing::Ranks
-                    || shown.iter().all(|&column| !row.keys[column].is_empty()))
+                && (matches!(
+                    plot.kind.drawing,
+                    Drawing::Ranks | Drawing::CriticalDifference | Drawing::AccuracyTime
+                ) || shown.iter().all(|&column| !row.keys[column].is_empty()))
         };
         let siblings: Vec<&Row> = rows.iter().filter(placed).collect();
-        let others = |row: &&Row| {
-            row.keys
-                .iter()
-                .enumerate()
-                .filter(|(column, _)| !shown.contains(column))
-                .map(|(_, key)| key.clone())
-                .collect::<Vec<_>>()
-        };
+        let others = |row: &&Row| row.keys_where(|column| !shown.contains(&column));
         for (_, rows) in grouped(siblings.iter().copied(), others) {
             hidden |= panels.len() >= PANEL_LIMIT;
             if !hidden {
@@ -194,10 +192,9 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             panels.len()
         ));
     }
-    let failed = rows.iter().filter(|row| !row.record.is_done()).count();
-    if failed > 0 {
+    if let Some(words) = crate::store::summary::lacking(&rows.iter().collect::<Vec<_>>()) {
         notes.push(format!(
-            "{failed} of {} cells failed or timed out and have no score; see summary.csv.",
+            "Of {} cells, {words}; they have no score. See summary.csv.",
             rows.len()
         ));
     }

@@ -48,12 +48,18 @@ pub fn compose(title: &str, panels: &[Panel], layout: &Layout, notes: &[String])
         entries.extend((!entries.contains(&entry)).then_some(entry));
     }
     y = legend(&mut scene, &entries, y, margin);
-    let notes = panels
+    let caption = |panel: &Panel| match panel.title.as_str() {
+        title if title.is_empty() || panels.len() == 1 => panel.caption.clone(),
+        title => format!("{title}: {}", panel.caption),
+    };
+    let captions = panels.iter().filter(|panel| !panel.caption.is_empty()).map(caption);
+    // Panels share sentences, and each is said once.
+    let sentences = panels
         .iter()
-        .map(|panel| &panel.note)
-        .chain(notes)
-        .map(String::as_str)
-        .filter(|_| !layout.hide_notes);
+        .flat_map(|panel| panel.note.split_inclusive(". "))
+        .map(|own| own.trim().to_owned());
+    let notes =
+        sentences.chain(captions).chain(notes.iter().cloned()).filter(|_| !layout.hide_notes);
     for line in wrapped(&crate::text::distinct(notes).join(" "), NOTE, width - 2.0 * margin) {
         scene.text(line, (width / 2.0, y + NOTE / 2.0 + 2.0), NOTE, Align::Centre);
         y += 1.4 * NOTE;

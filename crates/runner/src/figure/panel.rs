@@ -21,6 +21,8 @@ pub enum Mark {
     Area(Vec<Point>, RGBAColor),
     Cell(Point, Point, RGBAColor),
     Cross(Point),
+    /// Just above the point.
+    Text(String, Point, Align),
 }
 
 pub struct Panel {
@@ -35,6 +37,8 @@ pub struct Panel {
     pub shades_label: String,
     /// What a reader must know to read it.
     pub note: String,
+    /// What is true of this panel alone. The footnote gives it after the panel's title.
+    pub caption: String,
 }
 
 impl Panel {
@@ -48,11 +52,12 @@ impl Panel {
             shades: None,
             shades_label: String::new(),
             note: String::new(),
+            caption: String::new(),
         }
     }
 
     /// Lines with markers, and their entries in the legend. Where a curve lies under later ones,
-    /// its markers are larger and its line wider, so that it shows around them.
+    /// its markers are larger, so that they show around the others.
     pub fn add_series(&mut self, series: Vec<((String, Style), Vec<Point>)>) {
         let (x, y) = (&self.x, &self.y);
         let near = |a: &Point, b: &Point| {
@@ -67,12 +72,10 @@ impl Panel {
                     .min(4) as f64
             };
             let covers: Vec<f64> = points.iter().map(covers).collect();
-            let mean = covers.iter().sum::<f64>() / covers.len().max(1) as f64;
-            self.marks.push(Mark::Line(
-                points.clone(),
-                entry.1,
-                LINE_WIDTH + 1.5 * (mean + 0.25).floor(),
-            ));
+            if points.len() <= 30 && covers.iter().any(|&count| count > 0.0) {
+                self.note = "Where curves coincide, the one beneath has larger markers.".into();
+            }
+            self.marks.push(Mark::Line(points.clone(), entry.1, LINE_WIDTH));
             let marker = |(&point, covers): (&Point, f64)| {
                 Mark::Markers(vec![point], entry.1, 2.8 + 1.3 * covers.sqrt(), 1.0)
             };
@@ -157,6 +160,10 @@ impl Panel {
                     scene.shapes.extend([3.5, -3.5].map(|rise| {
                         Shape::Line(vec![(x - 3.5, y - rise), (x + 3.5, y + rise)], grey(0), 0.9)
                     }));
+                }
+                Mark::Text(text, point, align) => {
+                    let (x, y) = at(point);
+                    scene.text(clipped(text, TICK, x1 - x0 - 20.0), (x, y - 8.0), TICK, *align);
                 }
                 Mark::Cell(from, to, colour) => {
                     scene.shapes.push(Shape::Rectangle(at(from), at(to), *colour))

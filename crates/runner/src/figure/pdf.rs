@@ -173,13 +173,32 @@ impl Drawing {
             .cap_height(units(self.face.ascender()));
         let subset = subsetter::subset(dejavu::sans::regular(), 0, &self.glyphs)
             .map_err(|error| anyhow!("cannot embed the font: {error}"))?;
-        pdf.stream(file, &packed(&subset)?).filter(Filter::FlateDecode);
+        pdf.stream(file, &packed(&subset)?)
+            .filter(Filter::FlateDecode)
+            .pair(Name(b"Length1"), subset.len() as i32);
         pdf.cmap(map, &characters.finish());
         Ok(())
     }
 }
 
 impl Scene {
+    /// An SVG viewer can borrow a character from another font, but the PDF and the PNG cannot.
+    pub fn warn_of_missing_characters(&self) {
+        let Ok(face) = Face::parse(dejavu::sans::regular(), 0) else { return };
+        let text = |shape: &Shape| {
+            if let Shape::Text(text, ..) = shape { printable(text) } else { String::new() }
+        };
+        let text: String = self.shapes.iter().map(text).collect();
+        let missing =
+            crate::text::distinct(text.chars().filter(|&own| face.glyph_index(own).is_none()));
+        if !missing.is_empty() {
+            crate::text::tell(format!(
+                "warning: the figure's font lacks the characters {}, so a PDF or PNG has boxes for them; use the SVG, or other words",
+                String::from_iter(missing)
+            ));
+        }
+    }
+
     pub fn pdf(&self) -> Result<Vec<u8>> {
         let mut drawing = Drawing {
             content: Content::new(),

@@ -1,19 +1,96 @@
-//! Each method's ranks over the data sets, best method on top.
+//! The methods over data sets: their ranks, the critical-difference diagram, and accuracy against time.
 
 use super::View;
 use super::axis::Axis;
 use super::panel::{Mark, Panel};
-use crate::store::ranks::Ranks;
+use super::scene::Align;
+use super::style::Style;
+use crate::config::measures::Measure;
+use crate::store::ranks::{LEVEL, Ranks};
 
+const LAST: &str = "A method with no result on a data set ranks last there.";
+
+/// The diagram of Demšar (2006), with the pairwise tests of Benavoli and others (2016) in place
+/// of one critical distance.
+pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
+    let ranks = Ranks::of_units(view.config, &view.rows, view.plot.measure);
+    let (order, pairs, column) = (ranks.order(), ranks.pairs(), view.config.names.method_column());
+    let apart = |a: usize, b: usize| {
+        pairs.iter().any(|own| own.methods == [order[a], order[b]] && own.adjusted < LEVEL)
+    };
+    // The longest run from each method in which no two differ, unless an earlier run holds it.
+    let mut runs: Vec<(usize, usize)> = Vec::new();
+    for first in 0..order.len() {
+        let alike =
+            (first + 1..order.len()).take_while(|&last| !(first..last).any(|own| apart(own, last)));
+        runs.extend(
+            alike
+                .last()
+                .filter(|&last| runs.last().is_none_or(|run| run.1 < last))
+                .map(|last| (first, last)),
+        );
+    }
+    let (k, half, top) =
+        (order.len() as f64, order.len().div_ceil(2), 0.45 * runs.len() as f64 + 0.9);
+    let label = format!("Mean rank by {}", ranks.measure.words(&view.config.names));
+    let x = Axis::new(view.plot.x_label.clone().unwrap_or(label), [1.0, k].into_iter(), false);
+    let mut panel = Panel::new(view.title.clone(), x, Axis::bare(0.0, top + order.len() as f64));
+    panel.x.grid = false;
+    for (place, &index) in order.iter().enumerate() {
+        let ((name, style), rank) =
+            (view.entry(column, ranks.methods[index]), ranks.mean_rank(index));
+        // Each name has a height of its own, and stands clear of the lines that pass it.
+        let (step, end, align) = match place < half {
+            true => (2 * place, 1.0, Align::Left),
+            false => (2 * (order.len() - 1 - place) + 1, k, Align::Right),
+        };
+        let y = top + step as f64;
+        panel.marks.push(Mark::Line(vec![(rank, 0.0), (rank, y), (end, y)], style.solid(), 1.3));
+        panel.marks.push(Mark::Text(format!("{name} ({rank:.2})"), (end, y), align));
+    }
+    for (level, &(first, last)) in (1..).map(f64::from).zip(&runs) {
+        let ends = [(first, -0.01), (last, 0.01)]
+            .map(|(place, reach)| (ranks.mean_rank(order[place]) + reach * k, 0.45 * level));
+        panel.marks.push(Mark::Line(ends.into(), Style::method(1, 0), 3.5));
+    }
+    panel.caption = ranks.friedman();
+    panel.note = format!(
+        "Rank 1 is best. A thick bar joins methods of which no two differ at the level {LEVEL}, by Wilcoxon's signed-rank test with Holm's correction. {}",
+        if ranks.has_holes() { LAST } else { "" }
+    );
+    vec![panel]
+}
+
+pub(super) fn accuracy_time(view: &View) -> Vec<Panel> {
+    let of = |measure| Ranks::of_units(view.config, &view.rows, measure);
+    let ranks = of(view.plot.measure);
+    let ((scores, count), seconds) = (ranks.means(), of(Measure::Seconds).means().0);
+    let label = view.plot.x_label.clone().unwrap_or("Seconds".into());
+    let x = Axis::new(label, seconds.iter().flat_map(|x| [x / 1.5, x * 1.5]), true);
+    let mut panel = Panel::new(view.title.clone(), x, view.measure_axis(scores.iter().copied()));
+    for (method, point) in ranks.methods.iter().zip(seconds.into_iter().zip(scores)) {
+        let (name, style) = view.entry(view.config.names.method_column(), method);
+        panel.marks.push(Mark::Markers(vec![point], style, 4.5, 1.0));
+        panel.legend.push((name, style));
+    }
+    panel.caption =
+        format!("Means over the {count} {} where every method has a result.", ranks.unit);
+    if view.config.groups.iter().any(|group| !group.timing) {
+        panel.note = "Cells ran side by side, so the times are rough.".into();
+    }
+    vec![panel]
+}
+
+/// The best method is on top.
 pub(super) fn draw(view: &View) -> Vec<Panel> {
-    let (ranks, column) =
-        (Ranks::new(&view.rows, view.plot.measure), view.config.names.method_column());
-    let mut order: Vec<usize> = (0..ranks.methods.len()).collect();
-    order.sort_by(|&a, &b| ranks.mean_rank(b).total_cmp(&ranks.mean_rank(a)));
-    let entries: Vec<_> =
-        order.iter().map(|&index| view.entry(column, ranks.methods[index])).collect();
-    let measure = view.plot.measure.label().replace("Mis-", "mis-").replace("Adj", "adj");
-    let label = view.plot.x_label.clone().unwrap_or(format!("Rank by {measure}"));
+    let ranks = Ranks::new(view.config, &view.rows, view.plot.measure);
+    let (names, order) = (&view.config.names, ranks.order().into_iter().rev().collect::<Vec<_>>());
+    let entries: Vec<_> = order
+        .iter()
+        .map(|&index| view.entry(names.method_column(), ranks.methods[index]))
+        .collect();
+    let label =
+        view.plot.x_label.clone().unwrap_or(format!("Rank by {}", ranks.measure.words(names)));
     let x = Axis::new(label, [1.0, order.len() as f64].into_iter(), false);
     let y = Axis::categories(String::new(), entries.iter().map(|entry| entry.0.clone()).collect());
     let mut panel = Panel::new(view.title.clone(), x, y);
@@ -36,11 +113,11 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
             3.0,
         ));
     }
-    let absent = ranks.points.iter().flat_map(|point| &point.1).any(|entry| entry.mean.is_none());
     panel.note = format!(
-        "Markers are the ranks on each of {} data sets, and bars their means; 1 is best.{}",
+        "Markers are the ranks on each of {} {}, and bars their means; 1 is best. {}",
         ranks.points.len(),
-        if absent { " A method with no result on a data set ranks last there." } else { "" }
+        ranks.unit,
+        if ranks.has_holes() { LAST } else { "" }
     );
     vec![panel]
 }

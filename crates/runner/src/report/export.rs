@@ -2,12 +2,17 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
-use super::ranks::Marked;
-use crate::store::rows::Measure;
+use super::Table;
+use crate::config::filter::Filter;
+use crate::config::measures::Measure;
+use crate::config::node::Source;
 use crate::store::{Results, summary};
 use crate::text::{printable, say};
+
+/// The notes under a LaTeX table are set in lines of about so many characters.
+const NOTE_WIDTH: usize = 80;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Format {
@@ -16,7 +21,7 @@ enum Format {
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Table {
+enum Kind {
     /// Every column of summary.csv
     Summary,
     /// The mean error, with a column for each method
@@ -25,6 +30,8 @@ enum Table {
     Verdicts,
     /// Methods by data set, with standard errors, the best in bold, means and mean ranks
     Ranks,
+    /// Friedman's test, and each pair of methods with its wins, ties, losses and Wilcoxon's test
+    Tests,
 }
 
 #[derive(Debug, clap::Args)]
@@ -37,32 +44,51 @@ pub struct Export {
     format: Format,
     /// The table to print
     #[arg(long, default_value = "summary")]
-    table: Table,
-    /// What the tables errors and ranks hold [default: error]
+    table: Kind,
+    /// What the tables errors, ranks and tests hold: ari, seconds or any other measure [default: error]
     #[arg(long)]
-    measure: Option<Measure>,
+    measure: Option<String>,
+    /// Use only the rows with this value, as in experiment=MNIST
+    #[arg(long = "where", value_name = "KEY=VALUE")]
+    filters: Vec<String>,
 }
 
 impl Export {
     pub fn execute(&self) -> Result<()> {
-        let results = Results::open(&self.folder)?;
-        let measure = self.measure.unwrap_or(summary::headline(&results.rows));
-        if self.measure.is_some()
-            && results.rows.iter().all(|row| measure.of(&row.record).is_none())
-        {
-            anyhow::bail!(
-                "{}: no cell has that measure; choose another --measure",
-                self.folder.display()
-            );
+        let mut results = Results::open(&self.folder)?;
+        let names = &results.config.names;
+        for test in &self.filters {
+            let (key, value) = test
+                .split_once('=')
+                .with_context(|| format!("--where {test}: write it as key=value"))?;
+            let source = Source::new("--where".into(), serde_json::json!({ key: value }));
+            let filter = Filter::parse(Some(source.root()), names)?;
+            results.rows.retain(|row| filter.accepts(&row.keys));
         }
+        ensure!(
+            !results.rows.is_empty(),
+            "{}: no row is left; check --where",
+            self.folder.display()
+        );
+        let source =
+            Source::new("--measure".into(), serde_json::json!({ "measure": self.measure }));
+        let named =
+            self.measure.as_ref().map_or(Ok(None), |_| Measure::parse(&source.root(), names))?;
+        ensure!(
+            named.is_none_or(|measure| results
+                .rows
+                .iter()
+                .any(|row| measure.of(&row.record).is_some())),
+            "{}: no cell has that measure; choose another --measure",
+            self.folder.display()
+        );
+        let measure = named.unwrap_or(summary::headline(&results.rows));
         let table = match self.table {
-            Table::Summary => (super::summary_table(&results), Vec::new()),
-            Table::Errors => (
-                summary::by_method(&results.config.names.columns, &results.rows, measure),
-                Vec::new(),
-            ),
-            Table::Verdicts => (super::verdict_table(&results), Vec::new()),
-            Table::Ranks => super::ranks::table(&results, measure),
+            Kind::Summary => super::summary_table(&results),
+            Kind::Errors => super::means_table(&results, measure),
+            Kind::Verdicts => super::verdict_table(&results),
+            Kind::Ranks => super::ranks::table(&results, measure),
+            Kind::Tests => super::ranks::tests(&results, measure),
         };
         say(match self.format {
             Format::Markdown => markdown(&table),
@@ -73,7 +99,7 @@ impl Export {
 
 /// Each row with its cells escaped and joined. A bold one stands between the two of `bold`.
 fn joined(
-    (table, places): &Marked,
+    Table { rows: table, bold: places, .. }: &Table,
     escape: fn(char) -> String,
     bold: [&str; 2],
     separator: &str,
@@ -92,7 +118,7 @@ fn joined(
     table.iter().enumerate().map(line).collect()
 }
 
-fn markdown(marked: &Marked) -> String {
+fn markdown(marked: &Table) -> String {
     let escape = |c: char| match c {
         '<' => "&lt;".into(),
         '>' => "&gt;".into(),
@@ -102,12 +128,18 @@ fn markdown(marked: &Marked) -> String {
     };
     let mut lines: Vec<String> =
         joined(marked, escape, ["**"; 2], " | ").iter().map(|row| format!("| {row} |\n")).collect();
-    lines.insert(1, format!("|{}\n", " --- |".repeat(marked.0[0].len())));
+    lines.insert(1, format!("|{}\n", " --- |".repeat(marked.rows[0].len())));
+    lines.extend(
+        marked
+            .notes
+            .iter()
+            .map(|note| format!("\n{}\n", printable(note).chars().map(escape).collect::<String>())),
+    );
     lines.concat()
 }
 
-fn latex(marked: &Marked) -> String {
-    let table = &marked.0;
+fn latex(marked: &Table) -> String {
+    let table = &marked.rows;
     let escape = |c: char| match c {
         '\\' => r"\textbackslash{}".into(),
         '~' => r"\textasciitilde{}".into(),
@@ -117,6 +149,7 @@ fn latex(marked: &Marked) -> String {
         '|' => r"\textbar{}".into(),
         '±' => r"$\pm$".into(),
         '†' => r"\dag{}".into(),
+        '‡' => r"\ddag{}".into(),
         '–' => "--".into(),
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
         // After a row's end these would be read as its options.
@@ -132,13 +165,27 @@ fn latex(marked: &Marked) -> String {
         .into_iter()
         .map(|row| row + " \\\\\n")
         .collect();
+    // The notes are rows of the table, so that they go wherever it is put.
+    let mut notes: Vec<String> = Vec::new();
+    for note in &marked.notes {
+        notes.push(String::new());
+        for word in printable(note).split(' ') {
+            notes
+                .extend(notes.last().is_some_and(|line| line.len() > NOTE_WIDTH).then(String::new));
+            notes
+                .last_mut()
+                .into_iter()
+                .for_each(|line| line.extend(word.chars().chain([' ']).map(escape)));
+        }
+    }
+    let note = |line: &String| {
+        format!("\\multicolumn{{{}}}{{l}}{{\\footnotesize {line}}} \\\\\n", alignment.len())
+    };
+    let rule = if marked.bold.is_empty() { "\nMean" } else { "\n\\hline\nMean" };
     format!(
-        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{}\\hline\n{}\\hline\n{}\\end{{tabular}}\n",
         lines[0],
-        lines[1..].concat().replacen(
-            "\nMean",
-            if marked.1.is_empty() { "\nMean" } else { "\n\\hline\nMean" },
-            1
-        )
+        lines[1..].concat().replacen("\nMean", rule, 1),
+        notes.iter().map(note).collect::<String>()
     )
 }

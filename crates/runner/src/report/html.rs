@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::Table;
 use crate::figure;
 use crate::store::Results;
+use crate::store::ranks::Ranks;
 use crate::text::say;
 
 /// How the page begins. Only a file that begins so is written over.
@@ -49,27 +51,29 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-fn table(rows: &[Vec<String>]) -> String {
-    let cell = |text: &String| {
+fn table(Table { rows, bold, notes }: &Table) -> String {
+    let cell = |place: (usize, usize)| {
+        let text = &rows[place.0][place.1];
         let class = match text.as_str() {
             "holds" => " class=holds",
             "does not hold" => " class=fails",
-            "inconclusive" => " class=open",
+            "inconclusive" | "seen, not proven" => " class=open",
             _ if text.parse::<f64>().is_ok() => " class=number",
             _ => "",
         };
-        format!("<td{class}>{}</td>", escaped(text))
+        let text =
+            if bold.contains(&place) { format!("<b>{}</b>", escaped(text)) } else { escaped(text) };
+        format!("<td{class}>{text}</td>")
     };
     let header: String = rows[0]
         .iter()
         .map(|name| format!("<th scope=col>{}</th>", escaped(&name.replace('_', " "))))
         .collect();
-    let body: String = rows[1..]
-        .iter()
-        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>()))
-        .collect();
+    let row = |i: usize| (0..rows[i].len()).map(|j| cell((i, j))).collect::<String>();
+    let body: String = (1..rows.len()).map(|i| format!("<tr>{}</tr>\n", row(i))).collect();
+    let notes: String = notes.iter().map(|note| format!("<p>{}</p>\n", escaped(note))).collect();
     format!(
-        "<div class=table><table>\n<thead><tr>{header}</tr></thead>\n<tbody>\n{body}</tbody></table></div>\n"
+        "<div class=table><table>\n<thead><tr>{header}</tr></thead>\n<tbody>\n{body}</tbody></table></div>\n{notes}"
     )
 }
 
@@ -82,11 +86,9 @@ fn provenance(results: &Results) -> Vec<Vec<String>> {
         ("results format", format!("version {}", manifest.format_version)),
         (
             "cells",
-            format!(
-                "{}, of which {} failed or timed out",
-                results.rows.len(),
-                results.rows.iter().filter(|row| !row.record.is_done()).count()
-            ),
+            results.rows.len().to_string()
+                + &crate::store::summary::lacking(&results.rows.iter().collect::<Vec<_>>())
+                    .map_or(String::new(), |words| format!(", of which {words}")),
         ),
     ];
     let sums = manifest
@@ -95,7 +97,11 @@ fn provenance(results: &Results) -> Vec<Vec<String>> {
         .iter()
         .chain(&manifest.files)
         .map(|(name, sum)| vec![format!("SHA-256 of {name}"), sum.clone()]);
-    let machine = manifest.machine.iter().map(|(key, value)| vec![key.clone(), value.clone()]);
+    let machine = manifest
+        .machine
+        .iter()
+        .chain(&manifest.software)
+        .map(|(key, value)| vec![key.clone(), value.clone()]);
     facts
         .into_iter()
         .map(|(key, value)| vec![key.into(), value])
@@ -115,6 +121,14 @@ fn section(index: usize, results: &Results) -> Result<String> {
         table(&super::verdict_table(results))
     };
     let block = |text: &str| format!("<pre>{}</pre>", escaped(text));
+    let measure = config.plots[0].measure;
+    let ranks = Ranks::of_units(config, &rows.iter().collect::<Vec<_>>(), measure);
+    let compared = (ranks.methods.len() > 1 && ranks.points.len() > 1).then(|| {
+        [
+            ("Ranks", table(&super::ranks::table(results, measure))),
+            ("Tests between the methods", table(&super::ranks::tests(results, measure))),
+        ]
+    });
     let details = [
         ("Summary", table(&super::summary_table(results))),
         ("Config as written", block(&config.text)),
@@ -124,10 +138,12 @@ fn section(index: usize, results: &Results) -> Result<String> {
                 &serde_json::json!({ "config": manifest.config, "defaults": manifest.defaults }),
             )?),
         ),
-        ("Provenance", table(&provenance(results))),
+        ("Provenance", table(&Table { rows: provenance(results), ..Table::default() })),
     ];
-    let details: String = details
+    let details: String = compared
         .iter()
+        .flatten()
+        .chain(&details)
         .map(|(name, body)| format!("<details><summary>{name}</summary>\n{body}</details>\n"))
         .collect();
     Ok(format!(

@@ -4,32 +4,62 @@ pub mod export;
 pub mod html;
 mod ranks;
 
-use crate::store::rows::Measure;
+use crate::config::measures::Measure;
 use crate::store::{Results, summary};
+use crate::text::method_label;
+
+#[derive(Default)]
+struct Table {
+    /// The header first.
+    rows: Vec<Vec<String>>,
+    /// The row and the column of each bold cell.
+    bold: Vec<(usize, usize)>,
+    /// What a reader must know to read it.
+    notes: Vec<String>,
+}
 
 /// The summary with rounded numbers, without the columns that are empty throughout, and with
 /// the rate of exact recovery only if the config asks about it.
-fn summary_table(results: &Results) -> Vec<Vec<String>> {
-    let table = summary::table(&results.config.names.columns, &results.rows, crate::text::short);
+fn summary_table(Results { config, rows, .. }: &Results) -> Table {
+    let (mut table, method) =
+        (summary::table(&config.names, rows, crate::text::short), config.names.method_column());
+    table[1..].iter_mut().for_each(|row| row[method] = method_label(&row[method]).into());
     let wanted = |&column: &usize| {
-        column < results.config.names.columns.len()
-            || !table[0][column].starts_with("exact")
-            || results.config.uses(Measure::Exact)
+        (column <= method || !table[0][column].starts_with("exact") || config.uses(Measure::Exact))
+            && table[1..].iter().any(|row| !row[column].is_empty())
     };
-    let used: Vec<usize> = (0..table[0].len())
-        .filter(wanted)
-        .filter(|&column| table[1..].iter().any(|row| !row[column].is_empty()))
-        .collect();
-    table.iter().map(|row| used.iter().map(|&column| row[column].clone()).collect()).collect()
+    let used: Vec<usize> = (0..table[0].len()).filter(wanted).collect();
+    let note = "Means are over the completed runs, and leave out those that failed or timed out.";
+    Table {
+        rows: table
+            .iter()
+            .map(|row| used.iter().map(|&column| row[column].clone()).collect())
+            .collect(),
+        notes: rows
+            .iter()
+            .any(|row| !row.record.is_done())
+            .then(|| note.into())
+            .into_iter()
+            .collect(),
+        ..Table::default()
+    }
 }
 
-fn verdict_table(results: &Results) -> Vec<Vec<String>> {
+/// The mean of `measure`, with a column for each method.
+fn means_table(Results { config, rows, .. }: &Results, measure: Measure) -> Table {
+    let mut table = summary::by_method(&config.names.columns, rows, measure);
+    table[0][config.names.method_column()..]
+        .iter_mut()
+        .for_each(|name| *name = method_label(name).into());
+    Table { rows: table, notes: summary::key(rows), ..Table::default() }
+}
+
+fn verdict_table(results: &Results) -> Table {
+    let header = ["claim", "verdict", "least favourable point"].map(String::from).into();
     let rows = results
         .manifest
         .verdicts
         .iter()
         .map(|own| vec![own.claim.clone(), own.verdict.clone(), own.evidence.clone()]);
-    std::iter::once(["claim", "verdict", "least favourable point"].map(String::from).into())
-        .chain(rows)
-        .collect()
+    Table { rows: std::iter::once(header).chain(rows).collect(), ..Table::default() }
 }

@@ -1,14 +1,15 @@
-//! The table of methods by data set.
+//! The tables of methods by data set, and of the tests between methods.
 
 use std::path::Path;
 
-use crate::store::Results;
-use crate::store::ranks::{Entry, Ranks};
-use crate::store::rows::{Measure, Row};
-use crate::text::distinct;
+use super::Table;
+use crate::config::measures::Measure;
+use crate::store::ranks::{Entry, LEVEL, Pair, Ranks};
+use crate::store::rows::Row;
+use crate::store::{Results, summary};
+use crate::text::{distinct, method_label, p_value};
 
-/// The rows of a table, and the places of its bold cells.
-pub type Marked = (Vec<Vec<String>>, Vec<(usize, usize)>);
+const LAST: &str = "A method with no result at a point ranks last there, whether it failed, timed out or was not run.";
 
 fn number(value: f64) -> String {
     if value.abs() < 1e3 { format!("{value:.3}") } else { crate::text::short(value) }
@@ -38,8 +39,9 @@ fn names(columns: &[String], points: &[&[String]]) -> Vec<String> {
 }
 
 /// Means with standard errors, then the mean and the mean rank of each method.
-pub fn table(results: &Results, measure: Measure) -> Marked {
-    let ranks = Ranks::new(&results.rows.iter().collect::<Vec<&Row>>(), measure);
+pub fn table(results: &Results, measure: Measure) -> Table {
+    let rows: Vec<&Row> = results.rows.iter().collect();
+    let ranks = Ranks::new(&results.config, &rows, measure);
     let methods = 0..ranks.methods.len();
     let cell = |entry: &Entry| {
         let error = entry
@@ -55,27 +57,21 @@ pub fn table(results: &Results, measure: Measure) -> Marked {
     let mut lines: Vec<(String, Vec<(String, f64)>)> =
         names(&results.config.names.columns, &keys).into_iter().zip(cells).collect();
     // Means over different data sets could not be compared.
-    let whole: Vec<Vec<f64>> = ranks
-        .points
-        .iter()
-        .filter_map(|(_, entries)| entries.iter().map(|own| Some(own.mean?.value)).collect())
-        .collect();
-    if !whole.is_empty() {
-        let mean = |index: usize| {
-            let mean = whole.iter().map(|own| own[index]).sum::<f64>() / whole.len() as f64;
-            (number(mean), if measure.is_better_high() { -mean } else { mean })
-        };
-        let name = if whole.len() == keys.len() {
+    let (means, whole) = ranks.means();
+    if whole > 0 {
+        let cell =
+            |&mean: &f64| (number(mean), if measure.is_better_high() { -mean } else { mean });
+        let name = if whole == keys.len() {
             "Mean".into()
         } else {
-            format!("Mean of the {} that all have", whole.len())
+            format!("Mean of the {whole} that all have")
         };
-        lines.push((name, methods.clone().map(mean).collect()));
+        lines.push((name, means.iter().map(cell).collect()));
     }
     let rank = |index| (format!("{:.2}", ranks.mean_rank(index)), ranks.mean_rank(index));
     lines.push(("Mean rank".into(), methods.map(rank).collect()));
-    let header =
-        std::iter::once("Data set".into()).chain(ranks.methods.iter().map(|&own| own.clone()));
+    let header = std::iter::once("Data set".into())
+        .chain(ranks.methods.iter().map(|own| method_label(own).into()));
     let (mut table, mut bold) = (vec![header.collect()], Vec::new());
     for (name, cells) in lines {
         let best = cells.iter().fold(f64::INFINITY, |best, cell| best.min(cell.1));
@@ -86,5 +82,54 @@ pub fn table(results: &Results, measure: Measure) -> Marked {
         );
         table.push(std::iter::once(name).chain(cells.into_iter().map(|cell| cell.0)).collect());
     }
-    (table, bold)
+    let mut notes = vec![format!(
+        "Entries are the mean {} over replicates, with its standard error. The best in each row is bold.",
+        measure.words(&results.config.names)
+    )];
+    notes.extend(summary::key(&results.rows));
+    notes.extend(ranks.has_holes().then(|| format!("– No result. {LAST}")));
+    notes.push(Ranks::of_units(&results.config, &rows, measure).friedman());
+    Table { rows: table, bold, notes }
+}
+
+/// Each pair of methods, with its wins, ties and losses and its test.
+pub fn tests(results: &Results, measure: Measure) -> Table {
+    let ranks = Ranks::of_units(&results.config, &results.rows.iter().collect::<Vec<_>>(), measure);
+    let (pairs, unit) = (ranks.pairs(), ranks.unit);
+    let row = |pair: &Pair| {
+        let names = pair.methods.map(|index| method_label(ranks.methods[index]).to_owned());
+        let difference = pair.difference.map_or(String::new(), |mean| number(mean.value));
+        let counts = pair.counts.map(|count| count.to_string());
+        names
+            .into_iter()
+            .chain(counts)
+            .chain([difference, p_value(pair.p), p_value(pair.adjusted)])
+            .collect()
+    };
+    let header =
+        ["Method", "Against", "Wins", "Ties", "Losses", "Mean difference", "Wilcoxon p", "Holm p"];
+    let mut notes = vec![
+        ranks.friedman(),
+        format!(
+            "Each pair is compared by {} on the {unit} where both have a result, with the replicates averaged first. \
+         The p-values are those of Wilcoxon's two-sided signed-rank test, before and after Holm's correction, and are bold under {LEVEL}.",
+            measure.words(&results.config.names)
+        ),
+    ];
+    notes.extend(
+        summary::lacking(&results.rows.iter().collect::<Vec<_>>())
+            .map(|words| format!("Of the runs, {words}; the means leave them out.")),
+    );
+    notes.extend(ranks.has_holes().then(|| format!("Friedman's test uses every point. {LAST}")));
+    Table {
+        rows: std::iter::once(header.map(String::from).into())
+            .chain(pairs.iter().map(row))
+            .collect(),
+        bold: (1..)
+            .zip(&pairs)
+            .filter(|own| own.1.adjusted < LEVEL)
+            .map(|own| (own.0, header.len() - 1))
+            .collect(),
+        notes,
+    }
 }

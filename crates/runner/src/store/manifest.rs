@@ -15,8 +15,9 @@ use crate::text::{distinct, file_digest};
 use crate::verdicts::Verdict;
 
 pub const NAME: &str = "manifest.json";
-/// The version of the results folder's layout. Format 2 adds columns at the end of its tables.
-pub const FORMAT: u64 = 2;
+/// The version of the results folder's layout. Formats 2 and 3 add columns at the end of its tables,
+/// and format 3 adds `labels.csv` and `log.csv`.
+pub const FORMAT: u64 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Program {
@@ -55,6 +56,9 @@ pub struct Manifest {
     pub name: String,
     pub program: Program,
     pub machine: BTreeMap<String, String>,
+    /// The versions of the interpreters that ran the config's own code, and of the packages that it loaded.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub software: BTreeMap<String, String>,
     /// After the overrides.
     pub config: Value,
     /// The defaults under that config: each method's settings and each family's parameters.
@@ -88,6 +92,7 @@ impl Manifest {
             name: config.name.clone(),
             program: Program::current()?,
             machine: machine(),
+            software: BTreeMap::new(),
             config: config.value.clone(),
             defaults: defaults(config),
             config_text: config.text.clone(),

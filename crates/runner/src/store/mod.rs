@@ -31,6 +31,9 @@ pub const OUTPUTS: [&str; 9] = [
     "theorem.csv",
 ];
 
+/// It writes these only on request, so a user's file of that name is in the way only then.
+const OPTIONAL: [&str; 2] = ["labels.csv", "log.csv"];
+
 /// A finished run.
 pub struct Results {
     pub config: Config,
@@ -41,11 +44,12 @@ pub struct Results {
 impl Results {
     pub fn new(config: Config, mut manifest: Manifest, rows: Vec<Row>) -> Self {
         manifest.verdicts = verdicts::judge(&config, &rows);
+        manifest.software.extend(rows.iter().flat_map(|row| row.record.software.clone()));
         Self { config, manifest, rows }
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        let manifest = Manifest::read(path)?;
+        let mut manifest = Manifest::read(path)?;
         if let Some(shard) = manifest.shard {
             bail!(
                 "{} holds only shard {shard}; join the shards with `lasdp merge` first",
@@ -53,16 +57,23 @@ impl Results {
             );
         }
         let config = manifest.config(path)?;
-        Ok(Self {
-            rows: rows::read(path, &config.names.columns, manifest.format_version)?,
-            config,
-            manifest,
-        })
+        let rows = rows::read(path, &config.names, &manifest)?;
+        // Before format 3 a verdict could rest on seeds alone, or on a sample without spread.
+        if manifest.format_version < 3 {
+            let pairs = manifest.verdicts.iter_mut().zip(verdicts::judge(&config, &rows));
+            pairs.filter(|(then, now)| then.verdict != now.verdict).for_each(|(then, mut now)| {
+                now.evidence +=
+                    &format!("; an earlier release stored the verdict \"{}\"", then.verdict);
+                *then = now;
+            });
+        }
+        Ok(Self { config, manifest, rows })
     }
 
     /// The figure as SVG, PNG and PDF, from the rows alone.
     pub fn figure_files(&self) -> Result<Vec<(&'static str, Vec<u8>)>> {
         let scene = figure::draw(&self.config, &self.rows, &self.manifest.notes);
+        scene.warn_of_missing_characters();
         Ok(vec![
             ("figure.svg", scene.svg()?.into_bytes()),
             ("figure.png", scene.png()?),
@@ -73,12 +84,10 @@ impl Results {
     /// Writes every output, and returns their paths. If the folder holds these very results, from
     /// any build, it is left as it is.
     pub fn save(&mut self, folder: &Folder) -> Result<Vec<PathBuf>> {
-        let columns = &self.config.names.columns;
-        let mut files = rows::files(columns, &self.rows)?;
-        files.insert(
-            1,
-            ("summary.csv", rows::csv(summary::table(columns, &self.rows, rows::exact))?),
-        );
+        let names = &self.config.names;
+        let mut files = rows::files(names, &self.rows)?;
+        files
+            .insert(1, ("summary.csv", rows::csv(summary::table(names, &self.rows, rows::exact))?));
         if self.config.plots.iter().any(|plot| plot.threshold) {
             files.push(("theorem.csv", rows::csv(theorem::table(&self.config))?));
         }
@@ -89,7 +98,10 @@ impl Results {
             let names = files.iter().map(|file| file.0).chain([manifest::NAME]);
             return Ok(names.map(|name| folder.path.join(name)).collect());
         }
-        folder.remove(OUTPUTS.iter().filter(|name| files.iter().all(|file| file.0 != **name)))?;
+        let earlier = Manifest::read(&folder.path).map(|own| own.files).unwrap_or_default();
+        let ours =
+            OUTPUTS.iter().chain(OPTIONAL.iter().filter(|name| earlier.contains_key(**name)));
+        folder.remove(ours.filter(|name| files.iter().all(|file| file.0 != **name)))?;
         self.manifest.files.retain(|name, _| files.iter().any(|file| file.0 == name));
         folder.write(files, &mut self.manifest).inspect(|_| folder.end_run())
     }
@@ -98,14 +110,16 @@ impl Results {
     fn are_in(&self, folder: &Folder, files: &[(&str, Vec<u8>)]) -> bool {
         let (Ok(saved), own) = (Manifest::read(&folder.path), &self.manifest) else { return false };
         let timed = self.config.groups.iter().any(|group| group.timing)
-            || self.config.uses(rows::Measure::Seconds);
+            || self.config.uses(crate::config::measures::Measure::Seconds);
         let same = |(name, bytes): &(&str, Vec<u8>)| {
             let stored = std::fs::read(folder.path.join(name));
             stored.is_ok_and(|stored| stored == *bytes || (*name == "timings.csv" && !timed))
         };
         (&saved.config_text, &saved.config, &saved.inputs, &saved.reused, saved.shard)
             == (&own.config_text, &own.config, &own.inputs, &own.reused, None)
-            && saved.config_folder == own.config_folder
+            && (&saved.config_folder, saved.format_version)
+                == (&own.config_folder, own.format_version)
+            && saved.files.len() == files.len()
             && files.iter().all(same)
     }
 }

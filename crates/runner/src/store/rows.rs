@@ -1,16 +1,21 @@
 //! One row for each cell, and the CSV files that hold them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+use crate::config::filter::Names;
+use crate::config::measures::Measure;
 use crate::stats::Mean;
 
 pub const FAILED: &str = "failed";
 pub const TIMED_OUT: &str = "timed-out";
-/// Format 1 ends at `message`.
-const MEASURES: [&str; 10] = [
+/// Those of `runs.csv` between the keys and the config's own measures. Format 1 ends at `message`.
+pub const COLUMNS: [&str; 12] = [
+    "replicate",
+    "seed",
     "status",
     "error",
     "ari",
@@ -52,6 +57,18 @@ pub struct Record {
     /// Named matrices, row by row, if a plot needs them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub matrices: Vec<(String, Vec<Vec<f64>>)>,
+    /// The value of each of the config's own measures.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub measures: Vec<f64>,
+    /// From 1, with 0 for noise, if the config keeps them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<usize>,
+    /// The lines that the config's own code printed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub log: Vec<String>,
+    /// The versions of the interpreters and packages that ran it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub software: BTreeMap<String, String>,
 }
 
 impl Record {
@@ -66,19 +83,6 @@ impl Record {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Measure {
-    Error,
-    Ari,
-    Nmi,
-    Exact,
-    K,
-    Objective,
-    Iterations,
-    Seconds,
-}
-
 impl Measure {
     pub fn of(self, record: &Record) -> Option<f64> {
         match self {
@@ -90,6 +94,7 @@ impl Measure {
             Self::Objective => record.objective,
             Self::Iterations => record.iterations,
             Self::Seconds => record.seconds,
+            Self::Own { index, .. } => record.measures.get(index).copied(),
         }
     }
 
@@ -99,23 +104,6 @@ impl Measure {
 
     pub fn mean(self, rows: &[&Row]) -> Option<Mean> {
         Mean::of(&self.values(rows)).map(|mean| mean.binomial(self == Self::Exact))
-    }
-
-    pub fn is_better_high(self) -> bool {
-        matches!(self, Self::Ari | Self::Nmi | Self::Exact | Self::Objective)
-    }
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Error => "Mis-clustering error",
-            Self::Ari => "Adjusted Rand index",
-            Self::Nmi => "NMI",
-            Self::Exact => "Rate of exact recovery",
-            Self::K => "Chosen K",
-            Self::Objective => "Objective",
-            Self::Iterations => "Iterations",
-            Self::Seconds => "Seconds",
-        }
     }
 }
 
@@ -127,6 +115,16 @@ pub struct Row {
     pub replicate: usize,
     pub seed: u64,
     pub record: Record,
+}
+
+impl Row {
+    /// Its keys in the `kept` columns.
+    pub fn keys_where(&self, kept: impl Fn(usize) -> bool) -> Vec<String> {
+        (0..self.keys.len())
+            .filter(|&column| kept(column))
+            .map(|column| self.keys[column].clone())
+            .collect()
+    }
 }
 
 /// An apostrophe keeps a spreadsheet from running text as a formula.
@@ -164,12 +162,14 @@ fn strings<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     words.into_iter().map(String::from).collect()
 }
 
-/// `runs.csv`, `timings.csv`, and the traces and matrices if any row has them.
-/// Those two refer to a row of `runs.csv` by its number from 1.
-pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>> {
-    let number = |value: Option<f64>| value.map_or(String::new(), exact);
-    let mut runs =
-        vec![[columns, &strings(["replicate", "seed"].into_iter().chain(MEASURES))].concat()];
+/// `runs.csv`, `timings.csv`, and the traces, matrices, labels and log if any row has them.
+/// Those refer to a row of `runs.csv` by its number from 1.
+pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>> {
+    let (columns, number) =
+        (&names.columns[..], |value: Option<f64>| value.map_or(String::new(), exact));
+    let own = names.measures.iter().map(|own| own.name.as_str());
+    let mut runs = vec![[columns, &strings(COLUMNS.into_iter().chain(own))].concat()];
+    let (mut labels, mut log) = (vec![strings(["run", "labels"])], vec![strings(["run", "line"])]);
     let mut timings = vec![[columns, &strings(["replicate", "seconds"])].concat()];
     let mut traces = vec![strings(["run", "iteration", "objective"])];
     let mut matrices = vec![strings(["run", "matrix", "values"])];
@@ -187,8 +187,14 @@ pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<
                     number(record.k),
                     number(record.strength),
                 ])
+                .chain(names.measures.iter().map(|own| number(own.measure.of(record))))
                 .collect(),
         );
+        if !record.labels.is_empty() {
+            let words: Vec<String> = record.labels.iter().map(usize::to_string).collect();
+            labels.push(vec![run.to_string(), words.join(" ")]);
+        }
+        log.extend(record.log.iter().map(|line| vec![run.to_string(), line.clone()]));
         timings.push(keys.chain([number(record.seconds)]).collect());
         traces.extend(
             (1usize..)
@@ -207,6 +213,8 @@ pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<
         ("timings.csv", timings),
         ("traces.csv", traces),
         ("matrices.csv", matrices),
+        ("labels.csv", labels),
+        ("log.csv", log),
     ];
     tables
         .into_iter()
@@ -216,14 +224,15 @@ pub fn files(columns: &[String], rows: &[Row]) -> Result<Vec<(&'static str, Vec<
 }
 
 /// Calls `each` on the `width` fields of every line after the header. Only `runs.csv` must exist.
+/// A file that is not among the manifest's `files` is the user's own.
 fn read_lines(
-    folder: &Path,
+    (folder, files): (&Path, &BTreeMap<String, String>),
     name: &str,
     width: usize,
     mut each: impl FnMut(Vec<String>) -> Option<()>,
 ) -> Result<()> {
     let path = folder.join(name);
-    if name != "runs.csv" && !path.exists() {
+    if name != "runs.csv" && !(path.exists() && files.contains_key(name)) {
         return Ok(());
     }
     let text = lasdp_data::read_text(&path)?;
@@ -247,54 +256,58 @@ fn read_lines(
     Ok(())
 }
 
-/// The rows that [`files`] wrote, in that `format` of the folder.
-pub fn read(folder: &Path, columns: &[String], format: u64) -> Result<Vec<Row>> {
+/// The rows that [`files`] wrote, in the `manifest`'s format.
+pub fn read(
+    folder: &Path,
+    names: &Names,
+    manifest: &super::manifest::Manifest,
+) -> Result<Vec<Row>> {
+    let (folder, format) = ((folder, &manifest.files), manifest.format_version);
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
     let number = |text: &str| if text.is_empty() { Some(None) } else { finite(text).map(Some) };
-    let (width, mut rows) = (columns.len(), Vec::new());
-    read_lines(
-        folder,
-        "runs.csv",
-        width + 2 + if format == 1 { 7 } else { MEASURES.len() },
-        |mut keys| {
-            keys.resize(width + 2 + MEASURES.len(), String::new());
-            let [
-                replicate,
-                seed,
-                status,
-                error,
-                ari,
-                nmi,
-                objective,
-                iterations,
-                message,
-                start,
-                k,
-                strength,
-            ] = keys.split_off(width).try_into().ok()?;
-            let (error, ari, nmi) = (number(&error)?, number(&ari)?, number(&nmi)?);
-            let record = Record {
-                status,
-                error,
-                ari,
-                nmi,
-                objective: number(&objective)?,
-                iterations: number(&iterations)?,
-                message,
-                start,
-                k: number(&k)?,
-                strength: number(&strength)?,
-                ..Record::default()
-            };
-            rows.push(Row {
-                keys,
-                replicate: replicate.parse().ok()?,
-                seed: seed.parse().ok()?,
-                record,
-            });
-            Some(())
-        },
-    )?;
+    let (width, mut rows) = (names.columns.len(), Vec::new());
+    let fields = if format == 1 { 9 } else { COLUMNS.len() + names.measures.len() };
+    read_lines(folder, "runs.csv", width + fields, |mut keys| {
+        let own = keys.iter().skip(width + COLUMNS.len()).filter(|text| !text.is_empty());
+        let measures = own.map(|text| finite(text)).collect::<Option<_>>()?;
+        keys.resize(width + COLUMNS.len(), String::new());
+        let [
+            replicate,
+            seed,
+            status,
+            error,
+            ari,
+            nmi,
+            objective,
+            iterations,
+            message,
+            start,
+            k,
+            strength,
+        ] = keys.split_off(width).try_into().ok()?;
+        let (error, ari, nmi) = (number(&error)?, number(&ari)?, number(&nmi)?);
+        let record = Record {
+            status,
+            error,
+            ari,
+            nmi,
+            objective: number(&objective)?,
+            iterations: number(&iterations)?,
+            message,
+            start,
+            k: number(&k)?,
+            strength: number(&strength)?,
+            measures,
+            ..Record::default()
+        };
+        rows.push(Row {
+            keys,
+            replicate: replicate.parse().ok()?,
+            seed: seed.parse().ok()?,
+            record,
+        });
+        Some(())
+    })?;
     let mut timed = rows.iter_mut();
     read_lines(folder, "timings.csv", width + 2, |fields| {
         timed.next().filter(|row| row.keys == fields[..width])?.record.seconds =
@@ -305,6 +318,13 @@ pub fn read(folder: &Path, columns: &[String], format: u64) -> Result<Vec<Row>> 
     read_lines(folder, "traces.csv", 3, |fields| {
         rows.get_mut(run(&fields)?)?.record.objectives.push(finite(&fields[2])?);
         Some(())
+    })?;
+    read_lines(folder, "labels.csv", 2, |fields| {
+        let labels = fields[1].split(' ').map(|label| label.parse().ok()).collect::<Option<_>>()?;
+        rows.get_mut(run(&fields)?).map(|row| row.record.labels = labels)
+    })?;
+    read_lines(folder, "log.csv", 2, |mut fields| {
+        rows.get_mut(run(&fields)?).map(|row| row.record.log.extend(fields.pop()))
     })?;
     read_lines(folder, "matrices.csv", 3, |fields| {
         let matrices = &mut rows.get_mut(run(&fields)?)?.record.matrices;

@@ -1,6 +1,8 @@
 //! Means over replicates.
 
-use super::rows::{FAILED, Measure, Row, TIMED_OUT};
+use super::rows::{FAILED, Record, Row, TIMED_OUT};
+use crate::config::filter::Names;
+use crate::config::measures::Measure;
 use crate::text::grouped;
 
 const STATISTICS: [&str; 15] = [
@@ -22,7 +24,7 @@ const STATISTICS: [&str; 15] = [
 ];
 
 /// A header, then one row for each method at each grid point. Means are over the completed runs.
-pub fn table(columns: &[String], rows: &[Row], format: fn(f64) -> String) -> Vec<Vec<String>> {
+pub fn table(names: &Names, rows: &[Row], format: fn(f64) -> String) -> Vec<Vec<String>> {
     let line = |(keys, rows): (&Vec<String>, Vec<&Row>)| {
         let mean = |measure: Measure| measure.mean(&rows);
         let number = |value: Option<f64>| value.map_or(String::new(), format);
@@ -60,9 +62,14 @@ pub fn table(columns: &[String], rows: &[Row], format: fn(f64) -> String) -> Vec
             .chain(others)
             .chain([collapsed])
             .chain(shares.map(number))
+            .chain(
+                names.measures.iter().map(|own| number(mean(own.measure).map(|mean| mean.value))),
+            )
             .collect()
     };
-    let header = columns.iter().cloned().chain(STATISTICS.map(String::from)).collect();
+    let own = names.measures.iter().map(|own| format!("mean_{}", own.name));
+    let header =
+        names.columns.iter().cloned().chain(STATISTICS.map(String::from)).chain(own).collect();
     std::iter::once(header).chain(grouped(rows, |row| &row.keys).into_iter().map(line)).collect()
 }
 
@@ -96,11 +103,39 @@ pub fn by_method(columns: &[String], rows: &[Row], measure: Measure) -> Vec<Vec<
         .collect()
 }
 
-/// A star if some of the rows have no result, and a dagger if some collapsed or did not converge.
+type Mark = (char, fn(&Record) -> bool, &'static str);
+/// Each mark, the runs that earn it, and what it means.
+const MARKS: [Mark; 3] = [
+    ('*', |own| own.status == FAILED, "Some runs failed, and are left out of the mean."),
+    (
+        '‡',
+        |own| own.status == TIMED_OUT,
+        "Some runs passed the time limit, and are left out of the mean.",
+    ),
+    ('†', Record::is_doubtful, "Some runs collapsed or did not converge, and are in the mean."),
+];
+
+fn earned<'a>(rows: &'a [&Row]) -> impl Iterator<Item = Mark> + 'a {
+    MARKS.into_iter().filter(|mark| rows.iter().any(|row| mark.1(&row.record)))
+}
+
+/// What a mean of `rows` is marked with.
 pub fn marks(rows: &[&Row]) -> String {
-    let lacking = rows.iter().any(|row| !row.record.is_done()).then_some('*');
-    lacking
-        .into_iter()
-        .chain(rows.iter().any(|row| row.record.is_doubtful()).then_some('†'))
+    earned(rows).map(|mark| mark.0).collect()
+}
+
+/// A line for each mark that a table of `rows` has.
+pub fn key(rows: &[Row]) -> Vec<String> {
+    earned(&rows.iter().collect::<Vec<_>>())
+        .map(|(mark, _, meaning)| format!("{mark} {meaning}"))
         .collect()
+}
+
+/// `2 failed and 1 timed out`, if any of `rows` did.
+pub fn lacking(rows: &[&Row]) -> Option<String> {
+    let part = |status: &str| {
+        let count = rows.iter().filter(|row| row.record.status == status).count();
+        (count > 0).then(|| format!("{count} {}", status.replace('-', " ")))
+    };
+    [FAILED, TIMED_OUT].into_iter().filter_map(part).reduce(|a, b| format!("{a} and {b}"))
 }

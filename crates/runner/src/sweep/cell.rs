@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-use anyhow::{Result, bail, ensure};
-use lasdp::{Clustering, Settings, UNLABELLED};
+use anyhow::{Context, Result, bail, ensure};
+use lasdp::{Clustering, Settings};
 use lasdp_data::{Splits, Step, Table};
 use ndarray::{Array2, Axis};
 
@@ -15,8 +15,8 @@ use crate::config::data::Origin;
 use crate::config::external::External;
 use crate::config::kinds::Needs;
 use crate::config::methods::Covariances;
-use crate::external::{Call, Late, SEED_LIMIT};
-use crate::scores::{observations, truth_scores};
+use crate::external::{Call, Caller, Late, SEED_LIMIT};
+use crate::scores::{classes, observations, truth_scores};
 use crate::store::rows::{FAILED, Record, TIMED_OUT};
 use crate::text::{distinct, word};
 
@@ -25,12 +25,20 @@ const MATRIX_LIMIT: usize = 500;
 
 /// Never fails: what goes wrong is the cell's record.
 pub fn compute(cell: &Cell, prepared: &Prepared) -> Record {
-    let run = || Case::new(cell, prepared)?.solve(prepared);
-    match catch_unwind(AssertUnwindSafe(run)) {
+    let caller = prepared.pool.caller(cell.group);
+    let run = || Case::new(cell, prepared, &caller)?.solve();
+    let record = match catch_unwind(AssertUnwindSafe(run)) {
         Ok(Ok(solved)) => solved.record,
         Ok(Err(error)) => failure(cell, &error),
         Err(_) => failure(cell, &anyhow::anyhow!("lasdp panicked; please report this config")),
-    }
+    };
+    let heard = caller.heard.take();
+    Record { log: heard.log, software: heard.software, ..record }
+}
+
+/// How the message of a cell that timed out begins.
+pub fn late(cell: &Cell) -> String {
+    format!("stopped at the time limit of {} s", cell.group.time_limit.unwrap_or_default())
 }
 
 /// The record of a cell that ended in `error`.
@@ -40,14 +48,7 @@ pub fn failure(cell: &Cell, error: &anyhow::Error) -> Record {
         || error.downcast_ref() == Some(&lasdp::Error::Interrupted)
     {
         let words = last_words.filter(|words| !words.is_empty()).map(|words| format!(": {words}"));
-        (
-            TIMED_OUT,
-            format!(
-                "stopped at the time limit of {} s{}",
-                cell.group.time_limit.unwrap_or_default(),
-                words.unwrap_or_default()
-            ),
-        )
+        (TIMED_OUT, late(cell) + &words.unwrap_or_default())
     } else {
         (FAILED, format!("{error:#}"))
     };
@@ -57,7 +58,11 @@ pub fn failure(cell: &Cell, error: &anyhow::Error) -> Record {
 /// What a cell's method is given.
 pub struct Case<'a> {
     cell: &'a Cell<'a>,
+    caller: &'a Caller<'a>,
+    /// What all methods share.
     splits: Cow<'a, Splits>,
+    /// The same after the method's own steps, and the seconds that those took.
+    own: Option<(Table, f64)>,
     pub k: usize,
     pub settings: Settings,
 }
@@ -68,13 +73,8 @@ pub struct Solved {
     pub start: Option<Vec<usize>>,
 }
 
-fn classes(table: &Table) -> usize {
-    let codes = table.labels.iter().flat_map(|labels| &labels.codes);
-    distinct(codes.filter(|&&code| code != UNLABELLED)).len()
-}
-
 impl<'a> Case<'a> {
-    pub fn new(cell: &'a Cell<'a>, prepared: &'a Prepared) -> Result<Self> {
+    pub fn new(cell: &'a Cell<'a>, prepared: &'a Prepared, caller: &'a Caller<'a>) -> Result<Self> {
         let (data, variant) = (&cell.group.data, &cell.group.variant);
         let mut settings = variant.settings.clone();
         (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
@@ -86,6 +86,7 @@ impl<'a> Case<'a> {
         if let Some(Covariances::File(file)) = &variant.covariances {
             settings.covariances = Some(prepared.covariances[file].clone());
         }
+        let drawn = |table| (Cow::Owned(Splits { table, training: None }), &data.steps[..]);
         let (mut splits, steps) = match &data.origin {
             Origin::Family { family, parameters } => {
                 let population = family.population(parameters)?;
@@ -93,13 +94,10 @@ impl<'a> Case<'a> {
                     settings.covariances = Some(population.covariances());
                 }
                 let sample = population.draw(cell.data_seed());
-                (
-                    Cow::Owned(Splits {
-                        table: Table::labelled(sample.data, sample.labels),
-                        training: None,
-                    }),
-                    &data.steps[..],
-                )
+                drawn(Table::labelled(sample.data, sample.labels))
+            }
+            Origin::Function(code) => {
+                drawn(caller.draw(code, cell.data_seed() % SEED_LIMIT).context("drawing the data")?)
             }
             _ => (Cow::Borrowed(&prepared.tables[&data.identity]), split_steps(data).1),
         };
@@ -110,35 +108,35 @@ impl<'a> Case<'a> {
                 k = classes(&splits.table);
             }
         }
-        Ok(Self { cell, splits, k: cell.group.clusters.unwrap_or(k), settings })
+        let k = cell.group.clusters.unwrap_or(k);
+        ensure!(k > 0, "the data has no classes to count; set `clusters`");
+        let (started, mut own) = (Instant::now(), None);
+        for step in &variant.steps {
+            own.get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
+                .apply(step, 0)?;
+        }
+        let own = own.map(|own| (own.table, started.elapsed().as_secs_f64()));
+        Ok(Self { cell, caller, splits, own, k, settings })
     }
 
     pub fn table(&self) -> &Table {
-        &self.splits.table
+        self.own.as_ref().map_or(&self.splits.table, |own| &own.0)
     }
 
     /// How the user's own `method` is called.
     pub fn call(&self, method: &'a External) -> Call<'_> {
         let (group, seed) = (self.cell.group, self.settings.seed % SEED_LIMIT);
-        Call {
-            method,
-            data: &self.table().data,
-            k: self.k,
-            most: group.most_clusters,
-            seed,
-            limit: group.time_limit,
-            timed: group.timing,
-        }
+        Call { method, data: &self.table().data, k: self.k, most: group.most_clusters, seed }
     }
 
-    pub fn solve(&self, prepared: &Prepared) -> Result<Solved> {
+    pub fn solve(&self) -> Result<Solved> {
         let mut solved = match &self.cell.group.variant.external {
             Some(method) => {
                 ensure!(
                     self.table().weights.is_none(),
                     "your own method is not given the rows' `weights`; leave them out"
                 );
-                let answer = prepared.pool.call(&self.call(method))?;
+                let answer = self.caller.fit(&self.call(method))?;
                 let record = Record {
                     status: word(lasdp::Status::Converged),
                     seconds: Some(answer.seconds),
@@ -150,7 +148,21 @@ impl<'a> Case<'a> {
             None => self.built_in()?,
         };
         let record = &mut solved.record;
-        record.seconds = record.seconds.map(|seconds| (seconds * 1e6).round().max(1.0) / 1e6);
+        let (group, before) = (self.cell.group, self.own.as_ref().map_or(0.0, |own| own.1));
+        for own in group.measures.iter() {
+            let value = self.caller.score(
+                &own.code,
+                &self.splits.table,
+                &solved.labels,
+                self.cell.start_seed() % SEED_LIMIT,
+            );
+            record.measures.push(value.with_context(|| format!("the measure `{}`", own.name))?);
+        }
+        if group.keep_labels {
+            record.labels = solved.labels.iter().map(|label| label.wrapping_add(1)).collect();
+        }
+        record.seconds =
+            record.seconds.map(|seconds| ((before + seconds) * 1e6).round().max(1.0) / 1e6);
         [record.error, record.ari, record.nmi] = truth_scores(self.table(), &solved.labels)?
             .map_or([None; 3], |scores| scores.map(Some));
         Ok(solved)

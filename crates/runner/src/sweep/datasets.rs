@@ -3,12 +3,11 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
-use indicatif::{ProgressBar, ProgressStyle};
-use lasdp_data::{Cache, DataSet, Options, Splits, Step, Table};
+use lasdp_data::{Options, Splits, Step, Table};
 use ndarray::Array2;
 
 use super::plan::Cell;
-use crate::commands::input::{read_covariances, read_labels, read_start};
+use crate::commands::input::{fetch, read_covariances, read_labels, read_start};
 use crate::config::Config;
 use crate::config::data::{Data, FilePair, Origin};
 use crate::config::methods::Covariances;
@@ -41,9 +40,7 @@ impl Prepared {
         let (mut shared, mut notices) = (HashMap::new(), Vec::new());
         for group in cells.iter().map(|cell| cell.group) {
             let data = &group.data;
-            if !matches!(data.origin, Origin::Family { .. })
-                && !own.tables.contains_key(&data.identity)
-            {
+            if !data.is_drawn() && !own.tables.contains_key(&data.identity) {
                 let (fixed, random) = split_steps(data);
                 let (first, rest) = fixed
                     .split_at(fixed.iter().rposition(Step::is_fitted).map_or(0, |last| last + 1));
@@ -116,7 +113,7 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
                 training.as_ref().filter(|_| with_training).map(|pair| read(config, pair, &same));
             Splits { table, training: training.transpose()? }
         }
-        Origin::Family { .. } => unreachable!("a family is drawn in each cell"),
+        Origin::Family { .. } | Origin::Function(_) => unreachable!("each cell draws its own"),
     })
 }
 
@@ -132,17 +129,4 @@ fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
         *notice = format!("{}: {}", pair.path, notice.replace("the option `", "the key `"))
     });
     Ok(table)
-}
-
-fn fetch(set: &DataSet, training: bool) -> Result<Table> {
-    let bar = ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")?);
-    let progress = |name: &str, received: u64, total: Option<u64>| {
-        bar.set_message(format!("downloading {name}"));
-        bar.set_length(total.unwrap_or(received));
-        bar.set_position(received);
-    };
-    let paths = Cache::from_environment()?.fetch(&set.files(training), &progress);
-    bar.finish_and_clear();
-    Ok(set.read(&paths?)?)
 }

@@ -19,13 +19,18 @@ pub fn execute(
     save: &(dyn Fn(&str, &Record) -> Result<()> + Sync),
 ) -> Result<Records> {
     let prepared = Prepared::new(config, cells)?;
-    let style =
-        ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} cells, {elapsed}, {eta} left")?;
+    let style = ProgressStyle::with_template(
+        "{spinner} {prefix} {bar:20} {pos}/{len} cells, {elapsed}, {eta} left  {wide_msg}",
+    )?;
     let bar =
-        ProgressBar::new(cells.len() as u64).with_style(style).with_message(config.name.clone());
+        ProgressBar::new(cells.len() as u64).with_style(style).with_prefix(config.name.clone());
+    bar.enable_steady_tick(std::time::Duration::from_millis(500));
     let work = |cells: &[&&Cell], next: &AtomicUsize| -> Result<Records> {
         let mut records = Records::new();
         while let Some(cell) = cells.get(next.fetch_add(1, Ordering::Relaxed)) {
+            if !bar.is_hidden() {
+                bar.set_message(crate::text::printable(&cell.describe(config)));
+            }
             let record = compute(cell, &prepared);
             save(&cell.key, &record).inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
             records.insert(cell.key.clone(), record);

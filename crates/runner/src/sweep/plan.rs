@@ -60,7 +60,8 @@ impl Inputs {
 }
 
 fn files(group: &Group) -> impl Iterator<Item = &String> {
-    group.data.files().into_iter().chain(group.variant.files())
+    let measures = group.measures.iter().flat_map(|own| own.code.files());
+    group.data.files().into_iter().chain(group.variant.files()).chain(measures)
 }
 
 /// Those of a command, any of which may name a file.
@@ -71,6 +72,12 @@ fn words(group: &Group) -> &[String] {
 /// What sets a range of K apart from its first.
 fn range(group: &Group) -> String {
     group.most_clusters.map_or(String::new(), |most| format!("..{most}"))
+}
+
+/// What a cell saves besides its scores.
+fn extras(group: &Group) -> String {
+    let measures = group.measures.iter().map(|own| own.code.identity());
+    measures.chain(group.keep_labels.then(|| "labels".into())).collect()
 }
 
 /// One fit: a method on one replicate of one grid point.
@@ -136,8 +143,11 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
             .chain(words(group))
             .map(|file| inputs.inputs.get(file).map_or("", String::as_str))
             .collect();
-        let (data, variant, contents) =
-            (&group.data.identity, &group.variant.identity, contents.join(" ") + &range(group));
+        let (data, variant, contents) = (
+            &group.data.identity,
+            &group.variant.identity,
+            contents.join(" ") + &range(group) + &extras(group),
+        );
         let (matrices, traces) = (plotted(Needs::Matrices), claimed || plotted(Needs::Traces));
         for replicate in 1..=group.replicates {
             let needs = if matrices && replicate == 1 {

@@ -12,12 +12,13 @@ use crate::config::Config;
 use crate::store::Results;
 use crate::store::journal::{self, Journal, Records};
 use crate::store::manifest::{Program, Reused};
+use crate::store::rows::FAILED;
 use crate::text::{grouped, printable, say};
 
 /// How many cells of each method are computed again.
 const SAMPLE: usize = 8;
 
-/// The completed cells of each other build, in the folder's journals and in its tables.
+/// The completed and the timed-out cells of each other build, in the folder's journals and in its tables.
 pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
     let mut builds = journal::read_others(folder, program);
     if let Some(Results { config, manifest, rows }) =
@@ -27,12 +28,12 @@ pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
         let saved = cells.iter().zip(rows).filter(|(cell, row)| cell.seed() == row.seed);
         builds.push(saved.map(|(cell, row)| (cell.key.clone(), row.record)).collect());
     }
-    builds.iter_mut().for_each(|records| records.retain(|_, record| record.is_done()));
+    builds.iter_mut().for_each(|records| records.retain(|_, record| record.status != FAILED));
     builds
 }
 
 /// Adds to `records` and `journal` the cells of each method whose sample comes out as it did.
-/// Timed cells are never taken over.
+/// Timed cells are never taken over. A time-out is, if the user's own method had it at the same limit.
 pub fn take_over(
     config: &Config,
     todo: &[&Cell],
@@ -52,8 +53,15 @@ pub fn take_over(
             let mut cells: Vec<&Cell> = cells.iter().copied().filter(open).collect();
             // Keys are hashes, so the least are a fixed random sample.
             cells.sort_by_key(|cell| &cell.key);
+            let (cells, mut late): (Vec<&Cell>, Vec<&Cell>) =
+                cells.into_iter().partition(|cell| old[&cell.key].is_done());
+            late.retain(|cell| {
+                cell.group.variant.external.is_some()
+                    && old[&cell.key].message.starts_with(&super::cell::late(cell))
+            });
             let (sample, rest) = cells.split_at(SAMPLE.min(cells.len().div_ceil(2)));
-            if rest.is_empty() {
+            let rest = [rest, &late].concat();
+            if sample.is_empty() || rest.is_empty() {
                 continue;
             }
             let fresh = execute(config, sample, &|key, record| journal.append(key, record))?;
@@ -64,7 +72,7 @@ pub fn take_over(
                 say(format!("{}: not reused, because in one cell {change}\n", printable(name)))?;
                 continue;
             }
-            for cell in rest {
+            for cell in &rest {
                 journal.append(&cell.key, &old[&cell.key])?;
                 records.insert(cell.key.clone(), old[&cell.key].clone());
             }

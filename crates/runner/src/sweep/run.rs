@@ -17,7 +17,7 @@ use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Manifest, Program};
 use crate::store::rows::Record;
 use crate::store::{Results, summary};
-use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell, word};
+use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell};
 
 /// The most lines of the summary that are printed.
 const SUMMARY_LINES: usize = 41;
@@ -95,7 +95,7 @@ impl Run {
             tell(
                 "\ninterrupted; the finished cells are saved, so run the same command to resume (without --fresh), or `lasdp plot DIR` to see them",
             );
-            std::process::exit(130)
+            crate::external::exit(130)
         });
         for config in configs {
             let path = match (&self.out, self.shard) {
@@ -187,8 +187,9 @@ impl Run {
         if !(todo.is_empty() || self.fresh || self.submitted) {
             builds = reuse::of_other_builds(path, program);
         }
+        let mut fresh = Records::new();
         if self.reuse {
-            let taken = reuse::take_over(config, &todo, &builds, &mut records, &journal)?;
+            let taken = reuse::take_over(config, &todo, &builds, &mut fresh, &journal)?;
             let count: usize = taken.iter().map(|own| own.cells).sum();
             (computed, reused) = (computed - count, reused + count);
             manifest.reused.extend(taken);
@@ -200,9 +201,10 @@ impl Run {
             Some(_) => drop(folder.write(Vec::new(), manifest)?),
             None => folder.begin_run(manifest)?,
         }
-        records.extend(execute(config, &pending(cells, &records), &|key, record| {
-            journal.append(key, record)
-        })?);
+        let todo: Vec<&Cell> =
+            todo.into_iter().filter(|cell| !fresh.contains_key(&cell.key)).collect();
+        records.extend(fresh);
+        records.extend(execute(config, &todo, &|key, record| journal.append(key, record))?);
         let seconds = started.elapsed().as_secs_f64();
         say(format!(
             "{}: {} cells, {computed} computed, {reused} reused, {seconds:.1} s\n",
@@ -265,11 +267,12 @@ pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
     let paths = results.save(folder)?;
     let Results { config, manifest, rows } = &results;
     let table = summary::by_method(&config.names.columns, rows, summary::headline(rows));
-    let measure = word(summary::headline(rows));
+    let measure = summary::headline(rows).name(&config.names);
     say(format!("\nMean {measure}\n{}", aligned(&table[..table.len().min(SUMMARY_LINES)])))?;
     if table.len() > SUMMARY_LINES {
         say(format!("and {} more in summary.csv\n", table.len() - SUMMARY_LINES))?;
     }
+    summary::key(rows).iter().try_for_each(|line| say(format!("{line}\n")))?;
     for verdict in &manifest.verdicts {
         say(format!(
             "\n{}: {}\n  {}",
@@ -288,8 +291,9 @@ pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
         let (method, message) =
             (printable(method.map_or("", String::as_str)), printable(&rows[0].record.message));
         tell(format!(
-            "warning: {} cell(s) of {method} {status} and are not in the means marked *: {message}",
-            rows.len()
+            "warning: {} cell(s) of {method} {status} and are not in the means marked {}: {message}",
+            rows.len(),
+            summary::marks(&rows)
         ));
     }
     for ((method, status), rows) in

@@ -169,8 +169,15 @@ impl Submit {
     fn scripts(&self, out: &Path, plan: &str) -> Result<(String, String)> {
         let command: Vec<String> =
             crate::host::command()?.into_iter().map(quote).collect::<Result<_>>()?;
+        // A site may keep the environment from its jobs. Relative paths count from the `cd`.
+        let mut exports = String::new();
+        for name in ["LASDP_PYTHON", "LASDP_RSCRIPT", "LASDP_DATA", "LASDP_OFFLINE"] {
+            if let Some(value) = std::env::var_os(name) {
+                exports += &format!("export {name}={}\n", quote(value)?);
+            }
+        }
         let start = format!(
-            "#!/bin/sh\nset -eu\ncd {}\nexec {}",
+            "#!/bin/sh\nset -eu\ncd {}\n{exports}exec {}",
             quote(std::env::current_dir()?)?,
             command.join(" ")
         );

@@ -30,7 +30,8 @@ pub struct Verify {
     run_code: bool,
 }
 
-fn numbers(record: &Record) -> [(&'static str, Option<f64>); 6] {
+fn numbers(record: &Record) -> Vec<(&'static str, Option<f64>)> {
+    let own = record.measures.iter().map(|&value| ("one of `measures`", Some(value)));
     [
         ("error", record.error),
         ("ari", record.ari),
@@ -39,12 +40,18 @@ fn numbers(record: &Record) -> [(&'static str, Option<f64>); 6] {
         ("iterations", record.iterations),
         ("chosen_k", record.k),
     ]
+    .into_iter()
+    .chain(own)
+    .collect()
 }
 
 /// The first thing in which two records differ by more than rounding.
 pub fn difference(saved: &Record, now: &Record) -> Option<String> {
     if saved.status != now.status {
         return Some(format!("status was {} and is now {}", saved.status, now.status));
+    }
+    if !saved.labels.is_empty() && saved.labels != now.labels {
+        return Some("the labels are not the saved ones".into());
     }
     let shown = |value: Option<f64>| value.map_or("absent".into(), |value| value.to_string());
     numbers(saved).into_iter().zip(numbers(now)).find_map(|((name, old), (_, new))| {
@@ -95,7 +102,7 @@ impl Verify {
         let mut chosen: Vec<(&Cell, &Row)> =
             cells.iter().zip(&rows).filter(|(_, row)| row.record.status != TIMED_OUT).collect();
         let count = chosen.len();
-        chosen.retain(|(cell, _)| self.run_code || cell.group.variant.external.is_none());
+        chosen.retain(|(cell, _)| self.run_code || !cell.group.runs_code());
         if chosen.len() < count {
             let left = format!(
                 "{} cell(s) run the config's own code, and are checked only with --run-code",
@@ -104,6 +111,7 @@ impl Verify {
             anyhow::ensure!(!chosen.is_empty(), left);
             tell(format!("note: {left}"));
         }
+        anyhow::ensure!(count > 0, "every cell timed out, so there is nothing to verify");
         if !self.all {
             // Keys are hashes, so the least are a fixed random sample.
             chosen.sort_by_key(|(cell, _)| &cell.key);

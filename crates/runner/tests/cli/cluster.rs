@@ -41,7 +41,11 @@ fn every_method_runs_from_the_command_line() {
     }
     work.run("cluster data.csv -k 3 --method em --start-labels data.csv --max-iterations 1 --label-column 4 --report r.json");
     assert!(work.json("r.json")["error"].as_f64().unwrap() < 0.05);
-    let table = work.run("compare data.csv -k 3 --label-column shape").out;
+    let names: Vec<&str> =
+        lasdp::METHODS.iter().filter(|own| !own.is_oracle()).map(|own| own.name).collect();
+    let table = work
+        .run(&format!("compare data.csv --label-column shape --methods {}", names.join(",")))
+        .out;
     assert_eq!(table.lines().count(), lasdp::METHODS.len());
     assert!(table.starts_with("method") && !table.contains("refused"));
 }

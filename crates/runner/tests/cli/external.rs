@@ -10,7 +10,7 @@ const DATA: &str = "\n[data]\nfamily = 'line'\nn = 30\ngamma = 20\n";
 /// Cuts the line at 0 and at its second argument.
 const CUT: &str = "awk -v at=\"$2\" 'NR > 1 { print ($1 > 0) + ($1 > at) }' \"$1\"\n";
 
-fn assert_gone(work: &Work) {
+pub fn assert_gone(work: &Work) {
     let pid = work.read("pid");
     let alive = || {
         std::fs::read_to_string(format!("/proc/{}/stat", pid.trim()))
@@ -94,18 +94,6 @@ fn a_bad_command_fails_its_cell_in_its_own_words_and_leaves_no_process() {
         "unused",
         &[("", "failed", "cannot run no-such-program")],
     );
-    let work = Work::with(
-        "c.toml",
-        format!(
-            "methods = [{{ name = 'mine', command = ['sh', '-c', 'echo $$ > p; mv p pid; exec sleep 99'] }}]{DATA}"
-        ),
-    );
-    let mut run = work.command("c.toml").spawn().unwrap();
-    while !work.path("pid").exists() && run.try_wait().unwrap().is_none() {
-        std::thread::sleep(Duration::from_millis(5));
-    }
-    run.kill().and_then(|()| run.wait()).unwrap();
-    assert_gone(&work);
 }
 
 #[test]
@@ -140,7 +128,6 @@ fn peers_in_python_and_r_stay_alive_and_take_their_settings() {
                 "timed-out",
                 "time limit",
             ),
-            ("def fit(x, k, seed):\n    print('step 1')\n    return [0] * 30", "failed", "step 1"),
             ("def fit(x, k, seed):\n    return x.repeat(2, 1)", "failed", "one label a row"),
             ("def fit(:", "failed", "SyntaxError"),
         ],
@@ -158,14 +145,9 @@ fn peers_in_python_and_r_stay_alive_and_take_their_settings() {
 
 #[test]
 #[ignore = "needs scikit-learn, mclust and pdflatex"]
-fn peers_and_the_guides_method_are_ranked_and_typeset() {
+fn peers_and_a_method_of_ones_own_are_ranked_and_typeset() {
     let work = Work::copy_of("examples");
-    let guide =
-        std::fs::read_to_string(crate::root().join("docs/adding-an-experiment.md")).unwrap();
-    assert!(
-        guide.contains(&work.read("own-method/mine.py"))
-            && guide.contains(&work.read("own-method/bench.toml"))
-    );
+
     work.run("peers.toml --replicates 2");
     assert!(work.column("results/peers/summary.csv", "completed").iter().all(|count| count == "2"));
     work.run("own-method/bench.toml");

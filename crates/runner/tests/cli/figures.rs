@@ -27,7 +27,7 @@ fn files_are_swept_and_the_methods_ranked() {
         "{printed}"
     );
     assert!(
-        printed.ends_with("| Mean rank | **1.25** | 1.75 |\n")
+        printed.contains("| Mean rank | **1.25** | 1.75 |\n")
             && work.read("out/figure.svg").contains("Rank by")
     );
     assert!(

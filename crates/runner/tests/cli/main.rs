@@ -1,5 +1,6 @@
 //! Tests of the `lasdp` command, in one binary.
 
+mod benchmarks;
 mod cases;
 mod cells;
 mod claims;
@@ -9,6 +10,8 @@ mod everyday;
 #[cfg(unix)]
 mod external;
 mod figures;
+#[cfg(unix)]
+mod own_code;
 mod real_data;
 mod released;
 mod released_b5330e4;

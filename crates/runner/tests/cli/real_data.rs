@@ -57,6 +57,18 @@ fn landsat_is_clustered_from_its_file() {
 }
 
 #[test]
+#[ignore = "needs LASDP_DATA"]
+fn compare_takes_a_data_set_by_name() {
+    let output =
+        Work::new().command("compare landsat").env("LASDP_DATA", folder()).output().unwrap();
+    let table = crate::text(&output.stdout);
+    assert!(
+        output.status.success() && table.lines().count() == 6 && !table.contains("refused"),
+        "{table}"
+    );
+}
+
+#[test]
 #[ignore = "needs Debian's dataset-fashion-mnist"]
 fn fashion_mnist_works_by_path() {
     let file = |name: &str| Path::new("/usr/share/datasets/fashion-mnist").join(name);
@@ -80,21 +92,15 @@ fn columns<const N: usize>(config: &str, names: [&str; N]) -> [Vec<String>; N] {
 
 #[test]
 #[ignore = "needs LASDP_DATA"]
-fn on_the_20_tables_auto_beats_the_peers_and_nothing_regularised_collapses() {
-    let sets: Vec<&str> = lasdp_data::DATA_SETS
-        .iter()
-        .map(|set| set.name)
-        .filter(|name| name.starts_with("pmlb/"))
-        .collect();
-    let config = format!(
-        "methods = ['auto', {{ name = 'ila-sdp', regularise = true }}]\ndata.steps = [{{ thin = 2000 }}]\nsweep.dataset = {sets:?}"
-    );
-    let [ari, status] = columns(&config, ["ari", "status"]);
-    assert!(
-        ari.len() == 40
-            && ari.iter().step_by(2).map(|x| x.parse::<f64>().unwrap()).sum::<f64>() / 20.0 >= 0.48
-    );
-    assert!(status.iter().skip(1).step_by(2).all(|own| own != "collapsed" && own != "failed"));
+fn on_the_50_tables_auto_beats_kmeans_and_nothing_regularised_collapses() {
+    let config = "methods = ['auto', { name = 'kmeans', steps = ['standardise'] }, { name = 'ila-sdp', regularise = true }]
+data.steps = [{ thin = 1000 }]\nsweep.dataset = 'pmlb'";
+    let [ari, status] = columns(config, ["ari", "status"]);
+    let mean = |method: usize| {
+        ari.iter().skip(method).step_by(3).map(|x| x.parse::<f64>().unwrap()).sum::<f64>() / 50.0
+    };
+    assert!(ari.len() == 150 && mean(0) > mean(1) + 0.02, "{} against {}", mean(0), mean(1));
+    assert!(status.iter().skip(2).step_by(3).all(|own| own != "collapsed" && own != "failed"));
 }
 
 #[test]

@@ -6,9 +6,17 @@ fn released() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/58a7144")
 }
 
-fn tables(work: &Work, folder: &str) -> String {
+/// The released tables, but for the names of the methods and the wording of the evidence.
+fn assert_released_tables(work: &Work, folder: &str) {
     let table = |name| work.run(&format!("export {folder} --table {name}")).out;
-    ["summary", "errors", "verdicts"].map(table).concat()
+    let mut now =
+        ["summary", "errors", "verdicts"].map(table).concat().replace(", over 2 draws", "");
+    for (label, name) in
+        [("iLA-SDP", "ila-sdp"), ("EM |", "em |"), ("EM:", "em:"), ("K-means", "kmeans")]
+    {
+        now = now.replace(label, name);
+    }
+    assert_eq!(now, work.read("tables.md"));
 }
 
 fn second_release() -> Work {
@@ -83,7 +91,7 @@ fn assert_same_report(work: &Work, line: &str) {
 #[test]
 fn a_released_folder_exports_verifies_plots_and_reports() {
     let work = released();
-    assert_eq!(tables(&work, "whole"), work.read("tables.md"));
+    assert_released_tables(&work, "whole");
     assert!(work.run("verify whole --all").out.contains(" 0 different"));
     let rows = work.read("whole/runs.csv");
     std::fs::remove_file(work.path("whole/figure.svg")).unwrap();
@@ -101,5 +109,5 @@ fn released_shards_merge_into_the_released_rows() {
     for column in ["start", "distance", "method", "seed", "status", "error", "objective"] {
         assert_eq!(work.column("joined/runs.csv", column), work.column("whole/runs.csv", column));
     }
-    assert_eq!(tables(&work, "joined"), work.read("tables.md"));
+    assert_released_tables(&work, "joined");
 }

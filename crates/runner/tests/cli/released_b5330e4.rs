@@ -39,7 +39,8 @@ fn lasdp() -> lasdp::Result<()> {
 
     let mut constant = sample.data.clone();
     constant.column_mut(0).fill(1.0);
-    for part in [Part::Sdp, Part::Spectral, Part::Moves, Part::Transform, Part::Shrinkage, Part::T] {
+    for part in [Part::Sdp, Part::Spectral, Part::Moves, Part::Transform, Part::Shrinkage, Part::T]
+    {
         let mut settings = Settings::default();
         settings.without = Some(part);
         let Choice { best, scores, .. } = choose(&constant, 3..=4, &settings, monitor)?;
@@ -93,6 +94,8 @@ fn lasdp_data_and_the_runner() -> anyhow::Result<()> {
     [Step::Thin(2), Step::Remove(0.0)].iter().try_for_each(|step| splits.apply(step, 0))?;
     assert!(splits.table.data.nrows() == 2 && DataSet::named("pmlb/wdbc").is_some());
     let sample = design();
-    assert!(lasdp_runner::clusters_svg("x", sample.data, None, &sample.labels, 4)?.contains("<svg"));
+    assert!(
+        lasdp_runner::clusters_svg("x", sample.data, None, &sample.labels, 4)?.contains("<svg")
+    );
     Ok(())
 }

@@ -127,3 +127,23 @@ fn a_task_reads_no_other_shards_journal() {
     work.command("submit small.toml --shards 1").env("PATH", "").output().unwrap();
     assert!(task().contains("0 computed, 12 reused"));
 }
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs a running Slurm"]
+fn relative_paths_reach_the_jobs() {
+    use std::os::unix::fs::PermissionsExt;
+    let work = Work::with_table();
+    work.write("sub/c.toml", "methods = [{ name = 'm', r = 'code/m.R:fit' }]\ndata.label_column = 'shape'\nsweep.path = '../*.csv'");
+    work.write("sub/code/m.R", "fit <- function(x, k, seed) x[, 1] > 0");
+    work.write(
+        "bin/r",
+        "#!/bin/sh\ntouch used\nexec /usr/bin/env -S PATH=/usr/bin:/bin Rscript \"$@\"",
+    );
+    std::fs::set_permissions(work.path("bin/r"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut command = work.command("submit sub/c.toml --shards 1 --out out -- --export=NONE");
+    wait_for_merge(&text(&command.env("LASDP_RSCRIPT", "bin/r").output().unwrap().stdout));
+    assert!(
+        work.column("out/runs.csv", "status") == ["converged"] && work.path("sub/used").exists()
+    );
+}

@@ -110,7 +110,7 @@ pub(super) fn run(job: Job, context: &mut Context) -> Result<Outcome> {
         (Job { points: &arena.points, ..job }, |part| job.settings.without != Some(part));
     let (n, p, mut starts) = (own.points.n(), own.points.p(), starts::usual(own, context)?);
     // With no more rows than columns, a full covariance holds on to the rows of its start.
-    let last = job.k == 1 || n <= p || !wanted(Part::Shrinkage);
+    let last = job.k == 1 || n <= p;
     let (mut entries, adequate) = first_round(own, arena, &starts, last, context)?;
     if last
         || (adequate && entries[0].settings.model.structure == shrunk::model(job).model.structure)

@@ -15,7 +15,7 @@ const SHRINKAGE: f64 = 0.1;
 
 pub(super) fn model(job: Job) -> EmSettings {
     let mut settings = job.em_settings();
-    if settings.model.shrinkage == 0.0 {
+    if settings.model.shrinkage == 0.0 && job.settings.without != Some(crate::Part::Shrinkage) {
         settings.model.shrinkage = SHRINKAGE;
     }
     settings

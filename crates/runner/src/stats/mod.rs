@@ -1,6 +1,13 @@
 //! Means, intervals and quantiles of replicates.
 
+pub mod ranks;
+
 use statrs::distribution::{Beta, ContinuousCDF, StudentsT};
+
+/// Numbers that are this close tie.
+pub const TIE: f64 = 1e-9;
+/// Student's interval needs so many values, or half of all, to differ from the commonest one.
+const DEPARTURES: usize = 20;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Mean {
@@ -35,15 +42,48 @@ impl Mean {
     /// Student's two-sided interval, or Clopper and Pearson's for a share. It misses with probability `risk`.
     pub fn interval(&self, risk: f64) -> Option<(f64, f64)> {
         if self.binomial {
-            let (count, hits) = (self.count as f64, (self.value * self.count as f64).round());
-            let least = |hits: f64| {
-                Beta::new(hits, count - hits + 1.0).map_or(0.0, |beta| beta.inverse_cdf(risk / 2.0))
-            };
-            return Some((least(hits), 1.0 - least(count - hits)));
+            let hits = (self.value * self.count as f64).round() as usize;
+            let most = |hits| greatest_share(hits, self.count, risk);
+            return Some((1.0 - most(self.count - hits), most(hits)));
         }
         let reach = self.standard_error?
             * StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?.inverse_cdf(1.0 - risk / 2.0);
         Some((self.value - reach, self.value + reach))
+    }
+}
+
+/// The upper end of Clopper and Pearson's two-sided interval.
+fn greatest_share(hits: usize, count: usize, risk: f64) -> f64 {
+    Beta::new((count - hits) as f64, hits as f64 + 1.0)
+        .map_or(1.0, |beta| 1.0 - beta.inverse_cdf(risk / 2.0))
+}
+
+/// A sample that is nearly all one value. Its spread says nothing of how far a rare value may lie.
+pub struct Thin {
+    pub value: f64,
+    below: usize,
+    pub equal: usize,
+    above: usize,
+}
+
+impl Thin {
+    pub fn of(values: &[f64]) -> Option<Self> {
+        let mut sorted = values.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        let value = *sorted.get(values.len() / 2)?;
+        let below = sorted.partition_point(|x| *x < value - TIE);
+        let above = values.len() - sorted.partition_point(|x| *x <= value + TIE);
+        let equal = values.len() - below - above;
+        (below + above < DEPARTURES.min(equal)).then_some(Self { value, below, equal, above })
+    }
+
+    /// An interval for the mean of any distribution on `range`: as many values as the counts
+    /// allow may lie at either end of it.
+    pub fn interval(&self, range: (f64, f64), risk: f64) -> (f64, f64) {
+        let count = self.below + self.equal + self.above;
+        let toward =
+            |end: f64, hits| self.value + (end - self.value) * greatest_share(hits, count, risk);
+        (toward(range.0, self.below), toward(range.1, self.above))
     }
 }
 

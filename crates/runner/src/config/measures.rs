@@ -1,0 +1,133 @@
+//! What is measured in each cell: the built-in scores, and the `measures` list.
+
+use anyhow::Result;
+
+use super::external::{EXTERNAL_KEYS, External};
+use super::filter::Names;
+use super::node::{Keys, Node};
+
+pub const MEASURE_KEYS: Keys = &[
+    ("name", "what the results call it"),
+    ("python", "FILE:FUNCTION, called as score(x, truth, labels, ...); or `r` for the same in R"),
+    ("higher_is_better", "how it ranks the methods (default true)"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    Error,
+    Ari,
+    Nmi,
+    Exact,
+    K,
+    Objective,
+    Iterations,
+    Seconds,
+    /// An item of `measures`.
+    Own {
+        index: usize,
+        higher_is_better: bool,
+    },
+}
+
+/// Each with its name and its label.
+const BUILT_IN: &[(Measure, &str, &str)] = &[
+    (Measure::Error, "error", "Mis-clustering error"),
+    (Measure::Ari, "ari", "Adjusted Rand index"),
+    (Measure::Nmi, "nmi", "NMI"),
+    (Measure::Exact, "exact", "Rate of exact recovery"),
+    (Measure::K, "k", "Chosen K"),
+    (Measure::Objective, "objective", "Objective"),
+    (Measure::Iterations, "iterations", "Iterations"),
+    (Measure::Seconds, "seconds", "Seconds"),
+];
+
+/// A measure that is the user's own function.
+#[derive(Clone)]
+pub struct OwnMeasure {
+    pub name: String,
+    pub measure: Measure,
+    pub code: External,
+}
+
+/// The `measures` of a config whose results have these `columns`.
+pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
+    let mut all: Vec<OwnMeasure> = Vec::new();
+    for (index, node) in top.list("measures").iter().enumerate() {
+        let name: String = node.required("name")?.parse()?;
+        let built_in = BUILT_IN.iter().any(|own| own.1 == name)
+            || crate::store::rows::COLUMNS.contains(&&*name);
+        if name.is_empty()
+            || built_in
+            || columns.contains(&name)
+            || all.iter().any(|own| own.name == name)
+        {
+            return Err(node.error(format!(
+                "the results have a column `{name}` already; give the measure another `name`"
+            )));
+        }
+        let code = External::function(
+            node,
+            &node.entries()?,
+            &[MEASURE_KEYS, EXTERNAL_KEYS],
+            &["x", "truth", "labels"],
+        )?;
+        let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
+        all.push(OwnMeasure { name, measure: Measure::Own { index, higher_is_better }, code });
+    }
+    Ok(all)
+}
+
+impl Measure {
+    /// Every measure of a config, with its name and its label.
+    pub fn all(names: &Names) -> impl Iterator<Item = (Self, &str, &str)> + Clone {
+        let own =
+            names.measures.iter().map(|own| (own.measure, own.name.as_str(), own.name.as_str()));
+        BUILT_IN.iter().map(|own| (own.0, own.1, own.2)).chain(own)
+    }
+
+    /// The `measure` of a plot or a claim.
+    pub fn parse(node: &Node, names: &Names) -> Result<Option<Self>> {
+        let Some(node) = node.child("measure") else { return Ok(None) };
+        let name = node.choice("measure", Self::all(names).map(|own| own.1))?;
+        Ok(Self::all(names).find(|own| own.1 == name).map(|own| own.0))
+    }
+
+    pub fn name(self, names: &Names) -> &str {
+        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.1)
+    }
+
+    pub fn label(self, names: &Names) -> &str {
+        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.2)
+    }
+
+    /// The label inside a sentence.
+    pub fn words(self, names: &Names) -> String {
+        match self {
+            Self::Ari => "adjusted Rand index".into(),
+            Self::K => "chosen K".into(),
+            Self::Nmi | Self::Own { .. } => self.label(names).into(),
+            _ => self.label(names).to_lowercase(),
+        }
+    }
+
+    pub fn is_better_high(self) -> bool {
+        matches!(
+            self,
+            Self::Ari
+                | Self::Nmi
+                | Self::Exact
+                | Self::Objective
+                | Self::Own { higher_is_better: true, .. }
+        )
+    }
+
+    /// The least and the greatest value that it can take.
+    pub fn range(self) -> (f64, f64) {
+        match self {
+            Self::Error | Self::Nmi | Self::Exact => (0.0, 1.0),
+            Self::Ari => (-0.5, 1.0),
+            Self::K | Self::Iterations | Self::Seconds => (0.0, f64::INFINITY),
+            Self::Objective | Self::Own { .. } => (f64::NEG_INFINITY, f64::INFINITY),
+        }
+    }
+}
