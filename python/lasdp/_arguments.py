@@ -51,21 +51,13 @@ def as_toml(value: Any, key: str = "") -> str:
     )
 
 
-def clusters(value: object) -> tuple[int, int, bool]:
-    """The least and the largest K, and whether one is to be chosen."""
-    if not isinstance(value, range | list | tuple):
-        return whole(value, "n_clusters", 1), whole(value, "n_clusters", 1), False
-    ends = [whole(end, "n_clusters", 1) for end in (*value[:1], *value[-1:])]
-    even = (
-        value.step == 1
-        if isinstance(value, range)
-        else not ends or list(value) == list(range(ends[0], ends[0] + len(value)))
-    )
-    if not ends or not even:
-        raise ValueError(
-            f"`n_clusters` must be a number or a run such as range(1, 10), not {value!r}"
-        )
-    return ends[0], ends[1], True
+def clusters(value: Any) -> tuple[list[int], bool]:
+    """The numbers of clusters, and whether one is to be chosen."""
+    if isinstance(value, str) or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
+        return [whole(value, "n_clusters", 1)], False
+    if not 0 < len(value) <= 100_000:
+        raise ValueError(f"`n_clusters` must hold from 1 to 100,000 numbers, not {len(value)}")
+    return [whole(own, "n_clusters", 1) for own in value], True
 
 
 def threads(n_jobs: object) -> int:

@@ -126,7 +126,9 @@ def run(
     flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
     flags += [f"--set={own}" for own in ([overrides] if isinstance(overrides, str) else overrides)]
     command = [sys.executable, "-m", "lasdp", "run", *flags, "--", path]
-    done = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", errors="replace")
+    done = subprocess.run(
+        command, input=text, capture_output=True, encoding="utf-8", errors="replace"
+    )
     if done.returncode != 0:
         error = ValueError if done.returncode == 2 else RuntimeError
         raise error(done.stderr.strip().removeprefix("error: "))

@@ -24,7 +24,11 @@ class Status(str, enum.Enum):
 
 @dataclass(frozen=True)
 class Certificate:
-    """For the fitted covariances, no partition has an objective above `upper_bound`."""
+    """What is proven for the fitted covariances. `statement` says it in words.
+
+    No partition has an objective above `upper_bound`. None that fits as well as this one differs
+    from it in a larger share of the rows than `differ_at_most`. If that is None, `reason` says why.
+    """
 
     objective: float
     upper_bound: float
@@ -33,6 +37,9 @@ class Certificate:
     optimal: bool
     batches: int
     cut_short: bool
+    differ_at_most: float | None = None
+    reason: str | None = None
+    statement: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,13 +62,19 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Score:
-    """How well one number of clusters fits. A lower `bic` is better."""
+    """How well one number of clusters fits. A lower `bic` or `icl` is better.
+
+    Where agreement chooses K, the highest `agreement` times `silhouette` wins.
+    """
 
     k: int
     bic: float
     log_likelihood: float
     structure: str
     collapsed: bool
+    icl: float | None = None
+    agreement: float | None = None
+    silhouette: float | None = None
 
 
 @dataclass(frozen=True)

@@ -16,4 +16,4 @@ pub use lasdp_mixture::{EmSettings, em};
 pub use mem::mem;
 pub use neighbours::reaches;
 pub use sdp::sdp;
-pub use spectral::{SPECTRAL_LIMIT, spectral};
+pub use spectral::{Embedding, SPECTRAL_LIMIT, spectral};

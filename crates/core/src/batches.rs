@@ -14,6 +14,7 @@ use lasdp_numerics::{Context, Points, Result, groups};
 use ndarray::Array2;
 use rayon::prelude::*;
 
+use crate::dense::bounds::Near;
 use crate::relaxation::Problem;
 use crate::{dense, rounding};
 
@@ -33,7 +34,7 @@ pub(crate) struct Bound {
 
 /// A batch must hold enough of each cluster for its mean to be balanced in every column.
 pub(crate) fn usual_rows(k: usize, p: usize) -> usize {
-    (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k)
+    dense::admm::knob("M", (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k) as f64) as usize
 }
 
 /// The sum of the bounds of batches of about `rows` rows. Cluster k of `labels` goes with block k.
@@ -69,8 +70,13 @@ pub(crate) fn bound(
         }
         let own =
             rounding::match_blocks(points, rows.iter().map(|&row| labels[row]).collect(), blocks);
-        let goal = (-own.costs.diag().sum(), ENOUGH);
-        Ok(dense::bound_quickly(Problem { points, ..problem }, goal, &late, context)?.min(most))
+        let near = Near {
+            problem: Problem { points, ..problem },
+            labels: &own.labels,
+            objective: -own.costs.diag().sum(),
+            late: &late,
+        };
+        Ok(near.quick(ENOUGH, context)?.min(most))
     };
     let bounds: Vec<f64> = batches.par_iter().map(one).collect::<Result<_>>()?;
     Ok(Bound {

@@ -1,14 +1,18 @@
 //! Proving how far a partition is from the best one.
 
+use std::cell::Cell;
+use std::time::Instant;
+
 use lasdp_mixture::{Gaussian, Status};
 use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
 
 use crate::batches::{self, Bound};
+use crate::dense::bounds::Near;
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Solution};
 use crate::rounding::Partition;
-use crate::{TraceConstraint, dense, outer, rounding};
+use crate::{TraceConstraint, dense, interval, outer, rounding};
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
 /// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
@@ -39,6 +43,10 @@ pub struct Certificate {
     pub batches: usize,
     /// Whether the time ran out, so that the bound is looser than it could be.
     pub cut_short: bool,
+    /// No partition with at least this objective differs from this one in a larger share of the rows.
+    pub differ_at_most: Option<f64>,
+    /// Why there is no such share, if there is none.
+    pub reason: Option<&'static str>,
 }
 
 /// Bounds the objective of every partition by a dual point of LA-SDP, and compares `labels` with it.
@@ -51,8 +59,8 @@ pub fn certify(
     certify_within(points, labels, covariances, None, context)
 }
 
-/// [`certify`]. Past 1,000 rows it adds up the bounds of batches, in time linear in the rows, and
-/// after `seconds` returns the bound that it has.
+/// [`certify`], which after `seconds` returns what it has. Past 1,000 rows it adds up the bounds of
+/// batches, in time linear in the rows.
 pub fn certify_within(
     points: &Points,
     labels: &[usize],
@@ -71,25 +79,46 @@ pub fn certify_within(
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
     let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total, rough: false };
-    let bound = if points.n() <= WHOLE_ROWS && dense::check_size(points.n(), k).is_ok() {
-        let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
-        let reached = if relaxed.status() == Status::TraceOff {
-            objective
-        } else {
-            relaxed.objective().max(objective)
-        };
-        let value = dense::bound_toward(problem, objective, reached, tolerance, context)?;
-        Bound { value, batches: 1, cut_short: false }
-    } else {
-        batches::bound(
+    if points.n() > WHOLE_ROWS || dense::check_size(points.n(), k).is_err() {
+        let bound = batches::bound(
             problem,
             &partition.labels,
             batches::usual_rows(k, points.p()),
             seconds,
             context,
-        )?
+        )?;
+        return certificate(
+            objective,
+            tolerance,
+            bound,
+            Err("the rows are too many for one solve, and batches prove nothing about labels"),
+        );
+    }
+    let (started, cut_short, n) = (Instant::now(), Cell::new(false), points.n() as f64);
+    let late = || {
+        cut_short.set(seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds));
+        cut_short.get()
     };
-    certificate(objective, tolerance, bound)
+    let near = Near { problem, labels: &partition.labels, objective, late: &late };
+    let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
+    let reached = if relaxed.status() == Status::TraceOff {
+        objective
+    } else {
+        relaxed.objective().max(objective)
+    };
+    let value = near.tight(reached, tolerance, context)?;
+    let share = interval::rows(near, distances / n / points.p() as f64, context)?
+        .map(|rows| rows as f64 / n);
+    let reason = match cut_short.get() {
+        true => "the time ran out",
+        false => "the clusters overlap too much, or differ too much in size, for the proof",
+    };
+    certificate(
+        objective,
+        tolerance,
+        Bound { value, batches: 1, cut_short: cut_short.get() },
+        share.ok_or(reason),
+    )
 }
 
 /// The blocks of `covariances`, and the partition with each cluster matched to one.
@@ -129,7 +158,12 @@ pub fn batch_bound(
 }
 
 /// No bound is below the objective of a partition, but for rounding.
-fn certificate(objective: f64, tolerance: f64, bound: Bound) -> Result<Certificate> {
+fn certificate(
+    objective: f64,
+    tolerance: f64,
+    bound: Bound,
+    share: std::result::Result<f64, &'static str>,
+) -> Result<Certificate> {
     if bound.value < objective - tolerance || !bound.value.is_finite() {
         return Err(Error::Numerical(format!(
             "the bound {} is below the partition's objective {objective}, so rounding has spoilt it; rescale the data, or set `regularise`",
@@ -146,6 +180,8 @@ fn certificate(objective: f64, tolerance: f64, bound: Bound) -> Result<Certifica
         optimal: gap <= tolerance,
         batches,
         cut_short,
+        differ_at_most: share.ok(),
+        reason: share.err(),
     })
 }
 

@@ -11,6 +11,7 @@
 mod batches;
 mod certify;
 mod dense;
+mod interval;
 mod lowrank;
 mod outer;
 pub mod reduce;

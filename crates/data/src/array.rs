@@ -3,13 +3,12 @@
 use std::io::Read;
 
 use ndarray::{Array2, ArrayD, ShapeBuilder};
-use ndarray_npy::npy::header::{Header, Layout};
 
 use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
-use crate::stream::{Stream, peek};
-use crate::{Error, Labels, Options, Result, Table};
+use crate::stream::Stream;
+use crate::{Column, Error, Frame, Labels, Options, Result, Table};
 
 /// The most numbers in an array (32 GB in memory).
 const VALUE_LIMIT: usize = 4_000_000_000;
@@ -42,25 +41,38 @@ impl Element {
     }
 }
 
+/// The type, the shape and whether the values go by column, from a header such as
+/// `{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }`.
+fn header(stream: &mut Stream) -> Option<(String, Vec<usize>, bool)> {
+    let (mut start, mut length) = ([0; 8], [0; 4]);
+    stream.read_exact(&mut start).ok().filter(|()| (1..=3).contains(&start[6]))?;
+    stream.read_exact(&mut length[..if start[6] == 1 { 2 } else { 4 }]).ok()?;
+    let mut text = vec![0; usize::from(u16::try_from(u32::from_le_bytes(length)).ok()?)];
+    stream.read_exact(&mut text).ok()?;
+    let text = String::from_utf8_lossy(&text).replace('"', "'").replace(char::is_whitespace, "");
+    let after = |key: &str| Some(text.rsplit_once(&format!("'{key}':"))?.1);
+    let descriptor = after("descr")?
+        .strip_prefix('\'')
+        .map_or(Some("records"), |rest| rest.split('\'').next())?;
+    let sizes = after("shape")?.strip_prefix('(')?.split_once(')')?.0.split_terminator(',');
+    let shape = sizes.map(|size| size.trim_end_matches('L').parse().ok()).collect::<Option<_>>()?;
+    let order = after("fortran_order")?;
+    let by_column = ["False", "True"].iter().position(|word| order.starts_with(word))? == 1;
+    Some((descriptor.into(), shape, by_column))
+}
+
 /// A stack of images, or of other arrays, gives one row each, with a notice.
 pub(crate) fn npy(
-    stream: Stream,
+    mut stream: Stream,
     length: Option<u64>,
     notices: &mut Vec<String>,
 ) -> Result<Array2<f64>> {
-    let (first, mut stream) = peek(stream, 12)?;
-    if first.len() < 12 || (first[6] > 1 && first[10..] != [0, 0]) {
+    let Some((descriptor, shape, by_column)) = header(&mut stream) else {
         refuse!("the .npy header is damaged; save the array again");
-    }
-    // The parser of the header takes time exponential in its nesting.
-    let (text, whole) = peek(stream, 10 + u64::from(u16::from_le_bytes([first[8], first[9]])))?;
-    if text[10..].iter().filter(|byte| b"([{".contains(byte)).count() > 4 {
+    };
+    if descriptor == "records" {
         refuse!("this is a structured array; save a plain one, as from `df.to_numpy(float)`");
     }
-    stream = whole;
-    let header = Header::from_reader(&mut stream)
-        .map_err(|_| Error("the .npy header is damaged; save the array again".into()))?;
-    let descriptor = header.type_descriptor.as_string().map_or("structured", String::as_str);
     let element = match *descriptor.as_bytes() {
         [order @ (b'<' | b'>' | b'|' | b'='), kind, size]
             if matches!(
@@ -83,18 +95,18 @@ pub(crate) fn npy(
             };
             refuse!(
                 "the array holds {kind} (dtype {}), which are not read; save numbers with `astype(float)`",
-                quoted(descriptor)
+                quoted(&descriptor)
             )
         }
     };
-    match &header.shape[..] {
+    match &shape[..] {
         [] => refuse!("the array has 0 dimensions; reshape it to rows by columns"),
         [rows, each @ ..] if each.len() > 1 => {
             notices.push(format!("read each of the {rows} arrays of shape {each:?} as one row"))
         }
         _ => {}
     }
-    values(stream, length, element, &header.shape, header.layout == Layout::Fortran)
+    values(stream, length, element, &shape, by_column)
 }
 
 /// Each image is one row.
@@ -157,6 +169,16 @@ fn values(
 }
 
 pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) -> Result<Table> {
+    // The usual case, below, needs no copy.
+    if options.keep_cells
+        || options.known_labels.is_some()
+        || !options.categorical.is_empty()
+        || !options.missing.is_empty()
+    {
+        let columns =
+            array.columns().into_iter().map(|own| Column::numbers(own.to_vec())).collect();
+        return Frame::new(None, columns)?.read(options, labels_only);
+    }
     let selection = match labels_only {
         true => Selection::last_as_label(array.ncols()),
         false => Selection::new(&vec![Kind::Numbers; array.ncols()], None, options)?,

@@ -1,5 +1,4 @@
-//! Zip archives, workbooks and Parquet files. Sheets and Parquet are rewritten as CSV, so that
-//! one reader judges every table.
+//! Zip archives, and the limit on what any packed file may unpack to.
 
 use std::io::{Cursor, Read};
 
@@ -30,31 +29,45 @@ pub(crate) fn refuse_foreign(first: &[u8]) -> Result<()> {
     }
 }
 
-fn damaged(error: impl std::fmt::Display) -> Error {
+/// A file may unpack to this many bytes, or to this many times its own size.
+const UNPACKED: f64 = 512e6;
+const RATIO: f64 = 200.0;
+
+pub(crate) fn check_unpacked(bytes: f64, packed: usize) -> Result<()> {
+    if bytes > UNPACKED.max(RATIO * packed as f64) {
+        refuse!(
+            "it unpacks to over {:.0} MB, past the limit of {} MB or {RATIO} times the file's size; save the table as CSV or .npy",
+            bytes / 1e6,
+            UNPACKED / 1e6
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn damaged(error: impl std::fmt::Display) -> Error {
     Error(format!("the file is cut short or damaged ({error}); copy it again"))
 }
 
-pub(crate) enum Unpacked {
-    /// A file of any format.
-    Member(Vec<u8>),
-    /// A sheet, as CSV.
-    Sheet(Vec<u8>),
-}
-
-/// A workbook's sheet, or the one file of an archive such as NumPy's `.npz`.
-pub(crate) fn unzip(
-    bytes: &[u8],
-    sheet: Option<&str>,
-    notices: &mut Vec<String>,
-) -> Result<Unpacked> {
+/// The one file of an archive such as NumPy's `.npz`, or none if it is a workbook.
+pub(crate) fn unzip(bytes: &[u8]) -> Result<Option<Vec<u8>>> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let mut names = Vec::new();
+    let (mut names, mut total) = (Vec::new(), 0.0);
     for index in 0..archive.len() {
         let member = archive.by_index_raw(index).map_err(damaged)?;
         names.push(String::from_utf8_lossy(member.name_raw()).into_owned());
+        total += member.size() as f64;
     }
     if names.iter().any(|name| name == "xl/workbook.xml") {
-        return workbook(bytes, sheet, notices).map(Unpacked::Sheet);
+        check_unpacked(total, bytes.len())?;
+        // The workbook's reader trusts the sizes that the archive states.
+        for index in 0..archive.len() {
+            let member = archive.by_index(index).map_err(damaged)?;
+            let size = member.size();
+            if std::io::copy(&mut member.take(size + 1), &mut std::io::sink())? > size {
+                return Err(damaged("a part is larger than it says"));
+            }
+        }
+        return Ok(None);
     }
     if names.iter().any(|name| name == "content.xml" || name == "[Content_Types].xml") {
         refuse!("this is an office document other than .xlsx; save the sheet as CSV");
@@ -70,94 +83,12 @@ pub(crate) fn unzip(
     };
     let mut member = Vec::new();
     archive.by_name(name).map_err(damaged)?.read_to_end(&mut member)?;
-    Ok(Unpacked::Member(member))
-}
-
-#[cfg(any(feature = "xlsx", feature = "parquet"))]
-fn as_csv(rows: impl Iterator<Item = Result<Vec<String>>>) -> Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for row in rows {
-        writer.write_record(row?).map_err(damaged)?;
-    }
-    writer.into_inner().map_err(damaged)
+    Ok(Some(member))
 }
 
 #[cfg(not(all(feature = "xlsx", feature = "parquet")))]
-fn not_built(what: &str, feature: &str) -> Result<Vec<u8>> {
+pub(crate) fn not_built<T>(what: &str, feature: &str) -> Result<T> {
     refuse!(
         "this is {what}, which needs the cargo feature `{feature}`; build with `--features {feature}`, use the Python wheel, or save the table as CSV"
     )
-}
-
-#[cfg(not(feature = "xlsx"))]
-fn workbook(_: &[u8], _: Option<&str>, _: &mut Vec<String>) -> Result<Vec<u8>> {
-    not_built("an Excel workbook (.xlsx)", "xlsx")
-}
-
-#[cfg(not(feature = "parquet"))]
-pub(crate) fn parquet(_: Vec<u8>) -> Result<Vec<u8>> {
-    not_built("a Parquet file", "parquet")
-}
-
-/// Each row of the sheet is the line of the same number.
-#[cfg(feature = "xlsx")]
-fn workbook(bytes: &[u8], sheet: Option<&str>, notices: &mut Vec<String>) -> Result<Vec<u8>> {
-    use calamine::{Data, Reader, Xlsx};
-    let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let names = book.sheet_names();
-    let listed = names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-    for name in names.iter().filter(|name| sheet.is_none_or(|sheet| sheet == *name)) {
-        let range = book.worksheet_range(name).map_err(damaged)?;
-        let Some((top, left)) = range.start() else { continue };
-        if names.len() > 1 && sheet.is_none() {
-            notices.push(format!(
-                "read the sheet {} of {listed}; set the option `sheet` for another",
-                quoted(name)
-            ));
-        }
-        let cell = |cell: &Data| match cell {
-            // Excel stores a date as a number, which must not become a feature.
-            Data::DateTime(date) => format!("date {}", date.as_f64()),
-            Data::Bool(flag) => u8::from(*flag).to_string(),
-            // A decimal point keeps a first row of whole numbers from being taken for names.
-            Data::Float(value) => format!("{value:?}"),
-            other => other.to_string().replace('\n', " "),
-        };
-        let row = |cells: &[Data]| {
-            Ok(vec![String::new(); left as usize]
-                .into_iter()
-                .chain(cells.iter().map(cell))
-                .collect())
-        };
-        return Ok([vec![b'\n'; top as usize], as_csv(range.rows().map(row))?].concat());
-    }
-    refuse!("no such sheet holds a table; the sheets are {listed}")
-}
-
-#[cfg(feature = "parquet")]
-pub(crate) fn parquet(bytes: Vec<u8>) -> Result<Vec<u8>> {
-    use parquet::file::reader::{FileReader, SerializedFileReader};
-    use parquet::record::{Field, Row};
-    let cell = |field: &Field| match field {
-        // Unlike an empty field, this keeps a row of nulls a row.
-        Field::Null => "NA".into(),
-        Field::Bool(flag) => u8::from(*flag).to_string(),
-        Field::Float16(value) => format!("{:?}", value.to_f64()),
-        Field::Float(value) => format!("{:?}", f64::from(*value)),
-        Field::Double(value) => format!("{value:?}"),
-        Field::Str(text) => text.replace('\n', " "),
-        other => other.to_string(),
-    };
-    let read = move || {
-        let reader = SerializedFileReader::new(bytes::Bytes::from(bytes)).map_err(damaged)?;
-        let fields = reader.metadata().file_metadata().schema().get_fields();
-        let names = fields.iter().map(|field| field.name().to_owned()).collect();
-        let cells = |row: Row| row.get_column_iter().map(|(_, field)| cell(field)).collect();
-        let rows =
-            reader.get_row_iter(None).map_err(damaged)?.map(|row| row.map(cells).map_err(damaged));
-        as_csv(std::iter::once(Ok(names)).chain(rows))
-    };
-    // The crate panics on some damage, and on types that it has no name for.
-    std::panic::catch_unwind(read)
-        .unwrap_or_else(|_| Err(damaged("or it holds a type that is not read")))
 }

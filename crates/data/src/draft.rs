@@ -1,10 +1,12 @@
 //! From the values that a reader found to a table: which rows and columns stay, and why.
 
-use ndarray::Axis;
+use lasdp_numerics::Category;
+use ndarray::{Axis, s};
 
 use crate::error::refuse;
+use crate::identifiers::{self, Verdict};
 use crate::select::{Selection, describe};
-use crate::{Options, Result, Table, identifiers};
+use crate::{Options, Result, Table, oddities};
 
 /// In [`Draft::table`], the code of a missing class.
 pub(crate) const NO_CLASS: usize = usize::MAX;
@@ -15,8 +17,10 @@ const MANY_DROPPED: f64 = 0.1;
 pub(crate) struct Draft {
     pub table: Table,
     /// What messages call each column, and then the classes.
-    columns: Vec<String>,
-    /// For each of those, the first line or row that lacks a value.
+    pub columns: Vec<String>,
+    /// The name and the values of each of [`Selection::words`].
+    pub words: Vec<(String, Vec<Option<String>>)>,
+    /// For each of `columns`, the first line or row that lacks a value.
     pub first_gaps: Vec<Option<usize>>,
     unit: &'static str,
     /// The row and line of each row that has nothing in any field.
@@ -37,15 +41,37 @@ impl Draft {
             ..Table::default()
         };
         let first_gaps = vec![None; columns.len()];
-        Self { table, columns, first_gaps, unit, blanks: Vec::new(), chosen: selection.chosen }
+        let name = |&column: &usize| {
+            names.map_or(format!("column {}", column + 1), |names| names[column].clone())
+        };
+        let words = selection.words.iter().map(|column| (name(column), Vec::new())).collect();
+        Self {
+            table,
+            columns,
+            words,
+            first_gaps,
+            unit,
+            blanks: Vec::new(),
+            chosen: selection.chosen,
+        }
     }
 
     pub fn finish(mut self, options: &Options) -> Result<Table> {
         let tolerant = options.drop_missing || options.keep_missing;
+        self.table.categories = std::mem::take(&mut self.words)
+            .into_iter()
+            .map(|(name, values)| Category::new(&name, values))
+            .collect();
+        self.table.known_labels = self.table.categories.pop_if(|_| options.known_labels.is_some());
+        self.leave_out_totals(options);
         if let Some(&(_, line)) = self.blanks.first().filter(|_| !tolerant) {
             let blank =
                 |row: &usize| self.blanks.binary_search_by_key(row, |blank| blank.0).is_ok();
             let rows: Vec<usize> = (0..self.table.data.nrows()).filter(|row| !blank(row)).collect();
+            if let Some(cells) = &mut self.table.cells {
+                let mut places = 0..;
+                cells.rows.retain(|_| places.next().is_some_and(|row| !blank(&row)));
+            }
             self.table.keep_rows(&rows);
             self.table.notices.push(format!(
                 "warning: skipped {} blank row(s), from line {line}, so later labels move up; if they are rows of missing values, set the option `drop_missing`",
@@ -60,27 +86,89 @@ impl Draft {
         if options.weights.is_some() {
             self.take_weights()?;
         }
+        let codes = oddities::codes(self.table.data.view());
+        if let Some(&(j, value)) = codes.first() {
+            let mut values: Vec<String> = codes
+                .iter()
+                .map(|own| format!("{:?}", own.1).trim_end_matches(".0").into())
+                .collect();
+            values.sort();
+            values.dedup();
+            values.truncate(5);
+            let others = if codes.len() > 1 {
+                format!(", and {} more such values stand out", codes.len() - 1)
+            } else {
+                String::new()
+            };
+            self.table.notices.push(format!(
+        "warning: {value:?} lies far from the rest of {}{others}; if that is a code for a missing value, set the option `missing={}` and the option `keep_missing`",
+        self.columns[j], values.join(",")
+    ).replacen(".0 lies", " lies", 1));
+        }
         Ok(self.table)
+    }
+
+    fn leave_out_totals(&mut self, options: &Options) {
+        let blank = |row: &usize| self.blanks.iter().any(|own| own.0 == *row);
+        let Some(last) = (1..self.table.data.nrows()).rev().find(|row| !blank(row)) else { return };
+        let data = &self.table.data;
+        let at_end = oddities::is_total(data.row(last), data.slice(s![..last, ..]));
+        if at_end && !options.keep_totals {
+            let end = (0..last).rev().find(|row| !blank(row)).map_or(last, |row| row + 1);
+            self.table.keep_rows(&(0..end).collect::<Vec<_>>());
+            self.blanks.retain(|own| own.0 < end);
+            let (table, width) = (&self.table, self.table.data.ncols());
+            let lacks = |j: usize| match &table.labels {
+                Some(labels) if j == width => labels.codes.contains(&NO_CLASS),
+                _ => table.data.column(j).iter().any(|x| x.is_nan()),
+            };
+            let blanks = &self.blanks;
+            let first = |j: usize| {
+                (0..end).find(|&i| {
+                    blanks.iter().all(|own| own.0 != i)
+                        && (j == width || table.data[[i, j]].is_nan())
+                })
+            };
+            self.first_gaps
+                .iter_mut()
+                .enumerate()
+                .for_each(|(j, gap)| *gap = gap.filter(|_| lacks(j) && first(j).is_some()));
+            self.table.notices.push("left out the last row, which holds the totals of the others; to keep it, set the option `keep_totals`".into());
+        } else if at_end || oddities::is_total(data.row(0), data.slice(s![1.., ..])) {
+            let which = if at_end { "last" } else { "first" };
+            self.table.notices.push(format!("warning: the {which} row holds the totals of the others, and is clustered with them; remove it"));
+        }
     }
 
     fn leave_out_columns(&mut self, features: usize) -> Result<()> {
         let (mut kept, width) = (Vec::new(), self.table.data.ncols());
+        let judge = |j: usize| {
+            identifiers::judge(
+                self.table.names.as_ref().map_or("", |names| &names[j]),
+                self.table.data.column(j),
+            )
+        };
+        let verdicts: Vec<Verdict> = (0..width).map(judge).collect();
+        // A table of ranks has many such columns, and a table has few identifiers.
+        let numbering =
+            verdicts[..features].iter().filter(|&&own| own == Verdict::Numbering).count();
+        let others = features > 1 || !self.table.categories.is_empty();
+        let ranks = numbering > 2 || (numbering == features && self.table.categories.is_empty());
         for (j, values) in self.table.data.columns().into_iter().enumerate() {
-            let (column, name) =
-                (&self.columns[j], self.table.names.as_ref().map_or("", |names| &names[j]));
-            let free = j < features && !self.chosen;
-            let notice = match identifiers::judge(name, values) {
+            let (column, free) = (&self.columns[j], j < features && !self.chosen);
+            let notice = match verdicts[j] {
                 _ if !free => None,
                 _ if values.iter().all(|x| x.is_nan()) => {
                     Some((false, format!("left out {column}, which is empty")))
                 }
-                identifiers::Verdict::Identifier if features > 1 => Some((
+                Verdict::Numbering if ranks => None,
+                Verdict::Identifier | Verdict::Numbering if others => Some((
                     false,
                     format!(
                         "left out {column}, which is an identifier; name it in the option `columns` to use it"
                     ),
                 )),
-                identifiers::Verdict::Doubtful if features > 1 => Some((
+                Verdict::Doubtful if others => Some((
                     true,
                     format!(
                         "{column} may only number the rows, and is used as a feature; if so, leave it out with the option `ignore`"
@@ -94,7 +182,7 @@ impl Draft {
         if kept.len() == width {
             return Ok(());
         }
-        if kept.first().is_none_or(|&first| first >= features) {
+        if kept.first().is_none_or(|&first| first >= features) && self.table.categories.is_empty() {
             refuse!("no numeric column is left to cluster: {}", self.table.notices.join("; "));
         }
         self.keep_columns(&kept);
@@ -141,8 +229,10 @@ impl Draft {
             );
         }
         let lost = |&i: &usize| {
+            let worded = self.table.categories.iter().any(|own| own.codes()[i] != NO_CLASS);
+            let any = features + self.table.categories.len() > 0;
             needed.clone().any(|j| lacks(i, j))
-                || (features > 0 && (0..features).all(|j| lacks(i, j)))
+                || (any && !worded && (0..features).all(|j| lacks(i, j)))
         };
         let (dropped, kept): (Vec<usize>, Vec<usize>) = (0..n).partition(lost);
         let mut blame: Vec<(usize, usize)> =

@@ -1,4 +1,4 @@
-//! Telling a column of identifiers from a measurement, by its name and its values together.
+//! Telling a column of identifiers from a measurement: by its values, and where those leave doubt by its name.
 
 use ndarray::ArrayView1;
 
@@ -9,9 +9,15 @@ const VAGUE: &[&str] =
 /// Fewer rows can be distinct, or run in order, by chance.
 const LEAST_ROWS: usize = 10;
 
+/// A measurement of so many rows that lie close together has ties.
+const MANY_ROWS: usize = 50;
+
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Verdict {
     Measurement,
     Doubtful,
+    /// By its values alone, which ranks would have too.
+    Numbering,
     Identifier,
 }
 
@@ -32,8 +38,14 @@ pub(crate) fn judge(name: &str, values: ArrayView1<f64>) -> Verdict {
     let vague = ends().any(|word| VAGUE.contains(&word.as_str()))
         || words.last().is_some_and(|word| word.ends_with("id"));
     let known = || values.iter().copied().filter(|x| !x.is_nan());
-    let counts = || known().zip(known().skip(1)).all(|(x, next)| next == x + 1.0);
-    if !(plain || vague || counts()) || known().any(|x| x.fract() != 0.0) {
+    let repeats = || {
+        let mut first: Vec<u64> = known().take(200).map(f64::to_bits).collect();
+        let count = first.len();
+        first.sort_unstable();
+        first.dedup();
+        2 * first.len() < count
+    };
+    if (!plain && repeats()) || known().any(|x| x.fract() != 0.0) {
         return Verdict::Measurement;
     }
     let mut sorted: Vec<f64> = known().collect();
@@ -43,9 +55,13 @@ pub(crate) fn judge(name: &str, values: ArrayView1<f64>) -> Verdict {
     // An export can repeat a few records, and filtering leaves holes in a run of numbers.
     let distinct = n >= LEAST_ROWS / 2 && 10 * sorted.len() >= 9 * n;
     let run = n >= LEAST_ROWS && sorted.len() == n && sorted[n - 1] - sorted[0] < 1.1 * n as f64;
+    let near = |most: f64| sorted.windows(2).filter(|pair| pair[1] - pair[0] <= most).count();
+    let numbering = 50 * sorted.len() >= 49 * n
+        && ((n >= LEAST_ROWS && 5 * near(1.0) >= 4 * n) || (n >= MANY_ROWS && 2 * near(2.0) >= n));
     match () {
         () if (plain && distinct) || (vague && run) => Verdict::Identifier,
-        () if (plain && sorted.len() > 1) || run => Verdict::Doubtful,
+        () if numbering => Verdict::Numbering,
+        () if plain && sorted.len() > 1 => Verdict::Doubtful,
         () => Verdict::Measurement,
     }
 }

@@ -1,9 +1,10 @@
 //! Reading users' tables, fetching the public data sets, and preprocessing.
 //!
-//! [`read_table`] takes delimited text, `.npy`, `.npz` and IDX files, gzipped or not, and with the
+//! [`read_table`] takes delimited text, ARFF, `.npy`, `.npz` and IDX files, gzipped or not, and with the
 //! features `xlsx` and `parquet` those formats too. It tells them
 //! apart by their contents.
 
+mod arff;
 mod array;
 mod cache;
 mod containers;
@@ -11,6 +12,9 @@ mod draft;
 mod error;
 mod identifiers;
 mod named;
+mod oddities;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod prepare;
 mod select;
 mod source;
@@ -18,10 +22,12 @@ mod stream;
 mod table;
 mod text;
 mod transfer;
+mod typed;
 
 pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
 pub use error::{Error, Result, nearest, suggestion};
 pub use named::{DATA_SETS, DataSet, SUITES};
 pub use prepare::{Splits, Step};
-pub use source::{read_bytes, read_table, read_text};
-pub use table::{Labels, Options, Table};
+pub use source::{partitions, read_bytes, read_table, read_text};
+pub use table::{Cells, Labels, Options, Table};
+pub use typed::{Column, Frame};

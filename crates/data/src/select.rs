@@ -8,6 +8,10 @@ use crate::{Options, Result};
 pub(crate) enum Kind {
     Numbers,
     Text,
+    /// Dates or times, or values with parts of their own. Only typed files have these.
+    Dates,
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    Nested,
     /// The row numbers or names that R and pandas write.
     Index,
     /// No name and no values, as after a trailing separator.
@@ -20,6 +24,8 @@ pub(crate) struct Selection {
     /// Whether they were named.
     pub chosen: bool,
     pub label: Option<usize>,
+    /// The categories, and then any known labels.
+    pub words: Vec<usize>,
     pub notices: Vec<String>,
 }
 
@@ -44,7 +50,22 @@ impl Selection {
         if label.is_some() && label == weights {
             refuse!("the weights and the classes must be different columns");
         }
-        let ignored = finder.all(&options.ignore)?;
+        let known = one(&options.known_labels, "known labels'")?;
+        let (ignored, mut words) =
+            (finder.all(&options.ignore)?, finder.all(&options.categorical)?);
+        let mut taken: Vec<usize> =
+            ignored.iter().copied().chain(label).chain(weights).chain(known).collect();
+        words.retain(|&column| {
+            !taken.contains(&column) && {
+                taken.push(column);
+                true
+            }
+        });
+        if words.is_empty() && !options.categorical.is_empty() {
+            refuse!("every column of the option `categorical` has another use; name others");
+        }
+        let alone = !words.is_empty();
+        words.extend(known);
         let mut features = finder.all(&options.columns)?;
         if features.is_empty() && names.is_some() {
             features = options
@@ -55,13 +76,14 @@ impl Selection {
         }
         let (mut notices, chosen) = (finder.notices, !features.is_empty());
         let mut free = vec![true; kinds.len()];
-        ignored.iter().chain(&label).chain(&weights).for_each(|&column| free[column] = false);
+        taken.iter().for_each(|&column| free[column] = false);
         if features.is_empty() {
             for (column, kind) in kinds.iter().enumerate().filter(|&(column, _)| free[column]) {
                 match kind {
                     Kind::Numbers => features.push(column),
-                    Kind::Text => notices
-                        .push(format!("left out {}, which holds text", describe(column, names))),
+                    Kind::Text => notices.push(format!("left out {}, which holds text; to use it, name it in the option `categorical`", describe(column, names))),
+Kind::Dates => notices.push(format!("left out {}, which holds dates or times", describe(column, names))),
+Kind::Nested => notices.push(format!("left out {}, which holds neither numbers, nor lists of them of one length", describe(column, names))),
                     Kind::Index => notices.push(format!(
                         "left out {}, which is a row index",
                         describe(column, names)
@@ -71,13 +93,13 @@ impl Selection {
             }
         }
         features.retain(|&column| std::mem::take(&mut free[column]));
-        if features.is_empty() {
+        if features.is_empty() && !alone {
             refuse!(
-                "no numeric column is left to cluster; check the option `columns`, the option `ignore` and the option `label_column`"
+                "no numeric column is left to cluster; check the option `columns`, the option `ignore` and the option `label_column`, or name columns of text in the option `categorical`"
             );
         }
         features.extend(weights);
-        Ok(Self { features, chosen, label, notices })
+        Ok(Self { features, chosen, label, words, notices })
     }
 
     /// No features, and the last of `width` columns as the label.
@@ -88,6 +110,7 @@ impl Selection {
             features: Vec::new(),
             chosen: true,
             label: Some(width - 1),
+            words: Vec::new(),
             notices: notices.into_iter().collect(),
         }
     }

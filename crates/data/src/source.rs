@@ -2,14 +2,69 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::containers::{self, Unpacked};
 use crate::error::refuse;
+#[cfg(feature = "parquet")]
+use crate::parquet::frame as parquet;
 use crate::stream::{Stream, peek, unzipped};
-use crate::{Error, Labels, Options, Result, Table, array, text};
+#[cfg(feature = "xlsx")]
+use crate::text::sheet::frame as workbook;
+use crate::{Error, Labels, Options, Result, Table, arff, array, containers, text};
+
+#[cfg(not(feature = "parquet"))]
+fn parquet(_: Vec<(PathBuf, Vec<u8>)>, _: bool) -> Result<crate::Frame> {
+    containers::not_built("a Parquet file", "parquet")
+}
+
+#[cfg(not(feature = "xlsx"))]
+fn workbook(_: &[u8], _: &Options, _: &mut Vec<String>) -> Result<crate::Frame> {
+    containers::not_built("an Excel workbook (.xlsx)", "xlsx")
+}
+
+/// The files of a partitioned table, in order. As in Spark, names that begin with `_` or `.` are no part of it.
+pub fn partitions(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
+    let (mut files, mut entries) =
+        (Vec::new(), std::fs::read_dir(folder)?.collect::<std::io::Result<Vec<_>>>()?);
+    entries.sort_by_key(|entry| entry.file_name());
+    for entry in
+        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with(['_', '.']))
+    {
+        files.extend(if entry.file_type()?.is_dir() {
+            partitions(&entry.path())?
+        } else {
+            vec![entry.path()]
+        });
+    }
+    Ok(files)
+}
+
+fn read_folder(folder: &Path, options: &Options) -> Result<Table> {
+    let load = |path: &PathBuf| {
+        let (name, mut first) = (path.strip_prefix(folder).unwrap_or(path), [0; 4]);
+        if !path.is_file() || File::open(path)?.read_exact(&mut first).is_err() || first != *b"PAR1"
+        {
+            refuse!(
+                "this is a folder, and its {} is not a Parquet file; give a file",
+                name.display()
+            );
+        }
+        Ok((name.to_owned(), std::fs::read(path)?))
+    };
+    let files: Vec<_> = partitions(folder)?.iter().map(load).collect::<Result<_>>()?;
+    if files.is_empty() {
+        refuse!("this is a folder without Parquet files; give a file");
+    }
+    let notice = format!(
+        "read {} Parquet files, one after another in the order of their names",
+        files.len()
+    );
+    let mut table = parquet(files, options.keep_cells)?.table(options)?;
+    table.notices.insert(0, notice);
+    Ok(table)
+}
 
 /// Calls `read` on the file, or on standard input for `-`, and puts its name on any error.
 fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>) -> Result<T> {
@@ -28,9 +83,14 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
     open().map_err(|error| Error(format!("{}: {error}", path.display())))
 }
 
-/// Reads a table in any format that the crate knows. The path `-` is standard input.
+/// Reads a table in any format that the crate knows. The path `-` is standard input, and a folder
+/// holds the parts of one Parquet table.
 pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
-    let mut table = with_file(path, |stream, length| read(stream, length, options, false))?;
+    let mut table = match path.is_dir() {
+        true => read_folder(path, options)
+            .map_err(|error| Error(format!("{}: {error}", path.display())))?,
+        false => with_file(path, |stream, length| read(stream, length, options, false))?,
+    };
     table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
     Ok(table)
 }
@@ -93,27 +153,21 @@ fn read(
     let length = length.filter(|_| !zipped);
     let (first, stream) = peek(stream, 8)?;
     let mut notices = Vec::new();
-    let rewritten = |csv: Vec<u8>, header: Option<bool>| {
-        let options =
-            Options { delimiter: Some(','), decimal: Some('.'), header, ..options.clone() };
-        text::read(Box::new(&csv[..]), &options, labels_only)
-    };
     let whole = |mut stream: Stream| -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(length.unwrap_or(0) as usize);
         stream.read_to_end(&mut bytes)?;
         Ok(bytes)
     };
     containers::refuse_foreign(&first)?;
     let mut table = match first[..] {
         [b'P', b'K', 3, 4, ..] => {
-            match containers::unzip(&whole(stream)?, options.sheet.as_deref(), &mut notices)? {
-                Unpacked::Sheet(csv) => rewritten(csv, options.header)?,
-                Unpacked::Member(bytes)
-                    if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) =>
-                {
+            let packed = whole(stream)?;
+            match containers::unzip(&packed)? {
+                None => workbook(&packed, options, &mut notices)?.read(options, labels_only)?,
+                Some(bytes) if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) => {
                     refuse!("this archive holds another; unpack it")
                 }
-                Unpacked::Member(bytes) => {
+                Some(bytes) => {
                     read(Box::new(&bytes[..]), Some(bytes.len() as u64), options, labels_only)?
                 }
             }
@@ -128,9 +182,18 @@ fn read(
             array::table(array::idx(stream, length)?, options, labels_only)?
         }
         [b'P', b'A', b'R', b'1', 0..=8 | 0x15, ..] => {
-            rewritten(containers::parquet(whole(stream)?)?, Some(true))?
+            parquet(vec![(PathBuf::new(), whole(stream)?)], options.keep_cells)?
+                .read(options, labels_only)?
         }
-        _ => text::read(decoded(stream)?, options, labels_only)?,
+        _ => match peek(decoded(stream)?, 1 << 18)? {
+            (start, stream)
+                if arff::begins(&String::from_utf8_lossy(&start).replace('\r', "\n")) =>
+            {
+                arff::frame(&text::string(&whole(Box::new(text::Newlines::new(stream)))?))?
+                    .read(options, labels_only)?
+            }
+            (_, stream) => text::read(stream, options, labels_only)?,
+        },
     };
     table.notices.splice(0..0, notices);
     Ok(table)

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use lasdp_numerics::Category;
 use ndarray::{Array2, Axis};
 
 /// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`.
@@ -22,7 +23,7 @@ pub struct Options {
     pub keep_missing: bool,
     /// The column of the rows' weights. It is left out of the features.
     pub weights: Option<String>,
-    /// The sheet of a workbook. By default, the first that is not empty.
+    /// The sheet of a workbook. By default, the first visible one that holds a table.
     pub sheet: Option<String>,
     /// Whether the first row of the table holds names. By default it is detected.
     pub header: Option<bool>,
@@ -30,6 +31,28 @@ pub struct Options {
     pub delimiter: Option<char>,
     /// The decimal mark, `.` or `,`. By default it is detected.
     pub decimal: Option<char>,
+    /// The columns to take as categories.
+    pub categorical: Vec<String>,
+    /// The column that names the cluster of some rows.
+    pub known_labels: Option<String>,
+    /// Values that stand for a missing one, such as `-999`.
+    pub missing: Vec<String>,
+    /// Keep a last row that holds the totals of the others.
+    pub keep_totals: bool,
+    /// Fill [`Table::cells`].
+    pub keep_cells: bool,
+}
+
+/// All columns of a table, as they were written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Cells {
+    /// The names of the columns, if they have any.
+    pub header: Option<Vec<String>>,
+    /// One for each row of the input, dropped ones too, and then any row of totals.
+    pub rows: Vec<csv::StringRecord>,
+    /// Whether the numbers have a decimal comma.
+    pub decimal_comma: bool,
 }
 
 /// The features of a table, and its classes if it has any.
@@ -48,6 +71,12 @@ pub struct Table {
     pub dropped: Vec<usize>,
     /// What was left out or assumed, for the user to see.
     pub notices: Vec<String>,
+    /// The columns of categories.
+    pub categories: Vec<Category>,
+    /// The cluster of the rows that name one.
+    pub known_labels: Option<Category>,
+    /// If the options ask for them.
+    pub cells: Option<Cells>,
 }
 
 impl Table {
@@ -68,6 +97,10 @@ impl Table {
     /// Keeps the given rows.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
         self.data = self.data.select(Axis(0), rows);
+        self.categories
+            .iter_mut()
+            .chain(&mut self.known_labels)
+            .for_each(|own| *own = own.select(rows));
         self.weights = self.weights.as_ref().map(|all| rows.iter().map(|&row| all[row]).collect());
         if let Some(labels) = &mut self.labels {
             labels.codes = rows.iter().map(|&row| labels.codes[row]).collect();
@@ -133,5 +166,29 @@ impl Labels {
             labels.codes.push(code);
         }
         labels
+    }
+}
+
+impl Options {
+    /// Whether `number` is declared to stand for a missing value.
+    pub(crate) fn declares(&self, number: f64) -> bool {
+        self.missing.iter().any(|code| {
+            code.trim()
+                .parse()
+                .is_ok_and(|code: f64| code == number || f64::from(code as f32) == number)
+        })
+    }
+
+    /// The name that `text` gives a level of a category, if any. `none` and `-` can be answers.
+    pub(crate) fn level(&self, text: &str) -> Option<String> {
+        let (text, marks) =
+            (text.trim(), ["", "NA", "N/A", "NaN", "nan", "#N/A", "<NA>", "null", "NULL", "?"]);
+        let absent = marks.contains(&text) || self.missing.iter().any(|code| code.trim() == text);
+        // `2.0` is `2`, but `02` may be another postcode.
+        let whole = text
+            .split_once('.')
+            .filter(|(whole, zeros)| whole.parse::<i64>().is_ok() && zeros == &"0");
+        (!absent && !text.parse().is_ok_and(|number| self.declares(number)))
+            .then(|| whole.map_or(text, |own| own.0).into())
     }
 }

@@ -93,7 +93,13 @@ fn send(
     limit: u64,
     sender: &SyncSender<Event>,
 ) -> std::result::Result<(), ureq::Error> {
-    let tls = TlsConfig::builder().root_certs(roots).build();
+    #[allow(
+        deprecated,
+        reason = "it lacks post-quantum secrecy, which public files with checksums do not need"
+    )]
+    let provider = rustls::crypto::ring::default_provider().into();
+    let tls =
+        TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(provider).build();
     let config = ureq::Agent::config_builder().tls_config(tls).timeout_global(Some(LONGEST));
     let response =
         ureq::Agent::from(config.http_status_as_error(false).build()).get(address).call()?;

@@ -1,18 +1,15 @@
-//! Choosing the number of clusters by BIC.
+//! Choosing the number of clusters.
 
-use std::ops::RangeInclusive;
-
-use lasdp_mixture::{Status, em};
-use lasdp_numerics::{Error, Monitor, Observations, Result};
-use ndarray::ArrayView2;
+use lasdp_mixture::{Mixture, Status, Structure, em};
+use lasdp_numerics::{Context, Monitor, Observations, Points, Result};
 use serde::Serialize;
 
-use crate::clustering::{Prepared, with_prepared};
-use crate::methods::best_by_bic;
-use crate::{Clustering, Method, Note, Settings};
-
-/// A range is cut to the number of distinct rows only if that is small. Otherwise it is a slip.
-const LONGEST_CUT: usize = 50;
+use crate::agreement::{Agreement, Peers};
+use crate::job::{Job, Outcome};
+use crate::model::overlap;
+use crate::prepare::Prepared;
+use crate::settings::Criterion;
+use crate::{auto, joint};
 
 /// How well one number of clusters fits.
 #[derive(Clone, Debug, Serialize)]
@@ -22,94 +19,163 @@ pub struct Score {
     pub k: usize,
     /// `parameters × log n - 2 × log_likelihood`; lower is better.
     pub bic: f64,
-    /// The mixture log-likelihood. For a method without one, that of a mixture fitted to its labels.
-    /// For `auto`, that of its best model without shrinkage or transform, with any rounding allowed for.
+    /// That of the model. For a method without a likelihood, that of a mixture fitted to its labels.
     pub log_likelihood: f64,
     /// The covariance structure.
-    pub structure: lasdp_mixture::Structure,
+    pub structure: Structure,
     /// Whether a cluster has collapsed. Such a fit wins only if all have.
     pub collapsed: bool,
+    /// BIC with a penalty for overlap; lower is better.
+    pub icl: f64,
+    /// Where agreement chooses: the mean adjusted Rand index between the fit, K-means and spectral clustering.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agreement: Option<f64>,
+    /// There too: the fit's mean silhouette. The K with the highest product of the two wins.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub silhouette: Option<f64>,
 }
 
-/// The best clustering over a range of K, and the score of each K.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Choice {
-    /// The clustering of lowest BIC.
-    pub best: Clustering,
-    /// One for each K, in order.
-    pub scores: Vec<Score>,
-}
+impl Score {
+    /// Of a `mixture` of `points`, with so many `parameters`.
+    fn new(
+        points: &Points,
+        mixture: &Mixture,
+        log_likelihood: f64,
+        parameters: usize,
+        structure: Structure,
+        status: Status,
+    ) -> Result<Self> {
+        let bic = parameters as f64 * points.mass().ln() - 2.0 * log_likelihood;
+        let icl = bic + overlap(&mixture.memberships(points)?, |i| points.weight(i));
+        let (k, collapsed) = (mixture.components().len(), status == Status::Collapsed);
+        Ok(Self {
+            k,
+            bic,
+            log_likelihood,
+            structure,
+            collapsed,
+            icl,
+            agreement: None,
+            silhouette: None,
+        })
+    }
 
-/// Fits every K in `range` that the data can hold, and keeps the one of lowest BIC.
-pub fn choose_k(
-    data: ArrayView2<f64>,
-    range: RangeInclusive<usize>,
-    settings: &Settings,
-    monitor: Monitor,
-) -> Result<Choice> {
-    choose(data, range, settings, monitor)
-}
-
-/// [`choose_k`] for any [`Observations`].
-pub fn choose<'a>(
-    data: impl Into<Observations<'a>>,
-    range: RangeInclusive<usize>,
-    settings: &Settings,
-    monitor: Monitor,
-) -> Result<Choice> {
-    Error::require(
-        !range.is_empty(),
-        "k",
-        "must be a range from the smaller number to the larger",
-    )?;
-    let fixed =
-        Method::named(&settings.method)?.takes("covariances") && settings.covariances.is_some();
-    Error::require(
-        !fixed || range.start() == range.end(),
-        "k",
-        "is fixed by the given covariances; give one number",
-    )?;
-    let mut scores: Vec<Score> = Vec::new();
-    let best = with_prepared(data.into(), settings, |prepared| {
-        let (first, top) = (*range.start(), *range.end());
-        prepared.points.check_clusters(first)?;
-        let last = prepared.points.distinct_up_to(top);
-        if last > LONGEST_CUT {
-            prepared.points.check_clusters(top)?;
+    fn with(self, own: Option<Agreement>) -> Self {
+        Self {
+            agreement: own.map(|own| own.index),
+            silhouette: own.map(|own| own.silhouette),
+            ..self
         }
-        scores = (first..=last).map(|k| score(prepared, k, monitor)).collect::<Result<_>>()?;
-        let rank = |score: &&Score| (score.collapsed, score.bic);
-        let best = scores
-            .iter()
-            .reduce(|best, other| if rank(&other) < rank(&best) { other } else { best });
-        let mut best = prepared.fit(best.map_or(first, |score| score.k), monitor)?;
-        best.notes.extend((last < top).then_some(Note::FewDistinct(last)));
-        best.notes.extend((best.k == top && first < top).then_some(Note::TopOfRange(top)));
-        Ok(best)
-    })?;
-    Ok(Choice { best, scores })
+    }
+
+    /// What `criterion` compares. It is higher for a better K if that is agreement, and otherwise lower.
+    pub fn value(&self, criterion: Criterion) -> Option<f64> {
+        match criterion {
+            Criterion::Bic => Some(self.bic),
+            Criterion::Icl => Some(self.icl),
+            Criterion::Agreement => {
+                Some(Agreement { index: self.agreement?, silhouette: self.silhouette? }.score())
+            }
+        }
+    }
 }
 
-fn score(prepared: &Prepared, k: usize, monitor: Monitor) -> Result<Score> {
-    prepared.with_job(k, monitor, |job, context| {
-        let (settings, log_likelihood, collapsed) = if prepared.method.name == "auto" {
-            best_by_bic(job, context)?
-        } else {
-            let outcome = prepared.method.fit(job, context)?;
-            let (fit, mut settings) = (outcome.fit, job.em_settings());
-            settings.max_iterations = 1;
-            match fit.log_likelihood.filter(|_| !fit.covariances.is_empty()) {
-                Some(value) => (settings, value, fit.status == Status::Collapsed),
-                None => {
-                    settings.model.shrinkage =
-                        outcome.regularisation.unwrap_or(settings.model.shrinkage);
-                    let fit = em(job.points, k, &fit.labels, &settings, context)?;
-                    (settings, fit.objectives[0], fit.status == Status::Collapsed)
-                }
-            }
+/// The place of the best of `scores`.
+fn best(scores: &[Score], criterion: Criterion) -> usize {
+    let sign = if criterion == Criterion::Agreement { -1.0 } else { 1.0 };
+    let rank = |place: usize| {
+        (scores[place].collapsed, scores[place].value(criterion).map_or(f64::MAX, |own| sign * own))
+    };
+    (0..scores.len()).reduce(|a, b| if rank(b) < rank(a) { b } else { a }).unwrap_or(0)
+}
+
+/// The score of each of `ks`, what chose among them, and the K and the fit that it chose.
+pub(crate) fn among(
+    prepared: &Prepared,
+    data: Observations,
+    ks: &[usize],
+    monitor: Monitor,
+) -> Result<(Vec<Score>, Criterion, usize, Outcome)> {
+    let (named, most, shift) =
+        (prepared.settings.criterion, ks[ks.len() - 1], prepared.stage.log_slope());
+    if prepared.method.name != "auto" && !joint::is_needed(data) {
+        let peers = (named == Some(Criterion::Agreement)).then(|| {
+            prepared.with_job(most, monitor, |job, context| {
+                Peers::new(
+                    job.points,
+                    &(0..job.points.n()).collect::<Vec<_>>(),
+                    job.derived,
+                    most,
+                    job.settings.neighbours,
+                    context,
+                )
+            })
+        });
+        let peers = peers.transpose()?;
+        let score = |&k: &usize| {
+            prepared.with_job(k, monitor, |job, context| {
+                let outcome = prepared.method.fit(job, context)?;
+                let judge = |peers: &Peers| {
+                    peers.judge(&outcome.fit.labels, k, &peers.partitions(k, context)?)
+                };
+                let agreement = peers.as_ref().filter(|_| k > 1).map(judge).transpose()?;
+                Ok(scored(job, outcome, shift, context)?.with(agreement))
+            })
         };
-        let bic = settings.bic(job.points, k, log_likelihood);
-        Ok(Score { k, bic, log_likelihood, structure: settings.model.structure, collapsed })
-    })
+        let (scores, criterion) =
+            (ks.iter().map(score).collect::<Result<Vec<_>>>()?, named.unwrap_or(Criterion::Bic));
+        // Keeping every fit would take K times the memory.
+        let k = ks[best(&scores, criterion)];
+        return Ok((
+            scores,
+            criterion,
+            k,
+            prepared.with_job(k, monitor, |job, context| prepared.method.fit(job, context))?,
+        ));
+    }
+    let trial = |&k: &usize| {
+        let outcome = joint::fit(
+            prepared.job(k),
+            data,
+            &mut Context::monitored(prepared.settings.seed, monitor),
+        )?;
+        Ok(auto::Trial { outcome, agreement: None })
+    };
+    let ((mut trials, preferred), named) = match joint::is_needed(data) {
+        true => ((ks.iter().map(trial).collect::<Result<_>>()?, 0), named.or(Some(Criterion::Bic))),
+        false => {
+            (prepared.with_job(most, monitor, |job, context| auto::over(job, ks, context))?, named)
+        }
+    };
+    let score = |auto::Trial { outcome: Outcome { fit, candidates, stage, .. }, agreement }: &auto::Trial| {
+        let (stage, mixture) = stage.as_ref().zip(fit.mixture.as_ref()).expect("auto fits a mixture");
+        let own = &candidates[0];
+        Ok(Score::new(&stage.points, mixture, own.log_likelihood + shift, own.parameters, own.structure, fit.status)?.with(*agreement))
+    };
+    let scores: Vec<Score> = trials.iter().map(score).collect::<Result<_>>()?;
+    let place = named.map_or(preferred, |criterion| best(&scores, criterion));
+    let usual =
+        if scores[place].agreement.is_some() { Criterion::Agreement } else { Criterion::Bic };
+    Ok((scores, named.unwrap_or(usual), ks[place], trials.swap_remove(place).outcome))
+}
+
+/// `shift` takes a log-likelihood of the job's points to the data's units.
+fn scored(job: Job, outcome: Outcome, shift: f64, context: &Context) -> Result<Score> {
+    let (mut fit, mut settings) = (outcome.fit, job.em_settings());
+    if fit.log_likelihood.is_none() || fit.mixture.is_none() {
+        settings.max_iterations = 1;
+        settings.model.shrinkage = outcome.regularisation.unwrap_or(settings.model.shrinkage);
+        fit = em(job.points, job.k, &fit.labels, &settings, context)?;
+        fit.log_likelihood = Some(fit.objectives[0]);
+    }
+    let (mixture, log_likelihood) = fit.mixture.zip(fit.log_likelihood).expect("EM fits a mixture");
+    let parameters = settings.parameters(job.k, job.points.p());
+    Score::new(
+        job.points,
+        &mixture,
+        log_likelihood + shift,
+        parameters,
+        settings.model.structure,
+        fit.status,
+    )
 }

@@ -4,8 +4,10 @@
 use lasdp_mixture::{CovarianceModel, EmSettings, Structure, Tails, em_from};
 use lasdp_numerics::{Context, Error, Observations, Points, Result};
 
-use crate::methods::Job;
-use crate::{Start, start};
+use crate::job::Job;
+use crate::model::steps::{Fill, Transform};
+use crate::settings::Start;
+use crate::start;
 
 /// The rough mixture that the stand-ins come from.
 const SHRINKAGE: f64 = 0.05;
@@ -29,25 +31,12 @@ pub(crate) fn products(points: &Points) -> f64 {
     missing.map(|m| m * (m * m + points.p() as f64)).sum()
 }
 
-/// With each gap at the mean of its column's values.
-pub(crate) fn at_means(points: &Points) -> Points {
-    let Some(gaps) = points.gaps() else { return points.clone() };
-    let lacks = |i: usize, j: usize| gaps.columns(i).contains(&j);
-    let mean = |j: usize| {
-        let rows = (0..points.n()).filter(|&i| !lacks(i, j));
-        let (sum, mass) = rows.fold((0.0, 0.0), |(sum, mass), i| {
-            (sum + points.weight(i) * points.get(i, j), mass + points.weight(i))
-        });
-        sum / mass
-    };
-    let means: Vec<f64> = (0..points.p()).map(mean).collect();
-    points.with_values(|i, j| if lacks(i, j) { means[j] } else { points.get(i, j) })
-}
-
 /// With each row's gaps drawn from a rough mixture, given its other values. Conditional means
 /// would lie on planes, which a component could collapse onto.
 pub(crate) fn drawn(job: Job, context: &mut Context) -> Result<Points> {
-    let sample = &at_means(&job.points.select(&context.sample(job.points.n(), ROWS)));
+    let gappy = job.points.select(&context.sample(job.points.n(), ROWS));
+    let filled = Fill::fitted(&gappy).apply(&gappy, context)?;
+    let sample = &gappy.with_values(|i, j| filled.get(i, j));
     let k = if sample.check_clusters(job.k).is_ok() { job.k } else { 1 };
     let mut settings = EmSettings::default();
     (settings.model, settings.tolerance, settings.max_iterations) =

@@ -15,30 +15,48 @@
 //! [`Settings::new`] takes any name in [`METHODS`]. The same data, settings and seed give the
 //! same result at any number of threads, and in any order of the columns.
 
+mod agreement;
+mod auto;
 mod choose;
 mod clustering;
-mod columns;
+mod describe;
 mod gaps;
+mod job;
+mod joint;
 mod methods;
 pub mod metrics;
 mod model;
 mod normality;
 mod notes;
+mod prepare;
+mod proof;
 mod regularise;
 mod settings;
+mod stability;
 mod start;
+mod subset;
 mod weights;
 
-pub use choose::{Choice, Score, choose, choose_k};
-pub use clustering::{Clustering, cluster, cluster_monitored, fit};
+pub use choose::Score;
+pub use clustering::{
+    Choice, Clustering, choose, choose_among, choose_k, cluster, cluster_monitored, fit,
+    prepared_rows,
+};
+pub use describe::{Contrast, describe};
+pub use job::Candidate;
 pub use lasdp_core::{
     CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
     Structure, TraceConstraint, UNLABELLED,
 };
 pub use lasdp_mixture::Components;
-pub use lasdp_numerics::Observations;
-pub use methods::{Candidate, METHODS, Method};
-pub use model::{Applied, MODEL_FORMAT, Model};
+pub use lasdp_numerics::{Category, Observations};
+pub use methods::{METHODS, Method};
+pub use model::{Applied, Frequencies, MODEL_FORMAT, Model};
 pub use ndarray;
 pub use notes::Note;
-pub use settings::{Part, Reduce, Settings, Start};
+pub use prepare::usual_components;
+pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
+pub use stability::{RESAMPLES, stability};
+fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |own| own.parse().unwrap())
+}

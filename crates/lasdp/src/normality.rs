@@ -1,7 +1,8 @@
 //! Whether the clusters of a fit look like its components, column by column.
 
-use lasdp_mixture::Mixture;
+use lasdp_mixture::{Estimate, Mixture, expectation};
 use lasdp_numerics::{Points, Result};
+use ndarray::Array2;
 
 /// A column with fewer values is a code, of which no cluster is Gaussian and none needs to be.
 const FEW_VALUES: usize = 8;
@@ -13,11 +14,11 @@ const DEVIATIONS: f64 = 6.0;
 
 /// Jarque and Bera's test of skewness and kurtosis, summed over clusters and columns. Each row
 /// counts by its memberships, so that overlap does not pass for skew. The values of a t
-/// component are first made Gaussian, by the approximation of Wallace (1959).
-pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<bool> {
+/// component are first made Gaussian, by the approximation of Wallace (1959). None if it passes only
+/// because most columns are codes.
+pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<Option<bool>> {
     let (memberships, data) = (mixture.memberships(points)?, points.to_array());
-    let observed =
-        |i: usize, j: usize| !points.gaps().is_some_and(|own| own.columns(i).contains(&j));
+    let observed = |i: usize, j: usize| !points.missing(i).contains(&j);
     let measured = |&j: &usize| {
         let mut seen = Vec::new();
         data.column(j).iter().enumerate().filter(|&(i, _)| observed(i, j)).any(|(_, x)| {
@@ -62,5 +63,23 @@ pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<bool> {
         }
     }
 
-    Ok(statistic <= freedom + DEVIATIONS * f64::sqrt(2.0 * freedom))
+    let passes = is_chance(statistic, freedom);
+    Ok((!passes || 2 * columns.len() > points.p()).then_some(passes))
+}
+
+/// Whether the columns are uncorrelated within the clusters of `estimate`, as far as their pooled scatter tells.
+pub(crate) fn looks_uncorrelated(points: &Points, estimate: &Estimate) -> Result<bool> {
+    let (p, groups) =
+        (points.p(), expectation(points, &estimate.components, &estimate.tails, false)?.groups);
+    let pooled =
+        groups.iter().fold(Array2::<f64>::zeros((p, p)), |sum, own| sum + own.scatter.to_array());
+    let square = |((i, j), x): ((usize, usize), &f64)| {
+        if i < j { x * x / (pooled[[i, i]] * pooled[[j, j]]).max(f64::MIN_POSITIVE) } else { 0.0 }
+    };
+    let rows = (points.n() - groups.len()) as f64;
+    Ok(is_chance(rows * pooled.indexed_iter().map(square).sum::<f64>(), (p * (p - 1) / 2) as f64))
+}
+
+fn is_chance(statistic: f64, freedom: f64) -> bool {
+    statistic <= freedom + DEVIATIONS * f64::sqrt(2.0 * freedom)
 }

@@ -2,6 +2,8 @@
 
 use lasdp_numerics::{Observations, UNLABELLED};
 
+use crate::settings::WeightsAre;
+
 /// A coded column has at most this many values, or K if that is more.
 const CODES: usize = 10;
 /// Clusters repeat a column if it is one value in each, but for this share of the rows.
@@ -23,6 +25,21 @@ pub enum Note {
     FewDistinct(usize),
     /// The largest K of the range won.
     TopOfRange(usize),
+    /// The clusters do not look Gaussian, and the mixture, K-means and spectral clustering have only
+    /// this mean adjusted Rand index with each other.
+    Disagreement(f64),
+    /// The clusters score no better than one Gaussian.
+    NoStructure,
+    /// The clusters have only so many rows each on average, and their model needs so many.
+    FewRows(usize, usize),
+    /// The t components have so few degrees of freedom that they have no covariance.
+    HeavyTails(f64),
+    /// A cluster was collapsing, and the fit was stopped before it did.
+    StoppedEarly,
+    /// How the rows' weights were read.
+    Weights(WeightsAre),
+    /// What a step before the fit did, in words.
+    Step(String),
 }
 
 impl Note {
@@ -50,8 +67,15 @@ impl Note {
                 format!("the data has only {count} distinct rows, so no K above {count} was tried")
             }
             Self::TopOfRange(k) => format!(
-                "warning: K = {k} is the top of the range, and a larger one may fit better; widen the range"
-            ),
+                "warning: K = {k} is the top of the range, and a larger one may fit better; widen the range" ),
+Self::Disagreement(index) => format!("warning: the mixture, K-means and spectral clustering disagree (mean ARI {index:.2}), so these clusters are one reading of the data among several"),
+Self::NoStructure => "warning: the clusters score no better than one Gaussian would, so the data may have no groups".into(),
+Self::FewRows(rows, needed) => format!("warning: {rows} rows a cluster are too few to trust this model, which needs about {needed}"),
+Self::HeavyTails(freedom) => format!("warning: with {freedom:.1} degrees of freedom the t components have no covariance, so their centres and scale matrices are given; look for outliers"),
+Self::StoppedEarly => "warning: a cluster was shrinking onto a few rows, so the fit was stopped early; try a lower K".into(),
+Self::Weights(WeightsAre::Counts) => "took the weights as counts of repeated rows; if they are a survey's, set the option `weights_are = sampling`".into(),
+Self::Weights(_) => "took the weights as sampling weights, of which only the ratios matter".into(),
+Self::Step(words) => words.clone(),
         }
     }
 }

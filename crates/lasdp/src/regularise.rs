@@ -5,9 +5,10 @@ use lasdp_mixture::{CovarianceModel, EmSettings, Estimate, Folds, Structure, Tai
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array1;
 
-use crate::methods::Job;
+use crate::job::Job;
 use crate::normality::looks_right;
-use crate::{Settings, Start, start};
+use crate::settings::{Settings, Start};
+use crate::start;
 
 /// The strengths that held-out likelihood chooses from.
 const STRENGTHS: [f64; 7] = [0.003, 0.02, 0.07, 0.15, 0.3, 0.6, 0.9];
@@ -54,7 +55,8 @@ pub(crate) fn prepared(job: Job, context: &Context) -> Result<(Points, f64)> {
     let (folds, mut best) =
         (Folds::new(&sample, &pilot, structure.is_diagonal())?, (f64::NEG_INFINITY, 0.0));
 
-    for strength in STRENGTHS {
+    let gaussian = looks_right(&sample, &pilot.mixture(&sample))? != Some(false);
+    for strength in STRENGTHS.into_iter().filter(|&own| gaussian || own >= LEAST_IF_NOT_GAUSSIAN) {
         context.tick("regularise")?;
         let model = CovarianceModel::new(settings.model.structure, 0.0).regularised(strength);
         let value = if sample.n() > 1 { folds.log_likelihood(model)? } else { strength };
@@ -63,9 +65,7 @@ pub(crate) fn prepared(job: Job, context: &Context) -> Result<(Points, f64)> {
         }
         best = (value, strength);
     }
-    let gaussian =
-        best.1 >= LEAST_IF_NOT_GAUSSIAN || looks_right(&sample, &pilot.mixture(&sample))?;
-    Ok((points, if gaussian { best.1 } else { LEAST_IF_NOT_GAUSSIAN }))
+    Ok((points, best.1))
 }
 
 /// The better EM fit from two starts that do not depend on the columns' units.

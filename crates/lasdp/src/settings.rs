@@ -6,8 +6,6 @@ use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use crate::Method;
-
 /// Where the starting labels come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -52,10 +50,43 @@ pub enum Part {
     Moves,
     /// The power transform.
     Transform,
-    /// The round of shrunk models.
+    /// The shrinkage of the covariances.
     Shrinkage,
     /// Student-t components.
     T,
+}
+
+/// How K is chosen from several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Criterion {
+    /// The lowest Bayesian information criterion.
+    Bic,
+    /// The lowest integrated completed likelihood: BIC with a penalty for overlap.
+    Icl,
+    /// The highest silhouette times the agreement with K-means and spectral clustering.
+    Agreement,
+}
+
+/// What takes the place of the columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Embed {
+    /// The top 2K eigenvectors of a graph of nearest neighbours.
+    Graph,
+}
+
+/// What the rows' weights stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum WeightsAre {
+    /// Only their ratios matter, and the rows are as many as they appear.
+    Sampling,
+    /// Each row stands for so many equal rows.
+    Counts,
 }
 
 /// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
@@ -85,26 +116,35 @@ macro_rules! settings {
             /// Whether to compute [`Clustering::certificate`](crate::Clustering::certificate).
             #[serde(skip)]
             pub certify: bool,
-            /// The seconds after which a certificate in batches returns the bound that it has.
+            /// The seconds after which a certificate returns what it has.
 #[serde(skip)]
 pub certify_seconds: Option<f64>,
 /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
             #[serde(skip)]
             pub keep_blocks: bool,
+            /// The keys that [`from_keys`](Self::from_keys) was given.
+            #[serde(skip)]
+            pub(crate) given: Vec<String>,
         }
 
         impl Settings {
             /// The fields that a config can set, each with one line about it.
             pub const KEYS: &[(&str, &str)] = &[$((stringify!($name), $about.trim_ascii()),)*];
 
-            /// With every key that `method` does not take at its default.
-            pub(crate) fn taken_by(&self, method: &Method) -> Self {
+            /// Whether `key` was named to [`from_keys`](Self::from_keys), or differs from its default.
+            pub fn is_given(&self, key: &str) -> bool {
+                self.given.iter().any(|own| own == key)
+                    $(|| (key == stringify!($name) && self.$name != $default))*
+            }
+
+            /// With every key that a method does not take at its default.
+            pub(crate) fn taken(&self, takes: impl Fn(&str) -> bool) -> Self {
                 let mut own = self.clone();
-                $(if !method.takes(stringify!($name)) {
+                $(if !takes(stringify!($name)) {
                     own.$name = $default;
                 })*
-                own.start_labels.take_if(|_| !method.takes("start_labels"));
-                own.covariances.take_if(|_| !method.takes("covariances"));
+                own.start_labels.take_if(|_| !takes("start_labels"));
+                own.covariances.take_if(|_| !takes("covariances"));
                 own
             }
 
@@ -120,6 +160,7 @@ pub certify_seconds: Option<f64>,
                     certify: false,
                     certify_seconds: None,
                     keep_blocks: false,
+                    given: Vec::new(),
                 }
             }
         }
@@ -163,7 +204,7 @@ settings! {
     tree_rows: usize = 4000,
     /// How many k-means++ seedings are tried.
     restarts: usize = 10,
-    /// Neighbours of each row in the graph of spectral clustering.
+    /// Neighbours of each row in the graph of spectral clustering or of `embed`.
     neighbours: usize = 10,
     /// The share of the rows that sketch-and-lift clusters; by default about 5,000 rows.
     fraction: Option<f64> = None,
@@ -179,6 +220,16 @@ settings! {
     lda_clusters: Option<usize> = None,
     /// The most groups that the signal-to-noise rule tries (the paper's p1).
     lda_max: usize = 15,
+    /// What chooses K: `bic`, `icl` or `agreement`; by default BIC, unless `auto` finds no Gaussians.
+    criterion: Option<Criterion> = None,
+    /// Bring each column to mean 0 and variance 1 first; `auto` does on wide data of mixed units.
+    standardise: Option<bool> = None,
+    /// Fit in this many principal components, or with 0 in none; `auto` uses 40 on wide data.
+    pca: Option<usize> = None,
+    /// `graph`: fit in the top 2K eigenvectors of a graph of nearest neighbours.
+    embed: Option<Embed> = None,
+    /// `sampling` (only the weights' ratios matter) or `counts`; by default whole numbers are counts.
+    weights_are: Option<WeightsAre> = None,
 }
 
 impl Default for Settings {
@@ -189,9 +240,13 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Refuses values that no data could make valid.
-    pub fn check(&self) -> Result<()> {
-        Method::named(&self.method)?;
+    /// From `method` and any of [`KEYS`](Self::KEYS), which then count as [given](Self::is_given).
+    pub fn from_keys(keys: serde_json::Map<String, serde_json::Value>) -> serde_json::Result<Self> {
+        let given = keys.keys().cloned().collect();
+        Ok(Self { given, ..serde_json::from_value(keys.into())? })
+    }
+
+    pub(crate) fn check_values(&self) -> Result<()> {
         for (name, share) in [
             ("shrinkage", self.shrinkage),
             ("redraw", self.redraw),

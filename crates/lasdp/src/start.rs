@@ -4,10 +4,12 @@ use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
 use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use rand::Rng;
 
-use crate::{Settings, Start};
+use crate::settings::{Settings, Start};
 
 /// A spectral start links at most this many random rows, whose Gaussians label the rest.
 const SPECTRAL_ROWS: usize = 10_000;
+/// A table of more columns is wide.
+pub(crate) const WIDE: usize = 100;
 /// With a background, a start leaves out this share of the rows: those farthest from their
 /// neighbours, among so many random ones.
 const SPARSE_SHARE: f64 = 0.25;

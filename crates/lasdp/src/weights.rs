@@ -1,60 +1,70 @@
-//! Rows with weights. Whole numbers are counts; other weights are only relative.
+//! Rows with weights. Unless the caller says which, whole numbers are counts and other weights are sampling weights.
 
+use crate::notes::Note;
+use crate::settings::WeightsAre;
+use crate::subset::Subset;
 use lasdp_numerics::{Error, Observations, Result};
-use ndarray::{Array2, Axis};
-
-use crate::{Clustering, Model};
 
 /// Counts become repeated rows while those hold at most this many numbers.
 const REPEATED: f64 = (1 << 24) as f64;
 
+/// How many rows each of `data` counts as. Relative weights are scaled so that the positive ones average one.
+pub(crate) fn counts(data: Observations, reading: Option<WeightsAre>) -> Result<Vec<f64>> {
+    let Some(weights) = data.weights() else { return Ok(vec![1.0; data.dim().0]) };
+    let scale = scale(weights, data.dim().0, reading)?;
+    Ok(weights.iter().map(|weight| weight / scale.unwrap_or(1.0)).collect())
+}
+
+/// The mean of the positive weights of `n` rows, or None if they are counts.
+fn scale(weights: &[f64], n: usize, reading: Option<WeightsAre>) -> Result<Option<f64>> {
+    Error::require(weights.len() == n, "weights", format!("must be one for each of the {n} rows"))?;
+    if let Some(row) = weights.iter().position(|weight| !(0.0..1e100).contains(weight)) {
+        let problem =
+            format!("must be finite and not negative, and row {} has {}", row + 1, weights[row]);
+        return Err(Error::Setting { name: "weights", problem });
+    }
+    let total: f64 = weights.iter().sum();
+    Error::require(total > 0.0, "weights", "are all zero; give some row a weight")?;
+    let relative = reading.map_or_else(|| !are_whole(weights), |own| own == WeightsAre::Sampling);
+    Ok(relative.then(|| total / weights.iter().filter(|&&weight| weight > 0.0).count() as f64))
+}
+
+fn are_whole(weights: &[f64]) -> bool {
+    weights.iter().all(|weight| weight.fract() == 0.0)
+}
+
 /// The rows that count.
 pub(crate) struct Weighted {
-    values: Array2<f64>,
+    pub subset: Subset,
+    /// How they were read.
+    pub note: Note,
     /// The caller's row for each of them.
     rows: Vec<usize>,
     /// None if they were repeated instead.
     pub weights: Option<Vec<f64>>,
     /// The caller's weights over these.
-    scale: f64,
+    pub scale: f64,
 }
 
 impl Weighted {
-    pub fn new(data: Observations, weights: &[f64]) -> Result<Self> {
-        let (n, p) = data.dim();
-        Error::require(
-            weights.len() == n,
-            "weights",
-            format!("must be one for each of the {n} rows"),
-        )?;
-        if let Some(row) = weights.iter().position(|weight| !(0.0..1e100).contains(weight)) {
-            let problem = format!(
-                "must be finite and not negative, and row {} has {}",
-                row + 1,
-                weights[row]
-            );
-            return Err(Error::Setting { name: "weights", problem });
-        }
-        let total: f64 = weights.iter().sum();
-        Error::require(total > 0.0, "weights", "are all zero; give some row a weight")?;
-        let counts = weights.iter().all(|weight| weight.fract() == 0.0);
-        let repeated = counts && total * p as f64 <= REPEATED.max((n * p) as f64);
+    pub fn new(data: Observations, weights: &[f64], reading: Option<WeightsAre>) -> Result<Self> {
+        let (n, p, scale) =
+            (data.dim().0, data.dim().1.max(1), scale(weights, data.dim().0, reading)?);
+        let note = Note::Weights(scale.map_or(WeightsAre::Counts, |_| WeightsAre::Sampling));
+        let repeated = scale.is_none()
+            && are_whole(weights)
+            && weights.iter().sum::<f64>() * p as f64 <= REPEATED.max((n * p) as f64);
         let copies =
             |i: usize| if repeated { weights[i] as usize } else { usize::from(weights[i] > 0.0) };
         let rows: Vec<usize> = (0..n).flat_map(|i| std::iter::repeat_n(i, copies(i))).collect();
-        let scale = if counts { 1.0 } else { total / rows.len() as f64 };
+        let scale = scale.unwrap_or(1.0);
         Ok(Self {
-            values: Array2::from_shape_fn((rows.len(), p), |(i, j)| data.get(rows[i], j)),
+            subset: Subset::new(data, &rows),
+            note,
             weights: (!repeated).then(|| rows.iter().map(|&i| weights[i] / scale).collect()),
             rows,
             scale,
         })
-    }
-
-    /// They allow gaps if `data` does.
-    pub fn observations(&self, data: Observations) -> Observations<'_> {
-        let own = Observations::from(&self.values);
-        if data.allows_gaps() { own.with_gaps() } else { own }
     }
 
     /// For these rows, from the labels of the caller's.
@@ -67,32 +77,10 @@ impl Weighted {
         Ok(self.rows.iter().map(|&i| labels[i]).collect())
     }
 
-    /// A clustering of these rows as one of `data`. The model labels the rows of weight zero.
-    pub fn restore(&self, data: Observations, mut found: Clustering) -> Result<Clustering> {
-        let mut places = vec![None; data.dim().0];
+    /// Where each of the caller's `n` rows is among these, unless its weight is zero.
+    pub fn places(&self, n: usize) -> Vec<Option<usize>> {
+        let mut places = vec![None; n];
         self.rows.iter().enumerate().for_each(|(place, &i)| places[i] = Some(place));
-        if let Some(places) = places.iter().copied().collect::<Option<Vec<usize>>>() {
-            found.labels = places.iter().map(|&place| found.labels[place]).collect();
-            found.memberships = found.memberships.map(|all| all.select(Axis(0), &places));
-        } else {
-            let own = || Model::from_labels(self.values.view(), &found.labels, found.k);
-            let model = found.model.clone().map_or_else(own, Ok)?;
-            let applied = model.on(data)?;
-            let label = |(place, predicted): (&Option<usize>, usize)| {
-                place.map_or(predicted, |place| found.labels[place])
-            };
-            found.labels = places.iter().zip(applied.labels()?).map(label).collect();
-            found.memberships = found.memberships.map(|_| applied.memberships()).transpose()?;
-        }
-        let start = |all: Vec<usize>| {
-            places.iter().map(|place| place.map_or(crate::UNLABELLED, |place| all[place])).collect()
-        };
-        found.start_labels = found.start_labels.map(start);
-        found
-            .objectives
-            .iter_mut()
-            .chain(&mut found.log_likelihood)
-            .for_each(|value| *value *= self.scale);
-        Ok(found)
+        places
     }
 }

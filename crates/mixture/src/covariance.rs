@@ -13,7 +13,10 @@ const BLOCKED: usize = 10;
 
 /// A positive definite matrix `S = L L'` with `L⁻¹`. Clones share it, so tied components hold one.
 #[derive(Clone, Debug)]
-pub struct Covariance(Arc<Factorised>);
+pub struct Covariance(Arc<Factorised>, pub(crate) Repair);
+
+/// Whether the diagonal had to be raised noticeably before the matrix would factorise.
+pub(crate) type Repair = bool;
 
 #[derive(Debug)]
 struct Factorised {
@@ -70,15 +73,18 @@ impl Covariance {
         })?;
         let log_determinant = -2.0 * whitener.iter().step_by(stride).map(|x| x.ln()).sum::<f64>();
         let packed = (p >= BLOCKED && !matrix.is_diagonal()).then(|| Triangle::new(p, &whitener));
-        Ok(Self(Arc::new(Factorised {
-            packed,
-            precision: OnceLock::new(),
-            matrix,
-            whitener,
-            p,
-            log_determinant,
-            expanded: OnceLock::new(),
-        })))
+        Ok(Self(
+            Arc::new(Factorised {
+                packed,
+                precision: OnceLock::new(),
+                matrix,
+                whitener,
+                p,
+                log_determinant,
+                expanded: OnceLock::new(),
+            }),
+            false,
+        ))
     }
 
     /// The matrix, as it is stored.

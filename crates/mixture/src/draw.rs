@@ -63,7 +63,18 @@ impl Mixture {
 
     /// The points in their centred coordinates, with each gap at its conditional mean. With
     /// `random`, each row's gaps are drawn from the Gaussian of one component instead.
-    pub fn filled(&self, points: &Points, mut random: Option<&mut Context>) -> Result<Array2<f64>> {
+    pub fn filled(&self, points: &Points, random: Option<&mut Context>) -> Result<Array2<f64>> {
+        self.filled_by(points, random, &|_, mean, _| mean)
+    }
+
+    /// [`filled`](Self::filled) with the conditional mean of a function of each gap. `expected` gives
+    /// that for a column, from the mean and the variance of a Gaussian.
+    pub fn filled_by(
+        &self,
+        points: &Points,
+        mut random: Option<&mut Context>,
+        expected: &dyn Fn(usize, f64, f64) -> f64,
+    ) -> Result<Array2<f64>> {
         let (components, mut filled): (Vec<Gaussian>, _) =
             (self.centred(points)?, points.to_array());
         let Some(gaps) = points.gaps() else { return Ok(filled) };
@@ -76,11 +87,13 @@ impl Mixture {
                 shares.indexed_iter_mut().for_each(|(k, share)| *share = f64::from(k == drawn));
             }
             for &j in gaps.columns(i) {
-                let middle = self
-                    .tails()
-                    .background
-                    .as_ref()
-                    .map(|own| own.corner[j] + own.widths[j] / 2.0 - points.centre()[j]);
+                let middle = self.tails().background.as_ref().map(|own| {
+                    expected(
+                        j,
+                        own.corner[j] + own.widths[j] / 2.0 - points.centre()[j],
+                        own.widths[j].powi(2) / 12.0,
+                    )
+                });
                 filled[[i, j]] = middle.unwrap_or(0.0) * (1.0 - shares.sum());
             }
         }
@@ -98,8 +111,10 @@ impl Mixture {
                             Symmetric::Full(Array2::from_shape_fn((m, m), |(a, b)| own[a * m + b]));
                         scatter = factorised(&own)?.factor().dot(&normal(m, context));
                     }
-                    for (&j, step) in row.missing.iter().zip(scatter) {
-                        filled[[i, j]] += shares[[i, k]] * (completed[j].0[row.lane] + step);
+                    for (a, (&j, step)) in row.missing.iter().zip(scatter).enumerate() {
+                        let variance = conditionals.covariance(k, row)[a * m + a];
+                        filled[[i, j]] +=
+                            shares[[i, k]] * expected(j, completed[j].0[row.lane] + step, variance);
                     }
                 }
             }

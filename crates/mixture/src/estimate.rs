@@ -160,6 +160,9 @@ impl CovarianceModel {
     /// Whether some component has no variance in a direction in which the data has some.
     /// Its likelihood then measures the ridge and says nothing about the data.
     pub fn has_collapsed(&self, points: &Points, components: &[Gaussian]) -> Result<bool> {
+        if components.iter().any(|own| own.factorised().1) {
+            return Ok(true);
+        }
         let flat = |component: &Gaussian| {
             let covariance = component.factorised();
             covariance
@@ -178,15 +181,35 @@ impl CovarianceModel {
 }
 
 /// Inflates the diagonal a little, and more if rounding has left the matrix indefinite, as a far
-/// outlier can.
+/// outlier can. A matrix that needed much more is marked, and counts as collapsed.
 pub(crate) fn factorised(covariance: &Symmetric) -> Result<Covariance> {
     let attempt = |inflation: f64| {
         let mut covariance = covariance.clone();
         covariance.diagonal_mut().mapv_inplace(|x| x * (1.0 + inflation));
-        Covariance::new(covariance)
+        Covariance::new(covariance).map(|mut own| {
+            own.1 = inflation > 1e-8;
+            own
+        })
     };
     attempt(INFLATION)
         .or_else(|_| attempt(1e-8))
         .or_else(|_| attempt(1e-4))
         .or_else(|_| attempt(1.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn a_covariance_that_needed_repair_counts_as_collapsed() {
+        let points = Points::new(array![[0.0, 1.0], [1.0, 0.0], [2.0, 2.0]].view()).unwrap();
+        for (product, collapsed) in [(0.5, false), (1.5, true)] {
+            let covariance = factorised(&Symmetric::Full(array![[1.0, product], [product, 1.0]]));
+            let own = Gaussian::with_covariance(1.0, array![0.0, 0.0], covariance.unwrap());
+            assert_eq!(CovarianceModel::default().has_collapsed(&points, &[own]), Ok(collapsed));
+        }
+    }
 }

@@ -125,6 +125,19 @@ impl<'a> Posterior<'a> {
     /// Fills `weights` with the costs, and returns the least.
     #[inline(always)]
     pub fn costs<S: Simd>(&mut self, simd: S, tile: usize) -> Lanes<S> {
+        let mut least = self.numeric_costs(simd, tile);
+        if let Some(others) = self.setting.points.costs(tile, self.weights.len()) {
+            least = Lanes::splat(simd, f64::INFINITY);
+            for (out, other) in self.weights.iter_mut().zip(others) {
+                let cost = Lanes::load(simd, out) + Lanes::load(simd, other);
+                (least, *out) = (least.min(cost), cost.strip);
+            }
+        }
+        least
+    }
+
+    #[inline(always)]
+    fn numeric_costs<S: Simd>(&mut self, simd: S, tile: usize) -> Lanes<S> {
         let Setting { points, components, tails } = self.setting;
         let rows = points.tile(tile);
         let mut least = Lanes::splat(simd, f64::INFINITY);

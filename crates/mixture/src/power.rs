@@ -4,8 +4,11 @@ use lasdp_numerics::Points;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// The powers that are searched. They lie evenly about one, which changes nothing.
-const POWERS: (f64, f64) = (-2.0, 4.0);
+/// The powers that are searched. Only these map the line onto the whole line.
+const POWERS: (f64, f64) = (0.0, 2.0);
+/// Stored models may have these. Part of a Gaussian then has no preimage, so values are cut off at so many scales.
+const STORED_POWERS: (f64, f64) = (-2.0, 4.0);
+const STORED_REACH: f64 = 30.0;
 /// A column with fewer distinct values is a code, and a power would only move its steps.
 const FEW_VALUES: usize = 8;
 /// A power is fitted on at most about this many values.
@@ -42,23 +45,31 @@ fn signed_log(z: f64) -> f64 {
 }
 
 impl Power {
-    /// For each column, the transform under which it is most like one Gaussian.
+    /// For each column, the transform under which it is most like one Gaussian. That of a positive
+    /// column has its least value as centre and scale, which makes it Box and Cox's from there up.
     pub fn fitted(points: &Points) -> Vec<Self> {
         let scales = (points.variances() + points.ridge()).mapv(f64::sqrt);
         let column = |j: usize| {
-            let seen = |&i: &usize| !points.gaps().is_some_and(|gaps| gaps.columns(i).contains(&j));
-            let rows = (0..points.n()).step_by((points.n() / VALUES) | 1).filter(seen);
-            let logs: Vec<f64> = rows.map(|i| signed_log(points.get(i, j) / scales[j])).collect();
-            Self { centre: points.centre()[j], scale: scales[j], power: most_likely(logs) }
+            let rows = || (0..points.n()).filter(|&i| !points.missing(i).contains(&j));
+            let (median, least) =
+                (points.centre()[j], rows().map(|i| points.get(i, j)).fold(0.0, f64::min));
+            let floor = (median + least).max(1e-6 * median);
+            let (centre, scale) =
+                if median + least > 1e-50 { (floor, floor) } else { (median, scales[j]) };
+            let own = Self { centre, scale, power: 1.0 };
+            let logs = rows()
+                .step_by((points.n() / VALUES) | 1)
+                .map(|i| own.log_of(points, j, points.get(i, j)));
+            Self { power: most_likely(logs.collect()), ..own }
         };
         (0..points.p()).into_par_iter().map(column).collect()
     }
 
-    /// Whether [`fitted`](Self::fitted) could have given it.
+    /// Whether some release could have fitted it.
     pub fn is_valid(&self) -> bool {
         self.centre.is_finite()
             && (1e-100..1e100).contains(&self.scale)
-            && (POWERS.0..=POWERS.1).contains(&self.power)
+            && (STORED_POWERS.0..=STORED_POWERS.1).contains(&self.power)
     }
 
     fn log_of(&self, points: &Points, j: usize, x: f64) -> f64 {
@@ -73,7 +84,7 @@ impl Power {
     /// What the transforms add to the log-density of each row's observed values.
     pub fn log_slopes(powers: &[Self], points: &Points) -> Vec<f64> {
         let row = |i: usize| {
-            let missing = points.gaps().map_or(&[][..], |gaps| gaps.columns(i));
+            let missing = points.missing(i);
             let slope = |(j, own): (usize, &Self)| {
                 (own.power - 1.0) * own.log_of(points, j, points.get(i, j)) - own.scale.ln()
             };
@@ -86,7 +97,9 @@ impl Power {
     pub fn undo(&self, y: f64) -> f64 {
         let own = side(self.power, y);
         let log = if own.abs() < 1e-9 { y.abs() } else { (own * y.abs()).max(-1.0).ln_1p() / own };
-        self.centre + self.scale * log.exp_m1().min(FARTHEST).copysign(y)
+        self.centre
+            + self.scale
+                * log.exp_m1().min(if own < 0.0 { STORED_REACH } else { FARTHEST }).copysign(y)
     }
 }
 

@@ -8,6 +8,9 @@ use statrs::function::gamma::{digamma, ln_gamma};
 const FREEDOM: (f64, f64) = (1.0, 200.0);
 const FIRST_FREEDOM: f64 = 8.0;
 const FIRST_BACKGROUND: f64 = 0.1;
+/// The box leaves out values that lie beyond the bulk by more than its width. The bulk of a column
+/// is all but this share at each end.
+const OUTSIDE_BULK: f64 = 0.02;
 
 /// The distribution of each cluster.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,7 +35,7 @@ pub struct Tails {
     pub background: Option<Background>,
 }
 
-/// A component with the density of the box around the data. It has that density outside too.
+/// A component with the density of the box around all but the farthest values. It has that density outside too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Background {
     /// Its share of the rows.
@@ -49,7 +52,15 @@ impl Tails {
         let side = |j: usize| {
             let observed =
                 |&i: &usize| points.gaps().is_none_or(|gaps| !gaps.columns(i).contains(&j));
-            let values = (0..points.n()).filter(observed).map(|i| points.get(i, j));
+            let mut values: Vec<f64> =
+                (0..points.n()).filter(observed).map(|i| points.get(i, j)).chain([0.0]).collect();
+            let (last, outside) =
+                (values.len() - 1, (OUTSIDE_BULK * values.len() as f64).ceil() as usize);
+            let [from, to] = [outside.min(last / 2), last - outside.min(last / 2)]
+                .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
+            let values = values
+                .into_iter()
+                .filter(|x| from == to || (2.0 * from - to..=2.0 * to - from).contains(x));
             let (low, high) = values.fold((0.0, 0.0), |(low, high), x| (x.min(low), x.max(high)));
             // On a constant or coarse column, no narrower than the narrowest Gaussian.
             let least = (std::f64::consts::TAU * (points.ridge()[j] + points.noise()[j])).sqrt();

@@ -3,6 +3,7 @@
 //!
 //! Most programs want the `lasdp` crate.
 
+mod category;
 mod context;
 mod error;
 mod gaps;
@@ -10,11 +11,13 @@ pub mod groups;
 pub mod linalg;
 pub mod lloyd;
 pub mod matching;
+pub mod neighbours;
 mod observations;
 mod points;
 mod profile;
 pub mod simd;
 
+pub use category::Category;
 pub use context::{Context, Monitor};
 pub use error::{Error, Result};
 pub use gaps::Gaps;

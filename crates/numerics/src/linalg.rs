@@ -3,9 +3,11 @@
 //! faer is built without its thread pool, so no result depends on the thread count.
 
 use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
+use rand::Rng;
+use rayon::prelude::*;
 
-use crate::{Error, Result};
+use crate::{Context, Error, Result};
 
 /// Calls `then` on `matrix` as faer sees it, copying only if it is not contiguous.
 fn as_faer<T>(matrix: ArrayView2<f64>, then: impl FnOnce(MatRef<f64>) -> T) -> T {
@@ -36,6 +38,55 @@ pub fn product(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
     let mut out = Array2::zeros((left.nrows(), right.ncols()));
     product_into(out.view_mut(), left, right);
     out
+}
+
+/// [`product`] on all threads. The blocks of rows are fixed, so the result does not depend on their number.
+pub fn parallel_product(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
+    const ROWS: usize = 256;
+    let (mut out, width) = (Array2::zeros((left.nrows(), right.ncols())), right.ncols().max(1));
+    let blocks = out.as_slice_mut().expect("a new array is row-major").par_chunks_mut(ROWS * width);
+    blocks.enumerate().for_each(|(block, values)| {
+        let rows = left.slice(s![block * ROWS..block * ROWS + values.len() / width, ..]);
+        let out = ArrayViewMut2::from_shape((rows.nrows(), width), values);
+        product_into(out.expect("a block is whole rows"), rows, right);
+    });
+    out
+}
+
+/// The top `count` right singular vectors of `rows`, as columns, without those that span nothing.
+///
+/// It works on the smaller side of the matrix: exactly if that is short, and otherwise by
+/// randomised subspace iteration (Halko, Martinsson and Tropp, 2011).
+pub fn principal_axes(
+    rows: ArrayView2<f64>,
+    count: usize,
+    context: &mut Context,
+) -> Result<Array2<f64>> {
+    const EXACT: usize = 500;
+    const ITERATIONS: usize = 6;
+    let wide = rows.ncols() > rows.nrows();
+    let tall = if wide { rows.t() } else { rows.view() };
+    let (side, width) = (tall.ncols(), 2 * count + 10);
+    let (values, vectors) = if side <= EXACT.max(2 * width) {
+        eigen(parallel_product(tall.t(), tall).view())?
+    } else {
+        let mut basis =
+            Array2::from_shape_simple_fn((side, width), || context.rng().random::<f64>() - 0.5);
+        for _ in 0..ITERATIONS {
+            context.tick("principal components")?;
+            let image = parallel_product(tall, basis.view());
+            basis = orthonormal(parallel_product(tall.t(), image.view()).view())?;
+        }
+        let image = parallel_product(tall, basis.view());
+        let (values, rotation) = eigen(product(image.t(), image.view()).view())?;
+        (values, product(basis.view(), rotation.view()))
+    };
+    let kept = values.iter().take(count).filter(|&&value| value > 1e-14 * values[0]).count();
+    let vectors = vectors.slice(s![.., ..kept]);
+    Ok(match wide {
+        true => parallel_product(tall, vectors) / values.slice(s![..kept]).mapv(f64::sqrt),
+        false => vectors.as_standard_layout().into_owned(),
+    })
 }
 
 /// Adds the lower triangle of `rows' rows` to `sum`. Both are row-major, with `p` columns.

@@ -2,6 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 
+use crate::Category;
+
 #[derive(Clone, Copy, Debug)]
 enum Values<'a> {
     Double(ArrayView2<'a, f64>),
@@ -15,13 +17,15 @@ pub struct Observations<'a> {
     values: Values<'a>,
     weights: Option<&'a [f64]>,
     gaps: bool,
+    categories: &'a [Category],
+    known: Option<&'a Category>,
 }
 
 macro_rules! from_arrays {
     ($($number:ty => $variant:ident),*) => {$(
         impl<'a> From<ArrayView2<'a, $number>> for Observations<'a> {
             fn from(view: ArrayView2<'a, $number>) -> Self {
-                Self { values: Values::$variant(view), weights: None, gaps: false }
+                Self { values: Values::$variant(view), weights: None, gaps: false, categories: &[], known: None }
             }
         }
 
@@ -45,6 +49,43 @@ impl<'a> Observations<'a> {
     #[must_use]
     pub fn with_gaps(self) -> Self {
         Self { gaps: true, ..self }
+    }
+
+    /// With columns of categories beside the numbers, of which there may then be none.
+    #[must_use]
+    pub fn with_categories(self, categories: &'a [Category]) -> Self {
+        Self { categories, ..self }
+    }
+
+    /// With the cluster of some rows known by name.
+    #[must_use]
+    pub fn with_known_labels(self, known: Option<&'a Category>) -> Self {
+        Self { known, ..self }
+    }
+
+    /// The columns of categories.
+    pub fn categories(&self) -> &'a [Category] {
+        self.categories
+    }
+
+    /// The labels that are known.
+    pub fn known_labels(&self) -> Option<&'a Category> {
+        self.known
+    }
+
+    /// The same for a shorter time, which Rust does not infer for array views.
+    pub fn reborrowed(&self) -> Observations<'_> {
+        let values = match &self.values {
+            Values::Double(view) => Values::Double(view.view()),
+            Values::Single(view) => Values::Single(view.view()),
+        };
+        Observations {
+            values,
+            weights: self.weights,
+            gaps: self.gaps,
+            categories: self.categories,
+            known: self.known,
+        }
     }
 
     /// The weight of each row, if they have any.

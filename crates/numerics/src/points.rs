@@ -24,6 +24,8 @@ pub struct Points {
     weights: Option<Arc<Vec<Strip>>>,
     mass: f64,
     gaps: Option<Arc<Gaps>>,
+    /// Tile after tile, each with one strip a cluster.
+    costs: Option<Arc<Vec<Strip>>>,
     scales: Scales,
 }
 
@@ -113,6 +115,7 @@ impl Points {
             weights: None,
             mass: n as f64,
             gaps: None,
+            costs: None,
             scales,
         }
     }
@@ -230,6 +233,35 @@ impl Points {
         rows
     }
 
+    /// The rows in the data's own coordinates, less `origin`, times `matrix`. A gap counts as the origin's value.
+    pub fn projected(&self, origin: &Array1<f64>, matrix: ArrayView2<f64>) -> Array2<f64> {
+        const TILES: usize = 4;
+        let (mut out, shift) = (Array2::zeros((self.n, matrix.ncols())), self.centre() - origin);
+        let blocks = out
+            .as_slice_mut()
+            .expect("a new array is row-major")
+            .par_chunks_mut(TILES * WIDTH * matrix.ncols());
+        blocks.zip(self.strips.par_chunks(TILES * self.p)).enumerate().for_each(
+            |(block, (out, strips))| {
+                let mut rows = Array2::zeros((out.len() / matrix.ncols(), self.p));
+                simd::transpose_into(
+                    strips,
+                    rows.as_slice_mut().expect("a new array is row-major"),
+                    self.p,
+                );
+                rows += &shift;
+                for i in 0..rows.nrows() {
+                    self.missing(block * TILES * WIDTH + i)
+                        .iter()
+                        .for_each(|&j| rows[[i, j]] = 0.0);
+                }
+                let product = crate::linalg::product(rows.view(), matrix);
+                out.copy_from_slice(product.as_slice().expect("a product is row-major"));
+            },
+        );
+        out
+    }
+
     /// The given rows (at least one), with their weights and gaps, and the same scales.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
@@ -273,6 +305,18 @@ impl Points {
         Self { weights: Some(Arc::new(strips)), mass: weights.iter().sum(), ..self.clone() }
     }
 
+    /// With what else is known of each row: `cost(i, cluster)` is `-2 log` of its probability in each of `k` clusters.
+    #[must_use]
+    pub fn with_costs(&self, k: usize, cost: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+        Self { costs: Some(Self::from_fn(self.n, k, cost).strips), ..self.clone() }
+    }
+
+    /// Those costs for the rows of `tile`, one strip for each of the `k` clusters.
+    #[inline(always)]
+    pub fn costs(&self, tile: usize, k: usize) -> Option<&[Strip]> {
+        self.costs.as_ref().map(|all| &all[tile * k..][..k])
+    }
+
     /// The weight of row `i`.
     pub fn weight(&self, i: usize) -> f64 {
         self.present(i / WIDTH).0[i % WIDTH]
@@ -286,6 +330,28 @@ impl Points {
     /// Which values are stand-ins, if any.
     pub fn gaps(&self) -> Option<&Gaps> {
         self.gaps.as_deref()
+    }
+
+    /// The columns that row `i` lacks.
+    pub fn missing(&self, i: usize) -> &[usize] {
+        self.gaps().map_or(&[], |gaps| gaps.columns(i))
+    }
+
+    /// The weighted mean of each column's observed values, in centred coordinates.
+    pub fn means(&self) -> Array1<f64> {
+        let mean = |j: usize| {
+            let rows = (0..self.n).filter(|&i| !self.missing(i).contains(&j));
+            let (sum, mass) = rows.fold((0.0, 0.0), |(sum, mass), i| {
+                (sum + self.weight(i) * self.get(i, j), mass + self.weight(i))
+            });
+            if mass > 0.0 { sum / mass } else { 0.0 }
+        };
+        (0..self.p).map(mean).collect()
+    }
+
+    /// The same rows, with their weights, in other coordinates.
+    pub fn replaced(&self, rows: ArrayView2<f64>) -> Result<Self> {
+        Ok(Self { weights: self.weights.clone(), mass: self.mass, ..Self::new(rows)? })
     }
 
     /// With the stand-ins taken as observed.
@@ -311,8 +377,11 @@ impl Points {
     #[must_use]
     pub fn mapped(&self, change: impl Fn(usize, f64) -> f64 + Sync) -> Self {
         let mut mapped = self.with_values(|i, j| change(j, self.get(i, j)));
-        let profiles: Vec<Profile> =
-            (0..self.p).map(|j| Profile::new(self.n, |i| mapped.get(i, j))).collect();
+        let profiles: Vec<Profile> = (0..self.p)
+            .into_par_iter()
+            .with_min_len(8)
+            .map(|j| Profile::new(self.n, |i| mapped.get(i, j)))
+            .collect();
         let variances = mapped.variances();
         let noise = self.noise() / (self.variances() + self.ridge()) * &variances;
         mapped.scales =

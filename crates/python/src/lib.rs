@@ -9,15 +9,18 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use lasdp::ndarray::Array2;
-use lasdp::{Error, Settings};
+use lasdp::{Category, Contrast, Error, Settings};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use serde_json::{Value, json};
 
 use crate::model::Model;
-use crate::rows::{Rows, labels_in, labels_out};
+use crate::rows::{Rows, Words, choose_columns, labels_in, labels_out};
 use crate::waiting::{invalid, wait_for};
+
+/// The columns of each cluster that `describe` keeps.
+const DESCRIBED: usize = 20;
 
 /// Each key is parsed alone, so that an error names it.
 fn settings(text: &str) -> PyResult<Settings> {
@@ -33,15 +36,14 @@ fn settings(text: &str) -> PyResult<Settings> {
             });
         }
     }
-    serde_json::from_value(given.into()).map_err(invalid)
+    Settings::from_keys(given).map_err(invalid)
 }
 
 /// What a fit takes besides the rows.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Request<'py> {
-    first: usize,
-    last: usize,
+    ks: Vec<usize>,
     choose: bool,
     settings: String,
     seed: u64,
@@ -51,6 +53,8 @@ struct Request<'py> {
     start_labels: Option<PyReadonlyArray1<'py, i64>>,
     covariances: Option<Vec<PyReadonlyArray2<'py, f64>>>,
     names: Option<Vec<String>>,
+    known_labels: Option<Words>,
+    stability: bool,
     gaps: bool,
     threads: usize,
     progress: Option<Bound<'py, PyAny>>,
@@ -77,24 +81,35 @@ fn fit<'py>(
         request.weights.as_ref().map(|own| own.as_slice()).transpose()?,
     );
     let data = weights.map_or(data, |weights| data.with_weights(weights));
-    let (range, choose) = (request.first..=request.last, request.choose);
-    let (found, scores) = wait_for(py, request.threads, request.progress.as_ref(), |monitor| {
-        let (mut found, scores) = match choose {
-            true => {
-                lasdp::choose(data, range, &settings, monitor).map(|own| (own.best, own.scores))?
-            }
-            false => (lasdp::fit(data, *range.start(), &settings, monitor)?, Vec::new()),
-        };
-        found.model =
-            found.model.or_else(|| lasdp::Model::of_groups(data, &found.labels, found.k).ok());
-        Ok::<_, Error>((found, scores))
-    })?;
+    let known = request.known_labels.map(|(name, values)| Category::new(&name, values));
+    let data = data.with_known_labels(known.as_ref());
+    let (ks, choose, stable, names) =
+        (&request.ks, request.choose, request.stability, request.names.as_deref());
+    let (found, scores, criterion, stability, contrasts) =
+        wait_for(py, request.threads, request.progress.as_ref(), |monitor| {
+            let (mut found, scores, criterion) = match choose {
+                true => lasdp::choose_among(data, ks, &settings, monitor)
+                    .map(|own| (own.best, own.scores, Some(own.criterion)))?,
+                false => (lasdp::fit(data, ks[0], &settings, monitor)?, Vec::new(), None),
+            };
+            found.model =
+                found.model.or_else(|| lasdp::Model::of_groups(data, &found.labels, found.k).ok());
+            let stability = stable
+                .then(|| lasdp::stability(data, &found.labels, found.k, &settings, monitor))
+                .transpose()?;
+            let contrasts = lasdp::describe(data, names, &found.labels, found.k)?;
+            Ok::<_, Error>((found, scores, criterion, stability, contrasts))
+        })?;
     let keys = Settings::KEYS.iter().map(|own| own.0).chain(["start_labels", "covariances"]);
     let report = json!({
         "k": found.k, "status": found.status, "objective": found.objective(),
         "objectives": found.objectives, "log_likelihood": found.log_likelihood,
         "start": found.start, "regularisation": found.regularisation, "certificate": found.certificate,
+        "proven": found.proven,
+        "stability": stability,
+        "description": contrasts.iter().map(|all| Contrast::telling(all).take(DESCRIBED).collect()).collect::<Vec<Vec<_>>>(),
         "candidates": found.candidates, "scores": scores,
+        "criterion": criterion,
         "notes": found.notes.iter().map(|note| note.describe(request.names.as_deref())).collect::<Vec<_>>(),
         "not_taken": keys.filter(|key| !method.takes(key)).collect::<Vec<_>>(),
     });
@@ -132,11 +147,11 @@ fn draw<'py>(
     Ok((sample.data.into_pyarray(py), labels_out(py, sample.labels)))
 }
 
-/// The picture of `k` clusters, as SVG.
+/// The picture of `k` clusters as SVG, or without a title its parts as JSON.
 #[pyfunction]
-fn clusters_svg(
+fn clusters_picture(
     py: Python,
-    title: &str,
+    title: Option<&str>,
     rows: Rows,
     names: Option<Vec<String>>,
     labels: PyReadonlyArray1<i64>,
@@ -145,9 +160,19 @@ fn clusters_svg(
     let (data, labels) = (rows.observations(true), labels_in(&labels));
     wait_for(py, 1, None, |_| {
         let copy = Array2::from_shape_fn(data.dim(), |(i, j)| data.get(i, j));
-        lasdp_runner::clusters_svg(title, copy, names, &labels, k)
-            .map_err(|error| Error::Data(error.to_string()))
+        match title {
+            Some(title) => lasdp_runner::clusters_svg(title, copy, names, &labels, k),
+            None => lasdp_runner::clusters_plane(copy, names, &labels, k),
+        }
+        .map_err(|error| Error::Data(error.to_string()))
     })
+}
+
+/// The picture of a criterion's value at each K, as SVG.
+#[pyfunction]
+fn scores_svg(values: Vec<(usize, f64)>, criterion: &str, chosen: usize) -> PyResult<String> {
+    let criterion = serde_json::from_value(criterion.into()).map_err(invalid)?;
+    lasdp_runner::scores_svg(&values, criterion, chosen).map_err(invalid)
 }
 
 /// Runs the `lasdp` command, and returns its exit code.
@@ -160,5 +185,7 @@ fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf)
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Model, clusters_svg, draw, fit, main, setting_names};
+    use super::{
+        Model, choose_columns, clusters_picture, draw, fit, main, scores_svg, setting_names,
+    };
 }

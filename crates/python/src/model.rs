@@ -22,7 +22,7 @@ impl Model {
         work: impl FnOnce(&lasdp::Applied) -> lasdp::Result<T> + Send,
     ) -> PyResult<T> {
         let data = rows.observations(true);
-        wait_for(py, threads, None, |_| work(&self.0.on(data)?))
+        wait_for(py, threads, None, |monitor| work(&self.0.on_monitored(data, monitor)?))
     }
 }
 
@@ -45,12 +45,28 @@ impl Model {
         self.0.names().map(<[String]>::to_vec)
     }
 
+    fn cluster_names(&self) -> Option<Vec<String>> {
+        self.0.cluster_names().map(<[String]>::to_vec)
+    }
+
+    fn categories(&self) -> String {
+        serde_json::json!(self.0.categories()).to_string()
+    }
+
     fn weights<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         self.0.weights().into_pyarray(py)
     }
 
     fn means<'py>(&self, py: Python<'py>) -> Matrix<'py> {
         self.0.means().into_pyarray(py)
+    }
+
+    fn medians<'py>(&self, py: Python<'py>) -> Matrix<'py> {
+        self.0.medians().into_pyarray(py)
+    }
+
+    fn space(&self) -> Option<String> {
+        self.0.space()
     }
 
     fn covariances<'py>(&self, py: Python<'py>) -> Vec<Matrix<'py>> {
@@ -95,9 +111,25 @@ impl Model {
         Ok(self.applied(py, &rows, threads, |own| own.filled())?.into_pyarray(py))
     }
 
-    fn bic(&self, py: Python, rows: Rows, threads: usize) -> PyResult<f64> {
+    /// `bic`, `aic` or `icl`.
+    fn criterion(
+        &self,
+        py: Python,
+        name: &str,
+        rows: Rows,
+        threads: usize,
+        weights: Option<Vec<f64>>,
+    ) -> PyResult<f64> {
         let data = rows.observations(true);
-        wait_for(py, threads, None, |_| self.0.bic(data))
+        let data = weights.as_ref().map_or(data, |weights| data.with_weights(weights));
+        wait_for(py, threads, None, |monitor| {
+            let applied = self.0.on_monitored(data, monitor)?;
+            match name {
+                "aic" => applied.aic(),
+                "icl" => applied.icl(),
+                _ => applied.bic(),
+            }
+        })
     }
 
     fn sample<'py>(

@@ -134,6 +134,35 @@ pub fn clusters_svg(
     labels: &[usize],
     k: usize,
 ) -> Result<String> {
+    figure::scatter::draw(
+        title,
+        &table(data, names, labels)?,
+        labels,
+        &figure::scatter::cluster_names(k, None),
+        None,
+    )?
+    .svg()
+}
+
+/// The points, axes and ellipses of that picture, as JSON.
+pub fn clusters_plane(
+    data: ndarray::Array2<f64>,
+    names: Option<Vec<String>>,
+    labels: &[usize],
+    k: usize,
+) -> Result<String> {
+    Ok(serde_json::to_string(&figure::scatter::Plane::new(
+        &table(data, names, labels)?,
+        labels,
+        k,
+    )?)?)
+}
+
+fn table(
+    data: ndarray::Array2<f64>,
+    names: Option<Vec<String>>,
+    labels: &[usize],
+) -> Result<lasdp_data::Table> {
     let mut table = lasdp_data::Table::default();
     anyhow::ensure!(
         labels.len() == data.nrows()
@@ -141,7 +170,16 @@ pub fn clusters_svg(
         "give one label a row, and one name a column"
     );
     (table.data, table.names) = (data, names);
-    figure::scatter::draw(title, &table, labels, k)?.svg()
+    Ok(table)
+}
+
+/// The picture of what `criterion` found for each K, and of the K that it chose, as SVG.
+pub fn scores_svg(
+    values: &[(usize, f64)],
+    criterion: lasdp::Criterion,
+    chosen: usize,
+) -> Result<String> {
+    figure::choice::alone(values, criterion, chosen).svg()
 }
 
 /// Runs the command on `arguments`, of which the first is its name, and returns its exit code.

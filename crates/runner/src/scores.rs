@@ -6,7 +6,9 @@ use lasdp_data::Table;
 
 /// With its weights. A reader leaves NaN only where it was told to keep gaps.
 pub fn observations(table: &Table) -> Observations<'_> {
-    let data = Observations::from(&table.data);
+    let data = Observations::from(&table.data)
+        .with_categories(&table.categories)
+        .with_known_labels(table.known_labels.as_ref());
     let data = if table.data.iter().fold(false, |any, x| any | x.is_nan()) {
         data.with_gaps()
     } else {

@@ -35,6 +35,16 @@ pub fn digest(bytes: impl AsRef<[u8]>) -> String {
 
 pub fn file_digest(path: &std::path::Path) -> std::io::Result<String> {
     let mut hasher = Sha256::new();
+    if path.is_dir() {
+        for part in lasdp_data::partitions(path)?.iter().filter(|part| part.is_file()) {
+            hasher.update(format!(
+                "{} {}\n",
+                part.strip_prefix(path).unwrap_or(part).display(),
+                file_digest(part)?
+            ));
+        }
+        return Ok(format!("{:x}", hasher.finalize()));
+    }
     std::io::copy(&mut std::fs::File::open(path)?, &mut hasher)?;
     Ok(format!("{:x}", hasher.finalize()))
 }
@@ -47,6 +57,16 @@ pub fn short(value: f64) -> String {
         1e3..1e9 => format!("{value:.1}"),
         _ => format!("{value:.2e}"),
     }
+}
+
+/// `value`, with enough digits to tell it from `other` and at least three.
+pub fn beside(value: f64, other: f64) -> String {
+    let scale =
+        (value - other).abs().max(1e-9 * value.abs()).min(value.abs().max(other.abs()) / 10.0);
+    if !(1e-7..1e12).contains(&scale) {
+        return short(value);
+    }
+    format!("{value:.*}", (1.0 - scale.log10().floor()).max(0.0) as usize)
 }
 
 /// Four digits.

@@ -116,6 +116,55 @@ impl Admm {
         admm
     }
 
+    /// Starts at the partition `labels`, whose cluster k goes with block k, and at the dual point
+    /// that would prove it if its clusters were far apart. The costs lose `tilt` times its matrix.
+    pub fn at_partition(problem: Problem, labels: &[usize], tilt: f64) -> Self {
+        let (mut admm, distinct, firsts) =
+            (Self::new(problem, None), problem.distinct(), problem.representatives());
+        let homes: Vec<usize> =
+            firsts.iter().map(|first| distinct.partition_point(|other| other < first)).collect();
+        let (mut sizes, p) = (vec![0.0f64; homes.len()], problem.points.p() as f64);
+        labels.iter().for_each(|&label| sizes[label] += 1.0);
+        let share = |i: usize, j: usize| {
+            if labels[i] == labels[j] { sizes[labels[i]].recip() } else { 0.0 }
+        };
+        let row_mean = |i: usize| {
+            let row = admm.blocks[homes[labels[i]]].similarity.row(i);
+            row.iter().enumerate().map(|(j, entry)| entry * share(i, j)).sum::<f64>()
+        };
+        let (rows, mut means) =
+            ((0..labels.len()).map(row_mean).collect::<Vec<_>>(), vec![0.0; homes.len()]);
+        labels.iter().zip(&rows).for_each(|(&label, row)| means[label] += row / sizes[label]);
+        // The trace's multiplier is about the top eigenvalue of a cluster's whitened scatter.
+        let top = |k: usize| {
+            (-means[k] - admm.offsets[homes[k]]) / p * (sizes[k].sqrt() + p.sqrt()).powi(2)
+        };
+        let multiplier = (0..homes.len()).map(top).fold(0.0, f64::max) * knob("LAM", 1.0) + tilt;
+        let duals: Array1<f64> = labels
+            .iter()
+            .zip(&rows)
+            .map(|(&k, row)| 2.0 * row - means[k] - multiplier / sizes[k])
+            .collect();
+        admm.penalty *= knob("RHO", 1.0);
+        admm.penalties = (admm.penalties.0 * knob("RHO", 1.0), admm.penalties.1 * knob("RHO", 1.0));
+        for (place, block) in admm.blocks.iter_mut().enumerate() {
+            Zip::indexed(&mut block.state).and(&mut block.similarity).for_each(
+                |(i, j), state, entry| {
+                    *entry -= tilt * share(i, j);
+                    let inside = if homes[labels[i]] == place { share(i, j) } else { 0.0 };
+                    let slack = if inside > 0.0 {
+                        0.0
+                    } else {
+                        ((duals[i] + duals[j]) / 2.0 - *entry).max(0.0)
+                    };
+                    *state = inside + (duals[i] - slack) / admm.penalty;
+                },
+            );
+        }
+        admm.levels = duals / admm.penalty;
+        admm
+    }
+
     pub fn iterations(&self) -> usize {
         self.iterations
     }
@@ -260,4 +309,7 @@ fn typical_cost(block: &Block, offset: f64, k: usize) -> f64 {
 /// The squared Frobenius distance.
 pub(super) fn distance(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
     Zip::from(left).and(right).fold(0.0, |sum, a, b| sum + (a - b).powi(2))
+}
+pub(crate) fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |own| own.parse().unwrap())
 }

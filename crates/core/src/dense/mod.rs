@@ -1,6 +1,7 @@
 //! The dense solver: the reference for the low-rank one, and the source of upper bounds.
 
-mod admm;
+pub(crate) mod admm;
+pub(crate) mod bounds;
 mod kernels;
 mod spectrum;
 
@@ -22,15 +23,6 @@ const MAX_ITERATIONS: usize = 5000;
 const GAP_TOLERANCE: f64 = 8e-4;
 /// `|X - Y| / |Y|` below which the objective of `Y` is that of a feasible point, to the gap's accuracy.
 const FEASIBILITY_TOLERANCE: f64 = 1e-3;
-/// A bound costs a full decomposition, and is too loose to be worth it further from feasibility.
-const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
-/// Rows times iterations for a certificate, and the iterations that it gets at least.
-const CERTIFICATE_EFFORT: (usize, usize) = (1_500_000, 600);
-/// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
-const ROUGH_GAP: f64 = 0.2;
-/// For one batch of many: that share, and the iterations before its first bound and at most.
-const BATCH_GAP: f64 = 0.08;
-const BATCH_ITERATIONS: (usize, usize) = (60, 600);
 /// Each round of scaling about halves the error in the row sums, which starts near 1e-3.
 const BALANCING_ROUNDS: usize = 40;
 
@@ -56,70 +48,6 @@ pub(crate) struct Dense {
     upper_bound: f64,
     converged: bool,
     warm: Warm,
-}
-
-/// Lowers an upper bound on the optimum until it is within `slack` of `value`, the objective of a
-/// partition. If `reached`, the objective of a feasible point, rules that out, it stops once the
-/// gap is known roughly.
-pub(crate) fn bound_toward(
-    problem: Problem,
-    value: f64,
-    reached: f64,
-    slack: f64,
-    context: &Context,
-) -> Result<f64> {
-    let mut admm = Admm::new(problem, None);
-    let (n, p) = (problem.points.n(), problem.points.p());
-    let (mut bound, mut due) = (f64::INFINITY, 0);
-    // A step costs n², and a bound is true whenever it is taken.
-    while admm.iterations() < (CERTIFICATE_EFFORT.0 / n).clamp(CERTIFICATE_EFFORT.1, MAX_ITERATIONS)
-    {
-        let progress = admm.advance(context)?;
-        if admm.iterations() < due || progress.infeasibility > WORTH_BOUNDING {
-            continue;
-        }
-        due = admm.iterations() + admm.iterations() / 6;
-        bound = bound.min(admm.upper_bound()?);
-        let optimum = if progress.infeasibility < FEASIBILITY_TOLERANCE {
-            reached.max(progress.objective)
-        } else {
-            reached
-        };
-        let roughly = (ROUGH_GAP * (bound - value))
-            .max(2.0 * GAP_TOLERANCE * progress.unit * n as f64 / p as f64);
-        if bound <= value + slack || (reached > value + slack && bound - optimum < roughly) {
-            return Ok(bound);
-        }
-    }
-    Ok(bound.min(admm.upper_bound()?))
-}
-
-/// A bound for one batch of many, whose partition has the objective `value`. It ends once the gap
-/// is under `enough` units a row or has all but stopped shrinking, or when it is `late`.
-pub(crate) fn bound_quickly(
-    problem: Problem,
-    (value, enough): (f64, f64),
-    late: &dyn Fn() -> bool,
-    context: &Context,
-) -> Result<f64> {
-    let (mut admm, size) =
-        (Admm::new(problem, None), problem.points.n() as f64 / problem.points.p() as f64);
-    let (mut bound, mut due) = (f64::INFINITY, BATCH_ITERATIONS.0);
-    loop {
-        let progress = admm.advance(context)?;
-        let last = late() || admm.iterations() >= BATCH_ITERATIONS.1;
-        if admm.iterations() < due && !last {
-            continue;
-        }
-        due = admm.iterations() + admm.iterations() / 4;
-        bound = bound.min(admm.upper_bound()?);
-        let slack = enough * size * progress.unit;
-        let settled = progress.infeasibility < WORTH_BOUNDING
-            && bound - progress.objective < slack + BATCH_GAP * (bound - value);
-        if last || settled || bound <= value + slack {
-            return Ok(bound);
-        }
-    }
 }
 
 /// Makes the blocks symmetric, and scales rows and columns alike until the row sums are one again.

@@ -141,6 +141,12 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
     if options.decimal == Some(',') && options.delimiter.is_none() {
         readings.retain(|reading| reading.dialect.delimiter != b',' || sample.contains(&b'"'));
     }
+    // Answers such as `level 2` must not make a table of categories look space-separated.
+    if !options.categorical.is_empty()
+        && readings.iter().any(|own| own.dialect.delimiter != b' ' && own.width > 1)
+    {
+        readings.retain(|own| own.dialect.delimiter != b' ' && own.width > 1);
+    }
     let best =
         readings.into_iter().rev().max_by_key(Reading::score).expect("there is a dialect to try");
     if options.decimal.is_none() && options.delimiter.is_none() {

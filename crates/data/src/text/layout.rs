@@ -3,7 +3,7 @@
 use super::dialect::{Line, Reading};
 use super::field::{Field, trimmed};
 use super::units::is_units;
-use crate::error::refuse;
+use crate::error::{quoted, refuse};
 use crate::select::Kind;
 use crate::{Options, Result};
 
@@ -35,6 +35,30 @@ impl Layout {
         }
         layout.notices.push(format!("skipped line {line}, which holds units"));
         Ok(Self { header: layout.header.max(line), ..layout })
+    }
+
+    /// Of a table without numbers. Its first full line is the header, unless the options deny that.
+    pub fn of_words(reading: &Reading, options: &Options) -> Result<Self> {
+        let mut lines = reading.lines.iter().skip_while(|line| {
+            line.fields.len() != reading.width || 2 * line.filled() <= reading.width
+        });
+        let header = lines.by_ref().take(usize::from(options.header != Some(false))).next();
+        let Some(first) = lines.next() else {
+            refuse!("there is a header and no rows; add the data")
+        };
+        let notices = header.filter(|_| options.header.is_none()).map(|line| {
+            format!(
+                "took line {} as column names; set the option `header = false` if it is data",
+                line.number
+            )
+        });
+        Ok(Self {
+            first: first.number,
+            header: header.map_or(0, |line| line.number),
+            names: header.map(|line| line.record.iter().map(trimmed).collect()),
+            kinds: vec![Kind::Text; reading.width],
+            notices: notices.into_iter().collect(),
+        })
     }
 
     fn of_names_and_data(reading: &Reading, options: &Options) -> Result<Self> {
@@ -87,6 +111,16 @@ impl Layout {
                 "skipped {} line(s) above the table, from line {}",
                 titles.count(),
                 line.number
+            ));
+        }
+        if let Some((index, names)) = &header
+            && lines[*index].is_comment()
+            && lines[*index].record.iter().next().map(trimmed).as_ref() != names.first()
+        {
+            notices.push(format!(
+                "took line {} as a header behind a comment mark, so the first column is {}",
+                lines[*index].number,
+                quoted(&names[0])
             ));
         }
         let names = header.map(|(_, names)| names);
@@ -184,7 +218,7 @@ fn counts_up(mut fields: impl Iterator<Item = Field>) -> bool {
     start.fract() == 0.0 && count.is_some_and(|count| count > 1.0)
 }
 
-/// Names such as pandas's `0,1,2` or years: whole numbers in a run, over values that are not whole.
+/// Names such as pandas's `0,1,2` over values that are not whole, or years over values that are not years.
 fn is_numbered_header(reading: &Reading, line: &Line, kinds: &[Kind]) -> bool {
     if line.fields.len() != reading.width {
         return false;
@@ -202,7 +236,19 @@ fn is_numbered_header(reading: &Reading, line: &Line, kinds: &[Kind]) -> bool {
     let unlike =
         others >= 3 && 10 * reading.body().filter(|line| marked(line)).count() >= 9 * others;
     let run = counts_up(numeric().map(|column| line.fields[column]));
-    !marked(line) && ((run && unlike) || (indexed && (run || numeric().count() == 1)))
+    let years = |line: &Line| {
+        let year = |column: usize| match line.fields[column] {
+            Field::Number(x) if x.fract() == 0.0 && (1800.0..2200.0).contains(&x) => Some(x),
+            _ => None,
+        };
+        numeric().map(year).collect::<Option<Vec<f64>>>().is_some_and(|all| {
+            all.len() > 1 && (all.is_sorted_by(|a, b| a < b) || all.is_sorted_by(|a, b| a > b))
+        })
+    };
+    let dated = years(line)
+        && others >= 3
+        && reading.body().filter(|line| years(line)).count() <= 1 + others / 50;
+    !marked(line) && (dated || (run && unlike) || (indexed && (run || numeric().count() == 1)))
 }
 
 /// The names that `line` gives the columns, if it can be their header.

@@ -7,6 +7,8 @@ mod lines;
 mod plain;
 mod records;
 mod rows;
+#[cfg(feature = "xlsx")]
+pub(crate) mod sheet;
 mod units;
 
 pub(crate) use self::field::string;
@@ -18,7 +20,7 @@ use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection};
 use crate::stream::{Stream, peek};
-use crate::{Options, Result, Table};
+use crate::{Cells, Options, Result, Table};
 
 /// Whole lines from the start: at least 32 kB and 100 lines, if the file and 8 MB allow.
 fn sample(mut stream: Stream) -> Result<(Vec<u8>, Stream)> {
@@ -58,11 +60,12 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
             kinds: vec![Kind::Text; reading.width.max(1)],
             notices: Vec::new(),
         },
+        None if !options.categorical.is_empty() => Layout::of_words(&reading, options)?,
         None => {
             let line = &reading.lines[reading.lines.len().min(2) - 1];
             let example = quoted(&trimmed(&line.record[0]));
             refuse!(
-                "there are no rows of plain numbers (line {} begins with {example}); check the file, the option `delimiter` and the option `decimal`",
+                "there are no rows of plain numbers (line {} begins with {example}); check the file, the option `delimiter` and the option `decimal`, or name columns of text in the option `categorical`",
                 line.number
             )
         }
@@ -75,5 +78,11 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
     };
     let mut draft = Draft::new(&selection, layout.names.as_deref(), "line");
     draft.table.notices.splice(0..0, std::mem::take(&mut layout.notices));
-    Rows::new(reading.dialect, &layout, &selection, draft).read(stream)?.finish(options)
+    let decimal_comma = reading.dialect.decimal_comma;
+    draft.table.cells = options.keep_cells.then(|| Cells {
+        header: layout.names.clone(),
+        rows: Vec::new(),
+        decimal_comma,
+    });
+    Rows::new(reading.dialect, &layout, &selection, options, draft).read(stream)?.finish(options)
 }

@@ -6,15 +6,15 @@ use std::ops::Range;
 use csv::ByteRecord;
 use ndarray::Array2;
 
-use super::field::{Dialect, Field, trimmed};
+use super::field::{Dialect, Field, string, trimmed};
 use super::layout::Layout;
 use super::plain::{Pattern, Run};
 use super::records::Records;
-use crate::Result;
 use crate::draft::{Draft, NO_CLASS};
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
 use crate::stream::Stream;
+use crate::{Options, Result};
 
 /// Row after row. Copying into fresh memory is slow, so it is put off until a thread is free.
 #[derive(Default)]
@@ -34,6 +34,7 @@ pub(super) struct Rows<'a> {
     dialect: Dialect,
     layout: &'a Layout,
     selection: &'a Selection,
+    options: &'a Options,
     /// The columns that hold nothing.
     empty: Vec<usize>,
     values: Values,
@@ -49,6 +50,7 @@ impl<'a> Rows<'a> {
         dialect: Dialect,
         layout: &'a Layout,
         selection: &'a Selection,
+        options: &'a Options,
         draft: Draft,
     ) -> Self {
         let kinds = &layout.kinds;
@@ -57,7 +59,7 @@ impl<'a> Rows<'a> {
             dialect,
             layout,
             selection,
-
+            options,
             empty,
             values: Values::default(),
             count: 0,
@@ -67,7 +69,11 @@ impl<'a> Rows<'a> {
     }
 
     pub fn read(mut self, stream: Stream) -> Result<Draft> {
-        let pattern = Pattern::new(self.dialect, &self.layout.kinds, self.selection);
+        let plain = !self.options.keep_cells
+            && self.options.missing.is_empty()
+            && self.selection.words.is_empty();
+        let pattern =
+            Pattern::new(self.dialect, &self.layout.kinds, self.selection).filter(|_| plain);
         let mut records = Records::new(stream, self.dialect.delimiter);
         let mut record = ByteRecord::new();
         while !records.ahead()?.is_empty() {
@@ -169,7 +175,9 @@ impl<'a> Rows<'a> {
 
     fn add_blank(&mut self, line: usize) {
         let features = self.selection.features.len();
-        if line > self.layout.header && features > 0 {
+        if line > self.layout.header && features + self.selection.words.len() > 0 {
+            self.draft.words.iter_mut().for_each(|own| own.1.push(None));
+            self.draft.table.cells.iter_mut().for_each(|own| own.rows.push(Default::default()));
             self.draft.blanks.push((self.count, line));
             self.values.all().extend(std::iter::repeat_n(f64::NAN, features));
             self.draft.table.labels.iter_mut().for_each(|labels| labels.codes.push(NO_CLASS));
@@ -183,7 +191,13 @@ impl<'a> Rows<'a> {
             format!("line {line}, {}", describe(column, self.layout.names.as_deref()))
         };
         for (&column, first_gap) in self.selection.features.iter().zip(&mut self.draft.first_gaps) {
-            let cure = match self.dialect.parse(bytes(column)) {
+            let field = match self.dialect.parse(bytes(column)) {
+                field if self.options.missing.is_empty() => field,
+                Field::Number(value) if self.options.declares(value) => Field::Missing,
+                _ if self.options.level(&trimmed(bytes(column))).is_none() => Field::Missing,
+                field => field,
+            };
+            let cure = match field {
                 Field::Number(value) => {
                     self.values.all().push(value);
                     continue;
@@ -204,6 +218,14 @@ impl<'a> Rows<'a> {
                 quoted(&trimmed(bytes(column)))
             );
         }
+        for (own, &column) in self.draft.words.iter_mut().zip(&self.selection.words) {
+            own.1.push(self.options.level(&trimmed(bytes(column))));
+        }
+        self.draft
+            .table
+            .cells
+            .iter_mut()
+            .for_each(|own| own.rows.push(record.iter().map(string).collect()));
         if let (Some(column), Some(labels)) = (self.selection.label, &mut self.draft.table.labels) {
             let code = self.spellings.get(bytes(column)).copied().or_else(|| {
                 let name = match (self.dialect.parse(bytes(column)), trimmed(bytes(column))) {

@@ -1,5 +1,6 @@
 //! Tests of the readers, the cache and the preprocessing, in one binary.
 
+mod arff;
 mod arrays;
 mod columns;
 mod containers;

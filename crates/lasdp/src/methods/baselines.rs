@@ -4,14 +4,15 @@ use lasdp_baselines::{KMeansSettings, Linkage};
 use lasdp_mixture::Fit;
 use lasdp_numerics::{Context, Result, groups};
 
-use super::restarts::from_start;
-use super::{Job, Outcome};
-use crate::{Start, start};
+use super::restarts::{TRIAL_STEPS, from_start};
+use crate::job::{Job, Outcome};
+use crate::settings::Start;
+use crate::start;
 
 pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     let settings = job.em_settings();
     settings.model.check(job.points, job.k)?;
-    from_start(job, context, &|job, labels, context| {
+    from_start(job, TRIAL_STEPS, context, &|job, labels, context| {
         lasdp_baselines::em(job.points, job.k, labels, &job.em_settings(), context)
     })
 }
@@ -41,6 +42,8 @@ pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
     };
     match settings.start {
         Some(Start::KMeansPlusPlus) if !altered => run(false),
+        // On wide rows a hierarchy is slow, and splits off single rows.
+        None if !altered && job.points.p() > start::WIDE => run(false),
         None if !altered => {
             let (first, second) = (run(true)?, run(false)?);
             Ok(if second.fit.objective() > first.fit.objective() { second } else { first })

@@ -1,19 +1,23 @@
 //! The registry of methods. A new one is a function from a [`Job`] and an entry in [`METHODS`].
 
-mod auto;
 mod baselines;
-mod job;
 mod reduce;
 mod restarts;
 mod sdp;
 
 use lasdp_mixture::Components;
-use lasdp_numerics::{Context, Error, Result};
+use lasdp_numerics::{Context, Error, Observations, Result};
 
-pub use self::auto::Candidate;
-pub(crate) use self::auto::{Trees, best_by_bic};
-pub(crate) use self::job::{Job, Outcome};
-use crate::{Reduce, Settings, regularise};
+use crate::job::{Job, Outcome};
+use crate::settings::{Reduce, Settings};
+use crate::{auto, regularise};
+
+impl Settings {
+    /// Refuses values that no data could make valid.
+    pub fn check(&self) -> Result<()> {
+        Method::named(&self.method).and_then(|_| self.check_values())
+    }
+}
 
 /// A clustering method.
 #[derive(Debug)]
@@ -32,11 +36,21 @@ pub struct Method {
     pub(crate) cleans_columns: bool,
 }
 
+/// These act before or around any method.
+const SHARED: &[&str] = &["fill_means", "criterion", "standardise", "pca", "embed"];
 const SDP: &[&str] = &["solver", "trace"];
 const LIMITS: &[&str] = &["tolerance", "max_iterations"];
 const MODEL: &[&str] = &["structure", "shrinkage", "regularise", "mixing_weights"];
-/// `weights` and `keep_missing` stand for rows that have weights, or gaps.
-const MIXTURE: &[&str] = &["components", "noise", "weights", "keep_missing"];
+/// The last four stand for what the rows have.
+const MIXTURE: &[&str] = &[
+    "components",
+    "noise",
+    "weights_are",
+    "weights",
+    "keep_missing",
+    "categorical",
+    "known_labels",
+];
 const START: &[&str] = &[
     "start",
     "start_labels",
@@ -79,7 +93,7 @@ pub const METHODS: &[Method] = &[
     method(["sdp", "SDP", "the K-means SDP"], &[&["solver"], REDUCE, SCREEN, LDA], sdp::plain),
     method(
         ["kmeans", "K-means", "Lloyd's algorithm"],
-        &[LIMITS, START, REDUCE, SCREEN, LDA, &["weights"]],
+        &[LIMITS, START, REDUCE, SCREEN, LDA, &["weights_are", "weights"]],
         baselines::kmeans,
     ),
     method(
@@ -111,9 +125,13 @@ pub const METHODS: &[Method] = &[
             [
                 "auto",
                 "auto",
-                "many mixtures from iLA-SDP and other starts, and a choice among them",
+                "the best Gaussian mixture by BIC if it describes the data, and otherwise a shrunk one",
             ],
-            &[&["solver", "structure", "shrinkage", "tree_rows", "without"], LIMITS, MIXTURE],
+            &[
+                &["solver", "structure", "shrinkage", "tree_rows", "neighbours", "without"],
+                LIMITS,
+                MIXTURE,
+            ],
             auto::run,
         )
     },
@@ -163,7 +181,7 @@ impl Method {
 
     /// Whether the field of [`Settings`] called `key` changes what this method does.
     pub fn takes(&self, key: &str) -> bool {
-        key == "fill_means" || self.keys.iter().any(|keys| keys.contains(&key))
+        SHARED.contains(&key) || self.keys.iter().any(|keys| keys.contains(&key))
     }
 
     /// Whether the method cannot run without [`Settings::covariances`].
@@ -172,12 +190,15 @@ impl Method {
     }
 
     /// Refuses what would be another model if it were ignored.
-    pub(crate) fn check(&self, settings: &Settings, weights: bool, gaps: bool) -> Result<()> {
+    pub(crate) fn check(&self, settings: &Settings, data: Observations) -> Result<()> {
+        let gaps = data.allows_gaps() && (0..data.dim().1).any(|j| data.column(j).any(f64::is_nan));
         let t = settings.components.is_some_and(|own| own != Components::Gaussian);
         let asked = [
             ("components", t),
             ("noise", settings.noise),
-            ("weights", weights),
+            ("weights", data.weights().is_some()),
+            ("categorical", !data.categories().is_empty()),
+            ("known_labels", data.known_labels().is_some()),
             ("keep_missing", gaps && !settings.fill_means),
         ];
         for (name, _) in asked.into_iter().filter(|own| own.1) {
@@ -194,7 +215,7 @@ impl Method {
                 "cannot go with `reduce`; leave one out",
             )?;
             Error::require(
-                !settings.certify || name == "components",
+                !settings.certify || ["components", "noise"].contains(&name),
                 name,
                 "cannot go with `certify`; leave one out",
             )?;

@@ -3,8 +3,9 @@
 use lasdp_core::reduce::{self, Screening};
 use lasdp_numerics::{Context, Error, Points, Result};
 
-use super::Job;
-use crate::{Reduce, start};
+use crate::job::Job;
+use crate::settings::Reduce;
+use crate::start;
 
 /// The points in fewer columns. Methods that share a start share its reduction too.
 pub(super) fn reduced(job: Job, reduce: Reduce, context: &Context) -> Result<Points> {

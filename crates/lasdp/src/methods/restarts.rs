@@ -1,19 +1,20 @@
 //! Running a method from its start, or from the best of three if none is named.
 
 use lasdp_mixture::{Fit, Status};
-use lasdp_numerics::{Context, Error, Result, UNLABELLED};
+use lasdp_numerics::{Context, Result, UNLABELLED};
 use rayon::prelude::*;
 
-use super::{Job, Outcome};
-use crate::{Method, Settings, Start, start};
+use crate::job::{Job, Outcome, survivors};
+use crate::settings::Start;
+use crate::start;
 
 /// A tie goes to the earlier.
 const KINDS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
 /// On that sample, iLA-SDP gets so many solves and EM so many steps.
-const TRIAL_SOLVES: usize = 10;
-const TRIAL_STEPS: usize = 100;
+pub(super) const TRIAL_SOLVES: usize = 10;
+pub(super) const TRIAL_STEPS: usize = 100;
 /// A later start must gain this much a row, which is more than where a fit happens to stop.
 const MARGIN: f64 = 1e-6;
 
@@ -30,8 +31,13 @@ fn single(
     Ok(Outcome { start: Some((name, labels)), ..fit.into() })
 }
 
-/// `run` from the named start, or else from each of HC, Ward and k-means++.
-pub(super) fn from_start(job: Job, context: &mut Context, run: Run) -> Result<Outcome> {
+/// `run` from the named start, or else from each of HC, Ward and k-means++, with so many `steps` on a sample.
+pub(super) fn from_start(
+    job: Job,
+    steps: usize,
+    context: &mut Context,
+    run: Run,
+) -> Result<Outcome> {
     let (Job { points, k, settings, .. }, labels) = (job, |job: Job, kind, context: &Context| {
         start::labels(job.points, job.k, Some(kind), job.settings, context)
     });
@@ -46,12 +52,8 @@ pub(super) fn from_start(job: Job, context: &mut Context, run: Run) -> Result<Ou
         (points.n() > 2 * size).then(|| start::stream(settings, context).sample(points.n(), size));
     let sample =
         rows.map(|rows| (points.select(&rows), rows)).filter(|own| own.0.check_clusters(k).is_ok());
-    let steps =
-        if Method::named(&settings.method)?.takes("solver") { TRIAL_SOLVES } else { TRIAL_STEPS };
-    let brief = Settings {
-        max_iterations: Some(settings.max_iterations.map_or(steps, |own| own.min(steps))),
-        ..settings.clone()
-    };
+    let mut brief = settings.clone();
+    brief.max_iterations = Some(settings.max_iterations.map_or(steps, |own| own.min(steps)));
     let trial = match &sample {
         Some((points, _)) => Job { points, settings: &brief, ..job },
         None => job,
@@ -91,29 +93,4 @@ fn best(job: Job, outcomes: Vec<Result<Outcome>>) -> Result<Outcome> {
         if rank(&best) >= (level, value - MARGIN) { best } else { other }
     };
     Ok(survivors(outcomes)?.into_iter().reduce(later).expect("there are several starts"))
-}
-
-/// The fits that did not break down. If all did, the first one's error.
-pub(super) fn survivors<T>(mut fits: Vec<Result<T>>) -> Result<Vec<T>> {
-    let broke = |fit: &Result<T>| matches!(fit, Err(Error::Numerical(_)));
-    if !fits.iter().all(broke) {
-        fits.retain(|fit| !broke(fit));
-    }
-    fits.into_iter().collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_breakdown_is_passed_over_unless_every_fit_has_one() {
-        let broken = |text: &str| Err(Error::Numerical(text.into()));
-        assert_eq!(survivors(vec![broken("a"), Ok(1), Ok(2)]), Ok(vec![1, 2]));
-        assert_eq!(
-            survivors::<u8>(vec![broken("a"), broken("b")]),
-            Err(Error::Numerical("a".into()))
-        );
-        assert_eq!(survivors(vec![Ok(1), Err(Error::Interrupted)]), Err(Error::Interrupted));
-    }
 }

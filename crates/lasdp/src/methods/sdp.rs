@@ -3,8 +3,8 @@
 use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
 use lasdp_numerics::{Context, Error, Result};
 
-use super::restarts::from_start;
-use super::{Job, Outcome};
+use super::restarts::{TRIAL_SOLVES, from_start};
+use crate::job::{Job, Outcome};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
 const SKETCH_ROWS: f64 = 5000.0;
@@ -40,7 +40,7 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
         Some(covariances) => {
             run(job, Initial::Covariances(covariances), context).map(Outcome::from)
         }
-        None => from_start(job, context, &|job, labels, context| {
+        None => from_start(job, TRIAL_SOLVES, context, &|job, labels, context| {
             run(job, Initial::Labels(labels), context)
         }),
     }

@@ -1,27 +1,49 @@
-//! A fitted mixture that describes its clusters, scores new points and can be stored.
+//! A fitted model: the columns that it selects, its steps and its mixture. All that is reported of
+//! a fit is asked of it.
 
+mod applied;
+pub(crate) mod categories;
+pub(crate) mod columns;
+mod matrix;
+mod released;
+pub(crate) mod steps;
 mod stored;
 
-use lasdp_mixture::{CovarianceModel, EmSettings, Mixture, Power, Structure};
+use lasdp_mixture::{CovarianceModel, EmSettings, Mixture, Structure};
 use lasdp_numerics::{Context, Error, Observations, Points, Result};
 use ndarray::{Array1, Array2, ArrayView2};
 
+pub use self::applied::Applied;
+pub(crate) use self::applied::overlap;
+pub use self::categories::Frequencies;
+use self::columns::Columns;
+use self::steps::{Law, Step};
 pub use self::stored::MODEL_FORMAT;
-use crate::columns::Columns;
+use crate::settings::WeightsAre;
 
 /// A mixture that labels new points. All that it takes and gives is in the columns and units of
-/// the data that it was fitted on.
+/// the data that it was fitted on, but for densities in a [space](Self::space) of its own.
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// Of the fitted columns, after any transform.
-    mixture: Mixture,
-    powers: Option<Vec<Power>>,
-    /// Where the mixture's matrices are not covariances of the fitted columns, those.
-    covariances: Option<Vec<Array2<f64>>>,
-    columns: Columns,
-    names: Option<Vec<String>>,
-    /// Unless it is that of full Gaussians.
-    pub(crate) parameters: Option<usize>,
+    pub(crate) columns: Columns,
+    pub(crate) steps: Vec<Step>,
+    /// Of what the last step gives.
+    pub(crate) mixture: Mixture,
+    pub(crate) parameters: usize,
+    pub(crate) names: Option<Vec<String>>,
+    pub(crate) extras: Extras,
+}
+
+/// The parts that only some models have.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub(crate) struct Extras {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub categories: Vec<Frequencies>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cluster_names: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weights_are: Option<WeightsAre>,
 }
 
 /// One Gaussian for each of `k` labelled groups, shrunk if the rows are few for the columns.
@@ -33,24 +55,6 @@ pub(crate) fn of_labels(points: &Points, labels: &[usize], k: usize) -> Result<M
 }
 
 impl Model {
-    /// `covariances` are those of the clusters in the fitted columns.
-    pub(crate) fn new(
-        mixture: Mixture,
-        powers: Option<Vec<Power>>,
-        covariances: &[Array2<f64>],
-        columns: Columns,
-    ) -> Self {
-        let apart = powers.is_some() || mixture.tails().freedom.is_some();
-        Self {
-            mixture,
-            powers,
-            covariances: apart.then(|| covariances.to_vec()),
-            columns,
-            names: None,
-            parameters: None,
-        }
-    }
-
     /// One Gaussian for each of `k` labelled groups of `data`.
     pub fn from_labels(data: ArrayView2<f64>, labels: &[usize], k: usize) -> Result<Self> {
         Self::of_groups(data, labels, k)
@@ -66,7 +70,16 @@ impl Model {
         let columns = Columns::of_order((0..data.dim().1).collect(), data.dim().1);
         let points = Points::with_columns(data, &columns.order)?;
         points.check_clusters(k)?;
-        Ok(Self::new(of_labels(&points, labels, k)?, None, &[], columns))
+        let (mixture, parameters) =
+            (of_labels(&points, labels, k)?, EmSettings::default().parameters(k, points.p()));
+        Ok(Self {
+            columns,
+            steps: Vec::new(),
+            mixture,
+            parameters,
+            names: None,
+            extras: Extras::default(),
+        })
     }
 
     /// Records the names of the data's columns, so that a later table can be matched to them.
@@ -84,6 +97,16 @@ impl Model {
         self.names.as_deref()
     }
 
+    /// What each cluster is called, if some rows' labels were known.
+    pub fn cluster_names(&self) -> Option<&[String]> {
+        self.extras.cluster_names.as_deref()
+    }
+
+    /// The columns of categories. Means, covariances and draws are of the numeric columns alone.
+    pub fn categories(&self) -> &[Frequencies] {
+        &self.extras.categories
+    }
+
     /// The number of clusters.
     pub fn k(&self) -> usize {
         self.mixture.components().len()
@@ -97,37 +120,18 @@ impl Model {
     /// The number of free parameters, as if nothing were shrunk.
     pub fn parameters(&self) -> usize {
         self.parameters
-            .unwrap_or_else(|| EmSettings::default().parameters(self.k(), self.columns.order.len()))
     }
 
-    /// `parameters × log n - 2 × log-likelihood` of the n rows of `data`; lower is better.
-    pub fn bic<'a>(&self, data: impl Into<Observations<'a>>) -> Result<f64> {
-        let densities = self.on(data)?.log_densities()?;
-        Ok(self.parameters() as f64 * (densities.len() as f64).ln() - 2.0 * densities.sum())
+    /// What its densities, likelihoods and BIC are of, unless that is the data's columns: such as
+    /// `40 principal components`.
+    pub fn space(&self) -> Option<String> {
+        self.steps.iter().rev().find_map(|step| step.space())
     }
 
     /// The share of each cluster. What they lack of one is [`noise_weight`](Self::noise_weight).
     pub fn weights(&self) -> Vec<f64> {
         let total = Some(self.mixture.total_weight()).filter(|total| (total - 1.0).abs() >= 1e-9);
         self.mixture.components().iter().map(|own| own.weight() / total.unwrap_or(1.0)).collect()
-    }
-
-    /// The centre of each cluster, one a row. Under a transform it is the median of each column.
-    /// A model of format 1 has zero for a column that its fit left out.
-    pub fn means(&self) -> Array2<f64> {
-        let components = self.mixture.components();
-        self.rows(self.k(), |k, j| components[k].mean()[j])
-    }
-
-    /// The covariance of each cluster. Under a transform or with t components, it is that of the
-    /// rows that the fit gave to the cluster.
-    pub fn covariances(&self) -> Vec<Array2<f64>> {
-        let of = |k: usize| {
-            self.covariances
-                .as_ref()
-                .map_or_else(|| self.mixture.components()[k].covariance(), |all| &all[k])
-        };
-        (0..self.k()).map(|k| self.columns.restored(of(k))).collect()
     }
 
     /// The degrees of freedom, if the components are Student's t.
@@ -142,95 +146,76 @@ impl Model {
 
     /// Whether the components are those of power-transformed columns.
     pub fn is_transformed(&self) -> bool {
-        self.powers.is_some()
+        self.steps.iter().any(|step| matches!(step, Step::Powers(_)))
+    }
+}
+
+/// The clusters in the data's columns.
+impl Model {
+    /// The last mixture from which there is a way back to the data's columns, and the steps on that way.
+    fn source(&self) -> (&Mixture, &[Step]) {
+        let cut =
+            self.steps.iter().enumerate().find_map(|(place, step)| Some((step.clusters()?, place)));
+        cut.map_or((&self.mixture, &self.steps), |(clusters, place)| {
+            (clusters, &self.steps[..place])
+        })
     }
 
-    /// The most probable cluster of each row, or [`UNLABELLED`](crate::UNLABELLED) for noise.
-    pub fn predict(&self, data: ArrayView2<f64>) -> Result<Vec<usize>> {
-        self.on(data)?.labels()
+    /// That of each cluster in the selected columns. With `diagonal`, the variances are enough.
+    fn laws(&self, diagonal: bool) -> impl Iterator<Item = Law> {
+        let (mixture, steps) = self.source();
+        let spread =
+            mixture.tails().freedom.filter(|&own| own > 2.0).map_or(1.0, |own| own / (own - 2.0));
+        mixture.components().iter().map(move |own| {
+            let law = (own.mean().clone(), own.factorised().matrix().map(|x| x * spread));
+            steps.iter().rev().fold(law, |law, step| step.undo_law(law, diagonal))
+        })
     }
 
-    /// The probability of each cluster (column) for each row. What a row lacks of one is the noise's.
-    pub fn memberships(&self, data: ArrayView2<f64>) -> Result<Array2<f64>> {
-        self.on(data)?.memberships()
+    /// Rows of the source's coordinates in the data's columns.
+    fn undone(
+        &self,
+        rows: Array2<f64>,
+        steps: &[Step],
+        mut random: Option<&mut Context>,
+    ) -> Array2<f64> {
+        let rows =
+            steps.iter().rev().fold(rows, |rows, step| step.undo(rows, random.as_deref_mut()));
+        Array2::from_shape_fn((rows.nrows(), self.width()), |(i, j)| {
+            self.columns.sources[j].map_or(self.columns.constants[j], |source| rows[[i, source]])
+        })
     }
 
-    /// The logarithm of the density at each row, in the columns that the fit used.
-    pub fn log_densities(&self, data: ArrayView2<f64>) -> Result<Array1<f64>> {
-        self.on(data)?.log_densities()
+    /// The mean of each cluster, one a row. A model of format 1 has zero for a column that its fit left out.
+    pub fn means(&self) -> Array2<f64> {
+        let means: Vec<Array1<f64>> = self.laws(true).map(|law| law.0).collect();
+        self.undone(
+            Array2::from_shape_fn((means.len(), means[0].len()), |(k, j)| means[k][j]),
+            &[],
+            None,
+        )
     }
 
-    /// The model applied to any [`Observations`], such as `f32` or rows with gaps.
-    pub fn on<'a>(&self, data: impl Into<Observations<'a>>) -> Result<Applied<'_, 'a>> {
-        let data = data.into();
-        if data.dim().1 != self.width() {
-            let (fitted, given) = (self.width(), data.dim().1);
-            return Err(Error::Data(format!(
-                "the model was fitted on {fitted} columns and the data has {given}; give the same columns"
-            )));
-        }
-        let raw = Points::with_columns(data, &self.columns.order)?;
-        let points =
-            self.powers.as_ref().map_or_else(|| raw.clone(), |powers| Power::apply(powers, &raw));
-        Ok(Applied { model: self, data, raw, points })
+    /// The median of each column in each cluster. It differs from the mean only under a power transform.
+    pub fn medians(&self) -> Array2<f64> {
+        let (mixture, steps) = self.source();
+        let all = mixture.components();
+        self.undone(
+            Array2::from_shape_fn((all.len(), all[0].mean().len()), |(k, j)| all[k].mean()[j]),
+            steps,
+            None,
+        )
+    }
+
+    /// The covariance of each cluster. A t with two degrees of freedom or fewer has none, and gives its scale matrix.
+    pub fn covariances(&self) -> Vec<Array2<f64>> {
+        self.laws(false).map(|law| self.columns.restored(&law.1.to_array())).collect()
     }
 
     /// `count` random rows, and the cluster of each. The seed fixes them.
     pub fn sample(&self, count: usize, seed: u64) -> (Array2<f64>, Vec<usize>) {
-        let (rows, labels) = self.mixture.sample(count, &mut Context::new(seed));
-        (self.rows(count, |i, j| rows[[i, j]]), labels)
-    }
-
-    /// Rows in the data's columns and units, from the `value` of each in the mixture's.
-    fn rows(&self, count: usize, value: impl Fn(usize, usize) -> f64) -> Array2<f64> {
-        let undone = |i: usize, j: usize| {
-            self.powers.as_ref().map_or(value(i, j), |powers| powers[j].undo(value(i, j)))
-        };
-        let values = (0..count).flat_map(|i| self.columns.spread(|j| undone(i, j))).collect();
-        Array2::from_shape_vec((count, self.width()), values).expect("each row has every column")
-    }
-}
-
-/// A [`Model`] and some rows. A row with gaps is judged by the values that it has.
-#[derive(Debug)]
-pub struct Applied<'m, 'a> {
-    model: &'m Model,
-    data: Observations<'a>,
-    raw: Points,
-    /// After any transform.
-    points: Points,
-}
-
-impl Applied<'_, '_> {
-    /// See [`Model::predict`].
-    pub fn labels(&self) -> Result<Vec<usize>> {
-        self.model.mixture.predict(&self.points)
-    }
-
-    /// See [`Model::memberships`].
-    pub fn memberships(&self) -> Result<Array2<f64>> {
-        self.model.mixture.memberships(&self.points)
-    }
-
-    /// See [`Model::log_densities`].
-    pub fn log_densities(&self) -> Result<Array1<f64>> {
-        let densities = self.model.mixture.log_densities(&self.points)?;
-        Ok(match &self.model.powers {
-            Some(powers) => densities + Array1::from(Power::log_slopes(powers, &self.raw)),
-            None => densities,
-        })
-    }
-
-    /// The rows with each gap at its conditional mean, which is taken after any transform.
-    pub fn filled(&self) -> Result<Array2<f64>> {
-        let centred = self.model.mixture.filled(&self.points, None)?;
-        let mut rows =
-            self.model.rows(self.points.n(), |i, j| centred[[i, j]] + self.points.centre()[j]);
-        for ((i, j), value) in
-            rows.indexed_iter_mut().filter(|((i, j), _)| !self.data.get(*i, *j).is_nan())
-        {
-            *value = self.data.get(i, j);
-        }
-        Ok(rows)
+        let ((mixture, steps), context) = (self.source(), &mut Context::new(seed));
+        let (rows, labels) = mixture.sample(count, context);
+        (self.undone(rows, steps, Some(context)), labels)
     }
 }

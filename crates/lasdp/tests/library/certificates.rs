@@ -81,3 +81,81 @@ fn a_poor_partition_shows_its_loss_and_no_time_still_gives_a_bound() {
     let hurried = certify_within(points, &labels, &covariances, Some(0.0), context).unwrap();
     assert!(hurried.cut_short && hurried.upper_bound > good.upper_bound);
 }
+
+/// The rows in which two partitions differ, under the best matching of their labels.
+fn differing(a: &[usize], b: &[usize]) -> f64 {
+    (crate::error(a, b) * a.len() as f64).round()
+}
+
+#[test]
+fn no_partition_of_a_tiny_table_breaks_an_interval() {
+    let (mut given, mut wide, mut rivals) = ([0; 2], 0, 0);
+    for seed in 0..60 {
+        let (n, k) = if seed % 3 == 0 { (9, 3usize) } else { (12, 2) };
+        let mixture = population(
+            "heterogeneous",
+            json!({ "n": n, "p": k, "k": k, "distance": 5 + seed % 7 }),
+        );
+        let (mut sample, covariances) = (mixture.draw(seed), mixture.covariances());
+        // A partition that is not the best has rivals.
+        sample.labels[0] = (sample.labels[0] + usize::from(seed % 4 == 1)) % k;
+        let similarities: Vec<_> =
+            covariances.iter().map(|own| similarity(&sample.data, own)).collect();
+        let points = Points::new(sample.data.view()).unwrap();
+        let found = [None, Some(0.0)].map(|seconds| {
+            certify_within(&points, &sample.labels, &covariances, seconds, &Context::new(0))
+                .unwrap()
+        });
+        let all = (0..k.pow(n as u32 - 1))
+            .map(|code| (0..n as u32).map(|i| code / k.pow(i) % k).collect::<Vec<_>>());
+        let as_good = all.filter(|labels| {
+            (0..k).all(|own| labels.contains(&own))
+                && objective(&similarities, labels, k) >= found[0].objective - 1e-9
+        });
+        let farthest = as_good.map(|labels| differing(&labels, &sample.labels)).fold(0.0, f64::max);
+        for (count, own) in given.iter_mut().zip(found) {
+            assert!(
+                own.differ_at_most.is_none_or(|share| farthest <= share * n as f64 + 1e-9),
+                "{seed}: {farthest}, {own:?}"
+            );
+            assert_eq!(own.differ_at_most.is_none(), own.reason.is_some());
+            *count += usize::from(own.differ_at_most.is_some());
+        }
+        wide += usize::from(found[0].differ_at_most.is_some_and(|share| share > 0.0));
+        rivals += usize::from(farthest > 0.0 && found[0].differ_at_most.is_some());
+        assert!(found[1].cut_short);
+    }
+    assert!(
+        given[0] >= 30 && given[1] >= 10 && wide >= 5 && rivals >= 5,
+        "{given:?}, {wide}, {rivals}"
+    );
+}
+
+#[test]
+fn the_sentence_says_of_what_the_interval_is() {
+    let mixture = population("heterogeneous", json!({ "n": 200, "distance": 6.5 }));
+    let oracle = fit(&mixture.draw(0).data, 4, "la-sdp", |own| {
+        (own.covariances, own.certify) = (Some(mixture.covariances()), true)
+    });
+    assert!(
+        oracle.certificate.unwrap().differ_at_most.unwrap() <= 0.06
+            && oracle.proven.unwrap().contains("these covariances as well as yours")
+    );
+    let data = population("heterogeneous", json!({ "n": 120, "distance": 12, "outliers": 0.1 }))
+        .draw(0)
+        .data;
+    let said = |method: &str, change: fn(&mut lasdp::Settings)| {
+        fit(&data, 4, method, |own| {
+            change(own);
+            own.certify = true
+        })
+        .proven
+        .unwrap()
+    };
+    assert!(said("em", |own| own.noise = true).contains("that are not noise"));
+    assert!(
+        said("em", |own| own.components = Some(lasdp::Components::T)).contains("scale matrices")
+    );
+    assert!(said("em", |own| own.pca = Some(3)).contains("in the 3 principal components"));
+    assert!(said("ward", |_| ()).contains("the covariances of these groups"));
+}

@@ -4,6 +4,9 @@ mod auto;
 mod awkward;
 mod baselines;
 mod certificates;
+mod choice;
+mod joint;
+mod laws;
 mod metrics;
 mod mixtures;
 mod models;
@@ -11,6 +14,7 @@ mod reduction;
 mod reference;
 mod regularised;
 mod solvers;
+mod wide;
 
 use lasdp::{Clustering, Settings};
 use lasdp_synth::{Family, Population};

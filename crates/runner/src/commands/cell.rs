@@ -102,13 +102,25 @@ impl Cell {
             serde_json::to_value(settings)?,
             serde_json::to_value(lasdp::Settings::new(&settings.method))?,
         );
-        let changed = lasdp::Settings::KEYS.iter().filter(|(key, _)| own[key] != usual[key]);
+        let changed = lasdp::Settings::KEYS.iter().filter(|(key, _)| {
+            own[key] != usual[key] || (settings.is_given(key) && !own[key].is_null())
+        });
         words.extend(changed.map(|(key, _)| format!("--{}={}", flag(key), shown(&own[key]))));
         words.extend(data.iter().any(|x| x.is_nan()).then(|| "--keep-missing".into()));
+        let categories = table.categories.iter().map(|own| ("categorical", own));
+        for (flag, own) in
+            categories.chain(table.known_labels.iter().map(|own| ("known-labels", own)))
+        {
+            let code =
+                |&code: &usize| if code == lasdp::UNLABELLED { f64::NAN } else { code as f64 };
+            data.push(Axis(1), ndarray::Array1::from_iter(own.codes().iter().map(code)).view())?;
+            names.iter_mut().for_each(|names| names.push(own.name().into()));
+            words.push(format!("--{flag}={}", data.ncols()));
+        }
         if let Some(weights) = &table.weights {
             data.push(Axis(1), weights.into())?;
             names.iter_mut().for_each(|names| names.push("weight".into()));
-            words.push(format!("--weights={}", p + 1));
+            words.push(format!("--weights={}", data.ncols()));
         }
         write_file(&self.out.join("data.csv"), matrix_csv(names.as_deref(), &data)?)?;
         if let Some(covariances) = &settings.covariances {
@@ -165,7 +177,7 @@ impl Cell {
         )?;
         let Some(Solved { labels, .. }) = solved else { return Ok(()) };
         let k = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(1).max(1);
-        let scene = scatter::draw(title, table, labels, k)?;
+        let scene = scatter::draw(title, table, labels, &scatter::cluster_names(k, None), None)?;
         write_file(&self.out.join("clusters.svg"), scene.svg()?)?;
         write_file(&self.out.join("clusters.png"), scene.png()?)
     }

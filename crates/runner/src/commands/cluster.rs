@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use lasdp::{Clustering, METHODS, Method, Model, Observations, Score, Settings, Status};
+use lasdp::{Clustering, Criterion, METHODS, Method, Model, Observations, Score, Settings, Status};
 use ndarray::Array2;
 
 use super::findings::Findings;
@@ -15,13 +15,13 @@ use super::method_flags::{MethodFlags, applies, flagged};
 use super::output::{
     check_outputs, print_labels, with_progress, write_file, write_filled, write_memberships,
 };
-use crate::figure::scatter;
+use crate::figure::{Scene, choice, profile, scatter};
 use crate::scores::{observations, truth_scores};
 use crate::text::{clusters, distinct, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Cluster {
-    /// The number of clusters, or a range such as 2..10 to choose from by BIC
+    /// The number of clusters, or a range such as 2..10 to choose from
     #[arg(short, long = "clusters", value_name = "K", value_parser = clusters)]
     k: RangeInclusive<usize>,
     /// The method [default: auto, or la-sdp with --covariances]
@@ -39,19 +39,28 @@ pub struct Cluster {
     /// Another seed for the start, as the methods of one experiment share
     #[arg(long, value_name = "N")]
     start_seed: Option<u64>,
-    /// Bound the objective of every partition for the fitted covariances, and give this one's gap
+    /// Prove in how many rows a clustering that fits the fitted covariances as well can differ
     #[arg(long)]
     certify: bool,
-    /// On over 1,000 rows, the seconds after which --certify returns the bound that it has
+    /// The seconds after which --certify returns what it has
     #[arg(long, value_name = "SECONDS", default_value_t = 600.0, requires = "certify")]
     certify_seconds: f64,
     /// Write the status, objective, time and more as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Draw the clusters in a plane, as .svg, .png or .pdf
+    /// Draw the clusters in a plane, and with a range of K the score of each, as .svg, .png or .pdf
 
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Draw how each cluster differs from the other rows in each column, as .svg, .png or .pdf
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    /// Write the whole table with two more columns: cluster, and the confidence of that label
+    #[arg(long, value_name = "FILE")]
+    append: Option<PathBuf>,
+    /// Fit 30 resamples too, and say how well each cluster comes out again
+    #[arg(long)]
+    stability: bool,
     /// Write each row's soft memberships as CSV
     #[arg(long, value_name = "FILE")]
     memberships: Option<PathBuf>,
@@ -77,22 +86,46 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
+fn write_picture(path: &Path, scene: Scene) -> Result<()> {
+    if has_extension(path, "svg") {
+        return write_file(path, scene.svg()?);
+    }
+    scene.warn_of_missing_characters();
+    write_file(path, if has_extension(path, "pdf") { scene.pdf()? } else { scene.png()? })
+}
+
 impl Cluster {
-    pub fn execute(&self) -> Result<()> {
-        let inputs =
-            [Some(&self.input.file), self.covariances.as_ref(), self.start_labels.as_ref()];
-        let inputs: Vec<&Path> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
+    fn check_outputs(&self) -> Result<()> {
+        let inputs = [
+            self.input.files(),
+            self.covariances.iter().chain(&self.start_labels).map(PathBuf::as_path).collect(),
+        ]
+        .concat();
         check_outputs(
-            &[&self.report, &self.plot, &self.memberships, &self.save_model, &self.filled],
+            &[
+                &self.report,
+                &self.plot,
+                &self.profile,
+                &self.append,
+                &self.memberships,
+                &self.save_model,
+                &self.filled,
+            ],
             &inputs,
         )?;
-        if let Some(path) = self
-            .plot
-            .as_ref()
-            .filter(|path| !["svg", "png", "pdf"].iter().any(|end| has_extension(path, end)))
-        {
-            bail!("--plot {}: the name must end in .svg, .png or .pdf", path.display());
+        for (flag, path) in [("plot", &self.plot), ("profile", &self.profile)] {
+            if let Some(path) = path
+                .as_ref()
+                .filter(|path| !["svg", "png", "pdf"].iter().any(|end| has_extension(path, end)))
+            {
+                bail!("--{flag} {}: the name must end in .svg, .png or .pdf", path.display());
+            }
         }
+        super::append::check(&self.append)
+    }
+
+    pub fn execute(&self) -> Result<()> {
+        self.check_outputs()?;
         let method =
             Method::named(self.method.as_deref().unwrap_or(if self.covariances.is_some() {
                 "la-sdp"
@@ -110,7 +143,11 @@ impl Cluster {
             .map(read_covariances)
             .transpose()?;
         let started = Instant::now();
-        let table = self.input.read(&[])?;
+        let table = self.input.read(None, self.append.is_some())?;
+        anyhow::ensure!(
+            table.data.ncols() > 0 || self.plot.is_none(),
+            "--plot needs a numeric column; draw categories with --profile"
+        );
         let reading_seconds = started.elapsed().as_secs_f64();
         settings.start_labels = self
             .start_labels
@@ -124,14 +161,21 @@ impl Cluster {
             Some(path) => format!("{} with {}", self.input.name(), path.display()),
             None => self.input.name(),
         };
-        let (clustering, scores) =
+        let (clustering, scores, criterion) =
             self.fit(data, &settings).map_err(flagged).with_context(context)?;
         let seconds = started.elapsed().as_secs_f64();
+        let Clustering { labels, k, .. } = &clustering;
+        let stability = self.stability.then(|| {
+            with_progress(|monitor| lasdp::stability(data, labels, *k, &settings, monitor))
+        });
         let findings = Findings {
+            stability: stability.transpose()?.unwrap_or_default(),
+            contrasts: lasdp::describe(data, table.names.as_deref(), labels, *k)?,
             table: &table,
             settings: &settings,
             clustering: &clustering,
             scores: &scores,
+            criterion,
             seconds,
             reading_seconds,
             truth: truth_scores(&table, &clustering.labels)?,
@@ -139,20 +183,24 @@ impl Cluster {
         self.write_outputs(&findings)?;
         crate::text::show_notes(&findings.notes());
         findings.lines().iter().for_each(tell);
-        print_labels(&table, &clustering.labels)
+        print_labels(&table, labels, findings.names())
     }
 
     fn fit(
         &self,
         data: Observations,
         settings: &Settings,
-    ) -> lasdp::Result<(Clustering, Vec<Score>)> {
+    ) -> lasdp::Result<(Clustering, Vec<Score>, Option<Criterion>)> {
         with_progress(|monitor| {
             if self.k.start() == self.k.end() {
-                return Ok((lasdp::fit(data, *self.k.start(), settings, monitor)?, Vec::new()));
+                return Ok((
+                    lasdp::fit(data, *self.k.start(), settings, monitor)?,
+                    Vec::new(),
+                    None,
+                ));
             }
             lasdp::choose(data, self.k.clone(), settings, monitor)
-                .map(|choice| (choice.best, choice.scores))
+                .map(|choice| (choice.best, choice.scores, Some(choice.criterion)))
         })
     }
 
@@ -166,6 +214,9 @@ impl Cluster {
         if let Some(path) = &self.report {
             write_file(path, serde_json::to_string_pretty(&findings.json())? + "\n")?;
         }
+        if let Some(path) = &self.append {
+            super::append::write(path, table, labels, findings.names(), memberships.as_ref())?;
+        }
         if let Some(path) = &self.memberships {
             let hard = || {
                 Array2::from_shape_fn((labels.len(), *k), |(row, cluster)| {
@@ -176,6 +227,7 @@ impl Cluster {
                 path,
                 table,
                 &memberships.clone().unwrap_or_else(hard),
+                findings.names(),
                 settings.noise,
             )?;
         }
@@ -208,32 +260,29 @@ impl Cluster {
                 names.map_or(Ok(model.clone()), |names| model.with_names(names))?.to_json(),
             )?;
         }
+        let file = self
+            .input
+            .file
+            .file_name()
+            .filter(|name| *name != "-")
+            .map_or(self.input.name(), |name| name.display().to_string());
+        let (title, names) = (
+            format!("{file}: K = {k} by {}", settings.method),
+            scatter::cluster_names(*k, findings.names()),
+        );
         if let Some(path) = &self.plot {
-            let file = self
-                .input
-                .file
-                .file_name()
-                .filter(|name| *name != "-")
-                .map_or(self.input.name(), |name| name.display().to_string());
-            let scene = scatter::draw(
-                &format!("{file}: K = {k} by {}", settings.method),
-                table,
-                labels,
-                *k,
-            )?;
-            if !has_extension(path, "svg") {
-                scene.warn_of_missing_characters();
-            }
-            write_file(
-                path,
-                if has_extension(path, "svg") {
-                    scene.svg()?.into_bytes()
-                } else if has_extension(path, "pdf") {
-                    scene.pdf()?
-                } else {
-                    scene.png()?
-                },
-            )?;
+            let scores = findings.criterion.map(|criterion| {
+                let value = |score: &Score| Some((score.k, score.value(criterion)?));
+                choice::panel(
+                    &findings.scores.iter().filter_map(value).collect::<Vec<_>>(),
+                    criterion,
+                    *k,
+                )
+            });
+            write_picture(path, scatter::draw(&title, table, labels, &names, scores)?)?;
+        }
+        if let Some(path) = &self.profile {
+            write_picture(path, profile::draw(&title, &names, &findings.contrasts))?;
         }
         Ok(())
     }

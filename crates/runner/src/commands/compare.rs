@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use lasdp::{Method, Settings};
-use lasdp_data::{Splits, Step, Table};
+use lasdp_data::Table;
 
 use super::cluster::method_names;
 use super::input::{Input, read_covariances};
 use super::method_flags::flagged;
 use super::output::with_progress;
 use crate::scores::{classes, observations, truth_scores};
-use crate::text::{printable, say, word};
+use crate::text::{printable, say, tell, word};
 
 /// The plainest peer comes first, and is also the quickest.
 const USUAL: [&str; 5] = ["kmeans", "auto", "em", "ila-sdp", "spectral"];
@@ -26,14 +26,17 @@ pub struct Compare {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_names(), hide_possible_values = true)]
     methods: Vec<String>,
     /// A JSON list of K known covariance matrices, for la-sdp
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["pca", "standardise"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["pca", "standardise", "embed"])]
     covariances: Option<PathBuf>,
     /// Bring each column to mean 0 and variance 1 first
     #[arg(long)]
     standardise: bool,
-    /// Run every method on this many principal components
+    /// Run every method on this many principal components, or with 0 on all columns [default: 40 on wide tables]
     #[arg(long, value_name = "N")]
     pca: Option<usize>,
+    /// Run every method on the eigenvectors of a graph of nearest neighbours
+    #[arg(long, value_parser = ["graph"])]
+    embed: Option<String>,
     /// Stop each method after this long
     #[arg(long, value_name = "SECONDS")]
     time_limit: Option<f64>,
@@ -55,22 +58,25 @@ impl Compare {
             "--time-limit must be a number of seconds above 0"
         );
         let covariances = self.covariances.as_deref().map(read_covariances).transpose()?;
-        let mut splits = Splits { table: self.input.read(&[])?, training: None };
+        let table = &self.input.read(None, false)?;
         ensure!(
-            splits.table.labels.is_some(),
+            table.labels.is_some(),
             "compare scores each method against true classes; name their column with --label-column, or their file with --labels"
         );
-        for step in
-            self.standardise.then_some(Step::Standardise).into_iter().chain(self.pca.map(Step::Pca))
-        {
-            splits.apply(&step, 0).with_context(|| self.input.name())?;
+        let (data, k) = (observations(table), self.k.unwrap_or(classes(table)));
+        let usual = lasdp::usual_components(data.dim(), k)
+            .filter(|_| self.pca.is_none() && covariances.is_none());
+        if let Some(count) = usual {
+            tell(format!(
+                "note: the table is wide, so the methods run on {count} principal components, and auto decides for itself; --pca 0 keeps all columns"
+            ));
         }
-        let (table, data) = (&splits.table, observations(&splits.table));
-        let k = self.k.unwrap_or(classes(table));
-        lasdp_numerics::Points::with_columns(data, &(0..data.dim().1).collect::<Vec<_>>())
-            .and_then(|points| points.check_clusters(k))
-            .map_err(flagged)
-            .with_context(|| self.input.name())?;
+        if table.categories.is_empty() {
+            lasdp_numerics::Points::with_columns(data, &(0..data.dim().1).collect::<Vec<_>>())
+                .and_then(|points| points.check_clusters(k))
+                .map_err(flagged)
+                .with_context(|| self.input.name())?;
+        }
         let mut names: Vec<&str> = self.methods.iter().map(String::as_str).collect();
         if names.is_empty() {
             names.extend(USUAL.into_iter().chain(covariances.as_ref().map(|_| "la-sdp")));
@@ -80,6 +86,11 @@ impl Compare {
             let (mut settings, method) = (Settings::new(name), Method::named(name)?);
             (settings.seed, settings.covariances) =
                 (self.seed, covariances.clone().filter(|_| method.is_oracle()));
+            settings.pca = self.pca.or(usual.filter(|_| name != "auto"));
+            (settings.standardise, settings.embed) = (
+                self.standardise.then_some(true),
+                self.embed.as_ref().map(|_| lasdp::Embed::Graph),
+            );
             self.run(table, k, &settings)?;
         }
         Ok(())

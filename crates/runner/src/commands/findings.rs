@@ -1,10 +1,15 @@
 //! What `lasdp cluster` says about a fit, as JSON and in words.
 
-use lasdp::{Certificate, Clustering, Model, Score, Settings, Status, UNLABELLED};
+use lasdp::{
+    Certificate, Clustering, Contrast, Criterion, Model, Score, Settings, Status, UNLABELLED,
+};
 use lasdp_data::Table;
 use ndarray::{Array1, Array2, Axis};
 use serde_json::{Value, json};
 
+use super::input::with_flags;
+use super::output::label_name;
+use super::portraits;
 use crate::text::{aligned, printable, short, word};
 
 /// The version of the JSON report. A new key does not change it.
@@ -19,9 +24,13 @@ pub struct Findings<'a> {
     pub clustering: &'a Clustering,
     /// For each K, if there was a range.
     pub scores: &'a [Score],
+    pub criterion: Option<Criterion>,
     pub seconds: f64,
     pub reading_seconds: f64,
     pub truth: Option<[f64; 3]>,
+    /// For each cluster.
+    pub contrasts: Vec<Vec<Contrast>>,
+    pub stability: Vec<f64>,
 }
 
 fn statement(certificate: &Certificate, n: usize) -> String {
@@ -42,8 +51,7 @@ fn statement(certificate: &Certificate, n: usize) -> String {
         ""
     };
     format!(
-        "not proven optimal: its objective is {objective:.4}, and for these covariances no partition exceeds {upper_bound:.4} (gap {}, or {} a row). \
-         So no other partition lowers the rows' mean squared Mahalanobis distance, with log-determinants, by more than that; \
+        "not proven optimal: its objective is {objective:.4}, and for these covariances no partition exceeds {upper_bound:.4} (gap {}, or {} a row); \
          the gap may be wholly due to the relaxation{split}{time}",
         short(*gap),
         short(gap / n as f64)
@@ -51,6 +59,11 @@ fn statement(certificate: &Certificate, n: usize) -> String {
 }
 
 impl Findings<'_> {
+    /// Those of the clusters, if some labels were known.
+    pub fn names(&self) -> Option<&[String]> {
+        self.clustering.model.as_ref().and_then(Model::cluster_names)
+    }
+
     fn sizes(&self) -> Vec<usize> {
         let mut sizes = vec![0; self.clustering.k];
         self.clustering
@@ -104,7 +117,7 @@ impl Findings<'_> {
         self.clustering
             .notes
             .iter()
-            .map(|note| note.describe(self.table.names.as_deref()))
+            .map(|note| with_flags(&note.describe(self.table.names.as_deref())))
             .collect()
     }
 
@@ -123,15 +136,15 @@ impl Findings<'_> {
 
     /// Each cluster's size and centre, if the table is narrow.
     fn centres(&self) -> Option<String> {
-        let used =
-            Some(self.used()).filter(|used| used.len() <= NARROW && self.clustering.k <= FEW)?;
+        let used = Some(self.used())
+            .filter(|used| (1..=NARROW).contains(&used.len()) && self.clustering.k <= FEW)?;
         let means = self.weights_and_means().1;
         let header = ["cluster", "size"]
             .map(String::from)
             .into_iter()
             .chain(used.iter().map(|own| own.1.clone()));
         let row = |(k, size): (usize, usize)| {
-            [(k + 1).to_string(), size.to_string()]
+            [label_name(k, self.names()), size.to_string()]
                 .into_iter()
                 .chain(used.iter().map(|own| short(means[[k, own.0]])))
                 .collect()
@@ -148,7 +161,9 @@ impl Findings<'_> {
         let winner = clustering.candidates.first();
         let alike = winner.is_some_and(|winner| !winner.tied_with.is_empty());
         let parts = [
-            winner.map(|winner| format!("{} covariances", word(winner.structure))),
+            winner
+                .filter(|_| self.table.data.ncols() > 0)
+                .map(|winner| format!("{} covariances", word(winner.structure))),
             winner
                 .filter(|winner| winner.shrinkage > 0.0)
                 .map(|winner| format!("shrunk by {}", winner.shrinkage)),
@@ -158,6 +173,7 @@ impl Findings<'_> {
             model
                 .filter(|model| model.is_transformed())
                 .map(|_| "of power-transformed columns".into()),
+            model.and_then(Model::space).map(|space| format!("in {space}")),
             model
                 .and_then(Model::degrees_of_freedom)
                 .map(|freedom| format!("t components with {freedom:.1} degrees of freedom")),
@@ -188,6 +204,7 @@ impl Findings<'_> {
         let certificate = clustering.certificate.map(|certificate| {
             let mut value = json!(certificate);
             value["statement"] = statement(&certificate, self.table.data.nrows()).into();
+            value["in_words"] = clustering.proven.clone().into();
             value
         });
         let report = json!({
@@ -215,8 +232,15 @@ impl Findings<'_> {
             "noise_weight": model.and_then(Model::noise_weight),
             "noise_rows": self.noise_rows(),
             "sizes": self.sizes(),
+            "cluster_names": self.names(),
+            "description": self.contrasts.iter().map(|all| portraits::notable(all)).collect::<Vec<_>>(),
+            "stability": self.stability,
+            "categories": model.map(Model::categories),
             "weights": weights,
             "means": rows(&means),
+            "medians": model.filter(|own| own.is_transformed()).map(|own| rows(&own.medians())),
+            "space": model.and_then(Model::space),
+            "criterion": self.criterion,
             "dropped_rows": table.dropped.len(),
             "features": table.names,
             "features_left_out": left_out,
@@ -238,34 +262,66 @@ impl Findings<'_> {
             .collect()
     }
 
+    /// The evidence for each K, and the rule that chose.
+    fn choice(&self, criterion: Criterion) -> String {
+        let agreement = criterion == Criterion::Agreement;
+        let row = |score: &Score| {
+            let remark = if score.k == self.clustering.k {
+                "chosen"
+            } else if score.collapsed {
+                "collapsed"
+            } else {
+                ""
+            };
+            let large = [score.bic, score.icl, score.log_likelihood].map(|own| format!("{own:.1}"));
+            let small = [score.agreement, score.silhouette, score.value(criterion)]
+                .map(|own| own.map_or("-".into(), |x| format!("{x:.3}")));
+            let numbers = large
+                .into_iter()
+                .chain([word(score.structure)])
+                .chain(small.into_iter().filter(|_| agreement));
+            std::iter::once(score.k.to_string()).chain(numbers).chain([remark.into()]).collect()
+        };
+        let header = [
+            "K",
+            "BIC",
+            "ICL",
+            "log-likelihood",
+            "structure",
+            "agreement",
+            "silhouette",
+            "product",
+        ];
+        let header =
+            header.into_iter().take(if agreement { 8 } else { 5 }).map(String::from).collect();
+        let rule = match (criterion, self.settings.criterion) {
+            (Criterion::Agreement, None) => {
+                "The clusters do not look Gaussian, so BIC is no guide. The highest product of silhouette and agreement between methods chooses K."
+            }
+            (Criterion::Agreement, _) => {
+                "The highest product of silhouette and agreement between methods chooses K."
+            }
+            (Criterion::Icl, _) => "The lowest ICL chooses K.",
+            (_, None)
+                if self.settings.method == "auto"
+                    && self.table.categories.is_empty()
+                    && self.names().is_none() =>
+            {
+                "The clusters look Gaussian, so the lowest BIC chooses K, after allowing for few rows and rounded values."
+            }
+            _ => "The lowest BIC chooses K.",
+        };
+        aligned(&std::iter::once(header).chain(self.scores.iter().map(row)).collect::<Vec<_>>())
+            + rule
+            + "\n"
+    }
+
     /// For standard error.
     pub fn lines(&self) -> Vec<String> {
-        let (clustering, mut lines) = (self.clustering, Vec::new());
-        if !self.scores.is_empty() {
-            let row = |score: &Score| {
-                let remark = if score.k == clustering.k {
-                    "chosen"
-                } else if score.collapsed {
-                    "collapsed"
-                } else {
-                    ""
-                };
-                vec![
-                    score.k.to_string(),
-                    format!("{:.1}", score.bic),
-                    format!("{:.1}", score.log_likelihood),
-                    word(score.structure),
-                    remark.into(),
-                ]
-            };
-            let header = ["K", "BIC (lower is better)", "log-likelihood", "structure"]
-                .map(String::from)
-                .into();
-            lines.push(aligned(
-                &std::iter::once(header).chain(self.scores.iter().map(row)).collect::<Vec<_>>(),
-            ));
-        }
-        let (n, used) = (self.table.data.nrows(), self.used());
+        let (clustering, mut lines) =
+            (self.clustering, Vec::from_iter(self.criterion.map(|own| self.choice(own))));
+        let (n, mut used) = (self.table.data.nrows(), self.used());
+        used.extend(self.table.categories.iter().map(|own| (0, own.name().to_owned())));
         let mut names: Vec<String> = used.iter().take(FEW).map(|own| printable(&own.1)).collect();
         names.extend((used.len() > FEW).then(|| "...".into()));
         let (p, names) = (
@@ -288,9 +344,35 @@ impl Findings<'_> {
         line.extend(self.truth.map(|scores| format!("; error {:.4}", scores[0])));
         lines.push(line);
         lines.extend(self.centres());
-        lines.extend(clustering.certificate.map(|certificate| {
-            format!("certificate: {}", statement(&certificate, self.table.data.nrows()))
-        }));
+        let name = |k: usize| label_name(k, self.names());
+        if clustering.k > 1 {
+            lines.push(
+                "What sets each cluster apart (its mean against that of the other rows):".into(),
+            );
+            let sizes = self.sizes().into_iter().enumerate().take(FEW);
+            lines.extend(
+                sizes.map(|(k, size)| portraits::line(&name(k), size, n, &self.contrasts[k])),
+            );
+            lines.extend((clustering.k > FEW).then(|| "  ... and the others in --report".into()));
+        }
+        if !self.stability.is_empty() {
+            lines.push(format!(
+                "Stability (mean Jaccard similarity over {} resamples):",
+                lasdp::RESAMPLES
+            ));
+            lines.extend(
+                self.stability
+                    .iter()
+                    .enumerate()
+                    .map(|(k, &own)| portraits::stability(&name(k), own)),
+            );
+        }
+        lines.extend(clustering.proven.as_ref().map(|sentence| format!("certificate: {sentence}")));
+        lines.extend(
+            clustering.certificate.map(|certificate| {
+                format!("  {}", statement(&certificate, self.table.data.nrows()))
+            }),
+        );
         let warning = match clustering.status {
             Status::Converged => None,
             Status::IterationLimit => {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressStyle};
-use lasdp::UNLABELLED;
+use lasdp::{Model, UNLABELLED};
 use lasdp_data::{Cache, DataSet, Labels, Options, Table};
 use ndarray::Array2;
 
@@ -13,7 +13,7 @@ use crate::text::show_notes;
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
 pub struct Input {
-    /// A delimited table, .npy, .npz, IDX, .xlsx or Parquet file; - is standard input; or a data set such as mnist
+    /// A delimited table, .npy, .npz, IDX, ARFF, .xlsx or Parquet file, or a folder of Parquet files; - is standard input; or a data set such as mnist
     #[arg(value_name = "FILE", help_heading = "Arguments")]
     pub file: PathBuf,
     /// The column of true classes: left out of the features, and used to score the result
@@ -28,16 +28,28 @@ pub struct Input {
     /// Columns to leave out
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     ignore: Vec<String>,
+    /// Columns to take as categories, beside the numeric ones or alone
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    categorical: Vec<String>,
+    /// A column that names the cluster of some rows; those stay fixed, and the clusters take their names
+    #[arg(long, value_name = "NAME|NUMBER")]
+    known_labels: Option<String>,
+    /// Values that stand for a missing one, as in --missing=-999
+    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// Keep a last row that holds the totals of the others
+    #[arg(long)]
+    keep_totals: bool,
     /// Leave out rows with a missing value; they get NA in the output
     #[arg(long)]
     drop_missing: bool,
     /// Fit and label the rows with missing values by the values that they have
     #[arg(long)]
     keep_missing: bool,
-    /// The column of the rows' weights; whole numbers count as repeats
+    /// The column of the rows' weights; see --weights-are
     #[arg(long, value_name = "NAME|NUMBER")]
     weights: Option<String>,
-    /// The sheet of a workbook [default: the first]
+    /// The sheet of a workbook [default: the first visible one with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The first row holds names [default: detected]
@@ -63,7 +75,7 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
 }
 
 /// A reader's message with each option that it names spelled as a flag.
-fn with_flags(message: &str) -> String {
+pub fn with_flags(message: &str) -> String {
     let mut parts = message.split("the option `");
     let first = parts.next().unwrap_or_default().to_owned();
     parts.fold(first, |text, part| {
@@ -77,9 +89,23 @@ fn with_flags(message: &str) -> String {
 }
 
 impl Input {
-    /// Reads the table and shows its notices. If it has a header, `names` chooses and orders the features.
-    pub fn read(&self, names: &[String]) -> Result<Table> {
-        let mut options = Options::default();
+    /// Reads the table and shows its notices. If it has a header, a `model` chooses and orders the features.
+    pub fn read(&self, model: Option<&Model>, keep_cells: bool) -> Result<Table> {
+        let (mut options, names) =
+            (Options::default(), model.and_then(Model::names).unwrap_or_default());
+        (options.categorical, options.known_labels, options.missing) =
+            (self.categorical.clone(), self.known_labels.clone(), self.missing.clone());
+        (options.keep_totals, options.keep_cells) = (self.keep_totals, keep_cells);
+        if let Some(model) = model.filter(|_| self.categorical.is_empty()) {
+            // Without a header, a category is known by its number.
+            let name = |name: &String| {
+                name.strip_prefix("column ")
+                    .filter(|_| model.names().is_none())
+                    .unwrap_or(name)
+                    .to_owned()
+            };
+            options.categorical = model.categories().iter().map(|own| name(&own.name)).collect();
+        }
         (options.label_column, options.expected_names) =
             (self.label_column.clone(), names.to_vec());
         (options.columns, options.ignore) = (self.columns.clone(), self.ignore.clone());
@@ -106,12 +132,21 @@ impl Input {
             None => lasdp_data::read_table(&self.file, &options)
                 .map_err(|error| anyhow!(with_flags(&error.to_string())))?,
         };
+        if model.is_some_and(|model| model.width() == 0) {
+            table.data = Array2::zeros((table.data.nrows(), 0));
+        }
         if let Some(path) = &self.labels {
             table.labels = Some(read_labels(path, &table)?);
         }
         table.notices.iter_mut().for_each(|notice| *notice = with_flags(notice));
         show_notes(&table.notices);
         Ok(table)
+    }
+
+    /// Those that no output may replace.
+    pub fn files(&self) -> Vec<&Path> {
+        let file = if self.file == Path::new("-") { Path::new("/dev/stdin") } else { &self.file };
+        std::iter::once(file).chain(self.labels.as_deref()).collect()
     }
 
     /// What messages call the table.

@@ -77,7 +77,7 @@ impl MethodFlags {
                     .then(|| (key.to_string(), value)),
             );
         }
-        Ok(serde_json::from_value(given.into())?)
+        Ok(Settings::from_keys(given)?)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The commands that work on one table, and the small ones.
 
+mod append;
 pub mod cell;
 pub mod cluster;
 pub mod compare;
@@ -10,4 +11,5 @@ mod method_flags;
 pub mod new;
 mod output;
 pub mod plot;
+mod portraits;
 pub mod predict;

@@ -16,6 +16,7 @@ use crate::store::rows::{csv, exact};
 
 /// Refuses, before any work, an output that has no folder or would replace another file of the command.
 pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<()> {
+    // A hard link is the same file under another name.
     let real = |path: &Path| -> std::io::Result<PathBuf> {
         let folder = || Path::new(".").join(path.parent().unwrap_or(path)).canonicalize();
         path.canonicalize().or_else(|_| Ok(folder()?.join(path.file_name().unwrap_or_default())))
@@ -26,7 +27,11 @@ pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<(
         let place = place.with_context(|| {
             format!("cannot write {}; give a file in a folder that exists", path.display())
         })?;
-        if taken.contains(&place) && (place.is_file() || !place.exists()) {
+        let same = |other: &PathBuf| {
+            place.starts_with(other)
+                || (other.is_file() && same_file::is_same_file(other, &place).unwrap_or(false))
+        };
+        if (place.is_file() || !place.exists()) && taken.iter().any(same) {
             bail!("{} is already an input or another output; choose another name", path.display());
         }
         taken.push(place);
@@ -60,20 +65,24 @@ fn write_rows<W: Write>(
     out.flush()
 }
 
-/// Clusters are numbered from 1, and noise is 0.
-pub fn print_labels(table: &Table, labels: &[usize]) -> Result<()> {
+/// Clusters without `names` are numbered from 1, and noise is 0.
+pub fn label_name(label: usize, names: Option<&[String]>) -> String {
+    names.and_then(|names| names.get(label).cloned()).unwrap_or(label.wrapping_add(1).to_string())
+}
+
+pub fn print_labels(table: &Table, labels: &[usize], names: Option<&[String]>) -> Result<()> {
     if !table.dropped.is_empty() {
         crate::text::tell(format!(
             "note: {} row(s) with a missing value are left out and marked NA",
             table.dropped.len()
         ));
     }
-    let lines: Vec<String> =
-        (0..=labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(0))
-            .map(|label| format!("{label}\n"))
-            .collect();
+    let most = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(0);
+    let lines: Vec<_> = (0..=most)
+        .map(|number| csv([vec![label_name(number.wrapping_sub(1), names)]]))
+        .collect::<Result<_>>()?;
     Ok(write_rows(std::io::stdout().lock(), table, "cluster", "NA", |out, row| {
-        out.write_all(lines[labels[row].wrapping_add(1)].as_bytes())
+        out.write_all(&lines[labels[row].wrapping_add(1)])
     })?)
 }
 
@@ -103,11 +112,13 @@ pub fn write_memberships(
     path: &Path,
     table: &Table,
     memberships: &Array2<f64>,
+    names: Option<&[String]>,
     noise: bool,
 ) -> Result<()> {
     let (n, k) = memberships.dim();
-    let header =
-        (1..=k).map(|cluster| format!("cluster_{cluster}")).chain(noise.then(|| "noise".into()));
+    let header = (0..k)
+        .map(|cluster| format!("cluster_{}", label_name(cluster, names)))
+        .chain(noise.then(|| "noise".into()));
     let share = |(i, j): (usize, usize)| {
         let share = if j < k { memberships[[i, j]] } else { 1.0 - memberships.row(i).sum() };
         // The kernels never go below exp(-200); far above that, a probability is zero to any reader.

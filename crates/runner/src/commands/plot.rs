@@ -78,7 +78,7 @@ impl Plot {
     ) -> Result<Vec<PathBuf>> {
         let config = self.config(&manifest)?;
         let measures = |config: &Config| {
-            config.names.measures.iter().map(|own| own.code.identity()).collect::<Vec<_>>()
+            config.names.measures.iter().map(|own| own.identity()).collect::<Vec<_>>()
         };
         anyhow::ensure!(
             measures(&config) == measures(&old),

@@ -6,7 +6,9 @@ use anyhow::{Context, Result, anyhow};
 use lasdp::Model;
 
 use super::input::Input;
-use super::output::{check_outputs, print_labels, write_filled, write_memberships, write_numbers};
+use super::output::{
+    check_outputs, print_labels, with_progress, write_filled, write_memberships, write_numbers,
+};
 use crate::scores::{observations, truth_scores};
 use crate::text::tell;
 
@@ -23,6 +25,9 @@ pub struct Predict {
     /// With --keep-missing: write the features with each gap at its conditional mean
     #[arg(long, value_name = "FILE", requires = "keep_missing")]
     filled: Option<PathBuf>,
+    /// Write the whole table with two more columns: cluster, and the confidence of that label
+    #[arg(long, value_name = "FILE")]
+    append: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
 }
@@ -30,24 +35,55 @@ pub struct Predict {
 impl Predict {
     pub fn execute(&self) -> Result<()> {
         check_outputs(
-            &[&self.memberships, &self.log_density, &self.filled],
-            &[&self.model, &self.input.file],
+            &[&self.memberships, &self.log_density, &self.filled, &self.append],
+            &[&[&*self.model], &self.input.files()[..]].concat(),
         )?;
+        super::append::check(&self.append)?;
         let model = Model::from_json(&lasdp_data::read_text(&self.model)?).map_err(|error| {
             anyhow!("{}: {error} (`lasdp cluster --save-model` writes one)", self.model.display())
         })?;
-        let table = self.input.read(model.names().unwrap_or_default())?;
-        let applied = model.on(observations(&table)).with_context(|| self.input.name())?;
+        let table = self.input.read(Some(&model), self.append.is_some())?;
+        anyhow::ensure!(
+            table.known_labels.is_none(),
+            "predict does not use --known-labels; leave it out"
+        );
+        for (own, column) in model.categories().iter().zip(&table.categories) {
+            let unseen: Vec<&String> =
+                column.levels().iter().filter(|level| !own.levels.contains(level)).collect();
+            let note = unseen.first().map(|first| {
+                format!(
+                    "{} level(s) of `{}` are new, such as `{first}`, and count as missing",
+                    unseen.len(),
+                    own.name
+                )
+            });
+            crate::text::show_notes(note.as_slice());
+        }
+        let applied = with_progress(|monitor| model.on_monitored(observations(&table), monitor))
+            .with_context(|| self.input.name())?;
         let labels = applied.labels()?;
         if let Some(path) = &self.memberships {
             write_memberships(
                 path,
                 &table,
                 &applied.memberships()?,
+                model.cluster_names(),
                 model.noise_weight().is_some(),
             )?;
         }
+        if let Some(path) = &self.append {
+            super::append::write(
+                path,
+                &table,
+                &labels,
+                model.cluster_names(),
+                Some(&applied.memberships()?),
+            )?;
+        }
         if let Some(path) = &self.log_density {
+            model.space().into_iter().for_each(|space| {
+                tell(format!("note: the densities are those of the model's {space}"))
+            });
             write_numbers(
                 path,
                 &table,
@@ -61,6 +97,6 @@ impl Predict {
         if let Some([error, ..]) = truth_scores(&table, &labels)? {
             tell(format!("error {error:.4}"));
         }
-        print_labels(&table, &labels)
+        print_labels(&table, &labels, model.cluster_names())
     }
 }

@@ -29,10 +29,14 @@ pub const FILE_KEYS: Keys = &[
     ("training_labels", "the classes of `training`"),
     ("columns", "the feature columns (default: all numeric ones)"),
     ("ignore", "columns to leave out"),
+    ("categorical", "columns to take as categories"),
+    ("known_labels", "a column that names the cluster of some rows"),
+    ("missing", "values that stand for a missing one, such as -999"),
+    ("keep_totals", "keep a last row that holds the totals of the others"),
     ("drop_missing", "leave out rows with a missing value"),
     ("keep_missing", "keep missing values, for the methods that fit what is observed"),
     ("weights", "the column of the rows' weights"),
-    ("sheet", "the sheet of a workbook (default: the first)"),
+    ("sheet", "the sheet of a workbook (default: the first visible one with a table)"),
     ("header", "whether the first row holds names (default: detected)"),
     ("delimiter", "the field separator (default: detected)"),
     ("decimal", "the decimal mark (default: detected)"),
@@ -57,6 +61,8 @@ pub enum Origin {
 pub struct Data {
     pub origin: Origin,
     pub steps: Vec<Step>,
+    /// Whether they end in a graph embedding.
+    pub embed: bool,
     pub note_file: Option<String>,
     /// The rows and clusters of a draw, where they are known without reading a file.
     pub shape: Option<(usize, usize)>,
@@ -209,6 +215,8 @@ impl<'a> DataTable<'a> {
         let mut identity: Map<String, Value> =
             self.entries.iter().map(|(key, node)| (key.to_string(), node.value.clone())).collect();
         let steps = self.get("steps").map_or(Vec::new(), Node::items);
+        let (steps, embed) = steps::before_embedding(&steps)?;
+        identity.extend(embed.then(|| ("embed".into(), "graph".into())));
         let (steps, written): (Vec<Step>, Vec<Value>) =
             steps.iter().map(|node| steps::parse(node, point)).collect::<Result<_>>()?;
         identity.retain(|key, _| key != "steps" && key != "note_file");
@@ -269,6 +277,7 @@ impl<'a> DataTable<'a> {
         Ok(Data {
             origin,
             steps,
+            embed,
             note_file: self.optional("note_file")?,
             shape,
             identity: Value::Object(identity).to_string(),
@@ -286,6 +295,9 @@ impl<'a> DataTable<'a> {
         let mut options = Box::new(Options::default());
         options.label_column = self.get("label_column").map(|node| shown(node.value));
         (options.columns, options.ignore) = (words("columns"), words("ignore"));
+        (options.categorical, options.missing) = (words("categorical"), words("missing"));
+        options.known_labels = self.get("known_labels").map(|node| shown(node.value));
+        options.keep_totals = self.optional("keep_totals")?.unwrap_or(false);
         options.keep_missing = self.optional("keep_missing")?.unwrap_or(false);
         (options.weights, options.sheet) =
             (self.get("weights").map(|node| shown(node.value)), self.optional("sheet")?);

@@ -41,19 +41,25 @@ const BUILT_IN: &[(Measure, &str, &str)] = &[
     (Measure::Seconds, "seconds", "Seconds"),
 ];
 
-/// A measure that is the user's own function.
+/// The built-in measure that costs a certificate, and so is computed only if `measures` lists it.
+const INTERVAL: &str = "differ_at_most";
+
+/// An item of `measures`.
 #[derive(Clone)]
 pub struct OwnMeasure {
     pub name: String,
     pub measure: Measure,
-    pub code: External,
+    /// The user's function. Without one it is the certificate's share of rows, or 1 where nothing is proven.
+    pub code: Option<External>,
 }
 
 /// The `measures` of a config whose results have these `columns`.
 pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
     let mut all: Vec<OwnMeasure> = Vec::new();
     for (index, node) in top.list("measures").iter().enumerate() {
-        let name: String = node.required("name")?.parse()?;
+        let listed =
+            node.value.is_string().then(|| node.choice("measure", [INTERVAL])).transpose()?;
+        let name: String = listed.map_or_else(|| node.required("name")?.parse(), Ok)?;
         let built_in = BUILT_IN.iter().any(|own| own.1 == name)
             || crate::store::rows::COLUMNS.contains(&&*name);
         if name.is_empty()
@@ -65,6 +71,14 @@ pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
                 "the results have a column `{name}` already; give the measure another `name`"
             )));
         }
+        if node.value.is_string() {
+            all.push(OwnMeasure {
+                name,
+                measure: Measure::Own { index, higher_is_better: false },
+                code: None,
+            });
+            continue;
+        }
         let code = External::function(
             node,
             &node.entries()?,
@@ -72,16 +86,35 @@ pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
             &["x", "truth", "labels"],
         )?;
         let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
-        all.push(OwnMeasure { name, measure: Measure::Own { index, higher_is_better }, code });
+        all.push(OwnMeasure {
+            name,
+            measure: Measure::Own { index, higher_is_better },
+            code: Some(code),
+        });
     }
     Ok(all)
+}
+
+impl OwnMeasure {
+    pub fn identity(&self) -> String {
+        self.code.as_ref().map_or(INTERVAL.into(), External::identity)
+    }
 }
 
 impl Measure {
     /// Every measure of a config, with its name and its label.
     pub fn all(names: &Names) -> impl Iterator<Item = (Self, &str, &str)> + Clone {
-        let own =
-            names.measures.iter().map(|own| (own.measure, own.name.as_str(), own.name.as_str()));
+        let own = names.measures.iter().map(|own| {
+            (
+                own.measure,
+                own.name.as_str(),
+                if own.code.is_some() {
+                    own.name.as_str()
+                } else {
+                    "Share of rows that can differ"
+                },
+            )
+        });
         BUILT_IN.iter().map(|own| (own.0, own.1, own.2)).chain(own)
     }
 

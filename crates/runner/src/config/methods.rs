@@ -120,7 +120,12 @@ impl<'a> Entry<'a> {
     /// `swept` is what [`External::at`] takes.
     pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
         let (mut variant, mut written) = (self.without_steps(point, swept)?, Vec::new());
-        for node in &self.steps {
+        let (steps, embed) = steps::before_embedding(&self.steps)?;
+        if embed {
+            variant.settings.embed = Some(lasdp::Embed::Graph);
+            written.push("embed".into());
+        }
+        for node in steps {
             let (step, value) = steps::parse(node, point)?;
             if !matches!(step, Step::Standardise | Step::Logit(_) | Step::Pca(_)) {
                 return Err(node.error(
@@ -138,7 +143,7 @@ impl<'a> Entry<'a> {
 
     fn without_steps(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
         match &self.runs {
-            Runs::Method(method) => self.built_in(method, point),
+            Runs::Method(method) => self.built_in(method, point, swept),
             Runs::External(external) => {
                 let (external, settings) = (external.at(point, swept), Settings::new(&self.name));
                 let known = |hole: &str| {
@@ -166,7 +171,9 @@ impl<'a> Entry<'a> {
         }
     }
 
-    fn built_in(&self, method: &Method, point: &Point) -> Result<Variant> {
+    fn built_in(&self, method: &Method, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
+        // A swept key that is a step's, as `pca` can be, is not the method's too.
+        let at_point = |key: &str| point.get(key).filter(|_| swept.iter().any(|own| own.0 == key));
         let defaults = serde_json::to_value(Settings::new(method.name))?;
         let place = |key: &str| {
             self.node
@@ -176,7 +183,7 @@ impl<'a> Entry<'a> {
         };
         let mut given = Map::from_iter([("method".into(), method.name.into())]);
         for (key, _) in Settings::KEYS.iter().filter(|(key, _)| method.takes(key)) {
-            let Some(value) = self.node.value.get(key).or(point.get(key).map(|(_, value)| value))
+            let Some(value) = self.node.value.get(key).or(at_point(key).map(|(_, value)| value))
             else {
                 continue;
             };
@@ -184,7 +191,7 @@ impl<'a> Entry<'a> {
                 .map_err(|error| place(key).error(format!("`{key}`: {}", plain(&error))))?;
             given.insert(key.to_string(), value.clone());
         }
-        let settings: Settings = serde_json::from_value(given.into())?;
+        let settings = Settings::from_keys(given)?;
         settings.check().map_err(|error| {
             place(if let lasdp::Error::Setting { name, .. } = error { name } else { "" })
                 .error(error)
@@ -192,7 +199,9 @@ impl<'a> Entry<'a> {
         let Value::Object(mut identity) = serde_json::to_value(&settings)? else {
             unreachable!("settings are a struct")
         };
-        identity.retain(|key, value| key == "method" || defaults[key] != *value);
+        // Only `auto` tells a default that was written out from one that was not.
+        let written = |key: &str| method.name == "auto" && settings.is_given(key);
+        identity.retain(|key, value| key == "method" || defaults[key] != *value || written(key));
         identity.extend(
             FILE_SETTINGS
                 .iter()

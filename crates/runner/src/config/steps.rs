@@ -15,6 +15,10 @@ pub const STEP_KEYS: Keys = &[
     ("standardise", "\"standardise\" brings each column to mean 0 and variance 1"),
     ("logit", "{ logit = 255 } takes log(255 / x - 1)"),
     ("pca", "{ pca = 40 } projects on principal components of the training split"),
+    (
+        "embed",
+        "{ embed = \"graph\" }, as the last step, takes eigenvectors of a graph of neighbours",
+    ),
 ];
 
 /// Whether `node` names a step, with or without a value.
@@ -25,7 +29,22 @@ pub fn is_step(node: &Node) -> bool {
 /// The names of those of `steps` that have a value.
 pub fn with_values(steps: &[Node]) -> Vec<&'static str> {
     let names = STEP_KEYS.iter().map(|(key, _)| *key);
-    names.filter(|key| steps.iter().any(|step| step.child(key).is_some())).collect()
+    names
+        .filter(|key| *key != "embed" && steps.iter().any(|step| step.child(key).is_some()))
+        .collect()
+}
+
+/// The steps but for a last `embed`, and whether there is one. It depends on K, so each fit makes its own.
+pub fn before_embedding<'a, 'b>(steps: &'b [Node<'a>]) -> Result<(&'b [Node<'a>], bool)> {
+    let Some(place) = steps.iter().position(|step| step.child("embed").is_some()) else {
+        return Ok((steps, false));
+    };
+    steps[place].allow(&[&[("embed", "")]])?;
+    steps[place].required("embed")?.choice("embedding", ["graph"])?;
+    if place + 1 < steps.len() {
+        return Err(steps[place].error("`embed` must be the last step"));
+    }
+    Ok((&steps[..place], true))
 }
 
 /// A step with any swept value in place, and how it would be written.

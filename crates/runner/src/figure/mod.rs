@@ -3,11 +3,13 @@
 mod axis;
 mod blocks;
 mod boxes;
+pub mod choice;
 mod heat_map;
 mod lines;
 mod page;
 mod panel;
 mod pdf;
+pub mod profile;
 mod ranks;
 pub mod scatter;
 mod scene;

@@ -56,6 +56,12 @@ fn project(
         names.push("Row".into());
         return Ok((concatenate![Dimension(1), data, numbers], names));
     }
+    // Discriminants of very many columns would separate any labels.
+    if let Some(count) = lasdp::usual_components(data.dim(), k) {
+        let mut settings = lasdp::Settings::default();
+        settings.pca = Some(count);
+        data = lasdp::prepared_rows(&data, k, &settings, &|_| true)?;
+    }
     let mut plane = reduce::lda(&Points::new(data.view())?, labels, k)
         .map_or(Array2::zeros((rows.len(), 0)), |points| points.to_array());
     names = (1..=plane.ncols()).map(|axis| format!("Discriminant {axis}")).collect();
@@ -92,34 +98,70 @@ fn ellipse(points: &Points, group: &moments::Moments) -> Option<Vec<Point>> {
     Some((0..=90).map(point).collect())
 }
 
-pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::Result<Scene> {
-    let rows = Context::new(0).sample(labels.len(), SHOWN);
-    let labels: Vec<usize> = rows.iter().map(|&row| labels[row]).collect();
-    let (plane, names) = project(table, &rows, &labels, k)?;
-    let points = Points::new(plane.view())?;
-    let groups = moments::of_labels(&points, &labels, k, false);
-    let ellipses: Vec<Vec<Point>> = groups
-        .iter()
-        .map(|group| ellipse(&points, group).filter(|_| table.data.ncols() > 1).unwrap_or_default())
-        .collect();
+/// Some rows of a table in a plane.
+#[derive(serde::Serialize)]
+pub struct Plane {
+    rows: Vec<usize>,
+    labels: Vec<usize>,
+    points: Vec<Point>,
+    axes: Vec<String>,
+    ellipses: Vec<Vec<Point>>,
+}
+
+impl Plane {
+    pub fn new(table: &Table, labels: &[usize], k: usize) -> anyhow::Result<Self> {
+        anyhow::ensure!(
+            table.data.ncols() > 0,
+            "categories alone have no plane to be drawn in; draw their profile"
+        );
+        let rows = Context::new(0).sample(labels.len(), SHOWN);
+        let labels: Vec<usize> = rows.iter().map(|&row| labels[row]).collect();
+        let (plane, axes) = project(table, &rows, &labels, k)?;
+        let points = Points::new(plane.view())?;
+        let groups = moments::of_labels(&points, &labels, k, false);
+        let ellipses = groups
+            .iter()
+            .map(|group| {
+                ellipse(&points, group).filter(|_| table.data.ncols() > 1).unwrap_or_default()
+            })
+            .collect();
+        Ok(Self {
+            rows,
+            labels,
+            points: plane.rows().into_iter().map(|row| (row[0], row[1])).collect(),
+            axes,
+            ellipses,
+        })
+    }
+}
+
+/// What legends call `k` clusters, which may have names of their own.
+pub fn cluster_names(k: usize, own: Option<&[String]>) -> Vec<String> {
+    own.map_or_else(
+        || (1..=k).map(|number| format!("Cluster {number}")).collect(),
+        <[String]>::to_vec,
+    )
+}
+
+/// With any other panel `beside` it.
+pub fn draw(
+    title: &str,
+    table: &Table,
+    labels: &[usize],
+    clusters: &[String],
+    beside: Option<Panel>,
+) -> anyhow::Result<Scene> {
+    let k = clusters.len();
+    let Plane { rows, labels, points, axes: names, ellipses } = Plane::new(table, labels, k)?;
     let axis = |j: usize, side: fn(&Point) -> f64| {
-        Axis::new(
-            names[j].clone(),
-            plane.column(j).iter().copied().chain(ellipses.iter().flatten().map(side)),
-            false,
-        )
+        Axis::new(names[j].clone(), points.iter().chain(ellipses.iter().flatten()).map(side), false)
     };
     let mut panel = Panel::new(String::new(), axis(0, |point| point.0), axis(1, |point| point.1));
     let radius = if rows.len() > 1000 { 1.4 } else { 2.2 };
-    for cluster in 0..k {
-        let own = (0..rows.len())
-            .filter(|&i| labels[i] == cluster)
-            .map(|i| (plane[[i, 0]], plane[[i, 1]]));
+    for (cluster, name) in clusters.iter().enumerate() {
+        let own = (0..rows.len()).filter(|&i| labels[i] == cluster).map(|i| points[i]);
         panel.marks.push(Mark::Markers(own.collect(), Style::other(cluster), radius, 0.65));
-        panel.legend.extend(
-            (k <= LISTED)
-                .then(|| (format!("Cluster {}", cluster + 1), Style::other(cluster).solid())),
-        );
+        panel.legend.extend((k <= LISTED).then(|| (name.clone(), Style::other(cluster).solid())));
     }
     panel.marks.extend(
         ellipses
@@ -127,10 +169,8 @@ pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::R
             .enumerate()
             .map(|(cluster, line)| Mark::Line(line, Style::other(cluster).solid(), 1.5)),
     );
-    let noise: Vec<Point> = (0..rows.len())
-        .filter(|&i| labels[i] == UNLABELLED)
-        .map(|i| (plane[[i, 0]], plane[[i, 1]]))
-        .collect();
+    let noise: Vec<Point> =
+        (0..rows.len()).filter(|&i| labels[i] == UNLABELLED).map(|i| points[i]).collect();
     panel.legend.extend((!noise.is_empty()).then(|| ("Noise".into(), Style::method(5, 0))));
     panel.marks.push(Mark::Markers(noise, Style::method(5, 0), radius, 0.8));
     let wrong = table
@@ -140,9 +180,7 @@ pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::R
             mislabelled(&labels, &rows.iter().map(|&row| truth.codes[row]).collect::<Vec<_>>())
         })
         .transpose()?;
-    panel
-        .marks
-        .extend(wrong.iter().flatten().map(|&i| Mark::Cross((plane[[i, 0]], plane[[i, 1]]))));
+    panel.marks.extend(wrong.iter().flatten().map(|&i| Mark::Cross(points[i])));
     let notes = [
         wrong.map(|wrong| format!("Crosses mark the {} mislabelled rows.", wrong.len())),
         table
@@ -158,7 +196,7 @@ pub fn draw(title: &str, table: &Table, labels: &[usize], k: usize) -> anyhow::R
     ];
     Ok(compose(
         title,
-        &[panel],
+        &std::iter::once(panel).chain(beside).collect::<Vec<_>>(),
         &Default::default(),
         &notes.into_iter().flatten().collect::<Vec<_>>(),
     ))

@@ -71,6 +71,7 @@ pub struct Solved {
     pub record: Record,
     pub labels: Vec<usize>,
     pub start: Option<Vec<usize>>,
+    differ_at_most: Option<f64>,
 }
 
 impl<'a> Case<'a> {
@@ -79,6 +80,7 @@ impl<'a> Case<'a> {
         let mut settings = variant.settings.clone();
         (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
         settings.keep_blocks = cell.needs == Needs::Matrices;
+        settings.certify = cell.group.measures.iter().any(|own| own.code.is_none());
         settings.start_labels = variant
             .start_labels
             .as_ref()
@@ -115,6 +117,17 @@ impl<'a> Case<'a> {
             own.get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
                 .apply(step, 0)?;
         }
+        settings.embed = settings.embed.or(data.embed.then_some(lasdp::Embed::Graph));
+        if settings.embed.is_some() && variant.external.is_some() {
+            let table = &mut own
+                .get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
+                .table;
+            let mut graph = Settings::new("em");
+            (graph.embed, graph.start_seed) = (settings.embed, settings.start_seed);
+            let most = cell.group.most_clusters.unwrap_or(k);
+            (table.data, table.names) =
+                (lasdp::prepared_rows(observations(table), most, &graph, &|_| true)?, None);
+        }
         let own = own.map(|own| (own.table, started.elapsed().as_secs_f64()));
         Ok(Self { cell, caller, splits, own, k, settings })
     }
@@ -132,9 +145,10 @@ impl<'a> Case<'a> {
     pub fn solve(&self) -> Result<Solved> {
         let mut solved = match &self.cell.group.variant.external {
             Some(method) => {
+                let Table { weights, categories, known_labels, .. } = self.table();
                 ensure!(
-                    self.table().weights.is_none(),
-                    "your own method is not given the rows' `weights`; leave them out"
+                    weights.is_none() && categories.is_empty() && known_labels.is_none(),
+                    "your own method is not given the rows' `weights`, `categorical` columns or `known_labels`; leave them out"
                 );
                 let answer = self.caller.fit(&self.call(method))?;
                 let record = Record {
@@ -143,15 +157,19 @@ impl<'a> Case<'a> {
                     k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
                     ..Record::default()
                 };
-                Solved { record, labels: answer.labels, start: None }
+                Solved { record, labels: answer.labels, start: None, differ_at_most: None }
             }
             None => self.built_in()?,
         };
         let record = &mut solved.record;
         let (group, before) = (self.cell.group, self.own.as_ref().map_or(0.0, |own| own.1));
         for own in group.measures.iter() {
+            let Some(code) = &own.code else {
+                record.measures.push(solved.differ_at_most.unwrap_or(1.0));
+                continue;
+            };
             let value = self.caller.score(
-                &own.code,
+                code,
                 &self.splits.table,
                 &solved.labels,
                 self.cell.start_seed() % SEED_LIMIT,
@@ -199,7 +217,12 @@ impl<'a> Case<'a> {
             },
             ..Record::default()
         };
-        Ok(Solved { record, labels: clustering.labels, start: clustering.start_labels })
+        Ok(Solved {
+            record,
+            labels: clustering.labels,
+            start: clustering.start_labels,
+            differ_at_most: clustering.certificate.and_then(|own| own.differ_at_most),
+        })
     }
 }
 

@@ -60,7 +60,8 @@ impl Inputs {
 }
 
 fn files(group: &Group) -> impl Iterator<Item = &String> {
-    let measures = group.measures.iter().flat_map(|own| own.code.files());
+    let measures =
+        group.measures.iter().flat_map(|own| own.code.iter().flat_map(|code| code.files()));
     group.data.files().into_iter().chain(group.variant.files()).chain(measures)
 }
 
@@ -76,7 +77,7 @@ fn range(group: &Group) -> String {
 
 /// What a cell saves besides its scores.
 fn extras(group: &Group) -> String {
-    let measures = group.measures.iter().map(|own| own.code.identity());
+    let measures = group.measures.iter().map(|own| own.identity());
     measures.chain(group.keep_labels.then(|| "labels".into())).collect()
 }
 

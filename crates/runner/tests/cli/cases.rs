@@ -2,17 +2,17 @@
 
 use crate::{Done, Work};
 
-fn cases() -> Work {
+pub fn cases() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/cases")
 }
 
 /// The adjusted Rand index of the rows that have a group.
-fn ari(work: &Work, name: &str, flags: &str) -> (f64, Done) {
+pub fn ari(work: &Work, name: &str, flags: &str) -> (f64, Done) {
     let done = work.run(&format!("cluster {name}.csv {flags} --report report.json"));
     let truth = work.read(&format!("{name}.truth"));
     let pairs = done.out.lines().skip(1).zip(truth.lines()).filter(|pair| pair.1 != "-1");
-    let (labels, truth): (Vec<usize>, Vec<usize>) =
-        pairs.map(|(a, b)| (a.parse::<usize>().unwrap(), b.parse::<usize>().unwrap())).unzip();
+    let (labels, truth): (Vec<_>, Vec<_>) = pairs.map(|(a, b)| (Some(a), Some(b))).unzip();
+    let [labels, truth] = [labels, truth].map(|all| lasdp::Category::new("", all).codes().to_vec());
     (lasdp::metrics::adjusted_rand(&labels, &truth).unwrap(), done)
 }
 
@@ -200,4 +200,24 @@ fn collapsed_cells_are_marked_and_more_columns_draw_no_false_peak() {
             .iter()
             .all(|start| ["hc", "ward", "kmeans++"].contains(&start.as_str()))
     );
+}
+
+#[test]
+fn skew_few_rows_and_a_geometric_scale_do_not_mislead_the_choice_of_k() {
+    let work = cases();
+    for (name, k) in [("skewed", 3), ("one_lognormal", 1), ("tiny", 2)] {
+        let (found, done) = ari(&work, name, "-k 1..9 --plot k.svg");
+        assert!(found > 0.95 && work.json("report.json")["k"] == k, "{name}: {found}");
+        assert!(
+            done.err.contains("chosen")
+                && work.read("k.svg").contains(&format!("K = {k} was chosen"))
+        );
+        assert_eq!(done.err.contains("too few to trust"), name == "tiny");
+    }
+    assert!(ari(&work, "beads", "-k 8").0 > 0.95);
+    for criterion in ["bic", "icl", "agreement"] {
+        ari(&work, "named", &format!("-k 2..5 --criterion {criterion}"));
+        assert_eq!(work.json("report.json")["criterion"], criterion);
+    }
+    assert!(work.run("cluster one_lognormal.csv -k 4").err.contains("disagree"));
 }

@@ -1,5 +1,6 @@
 //! Tests of the `lasdp` command, in one binary.
 
+mod analysis;
 mod benchmarks;
 mod cases;
 mod cells;

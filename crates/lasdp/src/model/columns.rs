@@ -5,12 +5,12 @@
 
 use std::cmp::Ordering;
 
-use lasdp_numerics::Observations;
+use lasdp_numerics::{Observations, Points, Result};
 use ndarray::{Array2, Axis};
 
-use crate::Note;
+use crate::notes::Note;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Columns {
     /// The data's column for each fitted one.
     pub order: Vec<usize>,
@@ -60,6 +60,14 @@ impl Columns {
         Self { order, sources, constants: vec![0.0; width] }
     }
 
+    /// The fitted columns of `data`. A table of categories alone gets one of zeros.
+    pub fn points(&self, data: Observations) -> Result<Points> {
+        match self.sources.is_empty() && !data.categories().is_empty() {
+            true => Points::new(Array2::zeros((data.dim().0, 1)).view()),
+            false => Points::with_columns(data, &self.order),
+        }
+    }
+
     /// One for each column that is left out.
     pub fn notes(&self) -> Vec<Note> {
         let note =
@@ -70,13 +78,11 @@ impl Columns {
         self.sources.iter().enumerate().filter_map(note).collect()
     }
 
-    /// A point in the data's columns, from its `value` in each fitted one.
-    pub fn spread(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        self.sources
-            .iter()
-            .zip(&self.constants)
-            .map(|(source, &constant)| source.map_or(constant, &value))
-            .collect()
+    /// Whether the parts of a stored one agree.
+    pub fn is_valid(&self) -> bool {
+        self.constants.len() == self.sources.len()
+            && self.order.iter().all(|&j| j < self.sources.len())
+            && self.sources.iter().flatten().all(|&fitted| fitted < self.order.len())
     }
 
     /// A covariance of the data's columns, for the fitted ones.

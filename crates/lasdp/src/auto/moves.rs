@@ -8,22 +8,17 @@ use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric};
 use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::Axis;
 
-use super::entry::{Entry, attempts, optional, sort};
-use super::race::rough;
-
-/// The pairs and the components that are tried in one round.
-const MERGES: usize = 2;
-const SPLITS: usize = 3;
-const ROUNDS: usize = 5;
+use super::budgets::BUDGETS;
+use super::entry::{Entry, attempts, optional};
 
 /// The best fit that the moves reach, if that beats `entry`.
 pub(super) fn improve<'a>(entry: &Entry<'a>, context: &Context) -> Result<Option<Entry<'a>>> {
-    let (arena, settings) = (entry.arena, &rough(entry.arena, &entry.settings));
+    let (arena, settings) = (entry.arena, &entry.arena.rough(entry.k(), &entry.settings));
     let mut best: Option<Entry> = None;
-    for _ in 0..ROUNDS {
+    for _ in 0..BUDGETS.rounds {
         let current = best.as_ref().unwrap_or(entry);
         let run = |groups: Vec<Moments>| {
-            let components = settings.model.estimate(&arena.points, &groups)?;
+            let components = settings.model.estimate(arena.points(), &groups)?;
             arena.run(
                 "split and merge",
                 components,
@@ -32,8 +27,8 @@ pub(super) fn improve<'a>(entry: &Entry<'a>, context: &Context) -> Result<Option
                 context,
             )
         };
-        let mut found = optional(attempts(moved(&arena.points, &current.estimate.groups)?, run))?;
-        sort(&mut found);
+        let found = optional(attempts(moved(arena.points(), &current.estimate.groups)?, run))?;
+
         let (soundness, bic) = current.rank();
         match found.into_iter().next().filter(|found| found.rank() < (soundness, bic - 1.5)) {
             Some(found) => best = Some(found),
@@ -64,8 +59,8 @@ fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
     let mut wide: Vec<usize> = (0..groups.len()).collect();
     wide.sort_by(|&a, &b| gaussians[b].offset().total_cmp(&gaussians[a].offset()));
     let mut moves = Vec::new();
-    for &(_, (a, b)) in pairs.iter().take(MERGES) {
-        for &c in wide.iter().filter(|&&c| c != a && c != b).take(SPLITS) {
+    for &(_, (a, b)) in pairs.iter().take(BUDGETS.merges) {
+        for &c in wide.iter().filter(|&&c| c != a && c != b).take(BUDGETS.splits) {
             let mut next = groups.to_vec();
             next[a] = groups[a].joined(&groups[b]);
             [next[b], next[c]] = halves(points, groups, c)?;

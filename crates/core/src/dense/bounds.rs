@@ -1,0 +1,110 @@
+//! Upper bounds near a given partition. Each is true at whatever iteration it is taken.
+
+use lasdp_numerics::{Context, Result};
+
+use super::admm::{Admm, Progress, knob};
+use super::{FEASIBILITY_TOLERANCE, GAP_TOLERANCE, MAX_ITERATIONS};
+use crate::relaxation::Problem;
+
+/// A bound costs a full decomposition, and is too loose to be worth it further from feasibility.
+const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
+/// Rows times iterations for a whole problem, and the iterations that any may take.
+const EFFORT: (usize, usize) = (1_500_000, 600);
+/// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
+const ROUGH_GAP: f64 = 0.2;
+/// The same for one batch of many, and for an interval.
+const FINE_GAP: f64 = 0.08;
+
+/// A problem, and a partition of its rows whose cluster k goes with block k.
+#[derive(Clone, Copy)]
+pub(crate) struct Near<'a> {
+    pub problem: Problem<'a>,
+    pub labels: &'a [usize],
+    /// The partition's.
+    pub objective: f64,
+    /// Says whether the time is up.
+    pub late: &'a dyn Fn() -> bool,
+}
+
+impl Near<'_> {
+    /// Lowers a bound until it is `done`, for at most so many `iterations`.
+    fn lower(
+        self,
+        tilt: f64,
+        iterations: usize,
+        context: &Context,
+        done: impl Fn(f64, &Progress) -> bool,
+    ) -> Result<f64> {
+        let mut admm = if knob("COLD", 0.0) > 0.0 {
+            Admm::new(self.problem, None)
+        } else {
+            Admm::at_partition(self.problem, self.labels, tilt)
+        };
+        let (mut bound, mut due) = (f64::INFINITY, 0);
+        loop {
+            let progress = admm.advance(context)?;
+            let last = (self.late)() || admm.iterations() >= iterations;
+            if !last && (admm.iterations() < due || progress.infeasibility > WORTH_BOUNDING) {
+                continue;
+            }
+            due = admm.iterations() + admm.iterations() / 4;
+            bound = bound.min(admm.upper_bound()?);
+            if knob("SHOW", 0.0) > 0.0 {
+                let n = self.labels.len() as f64;
+                eprintln!(
+                    "{} {:.4} {:.4} {:.4}",
+                    admm.iterations(),
+                    (bound - self.objective) / n,
+                    (progress.objective - self.objective) / n,
+                    progress.infeasibility
+                );
+            }
+            if last || done(bound, &progress) {
+                return Ok(bound);
+            }
+        }
+    }
+
+    fn effort(self) -> usize {
+        (EFFORT.0 / self.labels.len()).clamp(EFFORT.1, MAX_ITERATIONS)
+    }
+
+    /// The scale of the objective.
+    fn size(self, progress: &Progress) -> f64 {
+        progress.unit * self.labels.len() as f64 / self.problem.points.p() as f64
+    }
+
+    /// A bound within `slack` of the partition's objective. If `reached`, the objective of a feasible
+    /// point, rules that out, it stops once the gap is known roughly.
+    pub fn tight(self, reached: f64, slack: f64, context: &Context) -> Result<f64> {
+        self.lower(0.0, self.effort(), context, |bound, progress| {
+            let feasible = progress.infeasibility < FEASIBILITY_TOLERANCE;
+            let optimum = if feasible { reached.max(progress.objective) } else { reached };
+            let roughly = (ROUGH_GAP * (bound - self.objective))
+                .max(2.0 * GAP_TOLERANCE * self.size(progress));
+            bound <= self.objective + slack
+                || (reached > self.objective + slack && bound - optimum < roughly)
+        })
+    }
+
+    /// For one batch of many. It ends once the gap is under `enough` units a row, or has all but stopped shrinking.
+    pub fn quick(self, enough: f64, context: &Context) -> Result<f64> {
+        self.lower(0.0, EFFORT.1, context, |bound, progress| {
+            let (slack, gap) = (enough * self.size(progress), bound - self.objective);
+            gap <= slack || bound - progress.objective < slack + knob("FG", FINE_GAP) * gap
+        })
+    }
+
+    /// A bound on how far `<Z*, Z>` can fall below K, where `Z*` is the partition's matrix and `Z`
+    /// that of one with at least its objective. It comes from the costs less `Z* / t`, and a
+    /// shortfall under `enough` is not worth lowering.
+    pub fn shortfall(self, t: f64, enough: f64, context: &Context) -> Result<f64> {
+        let of = |bound: f64| self.problem.blocks.len() as f64 + t * (bound - self.objective);
+        let done = |bound: f64, progress: &Progress| {
+            of(bound) < enough
+                || (progress.infeasibility < 3.0 * FEASIBILITY_TOLERANCE
+                    && of(progress.objective) > (1.0 - FINE_GAP) * of(bound))
+        };
+        self.lower(t.recip(), self.effort(), context, done).map(of)
+    }
+}

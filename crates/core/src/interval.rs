@@ -1,0 +1,45 @@
+//! The optimality interval: in how many rows a partition that fits as well can differ from a given one.
+//!
+//! This is the sublevel-set argument of Meila (NeurIPS 2018), with LA-SDP as the relaxation. If no
+//! such partition has `<Z*, Z>` more than δ below K, and ε = δ × the largest cluster's share is at most
+//! the least cluster's share, then none differs in more than a share ε of the rows.
+
+use lasdp_numerics::{Context, Result};
+
+use crate::dense::bounds::Near;
+
+/// δ is convex in t, so the search goes one way in steps of this factor, for at most so many.
+const STEP: f64 = 2.5;
+const STEPS: usize = 4;
+/// No t rescues a first δ that is this many times too large.
+const HOPELESS: f64 = 3.0;
+/// Far more than the rounding error of ε times the rows.
+const ROUNDING: f64 = 1e-4;
+
+/// The most rows that can differ, if anything follows. `unit` is the mean squared distance of a coordinate.
+pub(crate) fn rows(near: Near, unit: f64, context: &Context) -> Result<Option<usize>> {
+    let (n, mut sizes) = (near.labels.len() as f64, vec![0.0f64; near.problem.blocks.len()]);
+    near.labels.iter().for_each(|&label| sizes[label] += 1.0);
+    let (least, most) =
+        sizes.iter().fold((n, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+    let at = |t: f64| {
+        near.shortfall(t, 0.9 / most, context).map(|shortfall| shortfall * most + ROUNDING)
+    };
+    let first = sizes.len() as f64 / n / unit.max(1e-12);
+    let (mut t, mut best) = (first, at(first)?);
+    for factor in [STEP, STEP.recip()] {
+        for _ in 0..STEPS {
+            if !(1.0..HOPELESS * least).contains(&best) || (near.late)() {
+                break;
+            }
+            match at(t * factor)? {
+                next if next < best => (t, best) = (t * factor, next),
+                _ => break,
+            }
+        }
+        if t != first {
+            break;
+        }
+    }
+    Ok((best <= least).then_some(best as usize))
+}

@@ -1,0 +1,202 @@
+//! A workbook's sheet. Its cells have types, and its titles and header are found as in text.
+
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use super::dialect::{Line, Reading};
+use super::field::{Dialect, Field};
+use super::layout::Layout;
+use crate::containers::{check_unpacked, damaged};
+use crate::error::{quoted, refuse};
+use crate::select::Kind;
+use crate::{Column, Frame, Options, Result};
+
+const DIALECT: Dialect = Dialect { delimiter: b',', decimal_comma: false };
+/// The layout is that of so many rows.
+const SAMPLE: usize = 1000;
+/// A description or a legend has fewer rows of two numbers.
+const TABLE_ROWS: usize = 5;
+
+#[derive(Clone, Default)]
+enum Cell {
+    #[default]
+    Empty,
+    Number(f64),
+    Text(Box<str>),
+    Date(Box<str>),
+}
+
+impl Cell {
+    fn new(value: &DataRef) -> Self {
+        match *value {
+            DataRef::Empty => Self::Empty,
+            DataRef::Int(number) => Self::Number(number as f64),
+            DataRef::Float(number) => Self::Number(number),
+            DataRef::Bool(flag) => Self::Number(flag.into()),
+            DataRef::DateTime(date)
+                if date.is_duration() || !(1.0..3e6).contains(&date.as_f64()) =>
+            {
+                let seconds = (date.as_f64() * 86_400.0).round();
+                Self::Date(
+                    format!(
+                        "{}:{:02}:{:02}",
+                        (seconds / 3600.0).floor(),
+                        (seconds / 60.0).floor() % 60.0,
+                        seconds % 60.0
+                    )
+                    .into(),
+                )
+            }
+            DataRef::DateTime(date) => {
+                let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
+                Self::Date(
+                    format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+                        .trim_end_matches(" 00:00:00")
+                        .into(),
+                )
+            }
+            DataRef::DateTimeIso(ref text) | DataRef::DurationIso(ref text) => {
+                Self::Date(text.as_str().into())
+            }
+            _ => Self::Text(calamine::Data::from(value.clone()).to_string().into()),
+        }
+    }
+
+    fn text(&self) -> Option<String> {
+        match self {
+            Self::Empty => None,
+            Self::Number(number) => Some(number.to_string()),
+            Self::Text(text) | Self::Date(text) => Some(text.to_string()),
+        }
+    }
+
+    /// With `parsed`, text may be a number.
+    fn field(&self, parsed: bool) -> Field {
+        match self {
+            Self::Empty => Field::Empty,
+            Self::Number(number) => Field::Number(*number),
+            Self::Date(_) => Field::Text,
+            Self::Text(text) => match DIALECT.parse(text.as_bytes()) {
+                Field::Number(_) | Field::Formatted if !parsed => Field::Text,
+                other => other,
+            },
+        }
+    }
+}
+
+/// Each row has its cells up to the last that is filled.
+fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, packed: usize) -> Result<Vec<Vec<Cell>>> {
+    let (mut reader, mut rows, mut width, mut text) =
+        (book.worksheet_cells_reader(name).map_err(damaged)?, Vec::<Vec<Cell>>::new(), 0, 0);
+    while let Some(found) = reader.next_cell().map_err(damaged)? {
+        let (cell, (row, column)) = (Cell::new(found.get_value()), found.get_position());
+        let (height, column) = (rows.len().max(row as usize + 1), column as usize);
+        match &cell {
+            Cell::Empty => continue,
+            Cell::Text(own) => text += own.len(),
+            _ => {}
+        }
+        width = width.max(column + 1);
+        check_unpacked(
+            size_of::<Cell>() as f64 * height as f64 * (width + 1) as f64 + text as f64,
+            packed,
+        )?;
+        rows.resize_with(height, Vec::new);
+        let row = &mut rows[row as usize];
+        row.resize(row.len().max(column + 1), Cell::Empty);
+        row[column] = cell;
+    }
+    rows.iter_mut().for_each(|row| row.resize(width, Cell::Empty));
+    Ok(rows)
+}
+
+/// How many rows have at least so many numbers.
+fn numeric_rows(rows: &[Vec<Cell>], least: usize) -> usize {
+    rows.iter()
+        .filter(|row| row.iter().filter(|cell| matches!(cell, Cell::Number(_))).count() >= least)
+        .count()
+}
+
+fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
+    // Some programs store every number as text.
+    let parsed = numeric_rows(rows, 1) == 0;
+    let line = |(number, row): (usize, &Vec<Cell>)| Line {
+        number,
+        record: row.iter().map(|cell| cell.text().unwrap_or_default().replace('\n', " ")).collect(),
+        fields: row.iter().map(|cell| cell.field(parsed)).collect(),
+    };
+    let lines = (1..).zip(rows).map(line).filter(|line| line.filled() > 0).take(SAMPLE).collect();
+    let reading = Reading { dialect: DIALECT, lines, width: rows[0].len(), end: Ok(()) };
+    let layout = match reading.body().next() {
+        Some(_) => Layout::new(&reading, options)?,
+        None => Layout::of_words(&reading, options)?,
+    };
+    notices.extend(layout.notices.iter().map(|notice| notice.replace("line", "row")));
+    let body = &rows[layout.first - 1..];
+    let column = |(j, &kind): (usize, &Kind)| {
+        let cells: Vec<Cell> = body.iter().map(|row| row[j].clone()).collect();
+        let number = |cell: &Cell| match cell.field(true) {
+            Field::Number(number) => Some(number),
+            Field::Empty | Field::Missing => Some(f64::NAN),
+            _ => None,
+        };
+        let count = |wanted: fn(&Cell) -> bool| cells.iter().filter(|cell| wanted(cell)).count();
+        let (dates, filled) = (
+            count(|cell| matches!(cell, Cell::Date(_))),
+            count(|cell| !matches!(cell, Cell::Empty)),
+        );
+        let kind = match kind {
+            _ if 2 * dates > filled => Kind::Dates,
+            Kind::Empty if filled > 0 => Kind::Text,
+            other => other,
+        };
+        let numbers = cells
+            .iter()
+            .map(number)
+            .collect::<Option<_>>()
+            .filter(|_| kind == Kind::Numbers)
+            .unwrap_or_default();
+        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }
+    };
+    let mut frame =
+        Frame::new(layout.names.clone(), layout.kinds.iter().enumerate().map(column).collect())?;
+    frame.first_row = layout.first;
+    Ok(frame)
+}
+
+/// The sheet that the options name. Otherwise the first visible one with a table of numbers, or else the fullest.
+pub(crate) fn frame(bytes: &[u8], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
+    let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let sheets = book.sheets_metadata().to_vec();
+    let listed = sheets.iter().map(|own| quoted(&own.name)).collect::<Vec<_>>().join(", ");
+    let wanted = |own: &&calamine::Sheet| {
+        own.typ == SheetType::WorkSheet
+            && options
+                .sheet
+                .as_ref()
+                .map_or(own.visible == SheetVisible::Visible, |name| *name == own.name)
+    };
+    let (mut best, size) = (None::<(&str, Vec<Vec<Cell>>)>, |rows: &[Vec<Cell>]| {
+        (numeric_rows(rows, 2).min(TABLE_ROWS), rows.len())
+    });
+    for sheet in sheets.iter().filter(wanted) {
+        let own = rows(&mut book, &sheet.name, bytes.len())?;
+        if size(&own) > best.as_ref().map_or((0, 0), |best| size(&best.1)) {
+            best = Some((&sheet.name, own));
+        }
+        if best.as_ref().is_some_and(|best| size(&best.1).0 == TABLE_ROWS) {
+            break;
+        }
+    }
+    let Some((name, rows)) = best else {
+        refuse!("no such sheet holds a table; the sheets are {listed}")
+    };
+    if sheets.len() > 1 && options.sheet.is_none() {
+        notices.push(format!(
+            "read the sheet {} of {listed}; set the option `sheet` for another",
+            quoted(name)
+        ));
+    }
+    table(&rows, options, notices)
+}

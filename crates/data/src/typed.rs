@@ -1,0 +1,237 @@
+//! A table whose columns have types, as Parquet, workbooks, ARFF and data frames give it.
+
+use ndarray::{Array2, ShapeBuilder};
+use rayon::prelude::*;
+
+use crate::draft::{Draft, NO_CLASS};
+use crate::error::{quoted, refuse};
+use crate::select::{Kind, Selection, describe};
+use crate::{Cells, Options, Result, Table};
+
+type Text = Box<dyn Fn(usize) -> Option<String> + Send + Sync>;
+
+/// The values of one column.
+pub struct Column {
+    pub(crate) kind: Kind,
+    pub(crate) rows: usize,
+    /// If it holds numbers: one for each row, or a list for each, with NaN for what is missing.
+    pub(crate) numbers: Vec<f64>,
+    pub(crate) is_list: bool,
+    /// Each row as it is written, unless its numbers say that.
+    pub(crate) text: Option<Text>,
+}
+
+impl Column {
+    /// NaN is a missing one.
+    pub fn numbers(numbers: Vec<f64>) -> Self {
+        Self { kind: Kind::Numbers, rows: numbers.len(), numbers, is_list: false, text: None }
+    }
+
+    /// Words, which are not features even if they look like numbers.
+    pub fn text(values: Vec<Option<String>>) -> Self {
+        Self::written(Kind::Text, values.len(), move |row| values[row].clone())
+    }
+
+    /// Dates or times, as they are written.
+    pub fn dates(values: Vec<Option<String>>) -> Self {
+        Self { kind: Kind::Dates, ..Self::text(values) }
+    }
+
+    pub(crate) fn written(
+        kind: Kind,
+        rows: usize,
+        text: impl Fn(usize) -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self { kind, rows, numbers: Vec::new(), is_list: false, text: Some(Box::new(text)) }
+    }
+
+    fn width(&self) -> usize {
+        if self.is_list { self.numbers.len() / self.rows } else { 1 }
+    }
+
+    fn cell(&self, row: usize) -> Option<String> {
+        match &self.text {
+            Some(text) => text(row),
+            None if self.is_list => {
+                Some(format!("{:?}", &self.numbers[row * self.width()..][..self.width()]))
+            }
+            None => Some(self.numbers[row])
+                .filter(|x| !x.is_nan())
+                .map(|x| format!("{x:?}").trim_end_matches(".0").into()),
+        }
+    }
+
+    /// The numbers at `place` of each row. Text that is no number gives its row.
+    fn fill(
+        &self,
+        place: usize,
+        out: &mut [f64],
+        options: &Options,
+    ) -> std::result::Result<(), usize> {
+        let width = self.width();
+        for (row, out) in out.iter_mut().enumerate() {
+            let value = match self.numbers.get(row * width + place) {
+                Some(&value) => value,
+                None => self
+                    .cell(row)
+                    .and_then(|text| options.level(&text))
+                    .map_or(Ok(f64::NAN), |text| text.parse().map_err(|_| row))?,
+            };
+            *out = if value.is_finite() && (options.missing.is_empty() || !options.declares(value))
+            {
+                value
+            } else {
+                f64::NAN
+            };
+        }
+        Ok(())
+    }
+}
+
+/// A table of typed columns.
+pub struct Frame {
+    names: Option<Vec<String>>,
+    columns: Vec<Column>,
+    /// What messages call the first row.
+    pub(crate) first_row: usize,
+}
+
+impl Frame {
+    /// Refuses an empty table, and columns of different lengths.
+    pub fn new(names: Option<Vec<String>>, columns: Vec<Column>) -> Result<Self> {
+        if columns.first().is_none_or(|first| first.rows == 0) {
+            refuse!("the table has no rows; add the data");
+        }
+        if columns.iter().any(|own| own.rows != columns[0].rows)
+            || names.as_ref().is_some_and(|names| names.len() != columns.len())
+        {
+            refuse!(
+                "the columns differ in length, or their names in number; write the table again"
+            );
+        }
+        Ok(Self { names, columns, first_row: 1 })
+    }
+
+    /// Chooses its columns and rows as for any file.
+    pub fn table(&self, options: &Options) -> Result<Table> {
+        self.read(options, false)
+    }
+
+    fn selection(&self, options: &Options) -> Result<Selection> {
+        // A model knows the items of a list as `name[1]`, `name[2]` and so on.
+        let (mut options, names) = (options.clone(), self.names.as_deref().unwrap_or_default());
+        for name in options.expected_names.iter_mut().filter(|name| !names.contains(name)) {
+            name.truncate(
+                name.rfind('[')
+                    .filter(|&end| names.iter().any(|own| *own == name[..end]))
+                    .unwrap_or(name.len()),
+            );
+        }
+        Selection::new(
+            &self.columns.iter().map(|own| own.kind).collect::<Vec<_>>(),
+            self.names.as_deref(),
+            &options,
+        )
+    }
+
+    pub(crate) fn read(&self, options: &Options, labels_only: bool) -> Result<Table> {
+        let (n, names) = (self.columns[0].rows, self.names.as_deref());
+        let mut selection = if labels_only {
+            Selection::last_as_label(self.columns.len())
+        } else {
+            self.selection(options)?
+        };
+        if options.weights.is_some()
+            && selection.features.last().is_some_and(|&last| self.columns[last].is_list)
+        {
+            refuse!("the weights must be one number a row, not a list");
+        }
+        let sources: Vec<(usize, usize)> = selection
+            .features
+            .iter()
+            .flat_map(|&column| (0..self.columns[column].width()).map(move |place| (column, place)))
+            .collect();
+        selection.features = sources.iter().map(|own| own.0).collect();
+        let mut draft = Draft::new(&selection, names, "row");
+        for (name, &(column, place)) in draft.table.names.iter_mut().flatten().zip(&sources) {
+            name.extend(self.columns[column].is_list.then(|| format!("[{}]", place + 1)));
+        }
+
+        let mut values = vec![0.0; n * sources.len()];
+        let fill = |(out, &(column, place)): (&mut [f64], &(usize, usize))| {
+            if let Err(row) = self.columns[column].fill(place, out, options) {
+                let (text, column) = (
+                    quoted(&self.columns[column].cell(row).unwrap_or_default()),
+                    describe(column, names),
+                );
+                refuse!(
+                    "row {}, {column}: {text} is not a number; correct it, or leave the column out with the option `ignore`",
+                    row + self.first_row
+                );
+            }
+            Ok(out.iter().position(|x| x.is_nan()).map(|row| row + self.first_row))
+        };
+        draft.first_gaps = values
+            .par_chunks_mut(n)
+            .zip(&sources)
+            .map(fill)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<_>>()?;
+        draft.table.data = Array2::from_shape_vec((n, sources.len()).f(), values)
+            .expect("whole columns were stored");
+
+        let words = |column: usize| {
+            (0..n).map(move |row| {
+                self.columns[column].cell(row).and_then(|text| options.level(&text))
+            })
+        };
+        draft
+            .words
+            .iter_mut()
+            .zip(&selection.words)
+            .for_each(|(own, &column)| own.1.extend(words(column)));
+        if let (Some(column), Some(labels)) = (selection.label, &mut draft.table.labels) {
+            let codes = words(column).map(|name| {
+                name.or(labels_only.then(|| "NA".into())).map_or(NO_CLASS, |name| labels.code(name))
+            });
+            labels.codes = codes.collect();
+            draft.first_gaps.push(
+                labels
+                    .codes
+                    .iter()
+                    .position(|&code| code == NO_CLASS)
+                    .map(|row| row + self.first_row),
+            );
+        }
+        let record =
+            |row: usize| self.columns.iter().map(|own| own.cell(row).unwrap_or_default()).collect();
+        draft.table.cells = options.keep_cells.then(|| Cells {
+            header: self.names.clone(),
+            rows: (0..n).map(record).collect(),
+            decimal_comma: false,
+        });
+        // A sheet's rows may be blank. Elsewhere such a row is one of missing values.
+        let blank = |row: &usize| {
+            self.first_row > 1 && self.columns.iter().all(|own| own.cell(*row).is_none())
+        };
+        draft.blanks = (0..n).filter(blank).map(|row| (row, row + self.first_row)).collect();
+        if !draft.blanks.is_empty() {
+            let (table, blanks) = (&draft.table, &draft.blanks);
+            let lacks = |i: usize, j: usize| {
+                table.data.get((i, j)).map_or_else(
+                    || table.labels.as_ref().is_some_and(|own| own.codes[i] == NO_CLASS),
+                    |x| x.is_nan(),
+                )
+            };
+            let first = |j: usize| {
+                (0..n)
+                    .find(|&i| lacks(i, j) && blanks.binary_search_by_key(&i, |own| own.0).is_err())
+            };
+            draft.first_gaps = (0..draft.first_gaps.len())
+                .map(|j| first(j).map(|row| row + self.first_row))
+                .collect();
+        }
+        draft.finish(options)
+    }
+}

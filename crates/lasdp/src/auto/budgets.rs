@@ -1,0 +1,45 @@
+//! How much work `auto` may do. None of these says what a good fit is.
+
+use lasdp_numerics::Points;
+
+pub(super) struct Budgets {
+    /// The fits compete on a sample with so many values and so many rows a cluster, within these numbers of rows.
+    pub sample_values: usize,
+    pub rows_a_cluster: usize,
+    pub sample_rows: (usize, usize),
+    /// If marginalising gaps takes more products a step, the competition takes the stand-ins as data.
+    pub gap_products: f64,
+    /// Rows times K times p², below which every fit is run to its end.
+    pub cheap: usize,
+    /// Otherwise fits race in legs of so many EM steps. One stays in if, at the pace of its last
+    /// step, it would catch the leader within so many more.
+    pub legs: [usize; 4],
+    pub patience: f64,
+    /// There too, the restarts of K-means have about so many seeds in all.
+    pub seeds: usize,
+    /// The rows that iLA-SDP sees, and a hierarchy unless `tree_rows` is given.
+    pub start_rows: usize,
+    /// The pairs to merge and the components to split in one round of moves, and the most rounds.
+    pub merges: usize,
+    pub splits: usize,
+    pub rounds: usize,
+}
+
+pub(super) const BUDGETS: Budgets = Budgets {
+    sample_values: 160_000,
+    rows_a_cluster: 250,
+    sample_rows: (3000, 10_000),
+    gap_products: 5e7,
+    cheap: 600_000,
+    legs: [2, 5, 12, 30],
+    patience: 15.0,
+    seeds: 50,
+    start_rows: 2000,
+    merges: 2,
+    splits: 3,
+    rounds: 5,
+};
+
+pub(super) fn is_cheap(points: &Points, k: usize) -> bool {
+    points.n() * k * points.p().max(4).pow(2) <= BUDGETS.cheap
+}

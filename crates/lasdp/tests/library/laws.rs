@@ -1,0 +1,104 @@
+//! What holds of every kind of model.
+
+use lasdp::{Components, Model, Settings};
+use ndarray::{Array1, Array2, Axis};
+use serde_json::json;
+
+use crate::{population, settings};
+
+/// Each kind of model, with its rows in two columns.
+fn kinds(seed: u64) -> Vec<(&'static str, Array2<f64>, Settings)> {
+    let draw = |tail: f64| {
+        population(
+            "heterogeneous",
+            json!({ "n": 600, "p": 2, "k": 2, "distance": 9, "tail_weight": tail }),
+        )
+        .draw(seed)
+        .data
+    };
+    let with = |change: fn(&mut Settings)| settings("auto", change);
+    vec![
+        ("plain", draw(0.0), with(|_| ())),
+        ("powers", draw(0.0).mapv(|x| (x / 6.0).exp()), with(|_| ())),
+        ("signed powers", draw(0.0).mapv(|x| (x / 6.0).exp() - 1.5), with(|_| ())),
+        ("t", draw(0.1), with(|own| own.components = Some(Components::T))),
+        ("standardised", draw(0.0), with(|own| own.standardise = Some(true))),
+        ("projected", draw(0.0), with(|own| own.pca = Some(2))),
+        ("filled", draw(0.0), settings("em", |own| own.fill_means = true)),
+        ("regularised", draw(0.0), settings("em", |own| own.regularise = true)),
+    ]
+}
+
+#[test]
+fn the_density_the_draws_the_bic_and_the_stored_form_agree() {
+    for (name, data, settings) in (0..2).flat_map(kinds) {
+        let choice = lasdp::choose_among(&data, &[2], &settings, &|_| true).unwrap();
+        let fitted = choice.best.model.unwrap();
+        let model = Model::from_json(&fitted.to_json()).unwrap();
+        assert!(
+            model.to_json() == fitted.to_json()
+                && model.predict(data.view()).unwrap() == choice.best.labels,
+            "{name}"
+        );
+        assert_eq!(model.is_transformed(), name.contains("powers"), "{name}");
+        assert!((model.bic(&data).unwrap() / choice.scores[0].bic - 1.0).abs() < 1e-7, "{name}");
+
+        let (rows, labels) = model.sample(200_000, 1);
+        for (k, covariance) in model.covariances().iter().enumerate() {
+            let own = rows.select(
+                Axis(0),
+                &(0..labels.len()).filter(|&i| labels[i] == k).collect::<Vec<_>>(),
+            );
+            let (steps, deviations) =
+                (&own - &model.means().row(k), covariance.diag().mapv(f64::sqrt));
+            let apart = (steps.t().dot(&steps) / own.nrows() as f64 - covariance)
+                / &deviations
+                / deviations.view().insert_axis(Axis(1));
+            assert!(
+                (steps.mean_axis(Axis(0)).unwrap() / deviations).iter().all(|x| x.abs() < 0.02)
+                    && apart.iter().all(|x| x.abs() < 0.05),
+                "{name}: {apart}"
+            );
+        }
+
+        // The grid's lines are quantiles of the draws, so that it is fine where the mass is.
+        let [across, up] = [0, 1].map(|j| {
+            let mut values = rows.column(j).to_vec();
+            values.sort_by(f64::total_cmp);
+            let even = Array1::linspace(values[0], values[values.len() - 1], 200);
+            let mut lines: Vec<f64> = values.into_iter().step_by(1000).chain(even).collect();
+            lines.sort_by(f64::total_cmp);
+            lines
+        });
+        let cells: Vec<_> =
+            across.windows(2).flat_map(|x| up.windows(2).map(move |y| [x, y])).collect();
+        let middles = Array2::from_shape_fn((cells.len(), 2), |(i, j)| {
+            (cells[i][j][0] + cells[i][j][1]) / 2.0
+        });
+        let densities = model.log_densities(middles.view()).unwrap();
+        let mass: f64 = cells
+            .iter()
+            .zip(densities)
+            .map(|([x, y], own)| (x[1] - x[0]) * (y[1] - y[0]) * own.exp())
+            .sum();
+        assert!((mass - 1.0).abs() < 0.005, "{name}: {mass}");
+    }
+}
+
+#[test]
+fn gaps_are_filled_as_in_the_fit_and_without_bias_under_a_transform() {
+    let (_, whole, _) = kinds(0).swap_remove(1);
+    let mut data = whole.clone();
+    data.column_mut(1).iter_mut().step_by(3).for_each(|x| *x = f64::NAN);
+    let rows = || lasdp::Observations::from(&data).with_gaps();
+    let model = lasdp::fit(rows(), 2, &Settings::default(), &|_| true).unwrap().model.unwrap();
+    let filled = model.on(rows()).unwrap().filled().unwrap();
+    let sum = |all: &Array2<f64>| all.column(1).iter().step_by(3).sum::<f64>();
+    assert!(model.is_transformed() && (sum(&filled) / sum(&whole) - 1.0).abs() < 0.1);
+    let found =
+        lasdp::fit(rows(), 2, &settings("em", |own| own.fill_means = true), &|_| true).unwrap();
+    assert_eq!(
+        found.model.unwrap().on(rows()).unwrap().memberships().unwrap(),
+        found.memberships.unwrap()
+    );
+}

@@ -1,0 +1,55 @@
+//! A column of names.
+
+use std::collections::HashMap;
+
+use crate::UNLABELLED;
+
+/// A column whose values are names, such as the answers to a question.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Category {
+    name: String,
+    levels: Vec<String>,
+    codes: Vec<usize>,
+}
+
+impl Category {
+    /// From the value of each row, if it has one.
+    pub fn new<T: AsRef<str>>(name: &str, values: impl IntoIterator<Item = Option<T>>) -> Self {
+        let mut seen: HashMap<String, usize> = HashMap::new();
+        let mut code = |value: &str| {
+            let next = seen.len();
+            seen.get(value).copied().unwrap_or_else(|| *seen.entry(value.into()).or_insert(next))
+        };
+        let codes: Vec<_> =
+            values.into_iter().map(|value| value.map(|own| code(own.as_ref()))).collect();
+        let mut levels: Vec<(String, usize)> = seen.into_iter().collect();
+        let number = |text: &str| text.parse().unwrap_or(f64::INFINITY);
+        levels.sort_by(|a, b| number(&a.0).total_cmp(&number(&b.0)).then_with(|| a.0.cmp(&b.0)));
+        let mut places = vec![0; levels.len()];
+        levels.iter().enumerate().for_each(|(place, level)| places[level.1] = place);
+        let codes =
+            codes.into_iter().map(|code| code.map_or(UNLABELLED, |code| places[code])).collect();
+        Self { name: name.into(), levels: levels.into_iter().map(|level| level.0).collect(), codes }
+    }
+
+    /// What the column is called.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its distinct values: numbers in their order, and then the others in the alphabet's.
+    pub fn levels(&self) -> &[String] {
+        &self.levels
+    }
+
+    /// The level of each row, or [`UNLABELLED`] if it has none.
+    pub fn codes(&self) -> &[usize] {
+        &self.codes
+    }
+
+    /// The given rows, and the levels that they have.
+    #[must_use]
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self::new(&self.name, rows.iter().map(|&row| self.levels.get(self.codes[row])))
+    }
+}

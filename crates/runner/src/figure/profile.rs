@@ -1,0 +1,53 @@
+//! How each cluster differs from the other rows, column by column.
+
+use lasdp::Contrast;
+
+use super::Scene;
+use super::axis::Axis;
+use super::panel::{LINE_WIDTH, Mark, Panel};
+use super::style::Style;
+
+/// The most columns that are drawn, and clusters that the legend names.
+const SHOWN: usize = 18;
+const LISTED: usize = 20;
+
+fn label(own: &Contrast) -> String {
+    own.level.as_ref().map_or(own.column.clone(), |level| format!("{} = {level}", own.column))
+}
+
+pub fn draw(title: &str, names: &[String], contrasts: &[Vec<Contrast>]) -> Scene {
+    // Each cluster's most telling column comes first, then each one's second, and so on.
+    let lists: Vec<Vec<_>> =
+        contrasts.iter().map(|all| Contrast::telling(all).take(SHOWN + 1).collect()).collect();
+    let mut rows = crate::text::distinct((0..=SHOWN).flat_map(|rank| {
+        lists.iter().filter_map(move |list| list.get(rank).map(|own| label(own)))
+    }));
+    let cut =
+        (rows.len() > SHOWN).then(|| format!("Only the {SHOWN} most telling columns are shown."));
+    rows.truncate(SHOWN);
+    rows.reverse();
+    let points = |all: &Vec<Contrast>| -> Vec<(f64, f64)> {
+        rows.iter()
+            .zip(0..)
+            .filter_map(|(row, y)| {
+                Some((all.iter().find(|own| label(own) == *row)?.difference, f64::from(y)))
+            })
+            .collect()
+    };
+    let series: Vec<_> = contrasts.iter().map(points).collect();
+    let x = Axis::new(
+        "Difference from the other rows, in standard deviations".into(),
+        series.iter().flatten().map(|own| own.0).chain([0.0]),
+        false,
+    );
+    let top = rows.len() as f64;
+    let mut panel = Panel::new(String::new(), x, Axis::categories(String::new(), rows));
+    panel.y.grid = true;
+    panel.marks.push(Mark::Line(vec![(0.0, -0.5), (0.0, top)], Style::method(5, 0), 1.0));
+    for (cluster, (points, name)) in series.into_iter().zip(names).enumerate() {
+        panel.marks.push(Mark::Line(points.clone(), Style::other(cluster), LINE_WIDTH / 2.0));
+        panel.marks.push(Mark::Markers(points, Style::other(cluster), 3.5, 1.0));
+        panel.legend.extend((names.len() <= LISTED).then(|| (name.clone(), Style::other(cluster))));
+    }
+    super::page::compose(title, &[panel], &Default::default(), cut.as_slice())
+}
