@@ -19,7 +19,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 import argparse  # noqa: E402
 
 import growth  # noqa: E402
+import pixels  # noqa: E402
 import races  # noqa: E402
+import release  # noqa: E402
 import wide  # noqa: E402
 from tools import print_header  # noqa: E402
 
@@ -28,7 +30,10 @@ RACES = {
     "mclust": races.against_mclust,
     "sklearn": races.against_sklearn,
     "crowded": races.on_crowded_clusters,
-    "pandas": races.against_pandas,
+    "readers": races.of_readers,
+    "range": wide.on_a_range_of_k,
+    "digits": pixels.on_digits,
+    "genes": pixels.on_wide_tables,
     "rotated": wide.on_rotated_clusters,
     "tables": wide.on_real_tables,
     "embeddings": wide.on_embeddings,
@@ -37,7 +42,9 @@ RACES = {
 OTHERS = {
     "growth": growth.in_n,
     "shapes": growth.in_p_and_k,
-    "certificates": wide.certificates,
+    "sizes": pixels.in_size,
+    "build": release.first_build,
+    "certificates": release.certificates,
     "threads": growth.in_threads,
     "kernel": growth.of_the_kernel,
 }

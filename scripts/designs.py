@@ -37,12 +37,16 @@ def heterogeneous(distance: float, sizes: Sequence[int] = (50,) * 4) -> Design:
 
 
 def rotated(n: int, p: int, k: int) -> Design:
-    """Random orientations, variances 1 + 3 max(Z, 0), and centres 9 apart."""
+    """Random orientations, variances 1 + 3 max(Z, 0), and centres 9 apart.
+
+    With more clusters than columns, the centres are Gaussian with a deviation of 5.
+    """
     rng = np.random.default_rng(0)
     axes = np.linalg.qr(rng.standard_normal((k, p, p)))[0]
     variances = 1 + 3 * np.maximum(rng.standard_normal((k, 1, p)), 0)
     covariances = (axes * variances) @ axes.transpose(0, 2, 1)
-    return Design((n // k,) * k, np.eye(k, p) * 9 / np.sqrt(2), covariances)
+    means = np.eye(k, p) * 9 / np.sqrt(2) if k <= p else 5 * rng.standard_normal((k, p))
+    return Design((n // k,) * k, means, covariances)
 
 
 def crowded(seed: int) -> Design:

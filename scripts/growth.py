@@ -83,6 +83,6 @@ def in_threads(runs: int) -> None:
 
     pairs = np.array([(seconds(1), seconds(2)) for _ in range(runs)])
     one, two = np.median(pairs, axis=0)
-    print_header(["Work", "1 thread s", "2 threads s", "Ratio", "Target"])
+    print_header(["Work", "1 thread s", "2 threads s", "Ratio"])
     ratio = np.median(pairs[:, 0] / pairs[:, 1])
-    print_row(["Figure 2, the whole command", f"{one:.3g}", f"{two:.3g}", f"{ratio:.2f}", 1.8])
+    print_row(["Figure 2, the whole command", f"{one:.3g}", f"{two:.3g}", f"{ratio:.2f}"])

@@ -16,6 +16,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.exceptions import ConvergenceWarning
@@ -25,22 +26,20 @@ import designs
 from designs import Floats, Labels
 from tools import LASDP, SCRATCH, error, lasdp, mclust, print_row, run, saved
 
-COLUMNS = ["Work", "Peer", "Peer s", "lasdp s", "Ratio", "Target", "Score", "Peer's", "lasdp's"]
+COLUMNS = ["Work", "Peer", "Peer s", "lasdp s", "Ratio", "Score", "Peer's", "lasdp's"]
 # From a seed to the seconds and the score of one run.
 Side = Callable[[int], tuple[float, float]]
 warnings.simplefilter("ignore", ConvergenceWarning)
 
 
-def race(
-    peer: str, theirs: Side, ours: Mapping[str, tuple[Side, float]], score: str, runs: int
-) -> None:
-    """One row for each of our sides, which maps its name to itself and its target."""
-    sides = [theirs] + [side for side, _ in ours.values()]
+def race(peer: str, theirs: Side, ours: Mapping[str, Side], score: str, runs: int) -> None:
+    """One row for each of our sides."""
+    sides = [theirs, *ours.values()]
     results = np.array([[side(seed) for side in sides] for seed in range(runs)])
     seconds, scores = np.median(results[:, :, 0], axis=0), results[:, :, 1].mean(axis=0)
-    for index, (work, (_, target)) in enumerate(ours.items(), 1):
+    for index, work in enumerate(ours, 1):
         ratio = np.median(results[:, 0, 0] / results[:, index, 0])
-        times = [f"{seconds[0]:.3g}", f"{seconds[index]:.3g}", f"{ratio:,.1f}", f"{target:,}"]
+        times = [f"{seconds[0]:.3g}", f"{seconds[index]:.3g}", f"{ratio:,.1f}"]
         print_row([work, peer, *times, score, f"{scores[0]:.5f}", f"{scores[index]:.5f}"])
 
 
@@ -94,11 +93,10 @@ def against_scs(runs: int) -> None:
         data, path = design.draw(0)[0], SCRATCH / "covariances.json"
         path.write_text(json.dumps(design.covariances.tolist()))
         ours = {
-            f"LA-SDP, {solver}, n = 200, distance {distance}": (
-                our_objective(data, 4, "--covariances", path, "--solver", solver),
-                target,
+            f"LA-SDP, {solver}, n = 200, distance {distance}": our_objective(
+                data, 4, "--covariances", path, "--solver", solver
             )
-            for solver, target in (("low-rank", 2000), ("dense", 5))
+            for solver in ("low-rank", "dense")
         }
         race("SCS", partial(scs, data, design.covariances), ours, "objective / n", runs)
 
@@ -143,16 +141,13 @@ def against_mclust(runs: int) -> None:
         (
             "HC, then iLA-SDP",
             "ila-sdp --start hc",
-            15,
             "`hc`, then `me`",
             f'map(me(X, "VVV", unmap({hc}))$z)',
         ),
-        ("HC", "hc", 20, "`hc`", hc),
+        ("HC", "hc", "`hc`", hc),
     ]
-    for work, method, target, peer, code in rows:
-        ours = {
-            f"{work}, MNIST 3, 4, 8": (our_error(data, truth, "--method", *method.split()), target)
-        }
+    for work, method, peer, code in rows:
+        ours = {f"{work}, MNIST 3, 4, 8": our_error(data, truth, "--method", *method.split())}
         race(f"mclust {peer}", partial(theirs, code), ours, "error", runs)
 
 
@@ -160,7 +155,7 @@ def against_sklearn(runs: int) -> None:
     data, truth = designs.heterogeneous(6, [250_000] * 4).draw(0)
     theirs = sklearn_error(partial(GaussianMixture, 4), data, truth)
     ours = our_error(data, truth, "--method", "ila-sdp")
-    race("`GaussianMixture`", theirs, {"iLA-SDP, n = 10⁶": (ours, 2)}, "error", runs)
+    race("`GaussianMixture`", theirs, {"iLA-SDP, n = 10⁶": ours}, "error", runs)
 
     # One start for both sides: the true labels, with nine in ten drawn again.
     rng = np.random.default_rng(0)
@@ -180,11 +175,11 @@ def against_sklearn(runs: int) -> None:
     )
     theirs = sklearn_side(mixture, data, lambda model: float(model.score(data)))
     ours = our_objective(data, 4, "--method", "em", *flags, 20)
-    race("`GaussianMixture`", theirs, {"EM, n = 10⁶, 20 steps": (ours, 5)}, "log-lik. / n", runs)
+    race("`GaussianMixture`", theirs, {"EM, n = 10⁶, 20 steps": ours}, "log-lik. / n", runs)
     lloyd = partial(KMeans, 4, init=means, n_init=1, tol=0, max_iter=10)
     ours = our_error(data, truth, "--method", "kmeans", *flags, 10)
     theirs = sklearn_error(lloyd, data, truth)
-    race("`KMeans`", theirs, {"K-means, n = 10⁶, 10 steps": (ours, 1)}, "error", runs)
+    race("`KMeans`", theirs, {"K-means, n = 10⁶, 10 steps": ours}, "error", runs)
 
 
 def on_crowded_clusters(runs: int) -> None:
@@ -197,23 +192,39 @@ def on_crowded_clusters(runs: int) -> None:
     def ours(seed: int) -> tuple[float, float]:
         return our_error(*designs.crowded(seed).draw(seed), "--method", "ila-sdp")(seed)
 
-    rows = {"iLA-SDP, n = 5,000, p = 2, K = 15": (ours, 1)}
+    rows = {"iLA-SDP, n = 5,000, p = 2, K = 15": ours}
     race("`GaussianMixture`, `n_init=10`", theirs, rows, "error", 3 * runs)
 
 
-def against_pandas(runs: int) -> None:
-    path, report = SCRATCH / "data.csv", SCRATCH / "report.json"
-    data = designs.heterogeneous(6, [250_000] * 4).draw(0)[0]
-    pd.DataFrame(data, columns=list("abcd")).to_csv(path, index=False)
-
+def reading(path: Path, peer: str, read: Callable[[Path], Any], work: str, runs: int) -> None:
     def theirs(_seed: int) -> tuple[float, float]:
         started = time.perf_counter()
-        values = pd.read_csv(path).to_numpy()
-        return time.perf_counter() - started, float(values.var(axis=0).sum())
+        table = read(path)
+        return time.perf_counter() - started, float(np.asarray(table).var(axis=0).sum())
 
     def ours(_seed: int) -> tuple[float, float]:
+        report = SCRATCH / "report.json"
         run(LASDP, "cluster", path, "-k", 1, "--method", "kmeans", "--report", report)
         fit = json.loads(report.read_text())
         return fit["reading_seconds"], -fit["objective"] / fit["n"]
 
-    race("`pandas.read_csv`", theirs, {"Reading CSV, n = 10⁶": (ours, 1)}, "total variance", runs)
+    race(peer, theirs, {work: ours}, "total variance", runs)
+
+
+def of_readers(runs: int) -> None:
+    data = designs.heterogeneous(6, [250_000] * 4).draw(0)[0]
+    frame, text, typed = (
+        pd.DataFrame(data, columns=list("abcd")),
+        SCRATCH / "data.csv",
+        SCRATCH / "data.parquet",
+    )
+    frame.to_csv(text, index=False)
+    frame.to_parquet(typed)
+    reading(
+        text,
+        "`pandas.read_csv`",
+        lambda path: pd.read_csv(path).to_numpy(),
+        "Reading CSV, 10⁶ × 4",
+        runs,
+    )
+    reading(typed, "pyarrow's `read_table`", pq.read_table, "Reading Parquet, 10⁶ × 4", runs)

@@ -1,4 +1,4 @@
-"""Write the table of categories that the tests use, and print the likelihoods that StepMix reaches."""
+"""Write the tests' table of categories, and print the likelihoods that StepMix reaches."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Races on the shapes of real data, single EM steps, and the certificate."""
+"""Races on the shapes of real data, and single EM steps."""
 
 from __future__ import annotations
 
@@ -16,32 +16,48 @@ from sklearn.mixture import GaussianMixture
 
 import designs
 from designs import Floats, Labels
-from growth import measure
 from races import Side, cached, mnist, our_error, race, sklearn_error
-from tools import ROOT, SCRATCH, error, lasdp, mclust, print_header, print_row, run, saved
+from tools import ROOT, SCRATCH, error, lasdp, mclust, print_row, run, saved
 
 # gmmx gets so many seconds, with its compilation.
 GMMX_LIMIT = 40
 
 
-def beside_sklearn(
-    data: Floats, truth: Labels, rows: Mapping[str, tuple[str, float]], runs: int
-) -> None:
-    """Each of `rows` maps its name to our flags and the target."""
+def beside_sklearn(data: Floats, truth: Labels, rows: Mapping[str, str], runs: int) -> None:
+    """Each of `rows` maps its name to our flags."""
     theirs = sklearn_error(partial(GaussianMixture, len(np.unique(truth))), data, truth)
-    ours = {
-        name: (our_error(data, truth, *flags.split()), target)
-        for name, (flags, target) in rows.items()
-    }
+    ours = {name: our_error(data, truth, *flags.split()) for name, flags in rows.items()}
     race("`GaussianMixture`", theirs, ours, "error", runs)
 
 
 def on_rotated_clusters(runs: int) -> None:
-    for n, p, k, target in ((100_000, 32, 10, 1), (20_000, 128, 10, 1), (10_000, 400, 5, 0.5)):
-        rows = {f"`auto`, rotated, {n:,} × {p}, K = {k}": ("", target)}
+    for n, p, k in ((100_000, 32, 10), (20_000, 128, 10), (10_000, 400, 5), (20_000, 8, 100)):
+        rows = {f"`auto`, rotated, {n:,} × {p}, K = {k}": ""}
         beside_sklearn(*designs.rotated(n, p, k).draw(0), rows, runs)
     million = designs.heterogeneous(6, [250_000] * 4).draw(0)
-    beside_sklearn(*million, {"`auto`, n = 10⁶": ("", 10)}, runs)
+    beside_sklearn(*million, {"`auto`, n = 10⁶": ""}, runs)
+
+
+def on_a_range_of_k(runs: int) -> None:
+    data, truth = designs.rotated(2000, 16, 4).draw(0)
+
+    def theirs(seed: int) -> tuple[float, float]:
+        started = time.perf_counter()
+        fits = [GaussianMixture(k, random_state=seed).fit(data) for k in range(1, 13)]
+        labels = min(fits, key=lambda own: own.bic(data)).predict(data)
+        return time.perf_counter() - started, error(labels, truth)
+
+    def ours(seed: int) -> tuple[float, float]:
+        labels, report = lasdp(data, "1..12", "--seed", seed)
+        return report["seconds"], error(labels, truth)
+
+    race(
+        "`GaussianMixture`, by BIC",
+        theirs,
+        {"`auto`, rotated, 2,000 × 16, K from 1 to 12": ours},
+        "error",
+        runs,
+    )
 
 
 def on_real_tables(runs: int) -> None:
@@ -49,9 +65,9 @@ def on_real_tables(runs: int) -> None:
         np.concatenate(own) for own in zip(mnist("train"), mnist("t10k"), strict=True)
     )
     rows = {
-        "`auto`, MNIST, 70,000 × 50": ("", 2),
-        "iLA-SDP, regularised, the same": ("--method ila-sdp --regularise", 5),
-        "iLA-SDP, shrinkage 0.15, the same": ("--method ila-sdp --shrinkage 0.15", 5),
+        "`auto`, MNIST, 70,000 × 50": "",
+        "iLA-SDP, regularised, the same": "--method ila-sdp --regularise",
+        "iLA-SDP, shrinkage 0.15, the same": "--method ila-sdp --shrinkage 0.15",
     }
     beside_sklearn(PCA(50, svd_solver="covariance_eigh").fit_transform(images), digits, rows, runs)
     for name in ("letter", "optdigits"):
@@ -60,7 +76,7 @@ def on_real_tables(runs: int) -> None:
         beside_sklearn(
             table.to_numpy(float),
             truth,
-            {f"Plain iLA-SDP, all of {name}": ("--method ila-sdp", 1)},
+            {f"Plain iLA-SDP, all of {name}": "--method ila-sdp"},
             runs,
         )
 
@@ -79,7 +95,7 @@ def on_embeddings(runs: int) -> None:
         labels, report = lasdp(data, "1..6", "--seed", seed)
         return report["seconds"], error(labels, truth)
 
-    race("`Mclust`", theirs, {"`auto`, 120 × 384, K from 1 to 6": (ours, 0.2)}, "error", runs)
+    race("`Mclust`", theirs, {"`auto`, 120 × 384, K from 1 to 6": ours}, "error", runs)
 
 
 def per_step(timed: Callable[[int], tuple[float, float]], steps: int) -> Side:
@@ -133,27 +149,26 @@ def one_shape(n: int, p: int, k: int, steps: int, runs: int) -> None:
         seconds, score = map(float, printed.stdout.split())
         return seconds, score
 
-    peers: dict[str, tuple[Callable[[int], tuple[float, float]], int]] = {
-        "`GaussianMixture`": (sklearn, 5),
-        "Armadillo": (partial(program, [SCRATCH / "armadillo"], None), 1),
-        "gmmx, single precision": (
-            partial(program, [sys.executable, ROOT / "scripts/gmmx_steps.py"], GMMX_LIMIT),
-            1,
+    peers: dict[str, Side] = {
+        "`GaussianMixture`": sklearn,
+        "Armadillo": partial(program, [SCRATCH / "armadillo"], None),
+        "gmmx, single precision": partial(
+            program, [sys.executable, ROOT / "scripts/gmmx_steps.py"], GMMX_LIMIT
         ),
     }
     work = f"One EM step, {n:,} × {p}, K = {k}"
-    for peer, (timed, target) in peers.items():
+    for peer, timed in peers.items():
         try:
             race(
                 peer,
                 per_step(timed, steps),
-                {work: (per_step(ours, steps), target)},
+                {work: per_step(ours, steps)},
                 "log-lik. / n",
                 runs,
             )
         except subprocess.SubprocessError as failure:
             late = isinstance(failure, subprocess.TimeoutExpired)
-            print_row([work, peer, f"no answer in {GMMX_LIMIT} s" if late else "failed", *[""] * 6])
+            print_row([work, peer, f"no answer in {GMMX_LIMIT} s" if late else "failed", *[""] * 5])
 
 
 def em_steps(runs: int) -> None:
@@ -161,23 +176,3 @@ def em_steps(runs: int) -> None:
     run("g++", *flags, ROOT / "scripts/armadillo_steps.cpp", "-larmadillo")
     for shape in ((1_000_000, 4, 4, 6), (100_000, 32, 10, 3), (10_000, 400, 5, 2)):
         one_shape(*shape, runs)
-
-
-def certificates(_runs: int) -> None:
-    """Each is timed once, with no time limit."""
-    print_header(["n", "Seconds", "Over the peer's fit", "Gap a row", "Peak / data"])
-    for n in (10**5, 10**6):
-        data, truth = designs.heterogeneous(6, [n // 4] * 4).draw(0)
-        peer = sklearn_error(partial(GaussianMixture, 4), data, truth)(0)[0]
-        saved(data)
-        report, peak = measure(4, "--certify", "--certify-seconds", 1e9)
-        seconds, gap = report["seconds"], report["certificate"]["gap"] / n
-        print_row(
-            [
-                f"{n:,}",
-                f"{seconds:.3g}",
-                f"{seconds / peer:.0f}",
-                f"{gap:.4f}",
-                f"{peak * 1e6 / data.nbytes:.1f}",
-            ]
-        )

@@ -8,7 +8,7 @@
 # Python packages go into .venv, or into $LASDP_VENV. R, mclust and Armadillo come from Debian's packages.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-: "${1:?name a config, or one of benchmark, accuracy and reference_answers}"
+: "${1:?name a config, or one of benchmark, accuracy, reference_answers and stepmix_answers}"
 venv="${LASDP_VENV:-.venv}"
 
 if ! Rscript -e 'library(mclust); library(MASS)' >/dev/null 2>&1 ||
@@ -24,13 +24,13 @@ if ! Rscript -e 'library(mclust); library(MASS)' >/dev/null 2>&1 ||
 fi
 [ -x "$venv/bin/python" ] || python3 -m venv "$venv"
 "$venv/bin/pip" install --quiet --disable-pip-version-check -r scripts/requirements-peers.txt
-cargo build --quiet -p runner
+cargo build --quiet -p runner --features parquet
 export LASDP_PYTHON="$venv/bin/python"
 case "$1" in
-  *.toml) exec cargo run --quiet -p runner -- "$@" ;;
+  *.toml) exec cargo run --quiet -p runner --features parquet -- "$@" ;;
   accuracy)
     "$LASDP_PYTHON" scripts/public_sets.py
-    exec cargo run --quiet -p runner -- configs/accuracy-*.toml "${@:2}"
+    exec cargo run --quiet -p runner --features parquet -- configs/accuracy-*.toml "${@:2}"
     ;;
   *) exec "$LASDP_PYTHON" "scripts/$1.py" "${@:2}" ;;
 esac

@@ -77,7 +77,13 @@ def test_parquets_types_keep_their_values(codec, tmp_path):
         "note": ["a\nb", None] * 30,
     }
     path, out = tmp_path / "t.parquet", tmp_path / "out.csv"
-    pq.write_table(pa.table(table), path, compression=codec, use_deprecated_int96_timestamps=True, row_group_size=25)
+    pq.write_table(
+        pa.table(table),
+        path,
+        compression=codec,
+        use_deprecated_int96_timestamps=True,
+        row_group_size=25,
+    )
     labels, report, _ = cluster(path, tmp_path, "--ignore", "id", "--append", out)
     assert report["features"] == ["width", "height"] and adjusted_rand_score(TRUTH, labels) == 1
     first = pd.read_csv(out, dtype=str).iloc[0, :6].tolist()
@@ -166,7 +172,9 @@ def test_known_labels_the_description_and_matplotlib():
 def test_every_parameter_and_attribute_is_documented():
     model = LASDP(range(1, 4), certify=True).fit(PLOTS)
     for name in model.get_params():
-        line = next(own for own in LASDP.__doc__.splitlines() if own.strip().startswith(f"{name} :"))
+        line = next(
+            own for own in LASDP.__doc__.splitlines() if own.strip().startswith(f"{name} :")
+        )
         assert "default=" in line
     fitted = [name for name in vars(model) if name.endswith("_") and name[0] != "_"]
     assert [name for name in fitted if f"{name} :" not in LASDP.__doc__] == []

@@ -20,7 +20,7 @@ use crate::{dense, rounding};
 
 /// A batch has this many rows of a cluster, within these limits. A row costs more in a larger one.
 const SHARE: usize = 40;
-const ROWS: (usize, usize) = (160, 600);
+const ROWS: (usize, usize) = (190, 600);
 /// Rows are dealt among this many batches at a time.
 const TABLE: usize = 32;
 /// A batch is solved until its gap, in units a row, is this small or has stopped shrinking.
@@ -34,7 +34,7 @@ pub(crate) struct Bound {
 
 /// A batch must hold enough of each cluster for its mean to be balanced in every column.
 pub(crate) fn usual_rows(k: usize, p: usize) -> usize {
-    dense::admm::knob("M", (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k) as f64) as usize
+    (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k)
 }
 
 /// The sum of the bounds of batches of about `rows` rows. Cluster k of `labels` goes with block k.
@@ -55,8 +55,8 @@ pub(crate) fn bound(
         context.tick("certificate")?;
         let (begun, waiting) =
             (started.elapsed().as_secs_f64(), left.fetch_sub(1, Ordering::Relaxed));
-        // A batch may take twice its share of the time that is left.
-        let share = (2.0 * rayon::current_num_threads() as f64 / waiting as f64).min(1.0);
+        // The first steps gain the most, so no batch may take the time of a later one.
+        let share = (rayon::current_num_threads() as f64 / waiting as f64).min(1.0);
         let late = || {
             let late = seconds.is_some_and(|seconds| {
                 started.elapsed().as_secs_f64() >= begun + share * (seconds - begun)

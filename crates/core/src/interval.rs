@@ -3,6 +3,11 @@
 //! This is the sublevel-set argument of Meila (NeurIPS 2018), with LA-SDP as the relaxation. If no
 //! such partition has `<Z*, Z>` more than δ below K, and ε = δ × the largest cluster's share is at most
 //! the least cluster's share, then none differs in more than a share ε of the rows.
+//!
+//! That about halves for few rows. Let `m[i][j]` count the rows of given cluster i, of size `r[i]`, in
+//! cluster j of the other partition, of size `c[j]`. Then `δ ≥ Σ m[i][j] (r[i] - m[i][j]) / (r[i] c[j])`.
+//! If `d ≤ least` rows lie off the diagonal, its terms add up to at least `d / (most + d)`, and the
+//! others to at least `d (1 - d / least) / (most + d)`.
 
 use lasdp_numerics::{Context, Result};
 
@@ -22,14 +27,16 @@ pub(crate) fn rows(near: Near, unit: f64, context: &Context) -> Result<Option<us
     near.labels.iter().for_each(|&label| sizes[label] += 1.0);
     let (least, most) =
         sizes.iter().fold((n, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+    // The least δ of a partition that differs in so many rows.
+    let needed = |rows: f64| (rows / most).max(rows * (2.0 - rows / least) / (most + rows));
     let at = |t: f64| {
-        near.shortfall(t, 0.9 / most, context).map(|shortfall| shortfall * most + ROUNDING)
+        near.shortfall(t, 0.95 * needed(1.0), context).map(|shortfall| shortfall * most + ROUNDING)
     };
     let first = sizes.len() as f64 / n / unit.max(1e-12);
     let (mut t, mut best) = (first, at(first)?);
     for factor in [STEP, STEP.recip()] {
         for _ in 0..STEPS {
-            if !(1.0..HOPELESS * least).contains(&best) || (near.late)() {
+            if !(needed(1.0) * most..HOPELESS * least).contains(&best) || (near.late)() {
                 break;
             }
             match at(t * factor)? {
@@ -41,5 +48,7 @@ pub(crate) fn rows(near: Near, unit: f64, context: &Context) -> Result<Option<us
             break;
         }
     }
-    Ok((best <= least).then_some(best as usize))
+    Ok((best <= least).then(|| {
+        (0..=best as usize).rfind(|&rows| needed(rows as f64) * most <= best).unwrap_or(0)
+    }))
 }

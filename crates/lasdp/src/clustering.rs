@@ -172,7 +172,7 @@ fn run(
         *labels = weighted.labels(labels, n)?;
     }
     let rows = weighted.as_ref().map_or(data.reborrowed(), |own| own.subset.observations());
-    let mut prepared = Prepared::new(
+    let prepared = Prepared::new(
         rows,
         weighted.as_ref().and_then(|own| own.weights.as_deref()),
         method,
@@ -194,8 +194,8 @@ fn run(
     let first = first.max(rows.known_labels().map_or(0, |own| own.levels().len()).min(last));
     let ks: Vec<usize> =
         (first..=last).filter(|&k| wanted.is_none_or(|wanted| wanted(k))).collect();
-    let solve = |prepared: &Prepared| match wanted {
-        Some(_) if !ks.is_empty() => choose::among(prepared, rows, &ks, monitor),
+    let (scores, criterion, k, outcome) = match wanted {
+        Some(_) if !ks.is_empty() => choose::among(&prepared, rows, &ks, monitor)?,
         _ => {
             let outcome = match joint::is_needed(rows) {
                 true => joint::fit(
@@ -205,15 +205,9 @@ fn run(
                 ),
                 false => prepared.with_job(first, monitor, |job, context| method.fit(job, context)),
             };
-            Ok((Vec::new(), Criterion::Bic, first, outcome?))
+            (Vec::new(), Criterion::Bic, first, outcome?)
         }
     };
-    let mut found = solve(&prepared)?;
-    if !joint::is_needed(rows) && prepared.widen(&found.3.fit.labels, found.2)? {
-        prepared.settings.start_labels = (ks.len() == 1).then_some(found.3.fit.labels);
-        found = solve(&prepared)?;
-    }
-    let (scores, criterion, k, outcome) = found;
     let mut best = clustering(prepared, k, outcome, monitor)?;
     best.notes.extend(notes::coded(rows, &best.labels, k));
     best.notes.extend((last < top).then_some(Note::FewDistinct(last)));

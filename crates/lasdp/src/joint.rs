@@ -250,7 +250,7 @@ pub(crate) fn fit(job: Job, data: Observations, context: &mut Context) -> Result
     // The other rows pull toward the clusters that likelihood prefers, so the labelled ones get at least half the weight.
     let labelled: Vec<usize> = (0..n).filter(|&i| known[i] != UNLABELLED).collect();
     let mass: f64 = labelled.iter().map(|&i| job.points.weight(i)).sum();
-    let boost = ((job.points.mass() - mass) / mass * crate::knob("BOOST", 1.0)).max(1.0);
+    let boost = ((job.points.mass() - mass) / mass).max(1.0);
     let weights: Vec<f64> = (0..n)
         .map(|i| job.points.weight(i) * if known[i] == UNLABELLED { 1.0 } else { boost })
         .collect();

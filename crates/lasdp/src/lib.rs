@@ -57,6 +57,3 @@ pub use notes::Note;
 pub use prepare::usual_components;
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
 pub use stability::{RESAMPLES, stability};
-fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |own| own.parse().unwrap())
-}

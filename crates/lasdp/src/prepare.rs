@@ -10,7 +10,7 @@ use crate::model::columns::Columns;
 use crate::model::steps::{Fill, Graph, Project, Stage, Standardise, Step};
 use crate::normality::looks_right;
 use crate::notes::Note;
-use crate::settings::{Embed, Settings};
+use crate::settings::{Embed, Settings, Start};
 use crate::start::WIDE;
 use crate::{gaps, start};
 
@@ -30,8 +30,6 @@ pub(crate) struct Prepared {
     pub stage: Stage,
     pub notes: Vec<Note>,
     covariances: Option<Vec<Array2<f64>>>,
-    /// If the components were lasdp's choice, and the rows could bear it: the points without them.
-    unprojected: Option<Stage>,
 }
 
 /// The principal components in which `auto` fits `k` clusters to a table of this shape. None unless it is wide.
@@ -51,6 +49,22 @@ fn share_a_unit(points: &Points) -> bool {
     let mut ranges: Vec<f64> = (0..points.p()).map(range).filter(|&own| own > 0.0).collect();
     ranges.sort_by(f64::total_cmp);
     ranges.last().is_none_or(|widest| *widest <= SHARED_UNIT * ranges[ranges.len() / 4])
+}
+
+/// Whether the rows can bear full covariances of all columns, and K-means finds groups in a sample
+/// that are Gaussian there. Components would then only lose how the clusters differ in shape.
+fn needs_no_components(points: &Points, k: usize, context: &mut Context) -> Result<bool> {
+    if points.gaps().is_some()
+        || points.n() < ROWS_A_COLUMN * k * points.p()
+        || moments::check_size(points, k).is_err()
+    {
+        return Ok(false);
+    }
+    let sample = points.select(&context.sample(points.n(), 100 * k.max(5)));
+    let (k, once) = (sample.distinct_up_to(k), Settings { restarts: 1, ..Settings::default() });
+    let labels = start::fresh(&sample, k, Start::KMeansPlusPlus, &once, context)?;
+    let groups = CovarianceModel::new(Structure::Diagonal, 0.0).start(&sample, &labels, k)?;
+    Ok(looks_right(&sample, &Mixture::from_centred(&sample, groups))? == Some(true))
 }
 
 impl Prepared {
@@ -83,7 +97,6 @@ impl Prepared {
             columns,
             stage: Stage::new(points),
             covariances,
-            unprojected: None,
         };
         own.add_steps(most, monitor)?;
         Ok(own)
@@ -95,7 +108,15 @@ impl Prepared {
         let (n, p, most) = (raw.n(), raw.p(), raw.distinct_up_to(most));
         let free =
             settings.pca.is_none() && (self.method.cleans_columns || settings.embed.is_some());
-        let usual = usual_components((n, p), most).filter(|_| free && raw.distinct_up_to(2) == 2);
+        let mut usual =
+            usual_components((n, p), most).filter(|_| free && raw.distinct_up_to(2) == 2);
+        if usual.is_some()
+            && settings.embed.is_none()
+            && settings.standardise != Some(true)
+            && needs_no_components(&raw, most, &mut context.clone())?
+        {
+            usual = None;
+        }
         let (chosen, count) = (usual.is_some(), usual.or(settings.pca).unwrap_or(0));
         Error::require(
             count <= n.min(self.columns.sources.len()),
@@ -124,12 +145,6 @@ impl Prepared {
             add(&mut self.stage, step, context)?;
         }
         if count > 0 {
-            let bearable = chosen
-                && settings.embed.is_none()
-                && raw.gaps().is_none()
-                && n >= ROWS_A_COLUMN * most * p
-                && moments::check_size(&raw, most).is_ok();
-            self.unprojected = bearable.then(|| self.stage.clone());
             let step = Step::Project(Project::fitted(&self.stage.points, count, context)?);
             add(&mut self.stage, step, context)?;
             let (found, how) =
@@ -152,22 +167,6 @@ impl Prepared {
             self.stage = self.stage.clone().then(Step::Graph(step), points);
         }
         Ok(())
-    }
-
-    /// Goes back to all columns if the rows can bear that, and the `k` clusters that were found in
-    /// the components are Gaussian there too. Says whether it did.
-    pub fn widen(&mut self, labels: &[usize], k: usize) -> Result<bool> {
-        let Some(stage) = self.unprojected.take() else { return Ok(false) };
-        let rows: Vec<usize> =
-            (0..labels.len()).step_by((labels.len() / 1000.max(50 * k)) | 1).collect();
-        let (sample, labels) =
-            (stage.points.select(&rows), rows.iter().map(|&i| labels[i]).collect::<Vec<_>>());
-        let groups = CovarianceModel::new(Structure::Diagonal, 0.0).start(&sample, &labels, k)?;
-        if looks_right(&sample, &Mixture::from_centred(&sample, groups))? != Some(true) {
-            return Ok(false);
-        }
-        (self.stage, self.notes) = (stage, self.columns.notes());
-        Ok(true)
     }
 
     pub fn job(&self, k: usize) -> Job<'_> {

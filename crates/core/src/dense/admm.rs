@@ -27,6 +27,8 @@ const LAST_REBALANCING: usize = 1000;
 /// The first `ρ`, over n times a typical cost. Entries of `Z` are about K / n, so that `A / ρ` is
 /// then of their size.
 const NATURAL_PENALTY: f64 = 2.5;
+/// A start at a partition has less far to go in `Z` than in the dual point, so it takes this share of that.
+const WARM_PENALTY: f64 = 0.4;
 /// The range of `ρ`, as factors of the first.
 const PENALTY_RANGE: (f64, f64) = (0.5, 4.0);
 /// Iterations between full decompositions, which catch any direction that tracking has missed.
@@ -139,14 +141,14 @@ impl Admm {
         let top = |k: usize| {
             (-means[k] - admm.offsets[homes[k]]) / p * (sizes[k].sqrt() + p.sqrt()).powi(2)
         };
-        let multiplier = (0..homes.len()).map(top).fold(0.0, f64::max) * knob("LAM", 1.0) + tilt;
+        let multiplier = (0..homes.len()).map(top).fold(0.0, f64::max) + tilt;
         let duals: Array1<f64> = labels
             .iter()
             .zip(&rows)
             .map(|(&k, row)| 2.0 * row - means[k] - multiplier / sizes[k])
             .collect();
-        admm.penalty *= knob("RHO", 1.0);
-        admm.penalties = (admm.penalties.0 * knob("RHO", 1.0), admm.penalties.1 * knob("RHO", 1.0));
+        admm.penalty *= WARM_PENALTY;
+        admm.penalties.0 *= WARM_PENALTY;
         for (place, block) in admm.blocks.iter_mut().enumerate() {
             Zip::indexed(&mut block.state).and(&mut block.similarity).for_each(
                 |(i, j), state, entry| {
@@ -160,6 +162,11 @@ impl Admm {
                     *state = inside + (duals[i] - slack) / admm.penalty;
                 },
             );
+            let own: Vec<usize> = (0..homes.len()).filter(|&k| homes[k] == place).collect();
+            block.spectrum =
+                Spectrum::near(Array2::from_shape_fn((labels.len(), own.len()), |(i, k)| {
+                    f64::from(labels[i] == own[k])
+                }));
         }
         admm.levels = duals / admm.penalty;
         admm
@@ -219,10 +226,22 @@ impl Admm {
     /// For any `α` and `B_k ≥ 0`, no feasible point beats
     /// `1'α + K max_k λ_max(A_k + B_k - (α1' + 1α') / 2)`.
     pub fn upper_bound(&mut self) -> Result<f64> {
+        self.dual_value(|block| linalg::largest_eigenvalue(block.work.view()))
+    }
+
+    /// A cheap value below [`upper_bound`](Self::upper_bound), and usually near it. It bounds nothing.
+    pub fn hoped_bound(&mut self) -> Result<f64> {
+        self.dual_value(|block| {
+            let mut spectrum = block.spectrum.clone();
+            spectrum.update(block.work.view(), false).map(|()| spectrum.values[0])
+        })
+    }
+
+    fn dual_value(&mut self, top: impl Fn(&Block) -> Result<f64> + Sync) -> Result<f64> {
         let (levels, penalty) = (&self.levels, self.penalty);
         let largest = |block: &mut Block| {
             simd::dispatch(Reflect { block, levels, weight: 1.0, penalty });
-            linalg::largest_eigenvalue(block.work.view())
+            top(block)
         };
         let values: Vec<f64> = self.blocks.par_iter_mut().map(largest).collect::<Result<_>>()?;
         let term = |(g, target): (usize, &f64)| {
@@ -264,7 +283,7 @@ impl Admm {
 
     fn project_cone(&mut self) -> Result<()> {
         let (levels, penalty) = (&self.levels, self.penalty);
-        let exact = self.iterations.is_multiple_of(EXACT_PERIOD);
+        let exact = self.iterations > 0 && self.iterations.is_multiple_of(EXACT_PERIOD);
         self.blocks.par_iter_mut().try_for_each(|block| {
             simd::dispatch(Reflect { block, levels, weight: 2.0, penalty });
             block.spectrum.update(block.work.view(), exact)
@@ -309,7 +328,4 @@ fn typical_cost(block: &Block, offset: f64, k: usize) -> f64 {
 /// The squared Frobenius distance.
 pub(super) fn distance(left: &Array2<f64>, right: &Array2<f64>) -> f64 {
     Zip::from(left).and(right).fold(0.0, |sum, a, b| sum + (a - b).powi(2))
-}
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |own| own.parse().unwrap())
 }

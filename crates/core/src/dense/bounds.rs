@@ -2,7 +2,7 @@
 
 use lasdp_numerics::{Context, Result};
 
-use super::admm::{Admm, Progress, knob};
+use super::admm::{Admm, Progress};
 use super::{FEASIBILITY_TOLERANCE, GAP_TOLERANCE, MAX_ITERATIONS};
 use crate::relaxation::Problem;
 
@@ -12,7 +12,7 @@ const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
 const EFFORT: (usize, usize) = (1_500_000, 600);
 /// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
 const ROUGH_GAP: f64 = 0.2;
-/// The same for one batch of many, and for an interval.
+/// The same for an interval.
 const FINE_GAP: f64 = 0.08;
 
 /// A problem, and a partition of its rows whose cluster k goes with block k.
@@ -35,30 +35,18 @@ impl Near<'_> {
         context: &Context,
         done: impl Fn(f64, &Progress) -> bool,
     ) -> Result<f64> {
-        let mut admm = if knob("COLD", 0.0) > 0.0 {
-            Admm::new(self.problem, None)
-        } else {
-            Admm::at_partition(self.problem, self.labels, tilt)
-        };
+        let mut admm = Admm::at_partition(self.problem, self.labels, tilt);
         let (mut bound, mut due) = (f64::INFINITY, 0);
         loop {
             let progress = admm.advance(context)?;
             let last = (self.late)() || admm.iterations() >= iterations;
-            if !last && (admm.iterations() < due || progress.infeasibility > WORTH_BOUNDING) {
+            let hopeful = admm.iterations() >= due && progress.infeasibility <= WORTH_BOUNDING;
+            if !(last || (hopeful && done(admm.hoped_bound()?, &progress))) {
                 continue;
             }
             due = admm.iterations() + admm.iterations() / 4;
             bound = bound.min(admm.upper_bound()?);
-            if knob("SHOW", 0.0) > 0.0 {
-                let n = self.labels.len() as f64;
-                eprintln!(
-                    "{} {:.4} {:.4} {:.4}",
-                    admm.iterations(),
-                    (bound - self.objective) / n,
-                    (progress.objective - self.objective) / n,
-                    progress.infeasibility
-                );
-            }
+
             if last || done(bound, &progress) {
                 return Ok(bound);
             }
@@ -91,7 +79,7 @@ impl Near<'_> {
     pub fn quick(self, enough: f64, context: &Context) -> Result<f64> {
         self.lower(0.0, EFFORT.1, context, |bound, progress| {
             let (slack, gap) = (enough * self.size(progress), bound - self.objective);
-            gap <= slack || bound - progress.objective < slack + knob("FG", FINE_GAP) * gap
+            gap <= slack || bound - progress.objective < slack + ROUGH_GAP * gap
         })
     }
 

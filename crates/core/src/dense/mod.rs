@@ -1,6 +1,6 @@
 //! The dense solver: the reference for the low-rank one, and the source of upper bounds.
 
-pub(crate) mod admm;
+mod admm;
 pub(crate) mod bounds;
 mod kernels;
 mod spectrum;

@@ -14,6 +14,16 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
+    /// Ready to follow a matrix whose top eigenvectors are near the span of `guesses`.
+    pub fn near(guesses: Array2<f64>) -> Self {
+        let spare = Array2::from_shape_fn((guesses.nrows(), 2 * BUFFER), |(i, j)| {
+            (((i + 1) * (i + j + 2) * (j + 1)) as f64).sin()
+        });
+        let all = concatenate![Axis(1), guesses, spare];
+        let vectors =
+            (4 * all.ncols() <= all.nrows()).then(|| linalg::orthonormal(all.view()).ok());
+        Self { values: Array1::default(0), vectors: vectors.flatten().unwrap_or_default() }
+    }
     /// Follows `matrix` by one block Krylov step from the kept vectors, or decomposes it in
     /// full if asked to or if that is no dearer.
     pub fn update(&mut self, matrix: ArrayView2<f64>, exact: bool) -> Result<()> {

@@ -7,6 +7,8 @@ pub(super) struct Budgets {
     pub sample_values: usize,
     pub rows_a_cluster: usize,
     pub sample_rows: (usize, usize),
+    /// Full covariances are judged on so many rows for each cluster and column, if there are as many.
+    pub rows_a_column: usize,
     /// If marginalising gaps takes more products a step, the competition takes the stand-ins as data.
     pub gap_products: f64,
     /// Rows times K times p², below which every fit is run to its end.
@@ -19,6 +21,8 @@ pub(super) struct Budgets {
     pub seeds: usize,
     /// The rows that iLA-SDP sees, and a hierarchy unless `tree_rows` is given.
     pub start_rows: usize,
+    /// With more clusters than this, those rows are too few for iLA-SDP, and more would cost too much.
+    pub sdp_clusters: usize,
     /// The pairs to merge and the components to split in one round of moves, and the most rounds.
     pub merges: usize,
     pub splits: usize,
@@ -29,12 +33,14 @@ pub(super) const BUDGETS: Budgets = Budgets {
     sample_values: 160_000,
     rows_a_cluster: 250,
     sample_rows: (3000, 10_000),
+    rows_a_column: 10,
     gap_products: 5e7,
     cheap: 600_000,
     legs: [2, 5, 12, 30],
     patience: 15.0,
     seeds: 50,
     start_rows: 2000,
+    sdp_clusters: 30,
     merges: 2,
     splits: 3,
     rounds: 5,

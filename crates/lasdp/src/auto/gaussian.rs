@@ -55,10 +55,8 @@ impl<'a> Search<'a> {
         let size = if job.settings.is_given("tree_rows") { job.settings.tree_rows } else { usual };
         let linkages =
             [Linkage::Ward, Linkage::ModelBased].into_iter().take(1 + usize::from(narrow));
-        let runs: Vec<_> = linkages
-            .filter(|_| job.k > 1 && job.settings.start_labels.is_none())
-            .map(|own| (own, context.fork()))
-            .collect();
+        let runs: Vec<_> =
+            linkages.filter(|_| job.k > 1).map(|own| (own, context.fork())).collect();
         let tree =
             |(linkage, mut context)| Tree::new(&points, linkage, size.max(job.k), &mut context);
         let trees = runs.into_par_iter().map(tree).collect::<Result<_>>()?;
@@ -66,9 +64,6 @@ impl<'a> Search<'a> {
     }
 
     fn starts(&self, k: usize, context: &mut Context) -> Result<Vec<Named>> {
-        if let Some(labels) = &self.job.settings.start_labels {
-            return Ok(vec![("principal components", labels.clone())]);
-        }
         let restarts =
             if is_cheap(self.arena.points(), k) { 10 } else { (BUDGETS.seeds / k).clamp(1, 10) };
         let settings = Settings { restarts, ..Settings::default() };
@@ -111,7 +106,8 @@ impl<'a> Search<'a> {
             self.improve(&mut entries, &models, &starts[starts.len() - 1].1, context)?;
             adequate = describes(&entries[0])?;
         }
-        if !adequate && self.job.settings.components.is_none() && self.job.wants(Part::T) {
+        let may_be_t = self.job.settings.components.is_none() && self.arena.stage.steps.is_empty();
+        if !adequate && may_be_t && self.job.wants(Part::T) {
             let mut heavy = entries[0].settings.clone();
             heavy.components = Components::T;
             let starts =
@@ -135,6 +131,7 @@ impl<'a> Search<'a> {
         let k = entries[0].k();
         let relaxed = models.iter().filter(|own| {
             self.job.wants(Part::Sdp)
+                && k <= BUDGETS.sdp_clusters
                 && (models.len() == 1 || MODELS[..3].contains(&own.model.structure))
         });
         let runs = relaxed.map(|model| (model, context.fork())).collect();
@@ -166,8 +163,7 @@ impl<'a> Search<'a> {
         context: &mut Context,
     ) -> Result<Vec<usize>> {
         let (points, mut settings) = (self.arena.points(), SdpSettings::default());
-        let mut rows =
-            context.sample(points.n(), BUDGETS.start_rows.max(100 * k).max(2 * points.p()));
+        let mut rows = context.sample(points.n(), BUDGETS.start_rows.max(2 * points.p()));
         if points.select(&rows).check_clusters(k).is_err() {
             rows = (0..points.n()).collect();
         }

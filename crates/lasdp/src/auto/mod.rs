@@ -29,6 +29,7 @@ use crate::{gaps, metrics, start};
 
 /// A gain in held-out log-likelihood that is not chance.
 const CLEAR_GAIN: f64 = 5.0;
+
 /// Under this agreement, the methods disagree.
 const AGREEMENT: f64 = 0.6;
 
@@ -53,11 +54,12 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
     if job.settings.solver == Solver::Dense {
         lasdp_core::check_dense_size(job.points.n(), job.k)?;
     }
-    let (raw, sampled) = sample(job, context);
-    let mut settings = job.settings.clone();
-    settings.start_labels =
-        settings.start_labels.map(|all| sampled.iter().map(|&i| all[i]).collect());
-    let job = Job { settings: &settings, ..job };
+    let ((least, most), p) = (BUDGETS.sample_rows, job.points.p());
+    let size = (BUDGETS.sample_values / p)
+        .max(job.k * BUDGETS.rows_a_cluster)
+        .clamp(least, most)
+        .max(3 * p);
+    let (raw, settings) = (sample(job, size, context), job.settings);
     // A start would give stray rows a cluster of their own, which the background should have.
     let rows = &match settings.noise {
         true => start::dense_rows(raw.points(), job.k, context)?,
@@ -73,8 +75,7 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
             .map(|(k, mut context)| search.run(k, &mut context));
         Gaussians::new(job, all.collect::<Result<_>>()?)
     };
-    let by_likelihood = criterion != Some(Criterion::Agreement)
-        && (!job.derived || criterion.is_some() || (ks.len() > 1 && crate::knob("DG", 1.0) > 0.0));
+    let by_likelihood = criterion != Some(Criterion::Agreement) && (!job.derived || ks.len() > 1);
     let first = by_likelihood.then(|| searched(&raw, context)).transpose()?;
     let first = match first {
         Some(found) if found.adequate && ks.len() == 1 => return found.finish(job, context),
@@ -96,9 +97,7 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
         return found.finish(job, context);
     }
     let arena = transformed.as_ref().unwrap_or(&raw);
-    let earlier =
-        others.first().filter(|_| crate::knob("GS", 1.0) > 0.0).map_or(&[][..], |own| &own.fits);
-    let fits = shrunk::run(job, arena, rows, ks, earlier, context)?;
+    let fits = shrunk::run(job, arena, rows, ks, context)?;
     let rank =
         |place: &usize| (fits[*place].0[0].soundness, ks[*place] == 1, -fits[*place].1.score());
     let best = (0..ks.len()).reduce(|a, b| if rank(&b) < rank(&a) { b } else { a }).unwrap_or(0);
@@ -156,13 +155,17 @@ impl<'a> Gaussians<'a> {
         rival.is_ok_and(|rival| rival.cost() < own.cost())
     }
 
-    fn finish(mut self, job: Job, context: &mut Context) -> Result<(Vec<Trial>, usize)> {
+    fn finish(self, job: Job, context: &mut Context) -> Result<(Vec<Trial>, usize)> {
         let leader = self.fits[self.best][0].clone();
         let (arena, everyone) = (leader.arena, ("", vec![0; leader.labels.len()]));
         let one = arena.start(1, &everyone, &arena.rough(1, &leader.settings), context)?;
         let doubt = (leader.k() > 1 && one.cost() <= leader.cost()).then_some(Note::NoStructure);
-        if let [entries] = &mut self.fits[..] {
-            challenge(job, entries, context)?;
+        let needed = (BUDGETS.rows_a_column * job.k * job.points.p()).min(job.points.n());
+        let larger = (self.fits.len() == 1 && arena.points().n() < needed)
+            .then(|| sample(job, needed, context));
+        let mut fits = self.fits;
+        if let [entries] = &mut fits[..] {
+            challenge(job, entries, larger.as_ref().unwrap_or(arena), context)?;
         }
         let trial = |entries: &Vec<Entry>| {
             Ok(Trial {
@@ -171,17 +174,21 @@ impl<'a> Gaussians<'a> {
             })
         };
         let mut trials: Vec<Trial> =
-            self.fits.par_iter().with_max_len(1).map(trial).collect::<Result<_>>()?;
+            fits.par_iter().with_max_len(1).map(trial).collect::<Result<_>>()?;
         trials[self.best].outcome.notes.extend(doubt);
         Ok((trials, self.best))
     }
 }
 
 /// BIC's penalty drives wide data to shared covariances. So shrunk full ones take the lead if they
-/// predict held-out rows clearly better.
-fn challenge(job: Job, entries: &mut Vec<Entry>, context: &Context) -> Result<()> {
-    let (arena, k, mut model) =
-        (entries[0].arena, entries[0].k(), shrunk::model(job, shrunk::LIGHT_SHRINKAGE));
+/// predict held-out rows of `arena` clearly better.
+fn challenge<'a>(
+    job: Job,
+    entries: &mut Vec<Entry<'a>>,
+    arena: &'a Arena,
+    context: &Context,
+) -> Result<()> {
+    let (k, mut model) = (entries[0].k(), shrunk::model(job, shrunk::LIGHT_SHRINKAGE));
     model.components = entries[0].settings.components;
     if k == 1
         || entries[0].settings.model.structure == model.model.structure
@@ -189,30 +196,29 @@ fn challenge(job: Job, entries: &mut Vec<Entry>, context: &Context) -> Result<()
     {
         return Ok(());
     }
-    let start = [(entries[0].start, entries[0].labels.clone())];
+    let mut leader = entries[0].resumed(arena, &arena.rough(k, &entries[0].settings), context)?;
+    let start = [(leader.start, leader.labels.clone())];
     if let Some(mut rival) = optional(arena.race(k, &[model], &start, context))?.pop() {
+        entries[0].held_out = Some(leader.hold_out()?);
         let wins = rival.soundness == Soundness::Sound
-            && rival.hold_out()? > entries[0].hold_out()? + CLEAR_GAIN;
+            && Some(rival.hold_out()? - CLEAR_GAIN) > leader.held_out;
         entries.insert(usize::from(!wins), rival);
     }
     Ok(())
 }
 
-/// The rows that the fits compete on, and their places in the data.
-fn sample(Job { points, k, .. }: Job, context: &mut Context) -> (Arena, Vec<usize>) {
-    let (n, p, (least, most)) = (points.n(), points.p(), BUDGETS.sample_rows);
-    let size = (BUDGETS.sample_values / p).max(k * BUDGETS.rows_a_cluster.max(10 * p));
-    let mut rows =
-        context.sample(n, size.clamp(least, most.max(10 * k * p * usize::from(p > start::WIDE))));
+/// About `size` rows for the fits to compete on.
+fn sample(Job { points, k, .. }: Job, size: usize, context: &mut Context) -> Arena {
+    let (n, rows) = (points.n(), context.sample(points.n(), size));
     let mut sample: Points = if rows.len() < n { points.select(&rows) } else { points.clone() };
     if sample.check_clusters(k).is_err() {
-        (rows, sample) = ((0..n).collect(), points.clone());
+        sample = points.clone();
     }
     if gaps::products(&sample) * k as f64 > BUDGETS.gap_products {
         sample = sample.complete();
     }
     let growth = points.mass() / sample.mass();
-    (Arena::new(Stage::new(sample), growth), rows)
+    Arena::new(Stage::new(sample), growth)
 }
 
 /// None if no column wants a power. Under one, t components would have no mean.

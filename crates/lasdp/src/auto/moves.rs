@@ -55,9 +55,19 @@ fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
         .map(|pair| (apart(&pair), pair))
         .collect();
     pairs.sort_by(|x, y| x.0.total_cmp(&y.0));
-    // Thinly spread components are the likeliest to cover two clusters.
-    let mut wide: Vec<usize> = (0..groups.len()).collect();
-    wide.sort_by(|&a, &b| gaussians[b].offset().total_cmp(&gaussians[a].offset()));
+    // The likeliest to cover two clusters are those that are thinly spread, and those that are large and heavy.
+    let widest = |power: f64| {
+        let width = |c: usize| {
+            gaussians[c].factorised().log_determinant() + power * gaussians[c].weight().ln()
+        };
+        let mut all: Vec<usize> = (0..groups.len()).collect();
+        all.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
+        all
+    };
+    let mut wide = Vec::new();
+    for c in widest(-2.0).into_iter().zip(widest(2.0)).flat_map(<[usize; 2]>::from) {
+        wide.extend((!wide.contains(&c)).then_some(c));
+    }
     let mut moves = Vec::new();
     for &(_, (a, b)) in pairs.iter().take(BUDGETS.merges) {
         for &c in wide.iter().filter(|&&c| c != a && c != b).take(BUDGETS.splits) {

@@ -6,6 +6,7 @@ use lasdp_numerics::{Context, Result, groups};
 
 use super::restarts::{TRIAL_STEPS, from_start};
 use crate::job::{Job, Outcome};
+use crate::model::steps::{Project, Transform};
 use crate::settings::Start;
 use crate::start;
 
@@ -28,6 +29,21 @@ pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
     let altered = settings.start_labels.is_some()
         || settings.start_clusters.is_some()
         || settings.redraw + settings.leave_out > 0.0;
+    // On wide rows a hierarchy splits off single rows, and restarts are as good in the principal components.
+    if settings.start.is_none() && !altered && job.points.p() > start::WIDE {
+        let projected = Project::fitted(job.points, (start::WIDE / 2).max(2 * job.k), context)
+            .and_then(|step| step.apply(job.points, context));
+        let points = projected
+            .ok()
+            .filter(|points| points.check_clusters(job.k).is_ok())
+            .unwrap_or(job.points.clone());
+        let labels = lasdp_baselines::kmeans(&points, job.k, None, &own, context)?.labels;
+        let fit = lasdp_baselines::kmeans(job.points, job.k, Some(&labels), &own, context)?;
+        return Ok(Outcome {
+            start: Some((Start::KMeansPlusPlus.name(), Vec::new())),
+            ..fit.into()
+        });
+    }
     let mut run = |from_labels: bool| -> Result<Outcome> {
         let labels = from_labels
             .then(|| start::labels(job.points, job.k, settings.start, settings, context))
@@ -42,8 +58,7 @@ pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
     };
     match settings.start {
         Some(Start::KMeansPlusPlus) if !altered => run(false),
-        // On wide rows a hierarchy is slow, and splits off single rows.
-        None if !altered && job.points.p() > start::WIDE => run(false),
+
         None if !altered => {
             let (first, second) = (run(true)?, run(false)?);
             Ok(if second.fit.objective() > first.fit.objective() { second } else { first })
