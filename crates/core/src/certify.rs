@@ -191,7 +191,9 @@ mod tests {
 
     #[test]
     fn a_bound_under_the_objective_is_an_error_and_no_proof() {
-        let of = |value| certificate(-10.0, 1e-3, Bound { value, batches: 1, cut_short: false }, Err(""));
+        let of = |value| {
+            certificate(-10.0, 1e-3, Bound { value, batches: 1, cut_short: false }, Err(""))
+        };
         assert!(of(-10.0005).unwrap().optimal && !of(-9.0).unwrap().optimal);
         assert!(matches!(of(-10.1), Err(Error::Numerical(_))) && of(f64::NAN).is_err());
     }

@@ -14,8 +14,8 @@ const DEVIATIONS: f64 = 6.0;
 
 /// Jarque and Bera's test of skewness and kurtosis, summed over clusters and columns. Each row
 /// counts by its memberships, so that overlap does not pass for skew. The values of a t
-/// component are first made Gaussian, by the approximation of Wallace (1959). None if it passes only
-/// because most columns are codes.
+/// component are first made Gaussian, by the approximation of Wallace (1959). None if all columns
+/// are codes.
 pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<Option<bool>> {
     let (memberships, data) = (mixture.memberships(points)?, points.to_array());
     let observed = |i: usize, j: usize| !points.missing(i).contains(&j);
@@ -63,8 +63,7 @@ pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<Option<b
         }
     }
 
-    let passes = is_chance(statistic, freedom);
-    Ok((!passes || 2 * columns.len() > points.p()).then_some(passes))
+    Ok((!columns.is_empty()).then(|| is_chance(statistic, freedom)))
 }
 
 /// Whether the columns are uncorrelated within the clusters of `estimate`, as far as their pooled scatter tells.

@@ -162,6 +162,11 @@ impl Prepared {
             });
         }
         if let Some(Embed::Graph) = settings.embed {
+            Error::require(
+                settings.neighbours + 1 < n,
+                "neighbours",
+                format!("would join all {n} rows to each other; lower it, or leave out `embed`"),
+            )?;
             let (step, points) =
                 Graph::fitted(&self.stage.points, most, settings.neighbours, context)?;
             self.stage = self.stage.clone().then(Step::Graph(step), points);

@@ -83,7 +83,7 @@ pub enum Embed {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum WeightsAre {
-    /// Only their ratios matter, and the rows are as many as they appear.
+    /// Only their ratios matter.
     Sampling,
     /// Each row stands for so many equal rows.
     Counts,

@@ -8,14 +8,14 @@ use lasdp_numerics::{Error, Observations, Result};
 /// Counts become repeated rows while those hold at most this many numbers.
 const REPEATED: f64 = (1 << 24) as f64;
 
-/// How many rows each of `data` counts as. Relative weights are scaled so that the positive ones average one.
+/// How many rows each of `data` counts as. Sampling weights add up to Kish's effective sample size.
 pub(crate) fn counts(data: Observations, reading: Option<WeightsAre>) -> Result<Vec<f64>> {
     let Some(weights) = data.weights() else { return Ok(vec![1.0; data.dim().0]) };
     let scale = scale(weights, data.dim().0, reading)?;
     Ok(weights.iter().map(|weight| weight / scale.unwrap_or(1.0)).collect())
 }
 
-/// The mean of the positive weights of `n` rows, or None if they are counts.
+/// What the weights of `n` rows are divided by, or None if they are counts.
 fn scale(weights: &[f64], n: usize, reading: Option<WeightsAre>) -> Result<Option<f64>> {
     Error::require(weights.len() == n, "weights", format!("must be one for each of the {n} rows"))?;
     if let Some(row) = weights.iter().position(|weight| !(0.0..1e100).contains(weight)) {
@@ -26,7 +26,7 @@ fn scale(weights: &[f64], n: usize, reading: Option<WeightsAre>) -> Result<Optio
     let total: f64 = weights.iter().sum();
     Error::require(total > 0.0, "weights", "are all zero; give some row a weight")?;
     let relative = reading.map_or_else(|| !are_whole(weights), |own| own == WeightsAre::Sampling);
-    Ok(relative.then(|| total / weights.iter().filter(|&&weight| weight > 0.0).count() as f64))
+    Ok(relative.then(|| weights.iter().map(|weight| weight * (weight / total)).sum()))
 }
 
 fn are_whole(weights: &[f64]) -> bool {

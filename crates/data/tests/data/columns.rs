@@ -42,6 +42,7 @@ fn an_identifier_is_known_by_its_name_and_its_values_together() {
         ("row number", run),
         ("userid", run),
         ("id.x", run),
+        ("Teilnehmer", run),
     ] {
         let found = read(table(name, value));
         assert!(found.data.ncols() == 1 && told(&found, &[name, "identifier"]), "{name}");
@@ -52,13 +53,13 @@ fn an_identifier_is_known_by_its_name_and_its_values_together() {
         assert_eq!(named.unwrap().data.ncols(), 2);
     }
     for (name, value) in [
-        ("width", run),
+        ("width", spread),
         ("humidity", spread),
         ("lipid", spread),
         ("id", fractions),
         ("index", repeats),
         ("site_id", repeats),
-        ("year", run),
+        ("year", repeats),
     ] {
         assert_eq!(read(table(name, value)).data.ncols(), 2, "{name}");
     }

@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
     }
 }
 
-fn describes(entry: &Entry) -> Result<bool> {
+pub(super) fn describes(entry: &Entry) -> Result<bool> {
     let points = entry.arena.points();
     Ok(entry.soundness == Soundness::Sound
         && looks_right(points, &entry.estimate.mixture(points))? == Some(true))

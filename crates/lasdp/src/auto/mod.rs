@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use self::budgets::{BUDGETS, is_cheap};
 use self::entry::{Arena, Entry, Soundness, optional};
-use self::gaussian::{STARTS, Search};
+use self::gaussian::{STARTS, Search, describes};
 use crate::agreement::Agreement;
 use crate::job::{Candidate, Job, Outcome};
 use crate::model::steps::{Powers, Stage, Step};
@@ -97,7 +97,8 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
         return found.finish(job, context);
     }
     let arena = transformed.as_ref().unwrap_or(&raw);
-    let fits = shrunk::run(job, arena, rows, ks, context)?;
+    let fits =
+        shrunk::run(job, arena, rows, ks, others.first().map_or(&[], |own| &own.fits), context)?;
     let rank =
         |place: &usize| (fits[*place].0[0].soundness, ks[*place] == 1, -fits[*place].1.score());
     let best = (0..ks.len()).reduce(|a, b| if rank(&b) < rank(&a) { b } else { a }).unwrap_or(0);
@@ -111,9 +112,21 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
     if let Trial { outcome, agreement: Some(own) } = &mut trials[best] {
         let null = optional(shrunk::null_score(job, arena, ks[best], context))?;
         outcome.notes.extend((own.index < AGREEMENT).then_some(Note::Disagreement(own.index)));
-        outcome.notes.extend((own.score() <= null).then_some(Note::NoStructure));
+        let one = one_cluster(&fits[best].0[0], context)?;
+        let enough = !job.derived && one.cost() <= fits[best].0[0].cost() && describes(&one)?;
+        outcome.notes.extend((own.score() <= null || enough).then_some(Note::NoStructure));
     }
     Ok((trials, best))
+}
+
+/// The model of `entry` with all rows in one cluster.
+fn one_cluster<'a>(entry: &Entry<'a>, context: &Context) -> Result<Entry<'a>> {
+    entry.arena.start(
+        1,
+        &("", vec![0; entry.labels.len()]),
+        &entry.arena.rough(1, &entry.settings),
+        context,
+    )
 }
 
 /// The sorted Gaussian fits of each K.
@@ -157,8 +170,7 @@ impl<'a> Gaussians<'a> {
 
     fn finish(self, job: Job, context: &mut Context) -> Result<(Vec<Trial>, usize)> {
         let leader = self.fits[self.best][0].clone();
-        let (arena, everyone) = (leader.arena, ("", vec![0; leader.labels.len()]));
-        let one = arena.start(1, &everyone, &arena.rough(1, &leader.settings), context)?;
+        let (arena, one) = (leader.arena, one_cluster(&leader, context)?);
         let doubt = (leader.k() > 1 && one.cost() <= leader.cost()).then_some(Note::NoStructure);
         let needed = (BUDGETS.rows_a_column * job.k * job.points.p()).min(job.points.n());
         let larger = (self.fits.len() == 1 && arena.points().n() < needed)

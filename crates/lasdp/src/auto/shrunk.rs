@@ -31,13 +31,14 @@ pub(super) fn usual(job: Job) -> EmSettings {
     model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE })
 }
 
-/// For each of `ks`, the sorted fits from K-means and spectral starts, and their agreement with the first.
+/// For each of `ks`, the sorted fits and the agreement of the first. They start from K-means, spectral
+/// clustering and the best of any `earlier` fits, which can find groups that lie in one column of many.
 pub(super) fn run<'a>(
     job: Job,
     arena: &'a Arena,
     rows: &[usize],
     ks: &[usize],
-
+    earlier: &[Vec<Entry>],
     context: &mut Context,
 ) -> Result<Vec<(Vec<Entry<'a>>, Agreement)>> {
     let peers =
@@ -48,10 +49,17 @@ pub(super) fn run<'a>(
         let starts =
             [STARTS[usize::from(!job.derived)], STARTS[4]].into_iter().zip(partitions.clone());
         // On a graph's eigenvectors, K-means is the spectral start.
-        let starts: Vec<Named> = starts
+        let mut starts: Vec<Named> = starts
             .take(1 + usize::from(job.wants(Part::Spectral) && job.settings.embed.is_none()))
             .collect();
 
+        starts.extend(
+            earlier
+                .iter()
+                .map(|all| &all[0])
+                .find(|own| own.k() == k)
+                .map(|own| (own.start, own.labels.clone())),
+        );
         let entries = arena.race(k, &model, &starts, &context)?;
         let agreement = peers.judge(&entries[0].labels, k, &partitions)?;
         Ok((entries, agreement))
@@ -70,5 +78,5 @@ pub(super) fn null_score(job: Job, arena: &Arena, k: usize, context: &mut Contex
     let (points, n) = (arena.points(), arena.points().n().min(NULL_ROWS.max(10 * k)));
     let drawn = of_labels(points, &vec![0; points.n()], 1)?.sample(n, context).0;
     let null = Arena::new(Stage::new(lasdp_numerics::Points::new(drawn.view())?), 1.0);
-    Ok(run(Job { k, ..job }, &null, &(0..n).collect::<Vec<_>>(), &[k], context)?[0].1.score())
+    Ok(run(Job { k, ..job }, &null, &(0..n).collect::<Vec<_>>(), &[k], &[], context)?[0].1.score())
 }

@@ -1,7 +1,7 @@
 //! The baselines against their definitions.
 
 use lasdp::{Start, Structure};
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array2, Axis};
 use serde_json::json;
 
 use crate::{error, fit, invert, population};
@@ -163,15 +163,10 @@ fn spectral_clustering_separates_rings() {
 fn the_lift_gives_each_row_to_its_cheapest_gaussian() {
     let sample = population("heterogeneous", json!({ "n": 2000, "distance": 6 })).draw(0);
     let found = fit(&sample.data, 4, "sketch-lift", |own| own.fraction = Some(0.2));
-    let model: serde_json::Value =
-        serde_json::from_str(&found.model.as_ref().unwrap().to_json()).unwrap();
-    let columns: Vec<usize> = serde_json::from_value(model["columns"].clone()).unwrap();
+    let means = found.model.as_ref().unwrap().means();
     let cost = |row: usize, k: usize| {
-        let mean: Vec<f64> =
-            serde_json::from_value(model["components"][k]["mean"].clone()).unwrap();
-        let (inverse, determinant) =
-            invert(&found.covariances[k].select(Axis(0), &columns).select(Axis(1), &columns));
-        let step = sample.data.row(row).select(Axis(0), &columns) - Array1::from(mean);
+        let ((inverse, determinant), step) =
+            (invert(&found.covariances[k]), &sample.data.row(row) - &means.row(k));
         determinant.ln() + step.dot(&inverse.dot(&step))
     };
     let otherwise = (0..2000)

@@ -82,7 +82,15 @@ fn awkward_wide_tables_are_clustered() {
         tables.iter().for_each(|(name, data)| check(name, Observations::from(data).with_gaps()));
         check("f32", Observations::from(&single));
         check("weights", Observations::from(&plain).with_weights(&weights));
-        check("fewer rows than neighbours", plain.slice(s![..9, ..]).into());
+        match settings.embed {
+            None => check("fewer rows than neighbours", plain.slice(s![..9, ..]).into()),
+            _ => assert!(
+                lasdp::cluster(plain.slice(s![..9, ..]), 3, &settings)
+                    .unwrap_err()
+                    .to_string()
+                    .contains("all 9 rows to each other; lower it")
+            ),
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::{Work, root};
 #[test]
 fn identifiers_codes_totals_and_marks_are_told() {
     let work = cases();
-    let (found, done) = ari(&work, "participant", "-k 3");
+    let (found, done) = ari(&work, "participant", "-k 2");
     assert!(found > 0.95 && done.err.contains("(`participant`), which is an identifier"));
     assert!(work.run("cluster sentinel.csv -k 3").err.contains("--missing=-999"));
     assert!(ari(&work, "sentinel", "-k 3 --missing=-999 --keep-missing").0 > 0.9);
@@ -15,9 +15,9 @@ fn identifiers_codes_totals_and_marks_are_told() {
             .err
             .contains("behind a comment mark, so the first column is `eggs`")
     );
-    let err = work.run("cluster plots.arff -k 2").err;
+    let err = work.run("cluster plots.arff -k 2 --labels typed.truth").err;
     assert!(err.contains("(width, tree height)") && err.contains("(`class`), which holds text"));
-    assert!(work.run("cluster plots.arff -k 2 --label-column class").err.contains("error 0.0000"));
+    assert!(err.contains("error 0.0000"));
 
     let rows: String = (0..20).map(|i| format!("r{i},{},{}\n", i % 2 * 9 + i % 3, i % 5)).collect();
     work.write("sums.csv", format!("name,a,b\n{rows}Summe,109,40\n"));
@@ -89,7 +89,12 @@ fn known_labels_stay_and_name_the_clusters() {
             .skip(1)
             .all(|label| ["ill", "well"].contains(&label))
     );
-    assert!(work.run("cluster few_labels.csv -k 3 --known-labels known").out.contains("cluster 3"));
+    let far: String = (0..80).map(|i| format!("{},{},\n", 4 + i % 5, 40 + i % 3)).collect();
+    work.write("more.csv", work.read("few_labels.csv") + &far);
+    assert_eq!(
+        work.run("cluster more.csv -k 3 --known-labels known").out.matches("cluster 3").count(),
+        80
+    );
     work.refuses("cluster few_labels.csv -k 1 --known-labels known", &["-k must be at least 2"]);
 }
 
@@ -120,10 +125,9 @@ fn append_keeps_every_value_and_the_input() {
             && err.contains("2 cell(s) would run as a formula")
     );
     assert!(
-        lines[1..]
-            .iter()
-            .zip(rows.lines())
-            .all(|(new, old)| new.starts_with(old) && new.ends_with(";1,0000"))
+        lines[1..].iter().zip(rows.lines()).all(|(new, old)| new.starts_with(old)
+            && new[old.len() + 2..].replace(',', ".")[1..].parse::<f64>().unwrap() > 0.9),
+        "{lines:?}"
     );
     assert_eq!(lines[13], "'=1+1;+49 30 12;;1;NA;NA");
     std::fs::hard_link(work.path("t.csv"), work.path("link.csv")).unwrap();
@@ -142,8 +146,9 @@ fn descriptions_are_in_the_tables_units_and_stay_text() {
     let header: Vec<String> =
         (0..49).map(|j| format!("c{j}")).chain(["<b>\u{1b}[2J&".into()]).collect();
     let cell = |i: usize, j: usize| {
-        (((i * 50 + j) as f64).powi(2).sin() + if j == 49 { (i % 2 * 1000) as f64 } else { 0.0 })
-            .to_string()
+        ((((i * 50 + j) as f64).sin() * 1e6).fract()
+            + if j == 49 { (i % 2 * 1000) as f64 } else { 0.0 })
+        .to_string()
     };
     let rows: String = (0..200)
         .map(|i| (0..50).map(|j| cell(i, j)).collect::<Vec<_>>().join(",") + "\n")

@@ -219,5 +219,5 @@ fn skew_few_rows_and_a_geometric_scale_do_not_mislead_the_choice_of_k() {
         ari(&work, "named", &format!("-k 2..5 --criterion {criterion}"));
         assert_eq!(work.json("report.json")["criterion"], criterion);
     }
-    assert!(work.run("cluster one_lognormal.csv -k 4").err.contains("disagree"));
+    assert!(work.run("cluster one_lognormal.csv -k 4").err.contains("no better than one Gaussian"));
 }
