@@ -1,8 +1,7 @@
 //! Whether the clusters of a fit look like its components, column by column.
 
-use lasdp_mixture::{Estimate, Mixture, expectation};
+use lasdp_mixture::Mixture;
 use lasdp_numerics::{Points, Result};
-use ndarray::Array2;
 
 /// A column with fewer values is a code, of which no cluster is Gaussian and none needs to be.
 const FEW_VALUES: usize = 8;
@@ -63,22 +62,5 @@ pub(crate) fn looks_right(points: &Points, mixture: &Mixture) -> Result<Option<b
         }
     }
 
-    Ok((!columns.is_empty()).then(|| is_chance(statistic, freedom)))
-}
-
-/// Whether the columns are uncorrelated within the clusters of `estimate`, as far as their pooled scatter tells.
-pub(crate) fn looks_uncorrelated(points: &Points, estimate: &Estimate) -> Result<bool> {
-    let (p, groups) =
-        (points.p(), expectation(points, &estimate.components, &estimate.tails, false)?.groups);
-    let pooled =
-        groups.iter().fold(Array2::<f64>::zeros((p, p)), |sum, own| sum + own.scatter.to_array());
-    let square = |((i, j), x): ((usize, usize), &f64)| {
-        if i < j { x * x / (pooled[[i, i]] * pooled[[j, j]]).max(f64::MIN_POSITIVE) } else { 0.0 }
-    };
-    let rows = (points.n() - groups.len()) as f64;
-    Ok(is_chance(rows * pooled.indexed_iter().map(square).sum::<f64>(), (p * (p - 1) / 2) as f64))
-}
-
-fn is_chance(statistic: f64, freedom: f64) -> bool {
-    statistic <= freedom + DEVIATIONS * f64::sqrt(2.0 * freedom)
+    Ok((!columns.is_empty()).then(|| statistic <= freedom + DEVIATIONS * f64::sqrt(2.0 * freedom)))
 }

@@ -8,8 +8,8 @@ use statrs::function::gamma::{digamma, ln_gamma};
 const FREEDOM: (f64, f64) = (1.0, 200.0);
 const FIRST_FREEDOM: f64 = 8.0;
 const FIRST_BACKGROUND: f64 = 0.1;
-/// The box leaves out values that lie beyond the bulk by more than its width. The bulk of a column
-/// is all but this share at each end.
+/// The box grows from the bulk of each column, which is all but this share at each end. It stops at
+/// a gap that is wider than itself.
 const OUTSIDE_BULK: f64 = 0.02;
 
 /// The distribution of each cluster.
@@ -54,14 +54,16 @@ impl Tails {
                 |&i: &usize| points.gaps().is_none_or(|gaps| !gaps.columns(i).contains(&j));
             let mut values: Vec<f64> =
                 (0..points.n()).filter(observed).map(|i| points.get(i, j)).chain([0.0]).collect();
-            let (last, outside) =
-                (values.len() - 1, (OUTSIDE_BULK * values.len() as f64).ceil() as usize);
-            let [from, to] = [outside.min(last / 2), last - outside.min(last / 2)]
-                .map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
-            let values = values
-                .into_iter()
-                .filter(|x| from == to || (2.0 * from - to..=2.0 * to - from).contains(x));
-            let (low, high) = values.fold((0.0, 0.0), |(low, high), x| (x.min(low), x.max(high)));
+            values.sort_unstable_by(f64::total_cmp);
+            let last = values.len() - 1;
+            let outside = ((OUTSIDE_BULK * last as f64).ceil() as usize).min(last / 2);
+            let (mut low, mut high) = (values[outside], values[last - outside]);
+            for step in (0..outside).rev() {
+                let reach = if high > low { high - low } else { f64::INFINITY };
+                low = Some(values[step]).filter(|next| low - next <= reach).unwrap_or(low);
+                high =
+                    Some(values[last - step]).filter(|next| next - high <= reach).unwrap_or(high);
+            }
             // On a constant or coarse column, no narrower than the narrowest Gaussian.
             let least = (std::f64::consts::TAU * (points.ridge()[j] + points.noise()[j])).sqrt();
             (points.centre()[j] + low, high - low + least)

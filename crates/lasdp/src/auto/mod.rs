@@ -22,12 +22,12 @@ use self::gaussian::{STARTS, Search, describes};
 use crate::agreement::Agreement;
 use crate::job::{Candidate, Job, Outcome};
 use crate::model::steps::{Powers, Stage, Step};
-use crate::normality::looks_uncorrelated;
+
 use crate::notes::Note;
 use crate::settings::{Criterion, Part};
 use crate::{gaps, metrics, start};
 
-/// A gain in held-out log-likelihood that is not chance.
+/// A gain in log-likelihood that is not chance.
 const CLEAR_GAIN: f64 = 5.0;
 
 /// Under this agreement, the methods disagree.
@@ -73,7 +73,7 @@ pub(crate) fn over(job: Job, ks: &[usize], context: &mut Context) -> Result<(Vec
             .into_par_iter()
             .with_max_len(1)
             .map(|(k, mut context)| search.run(k, &mut context));
-        Gaussians::new(job, all.collect::<Result<_>>()?)
+        Ok(Gaussians::new(all.collect::<Result<_>>()?))
     };
     let by_likelihood = criterion != Some(Criterion::Agreement) && (!job.derived || ks.len() > 1);
     let first = by_likelihood.then(|| searched(&raw, context)).transpose()?;
@@ -138,22 +138,17 @@ struct Gaussians<'a> {
 }
 
 impl<'a> Gaussians<'a> {
-    fn new(job: Job, all: Vec<(Vec<Entry<'a>>, bool)>) -> Result<Self> {
+    fn new(all: Vec<(Vec<Entry<'a>>, bool)>) -> Self {
         let rank = |place: usize| all[place].0[0].rank_over_k();
         let best = (0..all.len()).reduce(|a, b| if rank(b) < rank(a) { b } else { a }).unwrap_or(0);
-        // BIC can buy more clusters in place of correlations.
-        let (winner, adequate) = (&all[best].0[0], all[best].1);
-        let suspect = all.len() > 1
-            && winner.k() > 1
-            && job.settings.structure.is_none()
-            && winner.settings.model.structure.is_diagonal();
-        let adequate =
-            adequate && (!suspect || looks_uncorrelated(winner.arena.points(), &winner.estimate)?);
-        Ok(Self { best, adequate, fits: all.into_iter().map(|own| own.0).collect() })
+        Self { best, adequate: all[best].1, fits: all.into_iter().map(|own| own.0).collect() }
     }
 
+    /// A transform can bend two clusters into one, so it must gain clearly.
     fn rank(&self) -> (Soundness, f64) {
-        self.fits[self.best][0].rank_over_k()
+        let own = &self.fits[self.best][0];
+        let (soundness, cost) = own.rank_over_k();
+        (soundness, cost + 2.0 * CLEAR_GAIN * own.arena.stage.steps.len() as f64)
     }
 
     /// Whether the best fit would have a lower BIC on the rows of `other`.
