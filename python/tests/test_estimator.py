@@ -137,7 +137,7 @@ def test_pipelines_searches_and_pickles(tmp_path):
     [
         ({"n_clusters": 999}, ValueError, "distinct"),
         ({"n_clusters": 2.5}, TypeError, "n_clusters"),
-        ({"n_clusters": range(1, 9, 2)}, ValueError, "n_clusters"),
+        ({"n_clusters": range(0)}, ValueError, "n_clusters"),
         ({"method": "magic"}, ValueError, "ila-sdp"),
         ({"structure": "round"}, ValueError, "structure"),
         ({"shrinkage": "much"}, TypeError, "shrinkage"),

@@ -113,6 +113,8 @@ impl Draft {
         let Some(last) = (1..self.table.data.nrows()).rev().find(|row| !blank(row)) else { return };
         let data = &self.table.data;
         let at_end = oddities::is_total(data.row(last), data.slice(s![..last, ..]));
+        let parts = oddities::subtotals(data.slice(s![..last + usize::from(!at_end), ..]));
+        self.table.notices.extend((parts > 0).then(|| format!("warning: {parts} row(s) hold subtotals of the rows above them, and are clustered with them; remove them")));
         if at_end && !options.keep_totals {
             let end = (0..last).rev().find(|row| !blank(row)).map_or(last, |row| row + 1);
             self.table.keep_rows(&(0..end).collect::<Vec<_>>());

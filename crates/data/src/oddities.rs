@@ -28,6 +28,21 @@ pub(crate) fn is_total(row: ArrayView1<f64>, others: ArrayView2<f64>) -> bool {
     2 * matched.len() >= present.len() && matched.iter().any(|&&j| row[j].abs() > 1.5 * largest[j])
 }
 
+/// How many rows add up those since the last such row, if that goes on to the end or to a grand total.
+pub(crate) fn subtotals(data: ArrayView2<f64>) -> usize {
+    let (mut start, mut count, mut sums) = (0, 0, vec![0.0f64; data.ncols()]);
+    // Reports are small.
+    for (i, row) in data.rows().into_iter().enumerate().filter(|_| data.len() <= VALUES) {
+        let far = row.iter().zip(&sums).filter(|(x, sum)| (*x - *sum).abs() > 1e-3 * sum.abs());
+        if 2 * far.count() <= row.len() && is_total(row, data.slice(s![start..i, ..])) {
+            (start, count, sums) = (i + 1, count + 1, vec![0.0; row.len()]);
+        } else {
+            sums.iter_mut().zip(row).filter(|own| !own.1.is_nan()).for_each(|(sum, x)| *sum += x);
+        }
+    }
+    if start + 1 >= data.nrows() { count } else { 0 }
+}
+
 /// Such as -999, 9998, 99.99, -1 and the ends of the integer types.
 fn looks_like_a_code(value: f64) -> bool {
     let digits = value.abs().to_string().replace('.', "");

@@ -119,8 +119,9 @@ fn numeric_rows(rows: &[Vec<Cell>], least: usize) -> usize {
 }
 
 fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
-    // Some programs store every number as text.
-    let parsed = numeric_rows(rows, 1) == 0;
+    // Some programs store numbers as text.
+    let filled = rows.iter().filter(|row| row.iter().any(|cell| !matches!(cell, Cell::Empty)));
+    let parsed = 2 * numeric_rows(rows, 1) < filled.count();
     let line = |(number, row): (usize, &Vec<Cell>)| Line {
         number,
         record: row.iter().map(|cell| cell.text().unwrap_or_default().replace('\n', " ")).collect(),

@@ -25,6 +25,11 @@ fn identifiers_codes_totals_and_marks_are_told() {
     assert!(done.out.lines().count() == 21 && done.err.contains("holds the totals"));
     assert!(work.read("out.csv").ends_with("Summe,109,40,NA,NA\n"));
     assert_eq!(work.run("cluster sums.csv -k 2 --keep-totals").out.lines().count(), 22);
+    assert!(!done.err.contains("subtotals"));
+    for end in ["", "All,218,80\n"] {
+        work.write("parts.csv", format!("name,a,b\n{rows}Sum,109,40\n{rows}Sum,109,40\n{end}"));
+        assert!(work.run("cluster parts.csv -k 2").err.contains("2 row(s) hold subtotals"));
+    }
 }
 
 #[test]
