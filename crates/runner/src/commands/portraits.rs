@@ -37,8 +37,9 @@ pub fn line(name: &str, size: usize, rows: usize, contrasts: &[Contrast]) -> Str
     let traits =
         if traits.is_empty() { "no single column stands out".into() } else { traits.join(", ") };
     format!(
-        "  {}: {size} rows ({:.0}%); {traits}",
+        "  {}: {size} {} ({:.0}%); {traits}",
         printable(name),
+        if size == 1 { "row" } else { "rows" },
         100.0 * size as f64 / rows as f64
     )
 }

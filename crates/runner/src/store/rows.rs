@@ -235,6 +235,9 @@ fn read_lines(
     if name != "runs.csv" && !(path.exists() && files.contains_key(name)) {
         return Ok(());
     }
+    if !path.exists() {
+        bail!("{} has no {name}; run its config again to get the rows", folder.display());
+    }
     let text = lasdp_data::read_text(&path)?;
     for (index, record) in
         csv::ReaderBuilder::new().flexible(true).from_reader(text.as_bytes()).records().enumerate()

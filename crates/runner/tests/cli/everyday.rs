@@ -61,7 +61,9 @@ fn verify_passes_a_true_run_and_names_a_changed_cell() {
 #[test]
 fn the_committed_results_open_whole() {
     let work = Work::new();
-    let folders: Vec<String> = (1..=8)
+    // Figures 2 and 3 are kept without their rows.
+    let folders: Vec<String> = [1, 4, 5, 6, 7, 8]
+        .into_iter()
         .map(|figure| {
             shlex::try_quote(root().join(format!("results/fig{figure}")).to_str().unwrap())
                 .unwrap()
@@ -70,14 +72,26 @@ fn the_committed_results_open_whole() {
         .collect();
     work.run(&format!("report {} --out all.html", folders.join(" ")));
     let page = work.read("all.html");
-    assert_eq!(page.matches("<img alt=\"Figure").count(), 8);
+    assert_eq!(page.matches("<img alt=\"Figure").count(), 6);
     assert!(
         page.contains("does not hold")
             && page.contains("Provenance")
             && !page.contains("src=\"http")
             && !page.contains("<link")
     );
-    assert_eq!(work.run(&format!("export {}", folders[1])).out.lines().count(), 102);
+    assert!(work.run(&format!("export {}", folders[2])).out.contains("| 480 |"));
+}
+
+#[test]
+fn a_folder_without_its_rows_says_so_and_can_be_run_again() {
+    let work = Work::with("small.toml", SMALL);
+    work.run("small.toml --out out");
+    let rows = work.read("out/runs.csv");
+    std::fs::remove_file(work.path("out/runs.csv")).unwrap();
+    std::fs::remove_dir_all(work.path("out/.cells")).unwrap();
+    work.refuses("verify out", &["has no runs.csv", "run its config again"]);
+    work.run("small.toml --out out");
+    assert_eq!(work.read("out/runs.csv"), rows);
 }
 
 #[test]
