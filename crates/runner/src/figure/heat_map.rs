@@ -20,8 +20,10 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         means.iter().copied().reduce(f64::max).filter(|&high| high > low).unwrap_or(low + 1.0);
     let ((columns, mut across), (rows, mut up)) =
         (view.categories(x, plot.x_label.as_ref()), view.categories(y, plot.y_label.as_ref()));
-    for axis in [&mut across, &mut up] {
-        let step = axis.ticks.len().div_ceil(12);
+    // A reader can infer a number that is skipped, but not a name.
+    let named = rows.iter().any(|value| value.parse::<f64>().is_err());
+    for (axis, most) in [(&mut across, 12), (&mut up, if named { 24 } else { 12 })] {
+        let step = axis.ticks.len().div_ceil(most);
         axis.ticks.retain(|(position, _)| (*position as usize).is_multiple_of(step));
     }
     let mut panel = Panel::new(view.title.clone(), across, up);

@@ -30,26 +30,25 @@ pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
                 .map(|last| (first, last)),
         );
     }
-    let (k, half, top) =
-        (order.len() as f64, order.len().div_ceil(2), 0.45 * runs.len() as f64 + 0.9);
+    let (k, top) = (order.len() as f64, 0.45 * runs.len() as f64 + 0.9);
     let label = format!("Mean rank by {}", ranks.measure.words(&view.config.names));
-    let x = Axis::new(view.plot.x_label.clone().unwrap_or(label), [1.0, k].into_iter(), false);
+    // The names stand past the last rank, with the best on top, so that no line crosses them.
+    let end = k + (0.75 * (k - 1.0)).ceil();
+    let mut x =
+        Axis::new(view.plot.x_label.clone().unwrap_or(label), [1.0, end].into_iter(), false);
+    let ticks = (1..=order.len()).step_by(order.len().div_ceil(10).max(1));
+    x.ticks = ticks.map(|rank| (rank as f64, rank.to_string())).collect();
     let mut panel = Panel::new(view.title.clone(), x, Axis::bare(0.0, top + order.len() as f64));
     panel.x.grid = false;
     for (place, &index) in order.iter().enumerate() {
         let ((name, style), rank) =
             (view.entry(column, ranks.methods[index]), ranks.mean_rank(index));
-        // Each name has a height of its own, and stands clear of the lines that pass it.
-        let (step, end, align) = match place < half {
-            true => (2 * place, 1.0, Align::Left),
-            false => (2 * (order.len() - 1 - place) + 1, k, Align::Right),
-        };
-        let y = top + step as f64;
+        let y = top + k - 1.0 - place as f64;
         panel.marks.push(Mark::Line(vec![(rank, 0.0), (rank, y), (end, y)], style.solid(), 1.3));
-        panel.marks.push(Mark::Text(format!("{name} ({rank:.2})"), (end, y), align));
+        panel.marks.push(Mark::Text(format!("{name} ({rank:.2})"), (end, y), Align::Right));
     }
     for (level, &(first, last)) in (1..).map(f64::from).zip(&runs) {
-        let ends = [(first, -0.01), (last, 0.01)]
+        let ends = [(first, -0.004), (last, 0.004)]
             .map(|(place, reach)| (ranks.mean_rank(order[place]) + reach * k, 0.45 * level));
         panel.marks.push(Mark::Line(ends.into(), Style::method(1, 0), 3.5));
     }
