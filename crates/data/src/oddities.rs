@@ -62,9 +62,12 @@ pub(crate) fn codes(data: ArrayView2<f64>) -> Vec<(usize, f64)> {
     let sample = data.slice(s![..;(data.nrows() / ROWS.max(VALUES / data.ncols().max(1))) | 1, ..]);
     let mut found = Vec::new();
     for (j, column) in sample.columns().into_iter().enumerate() {
+        let column = column.to_vec();
         let ends = |skip: &[f64]| {
             let values = column.iter().filter(|x| !skip.contains(x));
-            values.fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
+            values.fold([f64::MAX, f64::MIN], |[low, high], &x| {
+                [if x < low { x } else { low }, if x > high { x } else { high }]
+            })
         };
         let outer = ends(&[]);
         let [low, high] = ends(&outer);

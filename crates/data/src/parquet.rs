@@ -7,16 +7,42 @@ use chrono::DateTime;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::get_typed_column_reader;
 use parquet::data_type::{self as types, DataType};
-use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 use rayon::prelude::*;
 
 use crate::containers::{check_unpacked, damaged};
 use crate::error::refuse;
 use crate::select::Kind;
+use crate::source::Contents;
 use crate::{Column, Frame, Result};
 
-type File = SerializedFileReader<bytes::Bytes>;
+type File = Box<dyn FileReader>;
+
+/// A path and its length. Each read opens it anew, since clones of one handle share a position.
+struct OnDisk(PathBuf, u64);
+
+impl Length for OnDisk {
+    fn len(&self) -> u64 {
+        self.1
+    }
+}
+
+impl ChunkReader for OnDisk {
+    type T = <std::fs::File as ChunkReader>::T;
+
+    fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
+        std::fs::File::open(&self.0)?.get_read(start)
+    }
+
+    fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<bytes::Bytes> {
+        // A damaged length must not size a buffer.
+        if start.saturating_add(length as u64) > self.1 {
+            return Err(std::io::Error::from(std::io::ErrorKind::UnexpectedEof).into());
+        }
+        std::fs::File::open(&self.0)?.get_bytes(start, length)
+    }
+}
 
 /// One leaf of the schema in all files.
 struct Leaf<'a> {
@@ -80,6 +106,10 @@ impl Leaf<'_> {
     {
         let (Values { values, definitions, repetitions }, deepest) =
             (self.read::<T>()?, self.about.max_def_level());
+        if !exact && values.len() == self.rows && self.about.max_rep_level() == 0 {
+            // Doubles keep their buffer.
+            return Ok(Column::numbers(values.into_iter().map(|own| number(&own)).collect()));
+        }
         let mut next = 0..;
         let places: Vec<Option<usize>> = match values.len() >= definitions.len() {
             true => Vec::new(),
@@ -379,15 +409,18 @@ fn read(paths: &[PathBuf], files: &[File], packed: usize, keep_cells: bool) -> R
 }
 
 /// One table from the paths and contents of its files. With `keep_cells`, even nested values get their text.
-pub(crate) fn frame(files: Vec<(PathBuf, Vec<u8>)>, keep_cells: bool) -> Result<Frame> {
+pub(crate) fn frame(files: Vec<(PathBuf, Contents)>, keep_cells: bool) -> Result<Frame> {
+    fn open(source: impl ChunkReader + 'static) -> Result<(u64, File)> {
+        Ok((source.len(), Box::new(SerializedFileReader::new(source).map_err(damaged)?)))
+    }
     let (paths, contents): (Vec<_>, Vec<_>) = files.into_iter().unzip();
-    let packed = contents.iter().map(Vec::len).sum();
     let work = || {
-        let files: Vec<File> = contents
-            .into_iter()
-            .map(|own| File::new(own.into()).map_err(damaged))
-            .collect::<Result<_>>()?;
-        read(&paths, &files, packed, keep_cells)
+        let opened = contents.into_iter().map(|own| match own {
+            Contents::At(path) => open(OnDisk(path.clone(), path.metadata()?.len())),
+            Contents::Bytes(bytes) => open(bytes::Bytes::from(bytes)),
+        });
+        let (lengths, files): (Vec<u64>, Vec<File>) = opened.collect::<Result<_>>()?;
+        read(&paths, &files, lengths.iter().sum::<u64>() as usize, keep_cells)
     };
     // The crate panics on some damage, and on types that it has no name for.
     catch_unwind(AssertUnwindSafe(work))

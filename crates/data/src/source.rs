@@ -14,8 +14,15 @@ use crate::stream::{Stream, peek, unzipped};
 use crate::text::sheet::frame as workbook;
 use crate::{Error, Labels, Options, Result, Table, arff, array, containers, text};
 
+/// A Parquet file. One on disk is read page by page, by a thread for each column.
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub(crate) enum Contents {
+    At(PathBuf),
+    Bytes(Vec<u8>),
+}
+
 #[cfg(not(feature = "parquet"))]
-fn parquet(_: Vec<(PathBuf, Vec<u8>)>, _: bool) -> Result<crate::Frame> {
+fn parquet(_: Vec<(PathBuf, Contents)>, _: bool) -> Result<crate::Frame> {
     containers::not_built("a Parquet file", "parquet")
 }
 
@@ -51,7 +58,7 @@ fn read_folder(folder: &Path, options: &Options) -> Result<Table> {
                 name.display()
             );
         }
-        Ok((name.to_owned(), std::fs::read(path)?))
+        Ok((name.to_owned(), Contents::At(path.clone())))
     };
     let files: Vec<_> = partitions(folder)?.iter().map(load).collect::<Result<_>>()?;
     if files.is_empty() {
@@ -89,7 +96,9 @@ pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
     let mut table = match path.is_dir() {
         true => read_folder(path, options)
             .map_err(|error| Error(format!("{}: {error}", path.display())))?,
-        false => with_file(path, |stream, length| read(stream, length, options, false))?,
+        false => {
+            with_file(path, |stream, length| read(stream, length, Some(path), options, false))?
+        }
     };
     table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
     Ok(table)
@@ -97,7 +106,7 @@ pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
 
 /// [`read_table`] for contents that are in memory.
 pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
-    read(Box::new(bytes), Some(bytes.len() as u64), options, false)
+    read(Box::new(bytes), Some(bytes.len() as u64), None, options, false)
 }
 
 impl Table {
@@ -116,7 +125,7 @@ impl Table {
 /// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
 fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<Labels> {
     with_file(path, |stream, length| {
-        let table = read(stream, length, &Options::default(), true)?;
+        let table = read(stream, length, Some(path), &Options::default(), true)?;
         notices.extend(table.notices.iter().map(|notice| format!("{}: {notice}", path.display())));
         let mut labels = table.labels.unwrap_or_default();
         // A header over text labels looks like one more label, which no other row has.
@@ -143,9 +152,11 @@ pub fn read_text(path: &Path) -> Result<String> {
     })
 }
 
+/// `length` is known for plain files and for bytes in memory, and `path` for files.
 fn read(
     stream: Stream,
     length: Option<u64>,
+    path: Option<&Path>,
     options: &Options,
     labels_only: bool,
 ) -> Result<Table> {
@@ -167,9 +178,13 @@ fn read(
                 Some(bytes) if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) => {
                     refuse!("this archive holds another; unpack it")
                 }
-                Some(bytes) => {
-                    read(Box::new(&bytes[..]), Some(bytes.len() as u64), options, labels_only)?
-                }
+                Some(bytes) => read(
+                    Box::new(&bytes[..]),
+                    Some(bytes.len() as u64),
+                    None,
+                    options,
+                    labels_only,
+                )?,
             }
         }
         _ if options.sheet.is_some() => {
@@ -182,7 +197,11 @@ fn read(
             array::table(array::idx(stream, length)?, options, labels_only)?
         }
         [b'P', b'A', b'R', b'1', 0..=8 | 0x15, ..] => {
-            parquet(vec![(PathBuf::new(), whole(stream)?)], options.keep_cells)?
+            let contents = match path.filter(|_| length.is_some()) {
+                Some(path) => Contents::At(path.into()),
+                None => Contents::Bytes(whole(stream)?),
+            };
+            parquet(vec![(PathBuf::new(), contents)], options.keep_cells)?
                 .read(options, labels_only)?
         }
         _ => match peek(decoded(stream)?, 1 << 18)? {

@@ -68,21 +68,18 @@ impl Column {
         out: &mut [f64],
         options: &Options,
     ) -> std::result::Result<(), usize> {
-        let width = self.width();
-        for (row, out) in out.iter_mut().enumerate() {
-            let value = match self.numbers.get(row * width + place) {
-                Some(&value) => value,
-                None => self
-                    .cell(row)
-                    .and_then(|text| options.level(&text))
-                    .map_or(Ok(f64::NAN), |text| text.parse().map_err(|_| row))?,
-            };
-            *out = if value.is_finite() && (options.missing.is_empty() || !options.declares(value))
-            {
-                value
-            } else {
-                f64::NAN
-            };
+        let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
+        if self.numbers.is_empty() {
+            for (row, out) in out.iter_mut().enumerate() {
+                let text = self.cell(row).and_then(|text| options.level(&text));
+                *out = finite(text.map_or(Ok(f64::NAN), |text| text.parse().map_err(|_| row))?);
+            }
+        } else {
+            let rows = self.numbers.chunks_exact(self.width());
+            out.iter_mut().zip(rows).for_each(|(out, row)| *out = finite(row[place]));
+        }
+        if !options.missing.is_empty() {
+            out.iter_mut().filter(|own| options.declares(**own)).for_each(|own| *own = f64::NAN);
         }
         Ok(())
     }
