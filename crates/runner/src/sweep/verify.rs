@@ -141,6 +141,15 @@ impl Verify {
             chosen.len(),
             cells.len()
         ))?;
+        let here = lasdp_numerics::simd::instruction_set();
+        if let Some(there) =
+            manifest.machine.get("simd").filter(|own| different > 0 && *own != here)
+        {
+            tell(format!(
+                "note: these results were made with {} instructions and this machine uses {here}. They round differently, which can end a fit elsewhere; run the config again, and compare the summaries",
+                printable(there)
+            ));
+        }
         Ok(problems.is_empty())
     }
 }

@@ -50,6 +50,11 @@ fn verify_passes_a_true_run_and_names_a_changed_cell() {
     );
     let objective = &work.column("out/runs.csv", "objective")[4];
     work.write("out/runs.csv", work.read("out/runs.csv").replace(objective, "-1"));
+    let mut manifest = work.json("out/manifest.json");
+    assert!(!work.exits(1, "verify out --all").err.contains("instructions"));
+    manifest["machine"]["simd"] = "other".into();
+    work.write("out/manifest.json", manifest.to_string());
+    assert!(work.exits(1, "verify out --all").err.contains("made with other instructions"));
     let printed = work.exits(1, "verify out --all").out;
     assert!(
         printed.contains("distance 3, method kmeans, replicate 2: objective was -1")
