@@ -109,6 +109,15 @@ def test_a_workbooks_dates_and_text_are_no_features(form, tmp_path):
     assert report["features"] == ["width", "height"] and "holds dates" in said
 
 
+def test_damage_that_trips_the_parquet_crate_is_a_plain_error(tmp_path):
+    contents = bytearray((CASES / "typed.parquet").read_bytes())
+    contents[1527] = 255
+    (tmp_path / "t.parquet").write_bytes(contents)
+    done = command("cluster", tmp_path / "t.parquet", "-k", 2)
+    assert done.returncode == 2 and "a type that is not read" in done.stderr
+    assert "panicked" not in done.stderr
+
+
 def test_files_that_unpack_too_far_are_refused_under_a_memory_cap(tmp_path):
     block = pa.table({name: np.zeros(10**6) for name in "abcd"})
     with pq.ParquetWriter(tmp_path / "zeros.parquet", block.schema) as writer:

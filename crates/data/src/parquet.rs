@@ -422,7 +422,17 @@ pub(crate) fn frame(files: Vec<(PathBuf, Contents)>, keep_cells: bool) -> Result
         let (lengths, files): (Vec<u64>, Vec<File>) = opened.collect::<Result<_>>()?;
         read(&paths, &files, lengths.iter().sum::<u64>() as usize, keep_cells)
     };
-    // The crate panics on some damage, and on types that it has no name for.
+    // The crate panics on some damage, and on types that it has no name for. That becomes an
+    // error, so its own message is not printed.
+    static QUIET: std::sync::Once = std::sync::Once::new();
+    QUIET.call_once(|| {
+        let usual = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !panic.location().is_some_and(|place| place.file().contains("parquet-")) {
+                usual(panic);
+            }
+        }));
+    });
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(damaged("or it holds a type that is not read")))
 }
