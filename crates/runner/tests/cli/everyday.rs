@@ -54,8 +54,9 @@ fn verify_passes_a_true_run_and_names_a_changed_cell() {
     assert!(!work.exits(1, "verify out --all").err.contains("instructions"));
     manifest["machine"]["simd"] = "other".into();
     work.write("out/manifest.json", manifest.to_string());
-    assert!(work.exits(1, "verify out --all").err.contains("made with other instructions"));
-    let printed = work.exits(1, "verify out --all").out;
+    let done = work.exits(1, "verify out --all");
+    assert!(done.err.contains("made with other instructions"));
+    let printed = done.out;
     assert!(
         printed.contains("distance 3, method kmeans, replicate 2: objective was -1")
             && printed.contains("11 identical, 0 close, 1 different"),
