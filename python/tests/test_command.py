@@ -93,6 +93,20 @@ def test_a_released_pickle_folder_and_program_work():
     runpy.run_path(str(released / "program.py"))
 
 
+def test_the_third_releases_pickle_folder_models_and_program_work():
+    released = ROOT / "crates/runner/tests/fixtures/d5031cd"
+    assert [len(labels) for labels in lasdp.load(released / "whole").labels] == [60] * 24
+    model = pickle.loads((released / "estimator.pickle").read_bytes())
+    frame = pd.read_csv(released / "table.csv")
+    expected = pd.read_csv(released / "estimator.csv")
+    np.testing.assert_allclose(model.predict_proba(frame), expected, atol=1e-12)
+    assert model.cluster_names_ == ["ant", "bee", "cow"] and "colour" in model.describe()["column"]
+    for name in ("categories", "classes", "components", "graph"):
+        expected = pd.read_csv(released / f"{name}.predicted.csv").cluster - 1
+        np.testing.assert_array_equal(LASDP.load(released / f"{name}.json").predict(frame), expected)
+    runpy.run_path(str(released / "program.py"))
+
+
 def test_the_example_and_a_notebooks_picture():
     done = subprocess.run(
         [sys.executable, ROOT / "examples/notebook.py"], capture_output=True, text=True

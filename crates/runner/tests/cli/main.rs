@@ -16,6 +16,7 @@ mod own_code;
 mod real_data;
 mod released;
 mod released_b5330e4;
+mod released_d5031cd;
 mod released_library;
 mod resume;
 mod slurm;

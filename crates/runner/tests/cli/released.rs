@@ -1,5 +1,7 @@
 //! What the releases stored still opens, and means what it meant.
 
+use serde_json::Value;
+
 use crate::Work;
 
 fn released() -> Work {
@@ -23,6 +25,10 @@ fn second_release() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/b5330e4")
 }
 
+fn third_release() -> Work {
+    Work::copy_of("crates/runner/tests/fixtures/d5031cd")
+}
+
 /// The two files hold the same numbers under the same header.
 fn assert_close(work: &Work, now: &str, then: &str) {
     for name in work.read(then).lines().next().unwrap().split(',') {
@@ -42,15 +48,36 @@ fn released_models_predict_as_they_did() {
     assert_close(&work, "now.csv", "memberships.csv");
     let work = second_release();
     for name in ["skewed", "heavy"] {
-        let stored = lasdp::Model::from_json(&work.read(&format!("{name}.json"))).unwrap();
-        work.write("again.json", stored.to_json());
-        for model in [name, "again"] {
-            let line = format!("predict {model}.json {name}.csv --memberships m --log-density d");
-            assert_eq!(work.run(&line).out, work.read(&format!("{name}.predicted.csv")));
-            assert_close(&work, "m", &format!("{name}.memberships.csv"));
-            assert_close(&work, "d", &format!("{name}.densities.csv"));
-        }
+        assert_same_predictions(&work, name, &format!("{name}.csv"));
     }
+    let work = third_release();
+    for name in ["categories", "classes", "known", "components", "graph"] {
+        assert_same_predictions(&work, name, "table.csv");
+        let model = lasdp::Model::from_json(&work.read(&format!("{name}.json"))).unwrap();
+        let stored_mean = &work.json(&format!("{name}.json"))["components"][0]["mean"];
+        assert_eq!(*stored_mean, serde_json::json!(model.means().row(0).to_vec()), "{name}");
+    }
+}
+
+/// The released model `name` predicts as it did, and so does that model saved again.
+fn assert_same_predictions(work: &Work, name: &str, table: &str) {
+    let stored = lasdp::Model::from_json(&work.read(&format!("{name}.json"))).unwrap();
+    work.write("again.json", stored.to_json());
+    for model in [name, "again"] {
+        let line = format!("predict {model}.json {table} --memberships m --log-density d");
+        assert_eq!(work.run(&line).out, work.read(&format!("{name}.predicted.csv")));
+        assert_close(work, "m", &format!("{name}.memberships.csv"));
+        assert_close(work, "d", &format!("{name}.densities.csv"));
+    }
+}
+
+#[test]
+fn a_folder_of_format_3_verifies_and_reruns_to_the_same_labels() {
+    let work = third_release();
+    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    work.run("report whole");
+    work.run("pinned.toml --out now");
+    assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
 }
 
 #[test]
@@ -71,20 +98,35 @@ fn reports_keep_their_released_keys_and_values() {
     assert_same_report(&released(), line);
     let line = "heavy.csv -k 3 --method em --start hc --components t --noise";
     assert_same_report(&second_release(), line);
+    let line = "table.csv -k 2..4 --method em --start ward --criterion icl --pca 3";
+    assert_same_report(&third_release(), line);
 }
 
 fn assert_same_report(work: &Work, line: &str) {
     assert_eq!(work.run(&format!("cluster {line} --report now.json")).out, work.read("labels.csv"));
     let (then, now) = (work.json("report.json"), work.json("now.json"));
     for (key, value) in then.as_object().unwrap() {
-        match (value.as_f64(), now[key].as_f64()) {
-            (Some(_), Some(_)) if key.ends_with("seconds") => {}
-            (Some(a), Some(b)) => assert!((a - b).abs() <= 1e-9 * a.abs(), "{key}"),
-            _ if ["objectives", "covariances", "means", "weights"].contains(&key.as_str()) => {
-                assert_eq!(value.as_array().map(Vec::len), now[key].as_array().map(Vec::len));
-            }
-            _ => assert_eq!(*value, now[key], "{key}"),
+        if !key.ends_with("seconds") {
+            assert_holds(&now[key], value, key);
         }
+    }
+}
+
+/// `now` has every key of `then`, with the same value but for rounding.
+fn assert_holds(now: &Value, then: &Value, key: &str) {
+    match then {
+        Value::Number(number) => {
+            let number = number.as_f64().unwrap();
+            assert!((now.as_f64().unwrap() - number).abs() <= 1e-9 * number.abs(), "{key}");
+        }
+        Value::Array(items) => {
+            assert_eq!(now.as_array().unwrap().len(), items.len(), "{key}");
+            items.iter().zip(0..).for_each(|(item, place)| assert_holds(&now[place], item, key));
+        }
+        Value::Object(entries) => {
+            entries.iter().for_each(|(key, value)| assert_holds(&now[key], value, key));
+        }
+        _ => assert_eq!(now, then, "{key}"),
     }
 }
 
