@@ -29,7 +29,7 @@ Labels = NDArray[np.int64]
 # The numbers, and the columns of categories.
 Rows = tuple[Floats, list[tuple[str, _frames.Words]]]
 # The version of a pickled estimator's state. The first had no number.
-_PICKLE_FORMAT = 2
+_PICKLE_FORMAT = 3
 
 
 def _show_progress(stage: str, steps: int) -> None:
@@ -60,14 +60,14 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         The time after which a certificate returns what it has.
     stability : bool, default=False
         Fit 30 resamples too, for `stability_`.
-    columns : list of str or int, default=None
-        The numeric columns to use, by name or by position from 0. None is all of an array's, and
-        those of a frame that the command would use.
-    categorical : list of str or int, default=None
+    columns : list of str, int or bool, default=None
+        The numeric columns to use: by name, by position from 0, or as a mask. None is all of an
+        array's, and those of a frame that the command would use.
+    categorical : list of str, int or bool, default=None
         Columns to take as categories. None is no such column.
     known_labels : str, int or array-like, default=None
-        A column, or one value a row, that names the cluster of some rows. The others have None,
-        NaN or -1. None is no known label.
+        A column, a mask that picks one, or one value a row, that names the cluster of some rows.
+        The others have None, NaN or -1. None is no known label.
     missing : list, default=None
         Values that stand for a missing one, such as -999. None is no such value.
     keep_missing : bool, default=False
@@ -131,7 +131,8 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     lda_max : int, default=None
         The most groups that this choice tries. None is 15.
     criterion : {"bic", "icl", "agreement"}, default=None
-        What chooses K. None is BIC, and for `auto` agreement unless the clusters look Gaussian.
+        What chooses K. None is BIC, and for `auto` agreement unless the clusters look Gaussian
+        and lie apart.
     standardise : bool, default=None
         Scale each column to variance 1 first. None does so only on wide data of mixed units.
     pca : int, default=None
@@ -141,6 +142,8 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Fit in the top 2K eigenvectors of a graph of nearest neighbours. None is no embedding.
     weights_are : {"sampling", "counts"}, default=None
         What `sample_weight` stands for. None is counts if all are whole numbers.
+    log_counts : bool, default=None
+        Scale each row of counts to a common total, and take log(1 + x). None is False.
 
     Attributes
     ----------
@@ -156,8 +159,10 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         For each column of categories and each of its levels, the share of each cluster that has it.
     stability_ : ndarray of shape (n_clusters,) or None
         Each cluster's mean Jaccard similarity over the resamples. Over 0.75 is stable.
+    separated_groups_ : int or None
+        The number of groups of clusters that dips in density separate.
     weights_ : ndarray of shape (n_clusters,)
-        The share of each cluster.
+        The share of each cluster. They are equal for the methods that fit no weights.
     means_ : ndarray of shape (n_clusters, n_features)
         The mean of each cluster, in the units of `X`.
     medians_ : ndarray of shape (n_clusters, n_features)
@@ -179,7 +184,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     log_likelihood_ : float or None
         That of the mixture, for `auto` and EM.
     lower_bound_ : float or None
-        The same for each row, as in `GaussianMixture`.
+        Its mean over the rows, by their weights, as in `GaussianMixture`.
     start_ : str or None
         The start that led to the fit.
     regularisation_ : float or None
@@ -191,13 +196,13 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     certificate_ : Certificate or None
         What `certify` proved.
     candidates_ : list of Candidate
-        The fits that competed in `auto`, the winner first.
+        The mixtures that competed, the winner first.
     scores_ : list of Score
         The evidence for each K, if one was chosen.
     criterion_ : str or None
         What chose it.
     notes_ : list of str
-        What the fit left out or doubts. Each is also a warning, but for how weights were read.
+        What the fit left out or doubts. Each is also a warning, unless it only describes the fit.
     n_features_in_ : int
         The number of columns of `X`.
     feature_names_in_ : ndarray of str
@@ -260,6 +265,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         categorical: Sequence[str | int] | None = None,
         known_labels: str | int | ArrayLike | None = None,
         missing: Sequence[float | str] | None = None,
+        log_counts: bool | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.method = method
@@ -307,6 +313,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.categorical = categorical
         self.known_labels = known_labels
         self.missing = missing
+        self.log_counts = log_counts
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_format": _PICKLE_FORMAT}
@@ -321,6 +328,8 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             self.criterion_ = "bic" if state.get("scores_") else None
             self.stability_: Floats | None = None
             self._take_model(self._model)
+        if version < 3 and "labels_" in state:
+            self.separated_groups_: int | None = None
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -344,6 +353,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             "known_labels": known,
             "stability": bool(self.stability),
             "gaps": bool(self.keep_missing or self.fill_means),
+            "missing": [word for word in _frames.words(_frames.codes(self.missing)) if word],
             "threads": _arguments.threads(self.n_jobs),
             "progress": _show_progress if self.verbose else None,
             "weights": _array(sample_weight, "sample_weight", 1),
@@ -367,19 +377,26 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         """The rows, the names of their numbers, the known labels, and what was left out."""
         self._by_name, known = False, None
         notices: list[str] = []
-        key = self.known_labels if isinstance(self.known_labels, str | int) else None
-        if self.known_labels is not None and key is None:
-            given: Any = self.known_labels
-            known = ("known_labels", [None if own == "-1" else own for own in _frames.words(given)])
+        key: Any = self.known_labels
+        picks_column = _frames.is_mask(key) and len(key) == np.shape(X)[-1] != len(X)
+        if key is not None and not (isinstance(key, str | int) or picks_column):
+            labels = [None if word == "-1" else word for word in _frames.words(key)]
+            known, key = ("known_labels", labels), None
         options = (self.columns, self.categorical, self.missing, key)
         asked = any(own is not None for own in options)
         if asked or (_frames.is_frame(X) and min(X.shape) > 0):
             frame = _frames.Frame(X, self.missing)
             categorical, aside = frame.names(self.categorical), frame.names(key)
-            names, notices = frame.choose(frame.names(self.columns), categorical, aside)
+            columns = frame.names(self.columns)
+            if len(aside) > 1:
+                raise ValueError("a mask for `known_labels` must pick one column")
+            if _frames.is_mask(self.columns) and not columns:
+                raise ValueError("the mask for `columns` picks no column")
+            names, notices = frame.choose(columns, categorical, aside)
             if asked or names != list(frame.raw):
                 validate_data(self, X, reset=True, skip_check_array=True)
-                self._by_name, known = True, frame.words(aside[0]) if aside else known
+                self._by_name = True
+                known = frame.words(aside[0]) if aside else known
                 return self._selected(frame, names, categorical), names, known, notices
         rows = self._rows(X, reset=True)
         given = getattr(self, "feature_names_in_", None)
@@ -396,38 +413,33 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _take_report(self, report: dict[str, Any], notices: list[str]) -> None:
         self._description = report["description"]
-        self.stability_ = report["stability"] and np.array(report["stability"])
+        self.stability_ = np.array(report["stability"]) if report["stability"] else None
+        self.separated_groups_ = report["separated_groups"]
         self.n_clusters_: int = report["k"]
         self.status_ = Status(report["status"])
         self.converged_ = self.status_ is Status.CONVERGED
         self.n_iter_ = max(1, len(report["objectives"]))
         self.objective_: float | None = report["objective"]
         self.log_likelihood_: float | None = report["log_likelihood"]
-        total = self.log_likelihood_
-        self.lower_bound_ = None if total is None else total / len(self.labels_)
+        self.lower_bound_: float | None = report["mean_log_likelihood"]
         self.start_: str | None = report["start"]
         self.regularisation_: float | None = report["regularisation"]
-        self.certificate_: Certificate | None = report["certificate"] and Certificate(
-            **report["certificate"], statement=report["proven"]
-        )
-        self.candidates_ = [Candidate(**own) for own in report["candidates"]]
-        self.scores_ = [Score(**own) for own in report["scores"]]
+        self.certificate_: Certificate | None = None
+        if proof := report["certificate"]:
+            proof["statement"] = proof.pop("in_words")
+            self.certificate_ = Certificate(**proof)
+        self.candidates_ = [Candidate(**fields) for fields in report["candidates"]]
+        self.scores_ = [Score(**fields) for fields in report["bic_by_k"]]
         self.criterion_ = report["criterion"]
-        notes = notices + [_frames.as_parameters(note) for note in report["notes"]]
-        self.notes_ = [note.removeprefix("warning: ") for note in notes]
-        loud = [note for note in self.notes_ if not note.startswith("took the weights as")]
-        unused = [key for key in report["not_taken"] if getattr(self, key) is not None]
-        for note in loud + [f"{self.method} does not use `{key}`" for key in unused]:
-            warnings.warn(note, stacklevel=3)
-        if self.status_ is Status.COLLAPSED:
-            cure = "" if self.method == "auto" or self.regularise else "set regularise=True, or "
-            message = f"a cluster has collapsed; {cure}lower n_clusters"
-            warnings.warn(message, CollapseWarning, stacklevel=3)
-        elif not self.converged_:
-            message = (
-                f"the fit ended {self.status_.value}; raise max_iterations, or try another start"
-            )
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+        notices = [notice.removeprefix("warning: ") for notice in notices]
+        self.notes_ = notices + [note["words"] for note in report["notes"]]
+        loud = [note["words"] for note in report["notes"] if note["level"] != "remark"]
+        for words in notices + loud:
+            warnings.warn(words, stacklevel=3)
+        category = CollapseWarning if self.status_ is Status.COLLAPSED else ConvergenceWarning
+        for note in report["ending"]:
+            warnings.warn(note["words"], category, stacklevel=3)
 
     def _take_model(self, model: _native.Model | None) -> None:
         self._model = model
@@ -448,18 +460,17 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _fitted(self) -> _native.Model:
         check_is_fitted(self)
+        # An earlier release fitted none to very wide data.
         if self._model is None:
             raise ValueError("the data is too wide for a model of new rows; reduce its columns")
         return self._model
 
     def _rows(self, X: ArrayLike, reset: bool = False) -> Rows:
-        if getattr(self, "_by_name", False) and not reset:
-            names = self.features_ or []
-            unnamed = all(re.fullmatch(r"x\d+", name) for name in [*names, *self.categories_])
-            if _frames.is_frame(X) or (unnamed and not hasattr(self, "feature_names_in_")):
-                return self._selected(_frames.Frame(X, self.missing), names, [*self.categories_])
-            if self.categories_ or self.n_features_in_ != len(names):
-                raise ValueError("the model chose its columns by name; give a data frame")
+        if not reset and self._picks_columns(X):
+            frame = _frames.Frame(X, self.missing)
+            return self._selected(frame, self._numeric_names(frame), [*self.categories_])
+        if not reset and self.missing is not None:
+            X = np.where(np.isin(X, _frames.codes(self.missing)), np.nan, X)
         finite = "allow-nan" if self.keep_missing or self.fill_means else True
         rows = validate_data(
             self, X, reset=reset, dtype=[np.float64, np.float32], ensure_all_finite=finite
@@ -470,13 +481,38 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         usable = rows.flags.aligned and rows.dtype.isnative and whole
         return np.asarray(rows) if usable else np.array(rows, dtype=np.float64, order="C"), []
 
+    def _picks_columns(self, X: Any) -> bool:
+        """Whether the model finds its columns among those of `X`. If not, `X` must be just those."""
+        names = [*(self.features_ or []), *self.categories_]
+        if not getattr(self, "_by_name", False):
+            # A frame that lacks a column gets scikit-learn's own message.
+            has_them = _frames.is_frame(X) and bool(names) and set(names) <= set(X.columns)
+            return has_them and list(X.columns) != names
+        unnamed = all(re.fullmatch(r"x\d+", name) for name in names)
+        if _frames.is_frame(X) or (unnamed and not hasattr(self, "feature_names_in_")):
+            return True
+        if self.categories_ or self.n_features_in_ != len(names):
+            raise ValueError("the model chose its columns by name; give a data frame")
+        return False
+
+    def _numeric_names(self, frame: _frames.Frame) -> list[str]:
+        if self.features_ is not None:
+            return self.features_
+        positions = self._fitted().positions()
+        if positions and len(frame.raw) > len(positions):
+            return frame.names(positions)
+        return [name for name in frame.raw if name not in self.categories_]
+
     def _seed(self) -> int:
         if isinstance(self.random_state, numbers.Number):
             return _arguments.whole(self.random_state, "random_state", 0)
         return int(check_random_state(self.random_state).randint(2**31))
 
     def _on(self, X: ArrayLike) -> tuple[Rows, int]:
-        return self._rows(X), _arguments.threads(self.n_jobs)
+        rows = self._rows(X)
+        for words in self._fitted().notes_on(rows):
+            warnings.warn(words, stacklevel=3)
+        return rows, _arguments.threads(self.n_jobs)
 
     @functools.cached_property
     def covariances_(self) -> Floats:
@@ -513,7 +549,13 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self._fitted().log_densities(*self._on(X))
 
     def score(self, X: ArrayLike, y: object = None) -> float:
-        """The mean log-density of the rows."""
+        """The mean log-density of the rows. It warns if that is not a density of their columns."""
+        if self._fitted().space() is not None:
+            warnings.warn(
+                f"the score is a density of the model's {self.space_}, so it cannot be compared "
+                "with that of a model in another space; choose `pca` or `embed` by another measure",
+                stacklevel=2,
+            )
         return float(self.score_samples(X).mean())
 
     def _criterion(self, name: str, X: ArrayLike, sample_weight: ArrayLike | None) -> float:
@@ -619,14 +661,18 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def load(cls, path: str | os.PathLike[str], **parameters: Any) -> LASDP:
         """An estimator for new rows, from `save` or `lasdp cluster --save-model`."""
         model = _native.Model(Path(path).read_text(encoding="utf-8-sig"))
-        own = cls(len(model.weights()), **parameters)
-        own._take_model(model)
-        own.n_clusters_, own.n_features_in_ = own.means_.shape
-        if model.names() is not None:
-            own._by_name = True
-            if not all(re.fullmatch(r"x\d+", name) for name in own.categories_ or ["?"]):
-                own.feature_names_in_ = np.array(model.names(), dtype=object)
-        return own
+        # New rows are read as the model's own were, unless the caller says otherwise.
+        missing, allows_gaps = model.reading()
+        usual = {"missing": [*map(_frames.code, missing)] or None, "keep_missing": allows_gaps}
+        estimator = cls(len(model.weights()), **(usual | parameters))
+        estimator._take_model(model)
+        estimator.n_clusters_, estimator.n_features_in_ = estimator.means_.shape
+        has_names = model.names() is not None
+        estimator._by_name = has_names or bool(missing) or bool(model.positions())
+        names = [*(model.names() or []), *estimator.categories_]
+        if has_names and not all(re.fullmatch(r"x\d+", name) for name in names):
+            estimator.feature_names_in_ = np.array(model.names(), dtype=object)
+        return estimator
 
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import numbers
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -38,6 +37,11 @@ def words(values: Iterable[Any]) -> Words:
         )
 
     return [None if _absent(value) else word(value) for value in values]
+
+
+def codes(missing: Any) -> list[Any]:
+    """The values that stand for a missing one, as a list."""
+    return [] if missing is None else np.atleast_1d(np.asarray(missing, dtype=object)).tolist()
 
 
 def _typed(column: Any) -> Floats | Words | None:
@@ -78,7 +82,7 @@ class Frame:
                 raise ValueError(f"X must have rows and columns, not the shape {array.shape}")
             self.raw = {f"x{j}": column for j, column in enumerate(array.T)}
         self.rows = len(X)
-        self.missing = [] if missing is None else np.atleast_1d(missing).tolist()
+        self.missing = codes(missing)
         self.typed: dict[str, Floats | Words | None] = {}
         for name, column in self.raw.items():
             own = _typed(column)
@@ -88,7 +92,14 @@ class Frame:
                 self.typed[name] = own
 
     def names(self, keys: Key | Sequence[Key] | None) -> list[str]:
-        """Columns by name, or by position from 0."""
+        """Columns by name, by position from 0, or by a mask with one True or False for each."""
+        if isinstance(keys, bool | np.bool_):
+            raise TypeError(f"a column is a name or a position, not {keys!r}")
+        if is_mask(keys):
+            mask: Any = keys
+            if len(mask) != len(self.raw):
+                raise ValueError(f"a mask needs {len(self.raw)} values, one for each column of X")
+            return [name for name, is_chosen in zip(self.raw, mask, strict=True) if is_chosen]
         found = []
         for key in [] if keys is None else [keys] if isinstance(keys, str | int) else keys:
             places: dict[Any, str] = dict(enumerate(self.raw))
@@ -111,8 +122,9 @@ class Frame:
 
     def words(self, name: str) -> tuple[str, Words]:
         """A column as a category."""
-        codes, column = words(self.missing), self.raw[self.names(name)[0]]
-        return name, [None if own in codes else own for own in words(column)]
+        absent = words(self.missing)
+        column = self.raw[self.names(name)[0]]
+        return name, [None if word in absent else word for word in words(column)]
 
     def choose(
         self, columns: list[str], categorical: list[str], aside: list[str]
@@ -134,17 +146,19 @@ class Frame:
             for own in self.typed
             if own == name or (name not in self.typed and own.startswith(f"{name}["))
         ]
-        try:
-            names, notices = _native.choose_columns(typed, self.rows, items, categorical)
-        except ValueError as error:
-            raise ValueError(as_parameters(str(error))) from None
-        return names, [as_parameters(notice) for notice in notices]
+        return _native.choose_columns(typed, self.rows, items, categorical)
 
 
-def as_parameters(message: str) -> str:
-    """A message with each of the command's options spelled as a parameter."""
-    message = re.sub(r"the option `missing=(.*?)`", r"missing=[\1]", message)
-    message = re.sub(r"the option `(\w+) = (\w+)`", r'\1="\2"', message)
-    message = message.replace("leave it out with the option `ignore`", "drop it")
-    message = message.replace(", the option `ignore` and the option `label_column`", "")
-    return message.replace("the option `", "`")
+def is_mask(keys: Any) -> bool:
+    """Whether `keys` is a list of True and False."""
+    if isinstance(keys, str) or not hasattr(keys, "__len__") or len(keys) == 0:
+        return False
+    return all(isinstance(key, bool | np.bool_) for key in keys)
+
+
+def code(text: str) -> float | str:
+    """A stored code for a missing value, as a number if it is one."""
+    try:
+        return float(text)
+    except ValueError:
+        return text

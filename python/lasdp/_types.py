@@ -28,6 +28,8 @@ class Certificate:
 
     No partition has an objective above `upper_bound`. None that fits as well as this one differs
     from it in a larger share of the rows than `differ_at_most`. If that is None, `reason` says why.
+    The proof says little if far more rows than that, `moved_if_held_out`, would change cluster
+    when each is held out of the estimates.
     """
 
     objective: float
@@ -40,11 +42,12 @@ class Certificate:
     differ_at_most: float | None = None
     reason: str | None = None
     statement: str | None = None
+    moved_if_held_out: int | None = None
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """One fit that competed in `auto`. Its likelihood and BIC are of `rows` rows."""
+    """One mixture that EM fitted. Its likelihood and BIC are of `rows` rows."""
 
     start: str
     structure: str

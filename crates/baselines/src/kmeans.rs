@@ -1,6 +1,6 @@
 //! K-means by Lloyd's algorithm.
 
-use lasdp_mixture::{Covariance, Fit, Gaussian, Mixture, Status, Symmetric, moments};
+use lasdp_mixture::{Covariance, Fit, Gaussian, Mixture, Status, Symmetric};
 use lasdp_numerics::{Context, Error, Points, Result, groups, lloyd};
 use ndarray::{Array1, ArrayView1};
 
@@ -50,16 +50,13 @@ pub fn kmeans(
     let earlier = &run.sums_of_squares[..run.sums_of_squares.len() - 1];
     fit.objectives = earlier.iter().chain([&sum_of_squares]).map(|sum| -sum).collect();
     fit.status = if run.converged { Status::Converged } else { Status::IterationLimit };
-    // The nearest centre is the most probable of equal spheres. Very wide data goes without.
-    if points.p() <= 1024 && moments::check_size(points, k).is_ok() {
-        let variance = (sum_of_squares / points.mass() + points.ridge().sum()) / points.p() as f64;
-        let covariance =
-            Covariance::new(Symmetric::Diagonal(Array1::from_elem(points.p(), variance)))?;
-        let sphere = |centre: ArrayView1<f64>| {
-            Gaussian::with_covariance(1.0 / k as f64, centre.to_owned(), covariance.clone())
-        };
-        let spheres = run.centres.rows().into_iter().map(sphere).collect();
-        fit.mixture = Some(Mixture::from_centred(points, spheres));
-    }
+    // The nearest centre is the most probable of equal spheres.
+    let variance = (sum_of_squares / points.mass() + points.ridge().sum()) / points.p() as f64;
+    let covariance = Covariance::new(Symmetric::Diagonal(Array1::from_elem(points.p(), variance)))?;
+    let sphere = |centre: ArrayView1<f64>| {
+        Gaussian::with_covariance(1.0 / k as f64, centre.to_owned(), covariance.clone())
+    };
+    let spheres = run.centres.rows().into_iter().map(sphere).collect();
+    fit.mixture = Some(Mixture::from_centred(points, spheres));
     Ok(fit)
 }

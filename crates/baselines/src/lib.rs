@@ -8,6 +8,7 @@ mod kmeans;
 mod mem;
 mod neighbours;
 mod sdp;
+mod separation;
 mod spectral;
 
 pub use hierarchy::{Linkage, TREE_LIMIT, Tree};
@@ -16,4 +17,5 @@ pub use lasdp_mixture::{EmSettings, em};
 pub use mem::mem;
 pub use neighbours::reaches;
 pub use sdp::sdp;
+pub use separation::{NeighbourGraph, Silhouettes};
 pub use spectral::{Embedding, SPECTRAL_LIMIT, spectral};

@@ -2,8 +2,8 @@
 
 use lasdp_mixture::moments::Moments;
 use lasdp_mixture::{
-    Covariance, CovarianceModel, EmSettings, Fit, Gaussian, Structure, Symmetric, Tails, em_with,
-    moments,
+    Covariance, CovarianceModel, EmSettings, Fit, Gaussian, Parameters, Structure, Symmetric,
+    Tails, moments, run_em_with,
 };
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array1;
@@ -25,5 +25,6 @@ pub fn mem(points: &Points, k: usize, settings: &EmSettings, context: &mut Conte
     };
     let mut settings = settings.clone();
     settings.model = CovarianceModel::new(Structure::TiedSpherical, 0.0);
-    em_with(points, start, Tails::default(), &settings, context, update)?.into_fit(points)
+    run_em_with(points, Parameters::new(start, Tails::default()), &settings, context, &update)?
+        .into_fit(points)
 }

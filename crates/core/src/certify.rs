@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::time::Instant;
 
+use lasdp_mixture::held_out::{self, Covariances};
 use lasdp_mixture::{Gaussian, Status};
 use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
@@ -47,6 +48,9 @@ pub struct Certificate {
     pub differ_at_most: Option<f64>,
     /// Why there is no such share, if there is none.
     pub reason: Option<&'static str>,
+    /// How many rows would change cluster if each had no part in its cluster's estimates. If that is
+    /// far above the rows that can differ, the covariances have memorised the labels.
+    pub moved_if_held_out: usize,
 }
 
 /// Bounds the objective of every partition by a dual point of LA-SDP, and compares `labels` with it.
@@ -68,17 +72,29 @@ pub fn certify_within(
     seconds: Option<f64>,
     context: &Context,
 ) -> Result<Certificate> {
-    let k = covariances.len();
     let (blocks, partition) = matched(points, labels, covariances)?;
+    let moved_if_held_out =
+        held_out::moved(points, &partition.labels, blocks.len(), Covariances::Given(&blocks))?;
+    Ok(Certificate { moved_if_held_out, ..prove(points, &blocks, &partition, seconds, context)? })
+}
+
+fn prove(
+    points: &Points,
+    blocks: &[Gaussian],
+    partition: &Partition,
+    seconds: Option<f64>,
+    context: &Context,
+) -> Result<Certificate> {
+    let k = blocks.len();
     let objective = -partition.costs.diag().sum();
     let distances: f64 = partition
         .groups
         .iter()
-        .zip(&blocks)
+        .zip(blocks)
         .map(|(group, block)| block.factorised().relative_trace(&group.scatter))
         .sum();
     let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
-    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total, rough: false };
+    let problem = Problem { points, blocks, trace: TraceConstraint::Total, rough: false };
     if points.n() > WHOLE_ROWS || dense::check_size(points.n(), k).is_err() {
         let bound = batches::bound(
             problem,
@@ -166,7 +182,7 @@ fn certificate(
 ) -> Result<Certificate> {
     if bound.value < objective - tolerance || !bound.value.is_finite() {
         return Err(Error::Numerical(format!(
-            "the bound {} is below the partition's objective {objective}, so rounding has spoilt it; rescale the data, or set `regularise`",
+            "the bound {} is below the partition's objective {objective}, so rounding has spoilt it; rescale the data, or set the option `regularise`",
             bound.value
         )));
     }
@@ -182,6 +198,7 @@ fn certificate(
         cut_short,
         differ_at_most: share.ok(),
         reason: share.err(),
+        moved_if_held_out: 0,
     })
 }
 

@@ -22,6 +22,7 @@ struct Groups {
     sizes: Array1<f64>,
     /// Each group's mean minus the overall mean.
     means: Array2<f64>,
+    /// Each times the root of its row's weight.
     residuals: Array2<f64>,
 }
 
@@ -29,8 +30,9 @@ impl Groups {
     fn new(points: &Points, labels: &[usize], k: usize) -> Self {
         let (sizes, means) = groups::means(points, labels, k);
         let rows: Vec<usize> = (0..points.n()).filter(|&i| labels[i] != UNLABELLED).collect();
-        let residual =
-            |(i, j): (usize, usize)| points.get(rows[i], j) - means[[labels[rows[i]], j]];
+        let residual = |(i, j): (usize, usize)| {
+            points.weight(rows[i]).sqrt() * (points.get(rows[i], j) - means[[labels[rows[i]], j]])
+        };
         let residuals = Array2::from_shape_fn((rows.len(), points.p()), residual);
         let used: Vec<usize> = (0..k).filter(|&group| sizes[group] > 0.0).collect();
         let (sizes, means) =
@@ -48,7 +50,7 @@ impl Groups {
     /// With few rows for the columns, sample correlations are singular or wild and LDA would
     /// only repeat the prior labels. They are then shrunk toward zero, by `(p / df)²`.
     fn discriminants(&self, points: &Points) -> Result<Array2<f64>> {
-        let freedom = (self.residuals.nrows() - self.sizes.len()).max(1) as f64;
+        let freedom = (self.sizes.sum() - self.sizes.len() as f64).max(1.0);
         let deviations = (self.within() / freedom + points.ridge()).mapv(f64::sqrt);
         let shrinkage = (points.p() as f64 / freedom).powi(2).clamp(1e-9, 1.0);
         let (_, singular, axes) = linalg::svd((&self.residuals / &deviations).view())?;
@@ -97,7 +99,7 @@ fn log_incomplete_beta(a: f64, b: f64, x: f64) -> f64 {
     a * x.ln() + b * (-x).ln_1p() - a.ln() - ln_beta(a, b) + f64::ln(series)
 }
 
-/// The columns that Algorithm 2 keeps, in their order in the data.
+/// The points in the [`screened_columns`].
 pub fn screen(
     points: &Points,
     labels: &[usize],
@@ -105,6 +107,18 @@ pub fn screen(
     settings: Screening,
     context: &mut Context,
 ) -> Result<Points> {
+    let columns = screened_columns(points, labels, k, settings, context);
+    points.replaced(points.to_array().select(Axis(1), &columns).view())
+}
+
+/// The columns that Algorithm 2 keeps, in their order in the data.
+pub fn screened_columns(
+    points: &Points,
+    labels: &[usize],
+    k: usize,
+    settings: Screening,
+    context: &mut Context,
+) -> Vec<usize> {
     let logs = log_p_values(points, labels, k);
     let mut columns: Vec<usize> = (0..points.p()).collect();
     columns.sort_by(|&a, &b| logs[a].total_cmp(&logs[b]));
@@ -116,10 +130,7 @@ pub fn screen(
             .filter(|_| unclear && context.rng().random::<f64>() < settings.keep_probability),
     );
     columns.sort_unstable();
-    Points::new(
-        Array2::from_shape_fn((points.n(), columns.len()), |(i, j)| points.get(i, columns[j]))
-            .view(),
-    )
+    columns
 }
 
 /// The least Mahalanobis distance between two group means, under the within-group covariance.
@@ -132,9 +143,14 @@ pub fn signal_to_noise(points: &Points, labels: &[usize], k: usize) -> Result<f6
     Ok(least.unwrap_or(0.0).max(0.0).sqrt())
 }
 
-/// All points on Fisher's discriminants of `k` groups: at most `k - 1` columns, scaled to unit
-/// variance within groups.
+/// All points on the [`discriminant_axes`].
 pub fn lda(points: &Points, labels: &[usize], k: usize) -> Result<Points> {
+    let axes = discriminant_axes(points, labels, k)?;
+    points.replaced(linalg::product(points.to_array().view(), axes.view()).view())
+}
+
+/// Fisher's discriminants of `k` groups: at most `k - 1` columns, scaled to unit variance within groups.
+pub fn discriminant_axes(points: &Points, labels: &[usize], k: usize) -> Result<Array2<f64>> {
     let groups = Groups::new(points, labels, k);
     let roots = groups.sizes.mapv(f64::sqrt).insert_axis(Axis(1));
     let solved = groups.discriminants(points)? * &roots;
@@ -147,12 +163,13 @@ pub fn lda(points: &Points, labels: &[usize], k: usize) -> Result<Points> {
         .count();
     if rank == 0 {
         return Err(Error::Data(
-            "LDA needs two groups with different means; raise K or `lda_clusters`".into(),
+            "LDA needs two groups with different means; raise K or the option `lda_clusters`"
+                .into(),
         ));
     }
     let axes = linalg::product(solved.t(), vectors.slice(s![.., ..rank]))
         / values.slice(s![..rank]).mapv(f64::sqrt);
-    Points::new(linalg::product(points.to_array().view(), axes.view()).view())
+    Ok(axes.as_standard_layout().into_owned())
 }
 
 #[cfg(test)]

@@ -6,10 +6,9 @@ use ndarray::{Axis, s};
 use crate::error::refuse;
 use crate::identifiers::{self, Verdict};
 use crate::select::{Selection, describe};
+use crate::table::NO_CLASS;
 use crate::{Options, Result, Table, oddities};
 
-/// In [`Draft::table`], the code of a missing class.
-pub(crate) const NO_CLASS: usize = usize::MAX;
 /// Past this share of dropped rows, the columns most to blame are named, up to three.
 const MANY_DROPPED: f64 = 0.1;
 
@@ -36,6 +35,7 @@ impl Draft {
         let columns: Vec<String> = columns.map(|&column| describe(column, names)).collect();
         let table = Table {
             names: selection.names(names),
+            positions: selection.features.clone(),
             labels: selection.label.map(|_| Default::default()),
             notices: selection.notices.clone(),
             ..Table::default()
@@ -199,6 +199,7 @@ impl Draft {
         (self.columns, self.first_gaps) =
             (only(&self.columns, kept, width), only(&self.first_gaps, kept, width));
         self.table.names = self.table.names.as_ref().map(|names| only(names, kept, width));
+        self.table.positions = only(&self.table.positions, kept, width);
         let shape = (self.table.data.nrows(), kept.len());
         self.table.data =
             ndarray::Array2::from_shape_fn(shape, |(i, j)| self.table.data[[i, kept[j]]]);

@@ -4,8 +4,7 @@
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why data was refused. The message names the place and the cure. A field of
-/// [`Options`](crate::Options) appears as ``the option `name` `` or ``the option `name = value` ``,
-/// here and in notices, so that a front end can put its own spelling in.
+/// [`Options`](crate::Options) appears in the spelling that those options ask for.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(pub(crate) String);

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use crate::containers::{check_unpacked, damaged};
 use crate::error::refuse;
 use crate::select::Kind;
-use crate::source::Contents;
+use crate::stream::Contents;
 use crate::{Column, Frame, Result};
 
 type File = Box<dyn FileReader>;

@@ -74,6 +74,15 @@ impl Selection {
                 .map(|name| finder.named(name))
                 .collect::<Result<_>>()?;
         }
+        let positions = &options.expected_positions;
+        let has_them = positions.iter().all(|&position| position < kinds.len());
+        if features.is_empty()
+            && names.is_none()
+            && has_them
+            && kinds.len() > positions.len() + words.len()
+        {
+            features = positions.clone();
+        }
         let (mut notices, chosen) = (finder.notices, !features.is_empty());
         let mut free = vec![true; kinds.len()];
         taken.iter().for_each(|&column| free[column] = false);
@@ -95,7 +104,7 @@ Kind::Nested => notices.push(format!("left out {}, which holds neither numbers, 
         features.retain(|&column| std::mem::take(&mut free[column]));
         if features.is_empty() && !alone {
             refuse!(
-                "no numeric column is left to cluster; check the option `columns`, the option `ignore` and the option `label_column`, or name columns of text in the option `categorical`"
+                "no numeric column is left to cluster; check which columns you named, as in the option `columns`, or name columns of text in the option `categorical`"
             );
         }
         features.extend(weights);

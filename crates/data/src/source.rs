@@ -9,17 +9,10 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::error::refuse;
 #[cfg(feature = "parquet")]
 use crate::parquet::frame as parquet;
-use crate::stream::{Stream, peek, unzipped};
+use crate::stream::{Contents, Stream, peek, unzipped};
 #[cfg(feature = "xlsx")]
 use crate::text::sheet::frame as workbook;
 use crate::{Error, Labels, Options, Result, Table, arff, array, containers, text};
-
-/// A Parquet file. One on disk is read page by page, by a thread for each column.
-#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
-pub(crate) enum Contents {
-    At(PathBuf),
-    Bytes(Vec<u8>),
-}
 
 #[cfg(not(feature = "parquet"))]
 fn parquet(_: Vec<(PathBuf, Contents)>, _: bool) -> Result<crate::Frame> {
@@ -68,7 +61,7 @@ fn read_folder(folder: &Path, options: &Options) -> Result<Table> {
         "read {} Parquet files, one after another in the order of their names",
         files.len()
     );
-    let mut table = parquet(files, options.keep_cells)?.table(options)?;
+    let mut table = parquet(files, options.keep_cells)?.read(options, false)?;
     table.notices.insert(0, notice);
     Ok(table)
 }
@@ -93,20 +86,19 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
 /// Reads a table in any format that the crate knows. The path `-` is standard input, and a folder
 /// holds the parts of one Parquet table.
 pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
-    let mut table = match path.is_dir() {
-        true => read_folder(path, options)
-            .map_err(|error| Error(format!("{}: {error}", path.display())))?,
-        false => {
-            with_file(path, |stream, length| read(stream, length, Some(path), options, false))?
-        }
+    let read = if path.is_dir() {
+        read_folder(path, options).map_err(|error| Error(format!("{}: {error}", path.display())))
+    } else {
+        with_file(path, |stream, length| read(stream, length, Some(path), options, false))
     };
+    let mut table = options.spelled(read)?;
     table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
     Ok(table)
 }
 
 /// [`read_table`] for contents that are in memory.
 pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
-    read(Box::new(bytes), Some(bytes.len() as u64), None, options, false)
+    options.spelled(read(Box::new(bytes), Some(bytes.len() as u64), None, options, false))
 }
 
 impl Table {

@@ -24,3 +24,10 @@ pub(crate) fn unzipped(stream: Stream) -> Result<(Stream, bool)> {
         (stream, false)
     })
 }
+
+/// A Parquet file. One on disk is read page by page, by a thread for each column.
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub(crate) enum Contents {
+    At(std::path::PathBuf),
+    Bytes(Vec<u8>),
+}

@@ -2,8 +2,13 @@
 
 use std::collections::HashMap;
 
-use lasdp_numerics::Category;
+use lasdp_numerics::{Category, Spelling};
 use ndarray::{Array2, Axis};
+
+use crate::error::{Error, Result, quoted};
+
+/// The code of a missing class.
+pub(crate) const NO_CLASS: usize = usize::MAX;
 
 /// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +20,8 @@ pub struct Options {
     pub columns: Vec<String>,
     /// Exact names of the feature columns, used if the table has a header and `columns` is empty.
     pub expected_names: Vec<String>,
+    /// Likewise for a table without a header: their places from 0, used if it has more columns than these.
+    pub expected_positions: Vec<usize>,
     /// Columns to leave out.
     pub ignore: Vec<String>,
     /// Leave out rows with a missing or non-finite value, and do not refuse them.
@@ -31,6 +38,8 @@ pub struct Options {
     pub delimiter: Option<char>,
     /// The decimal mark, `.` or `,`. By default it is detected.
     pub decimal: Option<char>,
+    /// The mark between thousands, `,` or `.`, for numbers such as `1,001` that leave doubt.
+    pub thousands: Option<char>,
     /// The columns to take as categories.
     pub categorical: Vec<String>,
     /// The column that names the cluster of some rows.
@@ -41,6 +50,8 @@ pub struct Options {
     pub keep_totals: bool,
     /// Fill [`Table::cells`].
     pub keep_cells: bool,
+    /// What notices and errors call these options.
+    pub spelling: Spelling,
 }
 
 /// All columns of a table, as they were written.
@@ -63,6 +74,8 @@ pub struct Table {
     pub data: Array2<f64>,
     /// The name of each column of `data`, if there was a header.
     pub names: Option<Vec<String>>,
+    /// The place from 0 of each among the input's columns, if it was read from a file.
+    pub positions: Vec<usize>,
     /// The class of each row.
     pub labels: Option<Labels>,
     /// The weight of each row.
@@ -135,10 +148,7 @@ impl Labels {
             .iter()
             .position(|&size| size == 1)
             .filter(|_| self.codes.len() > 5 * sizes.len())?;
-        Some(format!(
-            "the class {} has one row; check its spelling",
-            crate::error::quoted(&self.names[code])
-        ))
+        Some(format!("the class {} has one row; check its spelling", quoted(&self.names[code])))
     }
 
     /// Without the classes that no row has.
@@ -157,11 +167,7 @@ impl Labels {
         let (mut labels, mut known) = (Self::default(), HashMap::new());
         for value in values {
             let code = *known.entry(value.to_bits()).or_insert_with(|| {
-                if value.is_finite() {
-                    labels.code((value + 0.0).to_string())
-                } else {
-                    crate::draft::NO_CLASS
-                }
+                if value.is_finite() { labels.code((value + 0.0).to_string()) } else { NO_CLASS }
             });
             labels.codes.push(code);
         }
@@ -170,6 +176,15 @@ impl Labels {
 }
 
 impl Options {
+    /// What a reader gave, with these options under the names that the caller knows.
+    pub(crate) fn spelled(&self, read: Result<Table>) -> Result<Table> {
+        let mut table = read.map_err(|error| Error(self.spelling.fill(&error.0)))?;
+        for notice in &mut table.notices {
+            *notice = self.spelling.fill(notice);
+        }
+        Ok(table)
+    }
+
     /// Whether `number` is declared to stand for a missing value.
     pub(crate) fn declares(&self, number: f64) -> bool {
         self.missing.iter().any(|code| {

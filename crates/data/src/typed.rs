@@ -3,9 +3,10 @@
 use ndarray::{Array2, ShapeBuilder};
 use rayon::prelude::*;
 
-use crate::draft::{Draft, NO_CLASS};
+use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
+use crate::table::NO_CLASS;
 use crate::{Cells, Options, Result, Table};
 
 type Text = Box<dyn Fn(usize) -> Option<String> + Send + Sync>;
@@ -111,7 +112,7 @@ impl Frame {
 
     /// Chooses its columns and rows as for any file.
     pub fn table(&self, options: &Options) -> Result<Table> {
-        self.read(options, false)
+        options.spelled(self.read(options, false))
     }
 
     fn selection(&self, options: &Options) -> Result<Selection> {

@@ -1,29 +1,18 @@
 //! How far K-means and spectral clustering agree with a partition, and how well it separates the rows.
 
-use lasdp_baselines::Embedding;
-use lasdp_numerics::{Context, Points, Result, UNLABELLED, linalg};
-use ndarray::{Array2, Axis};
+use lasdp_baselines::{Embedding, Silhouettes};
+use lasdp_mixture::{CovarianceModel, EmSettings, Structure, em_from_labels, score};
+use lasdp_numerics::metrics::adjusted_rand;
+use lasdp_numerics::{Category, Context, Points, Result, groups};
 
-use crate::metrics::adjusted_rand;
-use crate::settings::{Settings, Start};
+use crate::job::Job;
 use crate::start;
 
 /// The graph is that of so many random rows, or of 20 a cluster.
 const GRAPH_ROWS: usize = 3000;
-/// The silhouette is that of about so many of those.
-const SILHOUETTE_ROWS: usize = 1000;
 /// The residual at which an eigenvector is good enough to cluster.
 const TOLERANCE: f64 = 1e-3;
-
-/// What serves every K.
-pub(crate) struct Peers {
-    points: Points,
-    rows: Vec<usize>,
-    embedding: Embedding,
-    /// From every so many of `rows` to each of them.
-    stride: usize,
-    distances: Array2<f64>,
-}
+const KMEANS_RESTARTS: usize = 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Agreement {
@@ -33,84 +22,119 @@ pub(crate) struct Agreement {
 }
 
 impl Agreement {
+    /// Higher is better.
     pub fn score(self) -> f64 {
         self.index.max(0.0) * self.silhouette
     }
 }
 
+/// What the other two methods make of one K. Some rows may have no label.
+pub(crate) struct PeerLabels {
+    pub kmeans: Vec<usize>,
+    pub spectral: Vec<usize>,
+}
+
+/// The work that serves every K.
+pub(crate) struct Peers {
+    /// The number of all rows, and those of them that are judged.
+    n: usize,
+    rows: Vec<usize>,
+    sample: Points,
+    embedding: Embedding,
+    silhouettes: Silhouettes,
+}
+
+/// The space in which the peers see the points of `job`: standardised columns, unless those are derived.
+pub(crate) fn numeric_space(job: Job) -> Result<Points> {
+    let points = start::geometry(job.points, job.k)?;
+    Ok(if job.derived || !job.points.has_numbers() { points } else { points.standardised() })
+}
+
+/// [`numeric_space`], with the indicators of those categories that differ between the clusters of a rough fit.
+pub(crate) fn whole_space(job: Job, context: &Context) -> Result<Points> {
+    let numbers = numeric_space(job)?;
+    if job.points.categories().is_empty() || numbers.p() > job.points.p() {
+        return Ok(numbers);
+    }
+    numbers.with_indicators(&relevant_categories(job, &numbers, &mut context.clone())?)
+}
+
+fn relevant_categories(job: Job, numbers: &Points, context: &mut Context) -> Result<Vec<Category>> {
+    let rows = context.sample(job.points.n(), GRAPH_ROWS.max(20 * job.k));
+    let sample = &job.points.select(&rows).with_known_labels(None);
+    let numbers = numbers.select(&rows);
+    let k = numbers.distinct_up_to(job.k);
+    let mut starts = vec![start::kmeans_labels(&numbers, k, 1, context)?];
+    starts.extend(start::from_names(sample, k, 0, context)?.into_iter().map(|start| start.labels));
+
+    let rough = EmSettings::default()
+        .with_model(CovarianceModel::new(Structure::Diagonal, 0.3))
+        .stopping_at(1e-4, 50);
+    let mut least_bic = f64::INFINITY;
+    let mut relevant = Vec::new();
+    for labels in starts {
+        let run = em_from_labels(sample, k, &labels, &rough, context)?;
+        let bic = score::bic(
+            run.objective(),
+            rough.count_parameters(sample, &run.parameters),
+            sample.mass(),
+        );
+        if bic < least_bic {
+            least_bic = bic;
+            let columns = job.points.categories().iter().zip(&run.parameters.categories);
+            relevant = columns
+                .filter(|(_, fitted)| !fitted.shared)
+                .map(|(column, _)| column.clone())
+                .collect();
+        }
+    }
+    Ok(relevant)
+}
+
 impl Peers {
-    /// For up to `most` clusters among `rows` of `points`. Their columns are standardised unless they are `derived`.
+    /// For up to `job.k` clusters among the `eligible` rows of `space`.
     pub fn new(
-        points: &Points,
-        rows: &[usize],
-        derived: bool,
-        most: usize,
-        neighbours: usize,
+        job: Job,
+        space: &Points,
+        eligible: &[usize],
         context: &mut Context,
     ) -> Result<Self> {
-        let points = if derived { points.clone() } else { start::standardised(points) };
-        let drawn: Vec<usize> = context
-            .sample(rows.len(), GRAPH_ROWS.max(20 * most))
-            .iter()
-            .map(|&i| rows[i])
-            .collect();
-        let rows =
-            if points.select(&drawn).check_clusters(most).is_ok() { drawn } else { rows.to_vec() };
-        let sample = points.select(&rows).plain();
-        let embedding = Embedding::new(&sample, most, most, neighbours, TOLERANCE, context)?;
-        let (stride, all) = (rows.len().div_ceil(SILHOUETTE_ROWS) | 1, sample.to_array());
-        let some = all.slice(ndarray::s![..;stride, ..]);
-        let (squares, mut distances) =
-            (all.pow2().sum_axis(Axis(1)), linalg::parallel_product(some, all.t()));
-        for (i, mut row) in distances.rows_mut().into_iter().enumerate() {
-            row.zip_mut_with(&squares, |x, square| {
-                *x = (squares[i * stride] + square - 2.0 * *x).max(0.0).sqrt()
-            });
+        let drawn = context.sample(eligible.len(), GRAPH_ROWS.max(20 * job.k));
+        let mut rows = groups::gathered(eligible, &drawn);
+        if space.select(&rows).check_clusters(job.k).is_err() {
+            rows = eligible.to_vec();
         }
-        Ok(Self { points, rows, embedding, stride, distances })
-    }
-
-    /// The partitions of K-means and of spectral clustering. Some rows may have no label.
-    pub fn partitions(&self, k: usize, context: &mut Context) -> Result<[Vec<usize>; 2]> {
-        let kmeans = start::fresh(
-            &self.points.select(&self.rows),
-            k,
-            Start::KMeansPlusPlus,
-            &Settings::default(),
+        let sample = space.select(&rows);
+        let most = sample.distinct_up_to(job.k);
+        let embedding = Embedding::new(
+            &sample.plain(),
+            most,
+            most,
+            job.settings.neighbours,
+            TOLERANCE,
             context,
         )?;
-        Ok([kmeans, self.embedding.labels(k, context)?]
-            .map(|own| start::placed(self.points.n(), &self.rows, &own)))
+        Ok(Self { n: space.n(), rows, silhouettes: Silhouettes::new(&sample), sample, embedding })
     }
 
-    /// `labels`, of `k` clusters, beside the two `partitions`.
-    pub fn judge(
-        &self,
-        labels: &[usize],
-        k: usize,
-        [first, second]: &[Vec<usize>; 2],
-    ) -> Result<Agreement> {
-        let [own, first, second] = [labels, first, second]
-            .map(|all| self.rows.iter().map(|&i| all[i]).collect::<Vec<_>>());
-        let index = (adjusted_rand(&own, &first)?
-            + adjusted_rand(&own, &second)?
-            + adjusted_rand(&first, &second)?)
-            / 3.0;
-        let members =
-            Array2::from_shape_fn((own.len(), k), |(i, cluster)| f64::from(own[i] == cluster));
-        let (sums, sizes) =
-            (linalg::product(self.distances.view(), members.view()), members.sum_axis(Axis(0)));
-        let width = |(i, &cluster): (usize, &usize)| {
-            if cluster == UNLABELLED || sizes[cluster] < 2.0 {
-                return 0.0;
-            }
-            let others = (0..k).filter(|&other| other != cluster && sizes[other] > 0.0);
-            let apart = others.map(|other| sums[[i, other]] / sizes[other]).reduce(f64::min);
-            let within = sums[[i, cluster]] / (sizes[cluster] - 1.0);
-            apart.map_or(0.0, |apart| (apart - within) / apart.max(within).max(f64::MIN_POSITIVE))
-        };
-        let silhouette = own.iter().step_by(self.stride).enumerate().map(width).sum::<f64>()
-            / sums.nrows() as f64;
-        Ok(Agreement { index, silhouette })
+    pub fn labels(&self, k: usize, context: &mut Context) -> Result<PeerLabels> {
+        let k = self.sample.distinct_up_to(k);
+        let kmeans = start::kmeans_labels(&self.sample, k, KMEANS_RESTARTS, context)?;
+        let spectral = self.embedding.labels(k, context)?;
+        Ok(PeerLabels {
+            kmeans: groups::placed(self.n, &self.rows, &kmeans),
+            spectral: groups::placed(self.n, &self.rows, &spectral),
+        })
+    }
+
+    /// `labels`, of `k` clusters, beside those of the `peers`.
+    pub fn judge(&self, labels: &[usize], k: usize, peers: &PeerLabels) -> Result<Agreement> {
+        let judged = groups::gathered(labels, &self.rows);
+        let kmeans = groups::gathered(&peers.kmeans, &self.rows);
+        let spectral = groups::gathered(&peers.spectral, &self.rows);
+        let total = adjusted_rand(&judged, &kmeans)?
+            + adjusted_rand(&judged, &spectral)?
+            + adjusted_rand(&kmeans, &spectral)?;
+        Ok(Agreement { index: total / 3.0, silhouette: self.silhouettes.mean(&judged, k) })
     }
 }

@@ -1,6 +1,8 @@
 //! What sets each cluster apart, in the table's own columns and units.
 
-use lasdp_numerics::{Error, Observations, Result, UNLABELLED};
+use std::collections::HashSet;
+
+use lasdp_numerics::{Category, Error, Observations, Result, Sums, UNLABELLED};
 use serde::Serialize;
 
 /// One column in one cluster, beside the other rows.
@@ -22,36 +24,44 @@ pub struct Contrast {
 impl Contrast {
     /// Of one cluster's list from [`describe`]: each column once, and a category by a level that the cluster has in excess.
     pub fn telling(all: &[Self]) -> impl Iterator<Item = &Self> {
-        let mut seen = std::collections::HashSet::new();
-        all.iter().filter(move |own| {
-            own.level.is_none() || (own.difference >= 0.0 && seen.insert(&own.column))
+        let mut seen = HashSet::new();
+        all.iter().filter(move |contrast| {
+            contrast.level.is_none()
+                || (contrast.difference >= 0.0 && seen.insert(&contrast.column))
         })
     }
 }
 
-/// From the mass, sum and sum of squares in each cluster, and last of the rows in none.
-fn contrasts(
-    sums: &[[f64; 3]],
+/// One numeric column, or the indicator of one level.
+struct Variable<'a> {
+    column: &'a str,
+    level: Option<&'a String>,
+    /// What was taken from each value before it was summed.
     origin: f64,
-    column: &str,
-    level: Option<&String>,
-) -> Vec<Option<Contrast>> {
-    let [mass, sum, squares] =
-        [0, 1, 2].map(|moment| sums.iter().map(|own| own[moment]).sum::<f64>());
-    let deviation = (squares / mass - (sum / mass).powi(2)).max(0.0).sqrt();
-    let one = |own: &[f64; 3]| {
-        let mean = own[1] / own[0];
-        let others = if own[0] < mass { (sum - own[1]) / (mass - own[0]) } else { mean };
-        let difference = if deviation > 0.0 { (mean - others) / deviation } else { 0.0 };
-        (own[0] > 0.0).then(|| Contrast {
-            column: column.into(),
-            level: level.cloned(),
-            mean: mean + origin,
-            others: others + origin,
-            difference,
-        })
-    };
-    sums[..sums.len() - 1].iter().map(one).collect()
+    /// In each cluster, and last in the rows of none.
+    sums: &'a [Sums],
+}
+
+impl Variable<'_> {
+    /// Adds its contrast to the list of each cluster in which it has a value.
+    fn add_to(&self, lists: &mut [Vec<Contrast>]) {
+        let mass: f64 = self.sums.iter().map(|group| group.mass).sum();
+        let total: f64 = self.sums.iter().map(|group| group.values).sum();
+        let squares: f64 = self.sums.iter().map(|group| group.squares).sum();
+        let deviation = (squares / mass - (total / mass).powi(2)).max(0.0).sqrt();
+        for (list, group) in lists.iter_mut().zip(self.sums).filter(|(_, group)| group.mass > 0.0) {
+            let mean = group.values / group.mass;
+            let others =
+                if group.mass < mass { (total - group.values) / (mass - group.mass) } else { mean };
+            list.push(Contrast {
+                column: self.column.into(),
+                level: self.level.cloned(),
+                mean: mean + self.origin,
+                others: others + self.origin,
+                difference: if deviation > 0.0 { (mean - others) / deviation } else { 0.0 },
+            });
+        }
+    }
 }
 
 /// For each of the `k` clusters of `labels`, every column and level in which it has a value: the most telling
@@ -62,53 +72,44 @@ pub fn describe<'a>(
     labels: &[usize],
     k: usize,
 ) -> Result<Vec<Vec<Contrast>>> {
-    let (data, mut all) = (data.into(), vec![Vec::new(); k]);
+    let data = data.into();
     let (n, p) = data.dim();
-    let lengths = data
-        .categories()
-        .iter()
-        .map(|own| own.codes().len())
-        .chain(data.weights().map(<[f64]>::len));
-    Error::require(
-        lengths.chain([labels.len()]).all(|own| own == n),
-        "labels",
-        format!("must be one for each of the {n} rows"),
-    )?;
-    let weight = |i: usize| data.weights().map_or(1.0, |weights| weights[i]);
+    let lengths_agree = labels.len() == n
+        && data.categories().iter().all(|column| column.codes().len() == n)
+        && data.weights().is_none_or(|weights| weights.len() == n);
+    Error::require(lengths_agree, "labels", format!("must be one for each of the {n} rows"))?;
+
+    let mut lists = vec![Vec::new(); k];
     let origins: Vec<f64> =
         (0..p).map(|j| data.column(j).find(|x| x.is_finite()).unwrap_or(0.0)).collect();
-    let mut sums = vec![vec![[0.0; 3]; k + 1]; p];
-    for (i, &label) in labels.iter().enumerate() {
-        for (j, x) in
-            (0..p).map(|j| (j, data.get(i, j) - origins[j])).filter(|own| own.1.is_finite())
-        {
-            let own = &mut sums[j][label.min(k)];
-            *own = [own[0] + weight(i), own[1] + weight(i) * x, own[2] + weight(i) * x * x];
-        }
-    }
-    for (j, sums) in sums.iter().enumerate() {
+    for (j, sums) in data.sums_by_group(labels, k, &origins).iter().enumerate() {
         let name =
             names.and_then(|names| names.get(j).cloned()).unwrap_or(format!("feature {}", j + 1));
-        all.iter_mut()
-            .zip(contrasts(sums, origins[j], &name, None))
-            .for_each(|(list, own)| list.extend(own));
+        Variable { column: &name, level: None, origin: origins[j], sums }.add_to(&mut lists);
     }
     for column in data.categories() {
-        let (mut counts, mut masses) =
-            (vec![vec![0.0; k + 1]; column.levels().len()], vec![0.0; k + 1]);
-        for (i, &code) in column.codes().iter().enumerate().filter(|own| *own.1 != UNLABELLED) {
-            counts[code][labels[i].min(k)] += weight(i);
-            masses[labels[i].min(k)] += weight(i);
-        }
-        for (counts, level) in counts.iter().zip(column.levels()) {
-            let sums: Vec<_> =
-                counts.iter().zip(&masses).map(|(&count, &mass)| [mass, count, count]).collect();
-            all.iter_mut()
-                .zip(contrasts(&sums, 0.0, column.name(), Some(level)))
-                .for_each(|(list, own)| list.extend(own));
+        for (level, sums) in column.levels().iter().zip(level_sums(data, column, labels, k)) {
+            Variable { column: column.name(), level: Some(level), origin: 0.0, sums: &sums }
+                .add_to(&mut lists);
         }
     }
-    all.iter_mut()
-        .for_each(|list| list.sort_by(|a, b| b.difference.abs().total_cmp(&a.difference.abs())));
-    Ok(all)
+    for list in &mut lists {
+        list.sort_by(|a, b| b.difference.abs().total_cmp(&a.difference.abs()));
+    }
+    Ok(lists)
+}
+
+/// For each level of `column`, the sums of its indicator in each cluster and last in the rows of none.
+fn level_sums(data: Observations, column: &Category, labels: &[usize], k: usize) -> Vec<Vec<Sums>> {
+    let mut counts = vec![vec![0.0; k + 1]; column.levels().len()];
+    let mut masses = vec![0.0; k + 1];
+    for (row, (&level, &label)) in column.codes().iter().zip(labels).enumerate() {
+        if level != UNLABELLED {
+            let weight = data.weights().map_or(1.0, |weights| weights[row]);
+            counts[level][label.min(k)] += weight;
+            masses[label.min(k)] += weight;
+        }
+    }
+    let indicator = |(&count, &mass): (&f64, &f64)| Sums { mass, values: count, squares: count };
+    counts.iter().map(|counts| counts.iter().zip(&masses).map(indicator).collect()).collect()
 }

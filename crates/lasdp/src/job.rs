@@ -2,20 +2,20 @@
 
 use lasdp_core::SdpSettings;
 use lasdp_mixture::{Components, CovarianceModel, EmSettings, Fit, Structure};
-use lasdp_numerics::{Error, Points, Result};
+use lasdp_numerics::{Context, Error, Points, Result};
 use ndarray::Array2;
 use serde::Serialize;
 
-use crate::model::Extras;
-use crate::model::steps::Stage;
 use crate::notes::Note;
-use crate::settings::Settings;
+use crate::settings::{Part, Settings};
+use crate::start::Partition;
+use crate::steps::Stage;
 
-/// One fit that competed in `auto`.
+/// One mixture that was fitted by EM. In `auto`, many compete.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Candidate {
-    /// Where EM started: `ila-sdp`, the name of a start, or `split and merge`.
+    /// Where EM started, such as `ward`, `ila-sdp` or `split and merge`.
     pub start: &'static str,
     /// The covariance structure.
     pub structure: Structure,
@@ -58,16 +58,20 @@ pub(crate) struct Job<'a> {
     pub derived: bool,
 }
 
+/// What a method does.
+pub(crate) type Run = dyn Fn(Job, &mut Context) -> Result<Outcome> + Send + Sync;
+
+/// What a method found.
 pub(crate) struct Outcome {
     pub fit: Fit,
+    /// The winner first.
     pub candidates: Vec<Candidate>,
-    /// The name of the start, and its labels if it has any.
-    pub start: Option<(&'static str, Vec<usize>)>,
+    /// Its labels are empty if it has none to show.
+    pub start: Option<Partition>,
     pub regularisation: Option<f64>,
-    /// The method's own steps, if it has any, and the points that its mixture is of.
+    /// If the mixture is not of the job's points as they are: the method's own steps, and its points.
     pub stage: Option<Stage>,
     pub notes: Vec<Note>,
-    pub extras: Extras,
 }
 
 impl From<Fit> for Outcome {
@@ -79,45 +83,65 @@ impl From<Fit> for Outcome {
             regularisation: None,
             stage: None,
             notes: Vec::new(),
-            extras: Extras::default(),
         }
     }
 }
 
-impl Job<'_> {
+impl Outcome {
+    pub fn started_from(fit: Fit, name: &'static str, labels: Vec<usize>) -> Self {
+        Self { start: Some(Partition { name, labels }), ..fit.into() }
+    }
+}
+
+impl<'a> Job<'a> {
+    pub fn new(stage: &'a Stage, k: usize, settings: &'a Settings) -> Self {
+        let derived = stage.is_derived();
+        Self { points: &stage.points, k, settings, covariances: None, regularisation: 0.0, derived }
+    }
+
     /// Whether `part` of `auto` is left in.
-    pub fn wants(&self, part: crate::settings::Part) -> bool {
+    pub fn wants(&self, part: Part) -> bool {
         self.settings.without != Some(part)
     }
 
-    pub fn model(&self) -> CovarianceModel {
+    pub fn covariance_model(&self) -> CovarianceModel {
         CovarianceModel::new(self.settings.structure.unwrap_or_default(), self.settings.shrinkage)
             .regularised(self.regularisation)
     }
 
+    /// Overwrites the parts of a stopping rule that the settings give.
     pub fn set_limits(&self, tolerance: &mut f64, max_iterations: &mut usize) {
         *tolerance = self.settings.tolerance.unwrap_or(*tolerance);
         *max_iterations = self.settings.max_iterations.unwrap_or(*max_iterations);
     }
 
     pub fn sdp_settings(&self) -> SdpSettings {
-        let mut own = SdpSettings::default();
-        (own.solver, own.trace, own.model) =
-            (self.settings.solver, self.settings.trace, self.model());
-        own.mixing_weights = self.settings.mixing_weights.unwrap_or(own.mixing_weights);
-        own.keep_blocks = self.settings.keep_blocks;
-        self.set_limits(&mut own.tolerance, &mut own.max_iterations);
-        own
+        let mut sdp = SdpSettings::default();
+        sdp.solver = self.settings.solver;
+        sdp.trace = self.settings.trace;
+        sdp.model = self.covariance_model();
+        sdp.mixing_weights = self.settings.mixing_weights.unwrap_or(sdp.mixing_weights);
+        sdp.keep_blocks = self.settings.keep_blocks;
+        self.set_limits(&mut sdp.tolerance, &mut sdp.max_iterations);
+        sdp
     }
 
     pub fn em_settings(&self) -> EmSettings {
-        let mut own = EmSettings::default();
-        own.model = self.model();
-        (own.components, own.noise) =
-            (self.settings.components.unwrap_or_default(), self.settings.noise);
-        own.mixing_weights = self.settings.mixing_weights.unwrap_or(own.mixing_weights);
-        self.set_limits(&mut own.tolerance, &mut own.max_iterations);
-        own
+        let mut em = EmSettings::default();
+        em.model = self.covariance_model();
+        em.components = self.settings.components.unwrap_or_default();
+        em.noise = self.settings.noise;
+        em.mixing_weights = self.settings.mixing_weights.unwrap_or(em.mixing_weights);
+        self.set_limits(&mut em.tolerance, &mut em.max_iterations);
+        em
+    }
+}
+
+/// For work that can be done without: nothing, if it broke down.
+pub(crate) fn optional<T: Default>(result: Result<T>) -> Result<T> {
+    match result {
+        Err(Error::Numerical(_)) => Ok(T::default()),
+        other => other,
     }
 }
 

@@ -14,46 +14,55 @@
 //!
 //! [`Settings::new`] takes any name in [`METHODS`]. The same data, settings and seed give the
 //! same result at any number of threads, and in any order of the columns.
+//!
+//! To read the source, begin with `fit.rs`.
 
 mod agreement;
+mod assemble;
 mod auto;
-mod choose;
 mod clustering;
+mod columns;
 mod describe;
+mod doubts;
+mod fit;
 mod gaps;
 mod job;
-mod joint;
 mod methods;
-pub mod metrics;
 mod model;
-mod normality;
 mod notes;
 mod prepare;
 mod proof;
 mod regularise;
+mod report;
+mod request;
+mod rows;
+mod selection;
+mod separation;
 mod settings;
 mod stability;
 mod start;
-mod subset;
-mod weights;
+mod steps;
+mod survey;
+mod wide;
 
-pub use choose::Score;
-pub use clustering::{
-    Choice, Clustering, choose, choose_among, choose_k, cluster, cluster_monitored, fit,
-    prepared_rows,
-};
+pub use clustering::{Choice, Clustering};
 pub use describe::{Contrast, describe};
+pub use fit::{choose, choose_among, choose_k, cluster, cluster_monitored, fit, prepared_rows};
 pub use job::Candidate;
 pub use lasdp_core::{
     CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
     Structure, TraceConstraint, UNLABELLED,
 };
-pub use lasdp_mixture::Components;
-pub use lasdp_numerics::{Category, Observations};
+pub use lasdp_mixture::{Components, Frequencies};
+pub use lasdp_numerics::{Category, Observations, Spelling, metrics};
 pub use methods::{METHODS, Method};
-pub use model::{Applied, Frequencies, MODEL_FORMAT, Model};
+pub use model::applied::Applied;
+pub use model::stored::MODEL_FORMAT;
+pub use model::{Model, Reading};
 pub use ndarray;
-pub use notes::Note;
-pub use prepare::usual_components;
+pub use notes::{Level, Note};
+pub use report::{Proof, Report};
+pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
 pub use stability::{RESAMPLES, stability};
+pub use wide::usual_components;

@@ -1,17 +1,25 @@
 //! What a fit left out, guessed or doubts.
 
-use lasdp_numerics::{Observations, UNLABELLED};
+use lasdp_mixture::Status;
+use lasdp_numerics::Spelling;
+use serde::Serialize;
 
 use crate::settings::WeightsAre;
 
-/// A coded column has at most this many values, or K if that is more.
-const CODES: usize = 10;
-/// Clusters repeat a column if it is one value in each, but for this share of the rows.
-const EXCEPTIONS: f64 = 0.02;
-/// That is judged on about this many rows.
-const ROWS: usize = 2000;
+/// How much a [`Note`] should trouble its reader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Level {
+    /// It describes the fit, and asks for nothing.
+    Remark,
+    /// Something was left out or guessed.
+    Notice,
+    /// The result is in doubt.
+    Warning,
+}
 
-/// Something that the user of a fit should know. Columns count from 0.
+/// Something that the user of a fit should know. Columns and clusters count from 0.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Note {
@@ -40,24 +48,107 @@ pub enum Note {
     Weights(WeightsAre),
     /// What a step before the fit did, in words.
     Step(String),
+    /// A setting was given, and changed nothing.
+    Unused {
+        /// The method.
+        method: &'static str,
+        /// The setting.
+        key: &'static str,
+        /// When the method does not use it, as in `with one K`. Empty if it never does.
+        when: &'static str,
+    },
+    /// The fit of one K in a range broke down, and that K was left out.
+    FailedK {
+        /// That K.
+        k: usize,
+        /// The error's message.
+        error: String,
+    },
+    /// The column of categories of this name does not differ between the clusters.
+    Irrelevant(String),
+    /// A latent class model has more parameters than its table of counts has free cells.
+    Unidentified {
+        /// The model's free parameters.
+        parameters: usize,
+        /// The number of possible rows.
+        cells: usize,
+    },
+    /// Rows whose known label is -1 were taken as unlabelled.
+    MinusOneUnlabelled,
+    /// The rows with a known label counted so many times each.
+    KnownLabelsWeighted(f64),
+    /// The table looks like counts whose rows differ in their totals.
+    RawCounts,
+    /// A column of categories has levels that the model's fit did not see.
+    UnseenLevels {
+        /// The column's name.
+        column: String,
+        /// Those levels.
+        levels: Vec<String>,
+    },
+    /// The certificate says little, because so many rows would move if each were held out.
+    Memorised(usize),
+    /// No dip in density separates the clusters within each of these groups. They go by their names.
+    NoDip(Vec<Vec<String>>),
+    /// So many clusters have no row.
+    EmptyClusters(usize),
+    /// The fit ended in another way than by its stopping rule.
+    Unfinished {
+        /// How it ended.
+        status: Status,
+        /// Whether the method could be regularised, and was not.
+        may_regularise: bool,
+    },
 }
 
 impl Note {
     /// The column that was left out, if one was.
     pub fn left_out(&self) -> Option<usize> {
-        if let Self::Constant(column) | Self::Copy(column, _) = self { Some(*column) } else { None }
+        match self {
+            Self::Constant(column) | Self::Copy(column, _) => Some(*column),
+            _ => None,
+        }
     }
 
-    /// In words, with the columns' `names` if they have any.
+    /// How much it should trouble its reader.
+    pub fn level(&self) -> Level {
+        match self {
+            Self::Weights(_) | Self::NoDip(_) | Self::KnownLabelsWeighted(_) => Level::Remark,
+            Self::Constant(_)
+            | Self::Copy(..)
+            | Self::Coded(_)
+            | Self::FewDistinct(_)
+            | Self::Step(_)
+            | Self::Unused { .. }
+            | Self::FailedK { .. }
+            | Self::Irrelevant(_)
+            | Self::MinusOneUnlabelled
+            | Self::UnseenLevels { .. } => Level::Notice,
+            _ => Level::Warning,
+        }
+    }
+
+    /// In words, with the columns' `names` if they have any. A warning begins with `warning: `.
     pub fn describe(&self, names: Option<&[String]>) -> String {
+        self.describe_as(names, Spelling::Fields)
+    }
+
+    /// [`describe`](Self::describe), with the settings under the names that a front end gives them.
+    pub fn describe_as(&self, names: Option<&[String]>, spelling: Spelling) -> String {
+        let prefix = if self.level() == Level::Warning { "warning: " } else { "" };
+        format!("{prefix}{}", self.words(names, spelling))
+    }
+
+    /// [`describe_as`](Self::describe_as) without the word `warning`.
+    pub fn words(&self, names: Option<&[String]>, spelling: Spelling) -> String {
         let column = |&j: &usize| match names.and_then(|names| names.get(j)) {
             Some(name) => format!("column `{name}`"),
             None => format!("feature {}", j + 1),
         };
         match self {
             Self::Constant(j) => format!("left out {}, which is constant", column(j)),
-            Self::Copy(j, first) => {
-                format!("left out {}, which is a copy of {}", column(j), column(first))
+            Self::Copy(j, original) => {
+                format!("left out {}, which is a copy of {}", column(j), column(original))
             }
             Self::Coded(columns) => format!(
                 "the clusters follow the codes in {}; to look for other groups, leave that out",
@@ -67,47 +158,103 @@ impl Note {
                 format!("the data has only {count} distinct rows, so no K above {count} was tried")
             }
             Self::TopOfRange(k) => format!(
-                "warning: K = {k} is the top of the range, and a larger one may fit better; widen the range" ),
-Self::Disagreement(index) => format!("warning: the mixture, K-means and spectral clustering disagree (mean ARI {index:.2}), so these clusters are one reading of the data among several"),
-Self::NoStructure => "warning: the clusters score no better than one Gaussian would, so the data may have no groups".into(),
-Self::FewRows(rows, needed) => format!("warning: {rows} rows a cluster are too few to trust this model, which needs about {needed}"),
-Self::HeavyTails(freedom) => format!("warning: with {freedom:.1} degrees of freedom the t components have no covariance, so their centres and scale matrices are given; look for outliers"),
-Self::StoppedEarly => "warning: a cluster was shrinking onto a few rows, so the fit was stopped early; try a lower K".into(),
-Self::Weights(WeightsAre::Counts) => "took the weights as counts of repeated rows; if they are a survey's, set the option `weights_are = sampling`".into(),
-Self::Weights(_) => "took the weights as sampling weights, of which only the ratios matter".into(),
-Self::Step(words) => words.clone(),
+                "K = {k} is the top of the range, and a larger one may fit better; widen the range"
+            ),
+            Self::Disagreement(index) => format!(
+                "the mixture, K-means and spectral clustering disagree (mean ARI {index:.2}), so these \
+                 clusters are one reading of the data among several"
+            ),
+            Self::NoStructure => {
+                "the clusters score no better than one Gaussian would, so the data may have no groups".into()
+            }
+            Self::FewRows(rows, needed) => format!(
+                "{rows} rows a cluster are too few to trust this model, which needs about {needed}"
+            ),
+            Self::HeavyTails(freedom) => format!(
+                "with {freedom:.1} degrees of freedom the t components have no covariance, so their \
+                 centres and scale matrices are given; look for outliers"
+            ),
+            Self::StoppedEarly => {
+                "a cluster was shrinking onto a few rows, so the fit was stopped early; try a lower K".into()
+            }
+            Self::Weights(WeightsAre::Counts) => spelling.fill(
+                "took the weights as counts of repeated rows; if they are a survey's, set the option \
+                 `weights_are = sampling`",
+            ),
+            Self::Weights(WeightsAre::Sampling) => {
+                "took the weights as sampling weights, of which only the ratios matter".into()
+            }
+            Self::Step(words) => spelling.fill(words),
+            Self::Unused { method, key, when } => {
+                let sentence = format!("{method} does not use {} {}", spelling.name(key), spelling.fill(when));
+                sentence.trim_end().into()
+            }
+            Self::FailedK { k, error } => format!("left out K = {k}: {}", spelling.fill(error)),
+            Self::Irrelevant(name) => format!(
+                "`{name}` does not differ between the clusters, so they share one set of its frequencies"
+            ),
+            Self::Unidentified { parameters, cells } => format!(
+                "the model has {parameters} parameters, and a table of {cells} cells can determine only \
+                 {}, so other classes fit equally well; lower K, or add columns",
+                cells - 1
+            ),
+            Self::MinusOneUnlabelled => "took the known label -1 to mean unlabelled".into(),
+            Self::KnownLabelsWeighted(weight) => format!(
+                "gave each row with a known label {weight:.1} times the weight of another, in all but \
+                 the clusters' shares"
+            ),
+            Self::RawCounts => spelling.fill(
+                "the table looks like counts whose rows differ much in their totals, and clusters tend to \
+                 follow those totals; to scale them away, set the option `log_counts`",
+            ),
+            Self::UnseenLevels { column, levels } => format!(
+                "{} level(s) of `{column}` are new, such as `{}`, and count as missing",
+                levels.len(),
+                levels.first().map_or("", String::as_str)
+            ),
+            Self::Memorised(rows) => spelling.fill(&format!(
+                "the certificate says little here: {rows} rows would change cluster if held out, so the \
+                 covariances have memorised the labels; use fewer columns, or set the option `shrinkage`"
+            )),
+            Self::NoDip(groups) => {
+                let lists: Vec<String> = groups.iter().map(|names| listed(names)).collect();
+                format!(
+                    "no dip in density separates clusters {}; they may be slices of one group, or differ \
+                     in shape alone",
+                    lists.join(", nor clusters ")
+                )
+            }
+            Self::EmptyClusters(count) => format!("{count} cluster(s) got no row; lower K"),
+            Self::Unfinished { status, may_regularise } => spelling.fill(&ending(*status, *may_regularise)),
         }
     }
 }
 
-/// The columns with a few values of which each of the `k` clusters holds just one.
-pub(crate) fn coded(data: Observations, labels: &[usize], k: usize) -> Option<Note> {
-    let (n, p) = data.dim();
-    let repeats = |&j: &usize| {
-        // Each code, and how many rows of each cluster have it.
-        let mut codes: Vec<(f64, Vec<f64>)> = Vec::new();
-        for i in (0..n)
-            .step_by((n / ROWS) | 1)
-            .filter(|&i| labels[i] != UNLABELLED && !data.get(i, j).is_nan())
-        {
-            let value = data.get(i, j);
-            let code = codes.iter().position(|code| code.0 == value).unwrap_or(codes.len());
-            if code == CODES.max(k) {
-                return false;
-            }
-            codes.extend((code == codes.len()).then(|| (value, vec![0.0; k])));
-            codes[code].1[labels[i]] += 1.0;
+/// `a, b and c`.
+fn listed(names: &[String]) -> String {
+    match names.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+fn ending(status: Status, may_regularise: bool) -> String {
+    match status {
+        Status::IterationLimit => {
+            "the fit stopped at its iteration limit; raise the option `max_iterations`".into()
         }
-        let sizes: Vec<f64> = codes.iter().map(|code| code.1.iter().sum()).collect();
-        let (all, commonest) =
-            (sizes.iter().sum::<f64>(), sizes.iter().copied().fold(0.0, f64::max));
-        let usual: f64 = (0..k)
-            .map(|cluster| codes.iter().map(|code| code.1[cluster]).fold(0.0, f64::max))
-            .sum();
-        all - usual <= EXCEPTIONS * all
-            && 5.0 * (all - usual) < all - commonest
-            && all >= 2.0 * (codes.len() * k) as f64
-    };
-    let columns: Vec<usize> = (0..p).filter(|_| k > 1 && p > 1).filter(repeats).collect();
-    (!columns.is_empty()).then_some(Note::Coded(columns))
+        Status::Collapsed => {
+            let cure = if may_regularise {
+                "set the option `regularise`, or lower K"
+            } else {
+                "lower K, or remove outliers"
+            };
+            format!(
+                "a cluster has collapsed: it is too small or too flat for its covariance, so the \
+                 likelihood means little; {cure}"
+            )
+        }
+        _ => "the SDP solver did not converge; change the option `seed` or the option `solver`"
+            .into(),
+    }
 }

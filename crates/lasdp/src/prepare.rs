@@ -1,204 +1,295 @@
-//! From the caller's table to the points that a method sees.
+//! From the rows to the points that a method sees: which steps are taken, and in what order.
+//!
+//! Filling, `log_counts`, standardising and projecting are common to every K. The graph, screening
+//! and LDA come after those, and are fitted anew for each K.
 
-use lasdp_mixture::{CovarianceModel, Mixture, Structure, moments};
-use lasdp_numerics::{Context, Error, Monitor, Observations, Points, Result};
+use lasdp_baselines::Tree;
+use lasdp_numerics::{Context, Error, Monitor, Points, Result};
 use ndarray::Array2;
 
-use crate::job::Job;
-use crate::methods::Method;
-use crate::model::columns::Columns;
-use crate::model::steps::{Fill, Graph, Project, Stage, Standardise, Step};
-use crate::normality::looks_right;
+use crate::columns::Columns;
+use crate::job::{Job, Outcome, Run};
+use crate::methods::ability::Ability;
 use crate::notes::Note;
-use crate::settings::{Embed, Settings, Start};
-use crate::start::WIDE;
-use crate::{gaps, start};
+use crate::request::Request;
+use crate::rows::Rows;
+use crate::settings::{Embed, Reduce, Settings};
+use crate::steps::{Fill, Graph, Lda, LogCounts, Project, Screen, Stage, Standardise, Step};
+use crate::{doubts, gaps, regularise, start, wide};
 
-/// Wide data is fitted in at most so many principal components, with at least so many rows for each.
-const COMPONENTS: usize = 40;
-const ROWS_A_COMPONENT: usize = 5;
-/// Columns share a unit if the widest range is under so many times the lower quartile of the ranges.
-const SHARED_UNIT: f64 = 50.0;
-/// Full covariances of all columns need so many rows for each cluster and column.
-const ROWS_A_COLUMN: usize = 2;
+/// The shrinkage of a fit that still has more columns than a cluster has rows, after a reduction.
+const CROWDED_SHRINKAGE: f64 = 0.5;
 
-/// A table as a method sees it.
-pub(crate) struct Prepared {
-    pub method: &'static Method,
-    pub settings: Settings,
+/// A table after the steps that are common to every K.
+pub(crate) struct Prepared<'a> {
+    pub request: Request,
     pub columns: Columns,
-    pub stage: Stage,
+    pub common: Stage,
     pub notes: Vec<Note>,
-    covariances: Option<Vec<Array2<f64>>>,
+    /// The random numbers of the steps, where the common ones left them.
+    context: Context<'a>,
 }
 
-/// The principal components in which `auto` fits `k` clusters to a table of this shape. None unless it is wide.
-pub fn usual_components((n, p): (usize, usize), k: usize) -> Option<usize> {
-    (p > WIDE).then(|| (n / ROWS_A_COMPONENT).max(k).min(COMPONENTS))
+/// The fit of one K, with all that led to it.
+pub(crate) struct Fitted {
+    pub k: usize,
+    /// What the method was given.
+    pub stage: Stage,
+    pub settings: Settings,
+    pub outcome: Outcome,
 }
 
-/// Standardising inflates the noise of pixels and genes, but without it one unit would decide.
-fn share_a_unit(points: &Points) -> bool {
-    let range = |j: usize| {
-        let (low, high) = (0..points.n())
-            .step_by((points.n() / 2000) | 1)
-            .map(|i| points.get(i, j))
-            .fold((0.0, 0.0), |(low, high), x| (x.min(low), x.max(high)));
-        high - low
-    };
-    let mut ranges: Vec<f64> = (0..points.p()).map(range).filter(|&own| own > 0.0).collect();
-    ranges.sort_by(f64::total_cmp);
-    ranges.last().is_none_or(|widest| *widest <= SHARED_UNIT * ranges[ranges.len() / 4])
-}
-
-/// Whether the rows can bear full covariances of all columns, and K-means finds groups in a sample
-/// that are Gaussian there. Components would then only lose how the clusters differ in shape.
-fn needs_no_components(points: &Points, k: usize, context: &mut Context) -> Result<bool> {
-    if points.gaps().is_some()
-        || points.n() < ROWS_A_COLUMN * k * points.p()
-        || moments::check_size(points, k).is_err()
-    {
-        return Ok(false);
-    }
-    let sample = points.select(&context.sample(points.n(), 100 * k.max(5)));
-    let (k, once) = (sample.distinct_up_to(k), Settings { restarts: 1, ..Settings::default() });
-    let labels = start::fresh(&sample, k, Start::KMeansPlusPlus, &once, context)?;
-    let groups = CovarianceModel::new(Structure::Diagonal, 0.0).start(&sample, &labels, k)?;
-    Ok(looks_right(&sample, &Mixture::from_centred(&sample, groups))? == Some(true))
-}
-
-impl Prepared {
+impl<'a> Prepared<'a> {
     /// For up to `most` clusters.
     pub fn new(
-        data: Observations,
-        weights: Option<&[f64]>,
-        method: &'static Method,
-        settings: Settings,
+        rows: &Rows,
+        mut request: Request,
         most: usize,
-        monitor: Monitor,
+        monitor: Monitor<'a>,
     ) -> Result<Self> {
+        let data = rows.observations();
         gaps::check(data)?;
-        let columns = Columns::new(data, method.cleans_columns);
-        let mut points = columns.points(data)?;
-        if let Some(weights) = weights {
+        let cleans_columns = request.method.can(Ability::Choosing);
+        let columns = Columns::new(data, cleans_columns);
+        let mut points = columns
+            .points(data)?
+            .with_categories(data.categories().to_vec())
+            .with_known_labels(data.known_labels().cloned());
+        if let Some(weights) = data.weights() {
             points = points.weighted(weights);
         }
-        if method.cleans_columns {
+        if cleans_columns {
             points.allow_for_rounding();
         }
-        let covariances = settings
-            .covariances
-            .as_ref()
-            .map(|all| all.iter().map(|own| columns.sorted(own)).collect());
-        let mut own = Self {
-            method,
-            notes: columns.notes(),
-            settings,
-            columns,
-            stage: Stage::new(points),
-            covariances,
-        };
-        own.add_steps(most, monitor)?;
-        Ok(own)
+        if !points.has_numbers() {
+            request.do_without_numbers()?;
+        }
+        if let Some(labels) = &mut request.settings.start_labels {
+            *labels = rows.labels_of(labels, "start_labels")?;
+        }
+
+        let mut notes = [request.notes.clone(), columns.notes()].concat();
+        if !request.settings.log_counts {
+            notes.extend(doubts::raw_counts(data));
+        }
+        let context = start::stream(&request.settings, &Context::monitored(0, monitor)).fork();
+        let mut prepared = Self { request, columns, common: Stage::new(points), notes, context };
+        prepared.add_common_steps(most)?;
+        Ok(prepared)
     }
 
-    fn add_steps(&mut self, most: usize, monitor: Monitor) -> Result<()> {
-        let (settings, raw) = (self.settings.clone(), self.stage.points.clone());
-        let context = &mut start::stream(&settings, &Context::monitored(0, monitor)).fork();
-        let (n, p, most) = (raw.n(), raw.p(), raw.distinct_up_to(most));
-        let free =
-            settings.pca.is_none() && (self.method.cleans_columns || settings.embed.is_some());
-        let mut usual =
-            usual_components((n, p), most).filter(|_| free && raw.distinct_up_to(2) == 2);
-        if usual.is_some()
-            && settings.embed.is_none()
-            && settings.standardise != Some(true)
-            && needs_no_components(&raw, most, &mut context.clone())?
-        {
-            usual = None;
+    fn add_common_steps(&mut self, most: usize) -> Result<()> {
+        let settings = self.request.settings.clone();
+        if settings.fill_means {
+            self.add(Step::Fill(Fill::fitted(&self.common.points)))?;
         }
-        let (chosen, count) = (usual.is_some(), usual.or(settings.pca).unwrap_or(0));
-        Error::require(
-            count <= n.min(self.columns.sources.len()),
-            "pca",
-            format!(
-                "must be at most {}, the number of rows or of columns",
-                n.min(self.columns.sources.len())
-            ),
-        )?;
-        let standardise = settings.standardise.unwrap_or_else(|| chosen && !share_a_unit(&raw));
-        let derived = count > 0 || settings.embed.is_some();
-        Error::require(
-            self.covariances.is_none() || !(derived || standardise),
-            "covariances",
-            "are of the data's own columns, so they cannot go with `standardise`, `pca` or `embed`; leave one out",
-        )?;
-        let add = |stage: &mut Stage, step: Step, context: &Context| {
-            stage.clone().through(&[step], context).map(|next| *stage = next)
+        if settings.log_counts {
+            self.fill_any_gaps()?;
+            self.add(Step::LogCounts(LogCounts::fitted(&self.common.points)?))?;
+        }
+
+        let automatic = self.automatic_components(most)?;
+        let components = automatic.or(settings.pca).unwrap_or(0);
+        let standardises = match settings.standardise {
+            Some(asked) => asked,
+            None => automatic.is_some() && !wide::share_a_unit(&self.common.points),
         };
-        if settings.fill_means || (derived && raw.gaps().is_some()) {
-            add(&mut self.stage, Step::Fill(Fill::fitted(&raw)), context)?;
-            self.notes.extend((!settings.fill_means).then(|| Note::Step("filled each missing value with its column's mean, since a projection or a graph needs whole rows".into())));
+        if components > 0 || self.has_steps_for_each_k() {
+            self.fill_any_gaps()?;
         }
-        if standardise {
-            let step = Step::Standardise(Standardise::fitted(&self.stage.points));
-            add(&mut self.stage, step, context)?;
+        if standardises {
+            self.add(Step::Standardise(Standardise::fitted(&self.common.points)))?;
         }
-        if count > 0 {
-            let step = Step::Project(Project::fitted(&self.stage.points, count, context)?);
-            add(&mut self.stage, step, context)?;
-            let (found, how) =
-                (self.stage.points.p(), if standardise { "standardised" } else { "raw" });
-            let why = if settings.standardise.is_some() {
-                ""
-            } else if standardise {
-                ", whose ranges differ too much for one unit"
-            } else {
-                ", which seem to share a unit"
-            };
-            self.notes.extend(match chosen {
-                true => Some(Note::Step(format!("fitted in {found} principal components of the {p} {how} columns{why}; the settings `pca` and `standardise` overrule that"))),
-                false => (found < count).then(|| Note::Step(format!("the rows span only {found} principal components"))),
-            });
+        if components == 0 {
+            return Ok(());
         }
-        if let Some(Embed::Graph) = settings.embed {
-            Error::require(
-                settings.neighbours + 1 < n,
-                "neighbours",
-                format!("would join all {n} rows to each other; lower it, or leave out `embed`"),
-            )?;
-            let (step, points) =
-                Graph::fitted(&self.stage.points, most, settings.neighbours, context)?;
-            self.stage = self.stage.clone().then(Step::Graph(step), points);
+
+        let p = self.common.points.p();
+        self.project(components)?;
+        let found = self.common.points.p();
+        if automatic.is_some() {
+            self.notes.push(projection_note(
+                found,
+                p,
+                standardises,
+                settings.standardise.is_some(),
+            ));
+        } else if found < components {
+            self.notes.push(Note::Step(format!("the rows span only {found} principal components")));
         }
         Ok(())
     }
 
-    pub fn job(&self, k: usize) -> Job<'_> {
-        let derived = self.stage.steps.iter().any(|step| step.space().is_some());
-        Job {
-            points: &self.stage.points,
-            k,
-            settings: &self.settings,
-            covariances: self.covariances.as_deref(),
-            regularisation: 0.0,
-            derived,
-        }
+    fn add(&mut self, step: Step) -> Result<()> {
+        self.common.add(step, &self.context)
     }
 
-    /// Runs `work` on the job for `k` clusters, with stand-ins in any gaps.
-    pub fn with_job<T>(
-        &self,
-        k: usize,
-        monitor: Monitor,
-        work: impl FnOnce(Job, &mut Context) -> Result<T>,
-    ) -> Result<T> {
-        let (job, context) = (self.job(k), &mut Context::monitored(self.settings.seed, monitor));
-        job.points.check_clusters(k)?;
-        if job.points.gaps().is_none() {
-            return work(job, context);
+    fn fill_any_gaps(&mut self) -> Result<()> {
+        if self.common.points.gaps().is_none() {
+            return Ok(());
         }
-        let points = &gaps::drawn(job, &mut start::stream(job.settings, context).fork())?;
-        work(Job { points, ..job }, context)
+        let words =
+            "filled each missing value with its column's mean, since a step needs whole rows";
+        self.notes.push(Note::Step(words.into()));
+        self.add(Step::Fill(Fill::fitted(&self.common.points)))
     }
+
+    /// The principal components of a wide table that `auto` or a graph takes when none are named.
+    fn automatic_components(&self, most: usize) -> Result<Option<usize>> {
+        let settings = &self.request.settings;
+        let is_left_to_us = self.request.method.can(Ability::Choosing) || settings.embed.is_some();
+        let numbers = &self.common.points.numbers();
+        if settings.pca.is_some() || !is_left_to_us || numbers.distinct_up_to(2) < 2 {
+            return Ok(None);
+        }
+        let k = numbers.distinct_up_to(most);
+        let Some(count) = wide::usual_components((numbers.n(), numbers.p()), k) else {
+            return Ok(None);
+        };
+        let may_keep_all = settings.embed.is_none() && settings.standardise != Some(true);
+        if may_keep_all && wide::needs_no_components(numbers, k, &mut self.context.clone())? {
+            return Ok(None);
+        }
+        Ok(Some(count))
+    }
+
+    fn project(&mut self, components: usize) -> Result<()> {
+        let limit = self.common.points.n().min(self.columns.sources.len());
+        let problem = format!("must be at most {limit}, the number of rows or of columns");
+        Error::require(components <= limit, "pca", problem)?;
+        let step = Project::fitted(&self.common.points, components, &mut self.context)?;
+        self.add(Step::Project(step))
+    }
+
+    /// Whether each K is fitted in a space of its own.
+    pub fn has_steps_for_each_k(&self) -> bool {
+        self.request.settings.embed.is_some() || self.request.reduce().is_some()
+    }
+
+    /// The points after all steps, for `k` clusters.
+    pub fn stage_for(&self, k: usize) -> Result<Stage> {
+        let settings = &self.request.settings;
+        let mut stage = self.common.clone();
+        if let Some(Embed::Graph) = settings.embed {
+            let numbers = stage.points.numbers();
+            let pieces = numbers.distinct_up_to(k);
+            let graph =
+                Graph::fitted(&numbers, pieces, settings.neighbours, &mut self.context.clone())?;
+            let places = graph.fitted_places(&stage.points)?;
+            stage.add_applied(Step::Graph(graph), places);
+        }
+        if let Some(reduce) = self.request.reduce().filter(|_| k > 1) {
+            // Methods that share a start share its reduction too.
+            let context = &mut start::stream(settings, &self.context).fork();
+            add_reduction(&mut stage, reduce, k, settings, context)?;
+        }
+        Ok(stage)
+    }
+
+    /// The random numbers of the method.
+    pub fn method_context(&self) -> Context<'a> {
+        self.context.reseeded(self.request.settings.seed)
+    }
+
+    /// Takes the steps for `k` clusters, and calls `run` on their points.
+    pub fn fit(&self, k: usize, run: &Run) -> Result<Fitted> {
+        let mut stage = self.stage_for(k)?;
+        let mut settings = self.request.settings.clone();
+        let mut notes = Vec::new();
+        // Screening without a clear cutoff can keep more columns than a cluster has rows.
+        let is_crowded =
+            self.request.reduce().is_some() && k > 1 && stage.points.n() <= k * stage.points.p();
+        let is_unshrunk = settings.shrinkage == 0.0 && !settings.regularise;
+        if is_crowded && is_unshrunk && self.request.method.can(Ability::Covariances) {
+            settings.shrinkage = CROWDED_SHRINKAGE;
+            notes.push(Note::Step(format!(
+                "the reduction kept more columns than a cluster has rows, so the option `shrinkage` is {CROWDED_SHRINKAGE}"
+            )));
+        }
+
+        let context = &mut self.method_context();
+        stage.points.check_clusters(k)?;
+        // The prior depends on the observed values alone, so it comes before the stand-ins.
+        let strength = settings
+            .regularise
+            .then(|| regularise::set_prior(&mut stage.points, k, &settings, context));
+        let strength = strength.transpose()?;
+        stage.points = gaps::with_stand_ins(&stage.points, k, &settings, context)?;
+        let covariances = self.given_covariances();
+        let job = Job {
+            covariances: covariances.as_deref(),
+            regularisation: strength.unwrap_or(0.0),
+            ..Job::new(&stage, k, &settings)
+        };
+        let mut outcome = run(job, context)?;
+        outcome.regularisation = strength;
+        outcome.notes.extend(notes);
+        Ok(Fitted { k, stage, settings, outcome })
+    }
+
+    /// In the order of the fitted columns.
+    fn given_covariances(&self) -> Option<Vec<Array2<f64>>> {
+        let given = self.request.settings.covariances.as_ref()?;
+        Some(given.iter().map(|covariance| self.columns.sorted(covariance)).collect())
+    }
+}
+
+impl Fitted {
+    pub fn job(&self) -> Job<'_> {
+        let regularisation = self.outcome.regularisation.unwrap_or(0.0);
+        Job { regularisation, ..Job::new(&self.stage, self.k, &self.settings) }
+    }
+
+    /// The points that the outcome's mixture is of.
+    pub fn points(&self) -> &Points {
+        &self.outcome.stage.as_ref().unwrap_or(&self.stage).points
+    }
+}
+
+fn projection_note(components: usize, p: usize, standardised: bool, was_asked: bool) -> Note {
+    let columns = match (standardised, was_asked) {
+        (true, true) => "standardised columns",
+        (false, true) => "raw columns",
+        (true, false) => "standardised columns, whose ranges differ too much for one unit",
+        (false, false) => "raw columns, which seem to share a unit",
+    };
+    Note::Step(format!(
+        "fitted in {components} principal components of the {p} {columns}; the option `pca` and the \
+         option `standardise` overrule that"
+    ))
+}
+
+fn add_reduction(
+    stage: &mut Stage,
+    reduce: Reduce,
+    k: usize,
+    settings: &Settings,
+    context: &mut Context,
+) -> Result<()> {
+    if reduce.screens() {
+        let (points, tree) = prior_groups(&stage.points, k, settings, context)?;
+        let step = Screen::fitted(&points, &tree, k, settings, context);
+        stage.add(Step::Screen(step), context)?;
+    }
+    if reduce.discriminates() {
+        let (points, tree) = prior_groups(&stage.points, k, settings, context)?;
+        stage.add(Step::Lda(Lda::fitted(&points, &tree, k, settings)?), context)?;
+    }
+    let has_room = stage.points.check_clusters(k);
+    has_room.map_err(|error| Error::Data(format!("after reducing the columns, {error}")))
+}
+
+/// The rows that a reduction learns from, and their hierarchy. Stray rows are left to any background.
+fn prior_groups(
+    points: &Points,
+    k: usize,
+    settings: &Settings,
+    context: &mut Context,
+) -> Result<(Points, Tree)> {
+    let mut points = points.numbers();
+    if settings.noise {
+        points = points.select(&start::dense_rows(&points, k, context)?);
+    }
+    let tree = start::usual_tree(&points, k, settings, context)?;
+    Ok((points, tree))
 }

@@ -1,12 +1,12 @@
-//! Choosing the prior of `regularise` from the data. The choice does not depend on the method or
-//! its start, so that their objectives can be compared.
+//! The prior of `regularise`. It depends on the data, K and the structure alone, and not on the
+//! method, its start or the seed. So the objectives of all those fits can be compared.
 
-use lasdp_mixture::{CovarianceModel, EmSettings, Estimate, Folds, Structure, Tails, em_from};
+use lasdp_mixture::{
+    CovarianceModel, EmRun, EmSettings, Folds, Normality, Structure, em_from_labels, normality,
+};
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array1;
 
-use crate::job::Job;
-use crate::normality::looks_right;
 use crate::settings::{Settings, Start};
 use crate::start;
 
@@ -15,72 +15,100 @@ const STRENGTHS: [f64; 7] = [0.003, 0.02, 0.07, 0.15, 0.3, 0.6, 0.9];
 /// Clusters that are not Gaussian get at least this. Likelihood rewards a component for fitting
 /// ties and thin directions, which says little about its rows' class.
 const LEAST_IF_NOT_GAUSSIAN: f64 = 0.3;
-/// The pilot fit: its most rows, shrinkage and stopping rule.
+/// The target stays this many times above the ridge. A column that the pilot's clusters hold
+/// constant must still keep a component from collapsing.
+const ABOVE_RIDGE: f64 = 1e6;
+/// The pilot fit: its most rows, the rows of its hierarchy, its shrinkage and its stopping rule.
 const ROWS: usize = 3000;
+const TREE_ROWS: usize = 500;
 const SHRINKAGE: f64 = 0.15;
 const TOLERANCE: f64 = 1e-3;
 const STEPS: usize = 30;
 
-/// The points with their rounding allowed for and the prior's target set, and its strength.
+/// Allows for the rounding of `points`, sets the prior's target, and returns its strength.
 /// The target is the variance of each column within the clusters of a pilot fit.
-pub(crate) fn prepared(job: Job, context: &Context) -> Result<(Points, f64)> {
-    let (context, mut points) =
-        (&mut start::stream(job.settings, context).fork(), job.points.clone());
+pub(crate) fn set_prior(
+    points: &mut Points,
+    k: usize,
+    settings: &Settings,
+    context: &Context,
+) -> Result<f64> {
+    // The pilot has random numbers of its own, and sees the rows in an order of their own.
+    let context = &mut context.reseeded(0);
     points.allow_for_rounding();
-    let mut sample = points.complete().select(&context.sample(points.n(), ROWS.max(20 * job.k)));
-    let k = if sample.check_clusters(job.k).is_ok() { job.k } else { 1 };
-    let structure = job.settings.structure.unwrap_or_default();
-    let mut settings = EmSettings::default();
-    (settings.model, settings.tolerance, settings.max_iterations) =
-        (CovarianceModel::new(structure, SHRINKAGE), TOLERANCE, STEPS);
-    if structure.is_coupled()
-        || [Structure::Spherical, Structure::TiedSpherical].contains(&structure)
-    {
-        settings.model.structure =
-            if structure.is_diagonal() { Structure::Diagonal } else { Structure::Full };
+    let stride = points.n().div_ceil(ROWS.max(20 * k));
+    let rows: Vec<usize> = points.rows_by_distance().into_iter().step_by(stride).collect();
+    let mut sample = points.numbers().select(&rows);
+
+    let model = CovarianceModel::new(pilot_structure(settings), SHRINKAGE);
+    let pilot = pilot(&sample, k, model, context)?;
+    let mut squares = Array1::<f64>::zeros(points.p());
+    for group in &pilot.groups {
+        squares += &group.scatter.diagonal();
     }
-    settings.model.check(&sample, k)?;
-    let pilot = pilot(&sample, k, &settings, context)?;
-    let within = pilot
-        .groups
-        .iter()
-        .fold(Array1::zeros(points.p()), |sum, group| sum + group.scatter.diagonal());
-    let target = within.mapv(|sum: f64| sum.max(0.0) / sample.mass()) + points.noise();
-    // A column that the pilot's clusters hold constant must still keep a component from collapsing.
-    let target = ndarray::Zip::from(&target)
-        .and(points.ridge())
-        .map_collect(|own, ridge| own.max(1e6 * ridge));
+    let mut target = squares.mapv(|sum| sum.max(0.0) / sample.mass()) + points.noise();
+    target.zip_mut_with(points.ridge(), |variance, ridge| {
+        *variance = variance.max(ABOVE_RIDGE * ridge)
+    });
     points.set_target(&target);
     sample.set_target(&target);
-    let (folds, mut best) =
-        (Folds::new(&sample, &pilot, structure.is_diagonal())?, (f64::NEG_INFINITY, 0.0));
+    best_strength(&sample, &pilot, model.structure, context)
+}
 
-    let gaussian = looks_right(&sample, &pilot.mixture(&sample))? != Some(false);
-    for strength in STRENGTHS.into_iter().filter(|&own| gaussian || own >= LEAST_IF_NOT_GAUSSIAN) {
-        context.tick("regularise")?;
-        let model = CovarianceModel::new(settings.model.structure, 0.0).regularised(strength);
-        let value = if sample.n() > 1 { folds.log_likelihood(model)? } else { strength };
-        if value < best.0 {
-            break;
-        }
-        best = (value, strength);
+/// The structure that was asked for, without the constraints that tie its columns or its clusters' parts together.
+fn pilot_structure(settings: &Settings) -> Structure {
+    match settings.structure.unwrap_or_default() {
+        Structure::Spherical | Structure::TiedSpherical => Structure::Diagonal,
+        structure if structure.is_coupled() => structure.unconstrained(),
+        structure => structure,
     }
-    Ok((points, best.1))
 }
 
 /// The better EM fit from two starts that do not depend on the columns' units.
 fn pilot(
-    points: &Points,
+    sample: &Points,
     k: usize,
-    settings: &EmSettings,
+    model: CovarianceModel,
     context: &mut Context,
-) -> Result<Estimate> {
-    let own = Settings { tree_rows: 500, ..Settings::default() };
-    let (scaled, mut fits) = (&start::standardised(points), Vec::new());
-    for kind in [Start::KMeansPlusPlus, Start::Hc] {
-        let components =
-            settings.model.start(points, &start::fresh(scaled, k, kind, &own, context)?, k)?;
-        fits.push(em_from(points, components, Tails::default(), settings, context)?);
+) -> Result<EmRun> {
+    let k = if sample.check_clusters(k).is_ok() { k } else { 1 };
+    model.check(sample, k)?;
+    let rough = EmSettings::default().with_model(model).stopping_at(TOLERANCE, STEPS);
+    let standardised = sample.standardised();
+    let start_settings = Settings { tree_rows: TREE_ROWS, ..Settings::default() };
+    let fit_from = |kind: Start, context: &mut Context| {
+        let labels = start::fresh(&standardised, k, kind, &start_settings, context)?;
+        em_from_labels(sample, k, &labels, &rough, context)
+    };
+    let from_kmeans = fit_from(Start::KMeansPlusPlus, context)?;
+    let from_tree = fit_from(Start::Hc, context)?;
+    Ok(if from_tree.objective() > from_kmeans.objective() { from_tree } else { from_kmeans })
+}
+
+/// Raises the strength for as long as held-out rows become more likely.
+fn best_strength(
+    sample: &Points,
+    pilot: &EmRun,
+    structure: Structure,
+    context: &Context,
+) -> Result<f64> {
+    if sample.n() == 1 {
+        return Ok(STRENGTHS[STRENGTHS.len() - 1]);
     }
-    Ok(fits.swap_remove(usize::from(fits[1].objective() > fits[0].objective())))
+    let is_gaussian = normality(sample, &pilot.mixture(sample))? != Normality::Failed;
+    let least = if is_gaussian { 0.0 } else { LEAST_IF_NOT_GAUSSIAN };
+    let folds = Folds::of(sample, &pilot.parameters, structure.is_diagonal())?;
+    let mut best_strength = least;
+    let mut best_likelihood = f64::NEG_INFINITY;
+    for strength in STRENGTHS.into_iter().filter(|&strength| strength >= least) {
+        context.tick("regularise")?;
+        let likelihood =
+            folds.log_likelihood(CovarianceModel::new(structure, 0.0).regularised(strength))?;
+        if likelihood < best_likelihood {
+            break;
+        }
+        best_strength = strength;
+        best_likelihood = likelihood;
+    }
+    Ok(best_strength)
 }

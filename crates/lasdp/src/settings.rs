@@ -24,6 +24,19 @@ pub enum Start {
     Spectral,
 }
 
+impl Start {
+    /// What configs and reports call it.
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::Hc => "hc",
+            Self::Ward => "ward",
+            Self::KMeansPlusPlus => "kmeans++",
+            Self::Random => "random",
+            Self::Spectral => "spectral",
+        }
+    }
+}
+
 /// The dimension reduction to run before a method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -35,6 +48,16 @@ pub enum Reduce {
     Lda,
     /// Screening, then LDA.
     ScreenLda,
+}
+
+impl Reduce {
+    pub(crate) fn screens(self) -> bool {
+        self != Self::Lda
+    }
+
+    pub(crate) fn discriminates(self) -> bool {
+        self != Self::Screen
+    }
 }
 
 /// A part of `auto`, which an ablation can leave out.
@@ -92,8 +115,8 @@ pub enum WeightsAre {
 /// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
 macro_rules! settings {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr,)*) => {
-        /// What to fit and how. A method ignores the fields that it does not
-        /// [take](crate::Method::takes), but refuses `components` and `noise` if it lacks them. `None` means the method's own default.
+        /// What to fit and how. `None` means the method's own default. A method refuses a
+        /// model that it lacks, and has a [note](crate::Note::Unused) for any other field that it does not use.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
         #[non_exhaustive]
@@ -117,9 +140,9 @@ macro_rules! settings {
             #[serde(skip)]
             pub certify: bool,
             /// The seconds after which a certificate returns what it has.
-#[serde(skip)]
-pub certify_seconds: Option<f64>,
-/// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
+            #[serde(skip)]
+            pub certify_seconds: Option<f64>,
+            /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
             #[serde(skip)]
             pub keep_blocks: bool,
             /// The keys that [`from_keys`](Self::from_keys) was given.
@@ -133,19 +156,23 @@ pub certify_seconds: Option<f64>,
 
             /// Whether `key` was named to [`from_keys`](Self::from_keys), or differs from its default.
             pub fn is_given(&self, key: &str) -> bool {
-                self.given.iter().any(|own| own == key)
-                    $(|| (key == stringify!($name) && self.$name != $default))*
+                match key {
+                    $(stringify!($name) if self.$name != $default => true,)*
+                    "start_labels" => self.start_labels.is_some(),
+                    "covariances" => self.covariances.is_some(),
+                    _ => self.given.iter().any(|given| given == key),
+                }
             }
 
-            /// With every key that a method does not take at its default.
-            pub(crate) fn taken(&self, takes: impl Fn(&str) -> bool) -> Self {
-                let mut own = self.clone();
-                $(if !takes(stringify!($name)) {
-                    own.$name = $default;
-                })*
-                own.start_labels.take_if(|_| !takes("start_labels"));
-                own.covariances.take_if(|_| !takes("covariances"));
-                own
+            /// Puts `key` back to its default.
+            pub(crate) fn reset(&mut self, key: &str) {
+                match key {
+                    $(stringify!($name) => self.$name = $default,)*
+                    "start_labels" => self.start_labels = None,
+                    "covariances" => self.covariances = None,
+                    _ => {}
+                }
+                self.given.retain(|given| given != key);
             }
 
             /// The defaults of the method called `method`.
@@ -220,7 +247,7 @@ settings! {
     lda_clusters: Option<usize> = None,
     /// The most groups that the signal-to-noise rule tries (the paper's p1).
     lda_max: usize = 15,
-    /// What chooses K: `bic`, `icl` or `agreement`; by default BIC, unless `auto` finds no Gaussians.
+    /// What chooses K: `bic`, `icl` or `agreement`; by default BIC, and `auto` decides.
     criterion: Option<Criterion> = None,
     /// Bring each column to mean 0 and variance 1 first; `auto` does on wide data of mixed units.
     standardise: Option<bool> = None,
@@ -230,6 +257,8 @@ settings! {
     embed: Option<Embed> = None,
     /// `sampling` (only the weights' ratios matter) or `counts`; by default whole numbers are counts.
     weights_are: Option<WeightsAre> = None,
+    /// For counts: scale each row to a common total, and take log(1 + x), before all else.
+    log_counts: bool = false,
 }
 
 impl Default for Settings {

@@ -1,19 +1,21 @@
 //! Whether the clusters would come out again (Hennig, 2007).
 
-use lasdp_numerics::{Context, Error, Monitor, Observations, Result, UNLABELLED};
+use lasdp_numerics::{Context, Error, Monitor, Observations, Result, UNLABELLED, groups};
 use ndarray::{Array2, Axis};
+use ndarray_rand::rand_distr::Binomial;
 use rand::Rng;
 use rayon::prelude::*;
 
-use crate::clustering::fit;
-use crate::settings::Settings;
-use crate::subset::Subset;
+use crate::fit::fit;
+use crate::rows::{Rows, Subset};
+use crate::settings::{Settings, WeightsAre};
 
 /// How many bootstrap samples [`stability`] fits.
 pub const RESAMPLES: usize = 30;
 
 /// For each of the `k` clusters of `labels`: its mean Jaccard similarity with the most similar
-/// cluster of a fit to the distinct rows of a bootstrap sample. A sample that cannot be fitted counts as zero.
+/// cluster of a fit to the distinct rows of a bootstrap sample. A sample that cannot be fitted
+/// counts as zero. Counts are resampled as the rows that they stand for.
 pub fn stability<'a>(
     data: impl Into<Observations<'a>>,
     labels: &[usize],
@@ -21,7 +23,7 @@ pub fn stability<'a>(
     settings: &Settings,
     monitor: Monitor,
 ) -> Result<Vec<f64>> {
-    let (data, mut context) = (data.into(), Context::new(settings.seed));
+    let data = data.into();
     let n = data.dim().0;
     let valid = labels.len() == n && labels.iter().all(|&label| label < k || label == UNLABELLED);
     Error::require(
@@ -29,42 +31,91 @@ pub fn stability<'a>(
         "labels",
         format!("must be one for each of the {n} rows, and below {k}"),
     )?;
-    let one = |mut context: Context| {
+
+    let rows = Rows::new(data, settings.weights_are)?;
+    let mut settings = settings.clone();
+    settings.certify = false;
+    settings.start_seed = None;
+    settings.weights_are = rows.weighting.map(|weighting| weighting.kind);
+    if let Some(start) = &mut settings.start_labels {
+        *start = rows.labels_of(start, "start_labels")?;
+    }
+    let labels = rows.labels_of(labels, "labels")?;
+    let bootstrap =
+        Bootstrap { data: rows.observations(), labels: &labels, k, settings: &settings, monitor };
+
+    let mut context = Context::new(settings.seed);
+    let streams: Vec<Context> = (0..RESAMPLES).map(|_| context.fork()).collect();
+    let resamples =
+        streams.into_par_iter().with_max_len(1).map(|stream| bootstrap.similarities(stream));
+    let resamples: Vec<Vec<Option<f64>>> = resamples.collect::<Result<_>>()?;
+    let mean = |cluster: usize| {
+        let present: Vec<f64> = resamples.iter().filter_map(|resample| resample[cluster]).collect();
+        present.iter().sum::<f64>() / present.len().max(1) as f64
+    };
+    Ok((0..k).map(mean).collect())
+}
+
+struct Bootstrap<'a, 'm> {
+    data: Observations<'a>,
+    labels: &'a [usize],
+    k: usize,
+    settings: &'a Settings,
+    monitor: Monitor<'m>,
+}
+
+impl Bootstrap<'_, '_> {
+    /// Each cluster's similarity in one resample. None if that has no row of it.
+    fn similarities(&self, mut context: Context) -> Result<Vec<Option<f64>>> {
+        let (rows, weights) = self.draw(&mut context);
+        let mut subset = Subset::new(self.data, &rows);
+        subset.weights = weights;
+        let mut settings = self.settings.clone();
+        settings.seed = context.rng().random();
+        if let Some(start) = &mut settings.start_labels {
+            *start = rows.iter().filter_map(|&row| start.get(row).copied()).collect();
+        }
+        let found = match fit(subset.observations(), self.k, &settings, self.monitor) {
+            Ok(clustering) => clustering.labels,
+            Err(Error::Interrupted) => return Err(Error::Interrupted),
+            Err(_) => vec![UNLABELLED; rows.len()],
+        };
+
+        // The last row and column are for the rows of no cluster.
+        let k = self.k;
+        let mut shared = Array2::<f64>::zeros((k + 1, k + 1));
+        for (place, label) in groups::gathered(self.labels, &rows).into_iter().enumerate() {
+            let weight = subset.weights.as_ref().map_or(1.0, |weights| weights[place]);
+            shared[[label.min(k), found[place].min(k)]] += weight;
+        }
+        let before = shared.sum_axis(Axis(1));
+        let after = shared.sum_axis(Axis(0));
+        let jaccard = |old: usize, new: usize| {
+            shared[[old, new]] / (before[old] + after[new] - shared[[old, new]])
+        };
+        let best = |old: usize| (0..k).map(|new| jaccard(old, new)).fold(0.0, f64::max);
+        Ok((0..k).map(|old| (before[old] > 0.0).then(|| best(old))).collect())
+    }
+
+    /// The distinct rows of a bootstrap sample, and their weights if they have any.
+    fn draw(&self, context: &mut Context) -> (Vec<usize>, Option<Vec<f64>>) {
+        let n = self.data.dim().0;
+        if let Some(counts) =
+            self.data.weights().filter(|_| self.settings.weights_are == Some(WeightsAre::Counts))
+        {
+            // These counts are too large to repeat. A bootstrap sample has each unit with chance 1 - 1 / e.
+            let mut thin = |count: &f64| {
+                let units = Binomial::new(count.round() as u64, -f64::exp_m1(-1.0))
+                    .expect("that is a probability");
+                context.rng().sample(units) as f64
+            };
+            return ((0..n).collect(), Some(counts.iter().map(&mut thin).collect()));
+        }
         let mut rows: Vec<usize> = (0..n).map(|_| context.rng().random_range(0..n)).collect();
         rows.sort_unstable();
         rows.dedup();
-        let mut own = settings.clone();
-        (own.seed, own.start_seed, own.certify) = (context.rng().random(), None, false);
-        own.start_labels =
-            own.start_labels.map(|all| rows.iter().filter_map(|&i| all.get(i).copied()).collect());
-        let (subset, weights) = (
-            Subset::new(data, &rows),
-            data.weights()
-                .map(|all| rows.iter().filter_map(|&i| all.get(i).copied()).collect::<Vec<_>>()),
-        );
-        let sample = weights
-            .as_ref()
-            .map_or(subset.observations(), |weights| subset.observations().with_weights(weights));
-        let found = match fit(sample, k, &own, monitor) {
-            Err(Error::Interrupted) => return Err(Error::Interrupted),
-            found => found.map_or(vec![UNLABELLED; rows.len()], |own| own.labels),
-        };
-        let mut shared = Array2::<f64>::zeros((k + 1, k + 1));
-        rows.iter()
-            .zip(found)
-            .for_each(|(&i, label)| shared[[labels[i].min(k), label.min(k)]] += 1.0);
-        let (before, after) = (shared.sum_axis(Axis(1)), shared.sum_axis(Axis(0)));
-        let best = |a: usize| {
-            (0..k)
-                .map(|b| shared[[a, b]] / (before[a] + after[b] - shared[[a, b]]))
-                .fold(0.0, f64::max)
-        };
-        Ok((0..k).map(|a| (before[a] > 0.0).then(|| best(a))).collect::<Vec<_>>())
-    };
-    let runs: Vec<_> = (0..RESAMPLES).map(|_| context.fork()).collect();
-    let all: Vec<_> = runs.into_par_iter().with_max_len(1).map(one).collect::<Result<_>>()?;
-    let mean = |a: usize| {
-        all.iter().filter_map(|own| own[a]).collect::<ndarray::Array1<f64>>().mean().unwrap_or(0.0)
-    };
-    Ok((0..k).map(mean).collect())
+        let weights =
+            self.data.weights().map(|weights| rows.iter().map(|&row| weights[row]).collect());
+        (rows, weights)
+    }
 }

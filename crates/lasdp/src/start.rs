@@ -1,7 +1,9 @@
 //! Starting labels, and the ways to damage them.
 
 use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
-use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
+use lasdp_mixture::random_classes;
+use lasdp_numerics::groups::{self, placed};
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED};
 use rand::Rng;
 
 use crate::settings::{Settings, Start};
@@ -15,17 +17,18 @@ pub(crate) const WIDE: usize = 100;
 const SPARSE_SHARE: f64 = 0.25;
 const DENSITY_ROWS: usize = 4000;
 
-impl Start {
-    /// What configs and reports call it.
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Hc => "hc",
-            Self::Ward => "ward",
-            Self::KMeansPlusPlus => "kmeans++",
-            Self::Random => "random",
-            Self::Spectral => "spectral",
-        }
-    }
+/// The names of the starts that only categories and known labels give.
+pub(crate) const KNOWN_LABELS: &str = "known labels";
+pub(crate) const INDICATORS: &str = "kmeans++ with categories";
+pub(crate) const RANDOM_CLASSES: &str = "random classes";
+/// Beside numbers, which give starts of their own, so many random classes are enough.
+const CLASSES_BESIDE_NUMBERS: usize = 2;
+
+/// A start's name and its labels. Some rows may be [`UNLABELLED`].
+#[derive(Clone)]
+pub(crate) struct Partition {
+    pub name: &'static str,
+    pub labels: Vec<usize>,
 }
 
 /// The random numbers of the start. The complement keeps them apart from the method's.
@@ -43,25 +46,24 @@ pub(crate) fn labels(
     context: &Context,
 ) -> Result<Vec<usize>> {
     let context = &mut stream(settings, context);
-    let groups = settings.start_clusters.unwrap_or(k);
-    Error::require(groups <= points.n(), "start_clusters", "must not exceed the number of rows")?;
-    let mut labels = match &settings.start_labels {
-        Some(given) => {
+    let count = settings.start_clusters.unwrap_or(k);
+    Error::require(count <= points.n(), "start_clusters", "must not exceed the number of rows")?;
+    let mut labels = match (&settings.start_labels, kind) {
+        (Some(given), _) => {
             groups::check_labels(points, given, points.n())?;
             given.clone()
         }
-        None => match kind {
-            Some(start) if settings.noise => {
-                let rows = dense_rows(points, groups, context)?;
-                placed(
-                    points.n(),
-                    &rows,
-                    &fresh(&points.select(&rows), groups, start, settings, context)?,
-                )
+        (None, Some(start)) => {
+            let points = &geometry(points, count)?;
+            if settings.noise {
+                let rows = dense_rows(points, count, context)?;
+                let labels = fresh(&points.select(&rows), count, start, settings, context)?;
+                placed(points.n(), &rows, &labels)
+            } else {
+                fresh(points, count, start, settings, context)?
             }
-            Some(start) => fresh(points, groups, start, settings, context)?,
-            None => usual_tree(points, groups, settings, context)?.cut(groups),
-        },
+        }
+        (None, None) => usual_tree(points, count, settings, context)?.cut(count),
     };
     keep_largest(&mut labels, k);
     for row in share_of_labelled(&labels, settings.redraw, context) {
@@ -71,6 +73,70 @@ pub(crate) fn labels(
         labels[row] = UNLABELLED;
     }
     Ok(labels)
+}
+
+/// What a start that knows only distances clusters: the numbers, unless those cannot hold `k`
+/// clusters. Then the categories' indicators join them.
+pub(crate) fn geometry(points: &Points, k: usize) -> Result<Points> {
+    let numbers = points.numbers();
+    if points.categories().is_empty() || (points.has_numbers() && numbers.check_clusters(k).is_ok())
+    {
+        return Ok(numbers);
+    }
+    points.standardised().with_indicators(points.categories())
+}
+
+/// The starts that the known labels and the categories of `points` give. For categories alone,
+/// `restarts` of them are random.
+pub(crate) fn from_names(
+    points: &Points,
+    k: usize,
+    restarts: usize,
+    context: &mut Context,
+) -> Result<Vec<Partition>> {
+    let mut starts = Vec::new();
+    if let Some(known) = points.known_labels().filter(|known| known.levels().len() == k) {
+        starts.push(Partition { name: KNOWN_LABELS, labels: known.codes().to_vec() });
+    }
+    if points.categories().is_empty() || k == 1 {
+        return Ok(starts);
+    }
+    let indicators = points.standardised().with_indicators(points.categories())?;
+    if points.has_numbers() && indicators.check_clusters(k).is_ok() {
+        starts.push(Partition {
+            name: INDICATORS,
+            labels: kmeans_labels(&indicators, k, 3, context)?,
+        });
+    }
+    let draws = if points.has_numbers() { CLASSES_BESIDE_NUMBERS } else { restarts };
+    for _ in 0..draws {
+        starts.push(Partition { name: RANDOM_CLASSES, labels: random_classes(points, k, context) });
+    }
+    Ok(starts)
+}
+
+/// `size` random rows, ascending, and as many again of those whose label is known.
+pub(crate) fn sample_rows(points: &Points, size: usize, context: &mut Context) -> Vec<usize> {
+    let mut rows = context.sample(points.n(), size);
+    if let Some(known) = points.known_labels() {
+        let labelled = labelled_rows(known.codes());
+        rows.extend(context.sample(labelled.len(), size).into_iter().map(|place| labelled[place]));
+        rows.sort_unstable();
+        rows.dedup();
+    }
+    rows
+}
+
+/// The best of so many K-means runs from k-means++ seeds.
+pub(crate) fn kmeans_labels(
+    points: &Points,
+    k: usize,
+    restarts: usize,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    let mut settings = KMeansSettings::default();
+    settings.restarts = restarts;
+    Ok(kmeans(points, k, None, &settings, context)?.labels)
 }
 
 /// HC's tree. But if no start was named, and it leaves a group too small for a covariance where
@@ -83,9 +149,8 @@ pub(crate) fn usual_tree(
     context: &mut Context,
 ) -> Result<Tree> {
     let is_usable = |tree: &Tree| {
-        let mut sizes = vec![0; k];
-        tree.cut(k).into_iter().filter(|&label| label < k).for_each(|label| sizes[label] += 1);
-        sizes.iter().all(|&size| size > points.p().min(tree.size() / (4 * k)))
+        let least_size = points.p().min(tree.size() / (4 * k));
+        groups::sizes(&tree.cut(k), k).iter().all(|&size| size > least_size)
     };
     let hc = tree(points, k, Linkage::ModelBased, settings, context)?;
     if settings.start.is_some() || is_usable(&hc) {
@@ -95,6 +160,7 @@ pub(crate) fn usual_tree(
     Ok(if is_usable(&ward) { ward } else { hc })
 }
 
+/// The labels of one kind of start.
 pub(crate) fn fresh(
     points: &Points,
     k: usize,
@@ -105,36 +171,15 @@ pub(crate) fn fresh(
     Ok(match start {
         Start::Hc => tree(points, k, Linkage::ModelBased, settings, context)?.cut(k),
         Start::Ward => tree(points, k, Linkage::Ward, settings, context)?.cut(k),
-        Start::KMeansPlusPlus => {
-            let mut own = KMeansSettings::default();
-            own.restarts = settings.restarts;
-            kmeans(points, k, None, &own, context)?.labels
-        }
+        Start::KMeansPlusPlus => kmeans_labels(points, k, settings.restarts, context)?,
         Start::Spectral => {
             let rows = context.sample(points.n(), SPECTRAL_ROWS.max(k));
-            let found = lasdp_baselines::spectral(
-                &points.select(&rows).plain(),
-                k,
-                settings.neighbours,
-                context,
-            )?;
+            let sample = points.select(&rows).plain();
+            let found = lasdp_baselines::spectral(&sample, k, settings.neighbours, context)?;
             placed(points.n(), &rows, &found.labels)
         }
         Start::Random => (0..points.n()).map(|_| context.rng().random_range(0..k)).collect(),
     })
-}
-
-/// `labels` at `rows`, and none at the others of `n`.
-pub(crate) fn placed(n: usize, rows: &[usize], labels: &[usize]) -> Vec<usize> {
-    let mut all = vec![UNLABELLED; n];
-    rows.iter().zip(labels).for_each(|(&row, &label)| all[row] = label);
-    all
-}
-
-/// With a variance of one in each column.
-pub(crate) fn standardised(points: &Points) -> Points {
-    let deviations = (points.variances() + points.ridge()).mapv(f64::sqrt);
-    points.mapped(|j, x| x / deviations[j])
 }
 
 /// The rows that have near neighbours, if they can hold `k` clusters. A start would give stray
@@ -143,17 +188,16 @@ pub(crate) fn dense_rows(points: &Points, k: usize, context: &mut Context) -> Re
     let rows = context.sample(points.n(), DENSITY_ROWS);
     let neighbours = (rows.len() / (10 * k)).clamp(1, 10);
     let reach =
-        lasdp_baselines::reaches(&standardised(&points.select(&rows)), neighbours, context)?;
+        lasdp_baselines::reaches(&points.select(&rows).standardised(), neighbours, context)?;
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by(|&a, &b| reach[a].total_cmp(&reach[b]));
     order.truncate(((1.0 - SPARSE_SHARE) * rows.len() as f64).ceil() as usize);
     order.sort_unstable();
-    let dense: Vec<usize> = order.into_iter().map(|index| rows[index]).collect();
-    Ok(if points.select(&dense).check_clusters(k).is_ok() {
-        dense
-    } else {
-        (0..points.n()).collect()
-    })
+    let dense = groups::gathered(&rows, &order);
+    if points.select(&dense).check_clusters(k).is_err() {
+        return Ok((0..points.n()).collect());
+    }
+    Ok(dense)
 }
 
 /// A tree with enough rows to be cut into `k` clusters.
@@ -169,24 +213,32 @@ pub(crate) fn tree(
 
 /// If there are labels from `k` up, renumbers the `k` largest groups and unlabels the rest.
 fn keep_largest(labels: &mut [usize], k: usize) {
-    let labelled = || labels.iter().copied().filter(|&label| label != UNLABELLED);
-    let Some(last) = labelled().max().filter(|&last| last >= k) else { return };
-    let mut sizes = vec![0; last + 1];
-    labelled().for_each(|label| sizes[label] += 1);
-    let mut order: Vec<usize> = (0..=last).collect();
-    order.sort_by_key(|&group| std::cmp::Reverse(sizes[group]));
+    let last = labels.iter().copied().filter(|&label| label != UNLABELLED).max();
+    let Some(last) = last.filter(|&last| last >= k) else { return };
+    let sizes = groups::sizes(labels, last + 1);
+    let mut by_size: Vec<usize> = (0..=last).collect();
+    by_size.sort_by_key(|&group| std::cmp::Reverse(sizes[group]));
     let mut numbers = vec![UNLABELLED; last + 1];
-    order.iter().take(k).enumerate().for_each(|(number, &group)| numbers[group] = number);
-    labels.iter_mut().for_each(|label| *label = numbers.get(*label).copied().unwrap_or(UNLABELLED));
+    for (number, &group) in by_size.iter().take(k).enumerate() {
+        numbers[group] = number;
+    }
+    for label in labels {
+        *label = numbers.get(*label).copied().unwrap_or(UNLABELLED);
+    }
 }
 
+fn labelled_rows(labels: &[usize]) -> Vec<usize> {
+    (0..labels.len()).filter(|&row| labels[row] != UNLABELLED).collect()
+}
+
+/// A random `share` of the rows that have a label.
 fn share_of_labelled(labels: &[usize], share: f64, context: &mut Context) -> Vec<usize> {
     if share == 0.0 {
         return Vec::new();
     }
-    let rows: Vec<usize> = (0..labels.len()).filter(|&row| labels[row] != UNLABELLED).collect();
+    let rows = labelled_rows(labels);
     let chosen = context.sample(rows.len(), (share * rows.len() as f64).round() as usize);
-    chosen.into_iter().map(|index| rows[index]).collect()
+    groups::gathered(&rows, &chosen)
 }
 
 #[cfg(test)]

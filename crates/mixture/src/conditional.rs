@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use lasdp_numerics::simd::{Strip, WIDTH};
 use lasdp_numerics::{Gaps, Points};
+use ndarray::{Array2, ArrayView2, aview1};
 
-use crate::Gaussian;
+use crate::gaussian::Gaussian;
 
 /// The most numbers kept for patterns that may come again. They should stay in the cache.
 const KEPT: usize = 1 << 16;
@@ -24,8 +25,8 @@ pub(crate) struct Gappy<'a> {
 /// The conditionals of one tile after another. Rows with the same gaps share them.
 pub(crate) struct Conditionals<'a> {
     gaps: &'a Gaps,
-    /// Each component's mean, and its precision row by row.
-    components: Vec<(&'a [f64], &'a [f64])>,
+    components: &'a [Gaussian],
+    /// Where the numbers of each known pattern begin.
     starts: HashMap<usize, usize>,
     /// For each known pattern and component: the log-determinant of the observed columns'
     /// covariance less that of all, then the covariance of the missing columns given the others.
@@ -35,74 +36,103 @@ pub(crate) struct Conditionals<'a> {
 
 impl<'a> Conditionals<'a> {
     pub fn new(gaps: &'a Gaps, components: &'a [Gaussian]) -> Self {
-        let parts = |own: &'a Gaussian| {
-            let precision = own.factorised().precision().as_slice();
-            (own.mean_slice(), precision.expect("a product is row-major"))
-        };
-        let components = components.iter().map(parts).collect();
         Self { gaps, components, starts: HashMap::new(), numbers: Vec::new(), rows: Vec::new() }
     }
 
+    /// Finds the rows of `tile` that have gaps, and their conditionals.
     pub fn move_to(&mut self, points: &Points, tile: usize) {
         if self.numbers.len() > KEPT {
             self.starts.clear();
             self.numbers.clear();
         }
         self.rows.clear();
-        let (numbers, p) = (&mut self.numbers, points.p());
         for (lane, row) in (0..WIDTH).zip(tile * WIDTH..points.n()) {
             let missing = self.gaps.columns(row);
             if missing.is_empty() {
                 continue;
             }
-            let start = *self.starts.entry(self.gaps.pattern(row)).or_insert_with(|| {
-                let (start, mut scratch) = (numbers.len(), vec![0.0; 2 * missing.len()]);
-                for (_, precision) in &self.components {
-                    let own = numbers.len();
-                    numbers.push(0.0);
-                    for &i in missing {
-                        numbers.extend(missing.iter().map(|&j| precision[i * p + j]));
-                    }
-                    numbers[own] = invert(&mut numbers[own + 1..], &mut scratch);
-                }
-                start
-            });
+            let start = *self
+                .starts
+                .entry(self.gaps.pattern(row))
+                .or_insert_with(|| append_pattern(&mut self.numbers, self.components, missing));
             self.rows.push(Gappy { lane, missing, start });
         }
     }
 
-    fn of(&self, k: usize, row: Gappy) -> &[f64] {
+    fn numbers_of(&self, cluster: usize, row: Gappy) -> &[f64] {
         let size = 1 + row.missing.len().pow(2);
-        &self.numbers[row.start + k * size..][..size]
+        &self.numbers[row.start + cluster * size..][..size]
     }
 
-    /// Under component `k`, the covariance of the values that `row` lacks, row by row.
-    pub fn covariance(&self, k: usize, row: Gappy) -> &[f64] {
-        &self.of(k, row)[1..]
+    /// In `cluster`, the covariance of the values that `row` lacks.
+    pub fn covariance(&self, cluster: usize, row: Gappy) -> ArrayView2<'_, f64> {
+        let size = row.missing.len();
+        ArrayView2::from_shape((size, size), &self.numbers_of(cluster, row)[1..])
+            .expect("it is square")
     }
 
-    /// Puts component `k`'s conditional means into the gaps of `tile`. The distance of a completed
+    /// Adds those covariances to the `scatter` of `cluster`, in which the rows have these `masses`.
+    pub fn add_covariances(&self, cluster: usize, masses: &Strip, scatter: &mut Array2<f64>) {
+        for &row in &self.rows {
+            let covariance = self.numbers_of(cluster, row)[1..].chunks(row.missing.len());
+            for (&i, entries) in row.missing.iter().zip(covariance) {
+                for (&j, entry) in row.missing.iter().zip(entries) {
+                    scatter[[i, j]] += masses.0[row.lane] * entry;
+                }
+            }
+        }
+    }
+
+    /// Puts the conditional means of `cluster` into the gaps of `tile`. The distance of a completed
     /// row is then that of its observed part. Returns each row's change of log-determinant.
-    pub fn complete(&self, k: usize, tile: &mut [Strip]) -> Strip {
-        let ((mean, precision), p) = (self.components[k], tile.len());
-        let (mut changes, mut residual, mut pulls) = (Strip::ZERO, vec![0.0; p], vec![0.0; p]);
+    pub fn complete(&self, cluster: usize, tile: &mut [Strip]) -> Strip {
+        let p = tile.len();
+        let mean = self.components[cluster].mean_slice();
+        let precision = precision_of(&self.components[cluster]);
+        let mut changes = Strip::ZERO;
+        let mut residual = vec![0.0; p];
+        let mut gradient = vec![0.0; p];
         for &row in &self.rows {
             let Gappy { lane, missing, .. } = row;
             for ((out, strip), mean) in residual.iter_mut().zip(&*tile).zip(mean) {
                 *out = strip.0[lane] - mean;
             }
             missing.iter().for_each(|&j| residual[j] = 0.0);
-            for (pull, &j) in pulls.iter_mut().zip(missing) {
-                *pull = ndarray::aview1(&precision[j * p..][..p]).dot(&ndarray::aview1(&residual));
+            for (slope, &j) in gradient.iter_mut().zip(missing) {
+                *slope = aview1(&precision[j * p..][..p]).dot(&aview1(&residual));
             }
-            for (&j, own) in missing.iter().zip(self.covariance(k, row).chunks(missing.len())) {
-                let shift: f64 = own.iter().zip(&pulls).map(|(a, b)| a * b).sum();
+            let numbers = self.numbers_of(cluster, row);
+            for (&j, covariances) in missing.iter().zip(numbers[1..].chunks(missing.len())) {
+                let shift: f64 = covariances.iter().zip(&gradient).map(|(a, b)| a * b).sum();
                 tile[j].0[lane] = mean[j] - shift;
             }
-            changes.0[lane] = self.of(k, row)[0];
+            changes.0[lane] = numbers[0];
         }
         changes
     }
+}
+
+/// Row by row.
+fn precision_of(component: &Gaussian) -> &[f64] {
+    component.factorised().precision().as_slice().expect("a product is row-major")
+}
+
+/// Appends the numbers of the pattern that lacks the columns `missing`, and returns where they begin.
+/// The conditional covariance is the inverse of those columns' block of the precision.
+fn append_pattern(numbers: &mut Vec<f64>, components: &[Gaussian], missing: &[usize]) -> usize {
+    let start = numbers.len();
+    let mut scratch = vec![0.0; 2 * missing.len()];
+    for component in components {
+        let p = component.mean().len();
+        let precision = precision_of(component);
+        let place = numbers.len();
+        numbers.push(0.0);
+        for &i in missing {
+            numbers.extend(missing.iter().map(|&j| precision[i * p + j]));
+        }
+        numbers[place] = invert(&mut numbers[place + 1..], &mut scratch);
+    }
+    start
 }
 
 /// Inverts a positive definite matrix in place, by the sweep operator (Goodnight, 1979), and returns
@@ -118,8 +148,8 @@ fn invert(matrix: &mut [f64], scratch: &mut [f64]) -> f64 {
         let pivot = column[k].max(floors[k]);
         let inverse = pivot.recip();
         log_determinant += pivot.ln();
-        for (row, &own) in matrix.chunks_exact_mut(m).zip(&*column) {
-            let factor = own * inverse;
+        for (row, &entry) in matrix.chunks_exact_mut(m).zip(&*column) {
+            let factor = entry * inverse;
             row.iter_mut().zip(&*column).for_each(|(entry, other)| *entry -= factor * other);
             row[k] = factor;
         }

@@ -6,17 +6,22 @@ use lasdp_numerics::simd::{Lanes, Simd, Strip, Triangle};
 use lasdp_numerics::{Error, Result, linalg};
 use ndarray::{Array1, Array2};
 
-use crate::Symmetric;
+use crate::symmetric::Symmetric;
 
 /// From this many columns on, whitening in blocks beats a row at a time.
 const BLOCKED: usize = 10;
+/// The share added to every estimated diagonal, which is above the rounding error of a scatter.
+pub(crate) const INFLATION: f64 = 1e-12;
+/// A matrix that needs a larger share than this to factorise is not to be trusted.
+const HARMLESS_INFLATION: f64 = 1e-8;
 
 /// A positive definite matrix `S = L L'` with `L⁻¹`. Clones share it, so tied components hold one.
 #[derive(Clone, Debug)]
-pub struct Covariance(Arc<Factorised>, pub(crate) Repair);
-
-/// Whether the diagonal had to be raised noticeably before the matrix would factorise.
-pub(crate) type Repair = bool;
+pub struct Covariance {
+    shared: Arc<Factorised>,
+    /// Whether the diagonal had to be raised noticeably before the matrix would factorise.
+    pub(crate) was_repaired: bool,
+}
 
 #[derive(Debug)]
 struct Factorised {
@@ -27,6 +32,8 @@ struct Factorised {
     log_determinant: f64,
     /// Every entry of a diagonal matrix, once someone has asked.
     expanded: OnceLock<Array2<f64>>,
+    /// `L`, likewise.
+    factor: OnceLock<Array2<f64>>,
     /// `S⁻¹`, likewise.
     precision: OnceLock<Array2<f64>>,
     /// A wide, full `L⁻¹` again, for the kernels.
@@ -35,68 +42,60 @@ struct Factorised {
 
 impl PartialEq for Covariance {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.0.matrix == other.0.matrix
+        Arc::ptr_eq(&self.shared, &other.shared) || self.shared.matrix == other.shared.matrix
     }
 }
 
 impl Covariance {
     /// Refuses a matrix that is not positive definite.
     pub fn new(matrix: Symmetric) -> Result<Self> {
-        let uncorrelated =
-            |matrix: &Array2<f64>| matrix.indexed_iter().all(|((i, j), &x)| i == j || x == 0.0);
-        let matrix = match matrix {
-            Symmetric::Full(full) if uncorrelated(&full) => {
-                Symmetric::Diagonal(full.diag().to_owned())
-            }
-            other => other,
-        };
+        let matrix = matrix.without_zeros();
         let p = matrix.diagonal().len();
-        let (whitener, stride) = match &matrix {
-            Symmetric::Diagonal(variances) => {
-                let positive = variances.iter().all(|&x| x > 0.0 && x.is_finite());
-                (
-                    positive
-                        .then(|| variances.iter().map(|x| x.sqrt().recip()).collect::<Vec<_>>()),
-                    1,
-                )
-            }
-            Symmetric::Full(full) => (
-                linalg::inverse_cholesky(full.view()).map(|own| own.into_raw_vec_and_offset().0),
-                p + 1,
-            ),
-        };
-        let whitener = whitener.ok_or_else(|| {
-            Error::Data(
+        let Some(whitener) = inverse_factor(&matrix) else {
+            return Err(Error::Data(
                 "a covariance matrix is not positive definite; add a small ridge to its diagonal"
                     .into(),
-            )
-        })?;
-        let log_determinant = -2.0 * whitener.iter().step_by(stride).map(|x| x.ln()).sum::<f64>();
-        let packed = (p >= BLOCKED && !matrix.is_diagonal()).then(|| Triangle::new(p, &whitener));
-        Ok(Self(
-            Arc::new(Factorised {
-                packed,
-                precision: OnceLock::new(),
-                matrix,
-                whitener,
-                p,
-                log_determinant,
-                expanded: OnceLock::new(),
-            }),
-            false,
-        ))
+            ));
+        };
+        let diagonal_stride = if matrix.is_diagonal() { 1 } else { p + 1 };
+        let log_diagonal = whitener.iter().step_by(diagonal_stride).map(|x| x.ln());
+        let factorised = Factorised {
+            log_determinant: -2.0 * log_diagonal.sum::<f64>(),
+            packed: (p >= BLOCKED && !matrix.is_diagonal()).then(|| Triangle::new(p, &whitener)),
+            matrix,
+            whitener,
+            p,
+            expanded: OnceLock::new(),
+            factor: OnceLock::new(),
+            precision: OnceLock::new(),
+        };
+        Ok(Self { shared: Arc::new(factorised), was_repaired: false })
+    }
+
+    /// For an estimate. It inflates the diagonal a little, and more if rounding has left the matrix
+    /// indefinite, as a far outlier can. A matrix that needed much more counts as collapsed.
+    pub(crate) fn repaired(estimate: &Symmetric) -> Result<Self> {
+        let inflated = |inflation: f64| {
+            let mut matrix = estimate.clone();
+            matrix.diagonal_mut().mapv_inplace(|x| x * (1.0 + inflation));
+            Ok(Self { was_repaired: inflation > HARMLESS_INFLATION, ..Self::new(matrix)? })
+        };
+        inflated(INFLATION)
+            .or_else(|_: Error| inflated(HARMLESS_INFLATION))
+            .or_else(|_| inflated(1e-4))
+            .or_else(|_| inflated(1.0))
     }
 
     /// The matrix, as it is stored.
     pub fn matrix(&self) -> &Symmetric {
-        &self.0.matrix
+        &self.shared.matrix
     }
 
     /// Every entry of the matrix.
     pub fn as_array(&self) -> &Array2<f64> {
-        match &self.0.matrix {
+        match &self.shared.matrix {
             Symmetric::Diagonal(variances) => {
-                self.0.expanded.get_or_init(|| Array2::from_diag(variances))
+                self.shared.expanded.get_or_init(|| Array2::from_diag(variances))
             }
             Symmetric::Full(matrix) => matrix,
         }
@@ -104,12 +103,12 @@ impl Covariance {
 
     /// `log|S|`.
     pub fn log_determinant(&self) -> f64 {
-        self.0.log_determinant
+        self.shared.log_determinant
     }
 
     /// `L⁻¹`.
     pub fn whitener(&self) -> Array2<f64> {
-        let mut whitener = Array2::zeros((self.0.p, self.0.p));
+        let mut whitener = Array2::zeros((self.shared.p, self.shared.p));
         for (j, mut out) in whitener.rows_mut().into_iter().enumerate() {
             let (first, row) = self.whitener_row(j);
             out.iter_mut().skip(first).zip(row).for_each(|(out, factor)| *out = *factor);
@@ -119,7 +118,7 @@ impl Covariance {
 
     /// `S⁻¹`.
     pub fn precision(&self) -> &Array2<f64> {
-        self.0.precision.get_or_init(|| {
+        self.shared.precision.get_or_init(|| {
             let whitener = self.whitener();
             linalg::product(whitener.t(), whitener.view())
         })
@@ -127,7 +126,7 @@ impl Covariance {
 
     /// `L⁻¹` packed for the kernels, if it is wide and full.
     pub(crate) fn packed(&self) -> Option<&Triangle> {
-        self.0.packed.as_ref()
+        self.shared.packed.as_ref()
     }
 
     /// `L`.
@@ -135,22 +134,32 @@ impl Covariance {
         linalg::product(self.as_array().view(), self.whitener().t())
     }
 
+    /// `L z`, which has this covariance if `z` is standard.
+    pub(crate) fn coloured(&self, z: &Array1<f64>) -> Array1<f64> {
+        match self.matrix() {
+            Symmetric::Diagonal(variances) => {
+                variances * &ndarray::aview1(&self.shared.whitener) * z
+            }
+            Symmetric::Full(_) => self.shared.factor.get_or_init(|| self.factor()).dot(z),
+        }
+    }
+
     /// The nonzero part of row `j` of `L⁻¹`, and the column where it starts.
     #[inline(always)]
     fn whitener_row(&self, j: usize) -> (usize, &[f64]) {
-        match self.0.matrix {
-            Symmetric::Diagonal(_) => (j, &self.0.whitener[j..=j]),
-            Symmetric::Full(_) => (0, &self.0.whitener[j * self.0.p..][..=j]),
+        match self.shared.matrix {
+            Symmetric::Diagonal(_) => (j, &self.shared.whitener[j..=j]),
+            Symmetric::Full(_) => (0, &self.shared.whitener[j * self.shared.p..][..=j]),
         }
     }
 
     /// Gives `each` the entries of `L⁻¹ (to - from)`, in order.
     #[inline(always)]
     fn whitened(&self, from: &[f64], to: &[f64], mut each: impl FnMut(usize, f64)) {
-        if let Some(packed) = &self.0.packed {
+        if let Some(packed) = &self.shared.packed {
             return packed.times_step(from, to, each);
         }
-        for j in 0..self.0.p {
+        for j in 0..self.shared.p {
             let (first, row) = self.whitener_row(j);
             let terms = row.iter().zip(&to[first..]).zip(&from[first..]);
             each(j, terms.map(|((factor, to), from)| factor * (to - from)).sum());
@@ -179,7 +188,7 @@ impl Covariance {
 
     /// `tr(S⁻¹ other)`.
     pub fn relative_trace(&self, other: &Symmetric) -> f64 {
-        match (&self.0.matrix, other) {
+        match (&self.shared.matrix, other) {
             (Symmetric::Diagonal(variances), _) => (&other.diagonal() / variances).sum(),
             (Symmetric::Full(_), Symmetric::Diagonal(values)) => self.relative_diagonal(values),
             (Symmetric::Full(_), Symmetric::Full(other)) => {
@@ -199,7 +208,7 @@ impl Covariance {
                 .map(|(factor, value)| factor * factor * value)
                 .sum::<f64>()
         };
-        (0..self.0.p).map(term).sum()
+        (0..self.shared.p).map(term).sum()
     }
 
     /// The squared Mahalanobis distance of each row of a tile from `mean`.
@@ -214,15 +223,17 @@ impl Covariance {
     ) -> Lanes<S> {
         // Both ways give the same bits. With 16 registers, blocks pay only on wider rows.
         let blocked = S::F64_LANES >= 8 || mean.len() >= 3 * BLOCKED;
-        if let Some(packed) = self.0.packed.as_ref().filter(|_| blocked) {
+        if let Some(packed) = self.shared.packed.as_ref().filter(|_| blocked) {
             centre(simd, mean, tile, centred);
             return packed.times(simd, centred, &mut []);
         }
         let zero = Lanes::splat(simd, 0.0);
         let mut total = zero;
-        let (whitener, p) = (&self.0.whitener[..], mean.len());
-        let (tile, centred) = (&tile[..p], &mut centred[..p]);
-        if self.0.matrix.is_diagonal() {
+        let whitener = &self.shared.whitener[..];
+        let p = mean.len();
+        let tile = &tile[..p];
+        let centred = &mut centred[..p];
+        if self.shared.matrix.is_diagonal() {
             for (j, (&mean, &factor)) in mean.iter().zip(whitener).enumerate() {
                 let step = Lanes::load(simd, &tile[j]) - mean;
                 centred[j] = step.strip;
@@ -231,12 +242,27 @@ impl Covariance {
             return total;
         }
         for (j, &mean) in mean.iter().enumerate() {
-            let (row, step) = (&whitener[j * p..][..=j], Lanes::load(simd, &tile[j]) - mean);
+            let row = &whitener[j * p..][..=j];
+            let step = Lanes::load(simd, &tile[j]) - mean;
             centred[j] = step.strip;
             let whitened = zero.plus_dot(row, centred);
             total = whitened.mul_add(whitened, total);
         }
         total
+    }
+}
+
+/// `L⁻¹`, stored as `matrix` is. None unless that is positive definite.
+fn inverse_factor(matrix: &Symmetric) -> Option<Vec<f64>> {
+    match matrix {
+        Symmetric::Diagonal(variances) => {
+            let is_positive = variances.iter().all(|&x| x > 0.0 && x.is_finite());
+            is_positive.then(|| variances.iter().map(|x| x.sqrt().recip()).collect())
+        }
+        Symmetric::Full(full) => {
+            let (values, _) = linalg::inverse_cholesky(full.view())?.into_raw_vec_and_offset();
+            Some(values)
+        }
     }
 }
 

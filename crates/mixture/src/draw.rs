@@ -2,14 +2,18 @@
 
 use lasdp_numerics::simd::WIDTH;
 use lasdp_numerics::{Context, Points, Result, UNLABELLED};
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2};
 use ndarray_rand::RandomExt;
-use ndarray_rand::rand_distr::{ChiSquared, StandardNormal};
+use ndarray_rand::rand_distr::StandardNormal;
 use rand::Rng;
 
 use crate::conditional::Conditionals;
-use crate::estimate::factorised;
-use crate::{Gaussian, Mixture, Symmetric};
+use crate::covariance::Covariance;
+use crate::mixture::Mixture;
+use crate::symmetric::Symmetric;
+
+/// The mean of a function of one Gaussian value, from its column, its mean and its variance.
+type Expected<'a> = &'a dyn Fn(usize, f64, f64) -> f64;
 
 /// An index drawn by `shares`, or `None` with the probability that they lack of one.
 fn pick(mut shares: impl Iterator<Item = f64>, context: &mut Context) -> Option<usize> {
@@ -20,43 +24,34 @@ fn pick(mut shares: impl Iterator<Item = f64>, context: &mut Context) -> Option<
     })
 }
 
-fn normal(p: usize, context: &mut Context) -> Array1<f64> {
+fn standard_normal(p: usize, context: &mut Context) -> Array1<f64> {
     Array1::random_using(p, StandardNormal, context.rng())
 }
 
 impl Mixture {
-    /// `count` random rows, and the component of each; [`UNLABELLED`] is the background.
+    /// `count` random rows of numbers, and the component of each; [`UNLABELLED`] is the background.
     pub fn sample(&self, count: usize, context: &mut Context) -> (Array2<f64>, Vec<usize>) {
-        let (components, total) = (self.components(), self.total_weight());
-        let factors: Vec<_> = components.iter().map(|own| own.factorised().factor()).collect();
-        let (p, mut labels) = (components[0].mean().len(), Vec::with_capacity(count));
-        let chi = self
-            .tails()
-            .freedom
-            .and_then(|freedom| Some((freedom, ChiSquared::new(freedom).ok()?)));
-        let mut rows = Array2::zeros((count, p));
+        let components = self.components();
+        let total_weight = self.total_weight();
+        let mut rows = Array2::zeros((count, self.dimension()));
+        let mut labels = Vec::with_capacity(count);
         for mut row in rows.rows_mut() {
-            match (
-                pick(components.iter().map(|own| own.weight() / total), context),
-                &self.tails().background,
-            ) {
-                (None, Some(own)) => {
-                    let sides = row.iter_mut().zip(own.corner.iter().zip(&own.widths));
-                    sides.for_each(|(x, (low, width))| {
-                        *x = low + width * context.rng().random::<f64>()
-                    });
-                    labels.push(UNLABELLED);
-                }
-                (k, _) => {
-                    let scale = chi
-                        .map_or(1.0, |(freedom, chi)| (freedom / context.rng().sample(chi)).sqrt());
-                    let k = k.unwrap_or(0);
-                    row.assign(
-                        &(factors[k].dot(&normal(p, context)) * scale + components[k].mean()),
-                    );
-                    labels.push(k);
-                }
+            let shares = components.iter().map(|component| component.weight() / total_weight);
+            let cluster = pick(shares, context);
+            if let (None, Some(background)) = (cluster, &self.tails().background) {
+                row.assign(&Array1::from(background.draw(context)));
+                labels.push(UNLABELLED);
+                continue;
             }
+            let cluster = cluster.unwrap_or(0);
+            let scale = match self.parameters().shaped() {
+                Some(shaped) => shaped.family.draw_scale(shaped.shape, context),
+                None => 1.0,
+            };
+            let component = &components[cluster];
+            let step = component.factorised().coloured(&standard_normal(row.len(), context));
+            row.assign(&(step * scale + component.mean()));
+            labels.push(cluster);
         }
         (rows, labels)
     }
@@ -73,52 +68,62 @@ impl Mixture {
         &self,
         points: &Points,
         mut random: Option<&mut Context>,
-        expected: &dyn Fn(usize, f64, f64) -> f64,
+        expected: Expected,
     ) -> Result<Array2<f64>> {
-        let (components, mut filled): (Vec<Gaussian>, _) =
-            (self.centred(points)?, points.to_array());
+        let components = self.centred(points)?;
+        let mut filled = points.to_array();
         let Some(gaps) = points.gaps() else { return Ok(filled) };
-        let (mut shares, mut conditionals) =
-            (self.memberships(points)?, Conditionals::new(gaps, &components));
-        for (i, mut shares) in shares.axis_iter_mut(Axis(0)).enumerate() {
-            if let Some(context) = &mut random {
-                let total = shares.sum();
-                let drawn = pick(shares.iter().map(|share| share / total), context).unwrap_or(0);
-                shares.indexed_iter_mut().for_each(|(k, share)| *share = f64::from(k == drawn));
-            }
+        let mut memberships = self.memberships(points)?;
+        if let Some(context) = &mut random {
+            draw_clusters(&mut memberships, context);
+        }
+
+        // Each gap becomes a sum over the background and the clusters, by the row's memberships.
+        for (i, shares) in memberships.rows().into_iter().enumerate() {
             for &j in gaps.columns(i) {
-                let middle = self.tails().background.as_ref().map(|own| {
-                    expected(
-                        j,
-                        own.corner[j] + own.widths[j] / 2.0 - points.centre()[j],
-                        own.widths[j].powi(2) / 12.0,
-                    )
-                });
-                filled[[i, j]] = middle.unwrap_or(0.0) * (1.0 - shares.sum());
+                filled[[i, j]] =
+                    self.expected_in_background(points, j, expected) * (1.0 - shares.sum());
             }
         }
+        let mut conditionals = Conditionals::new(gaps, &components);
         for tile in 0..points.tiles() {
             conditionals.move_to(points, tile);
-            for k in 0..components.len() {
+            for cluster in 0..components.len() {
                 let mut completed = points.tile(tile).to_vec();
-                conditionals.complete(k, &mut completed);
+                conditionals.complete(cluster, &mut completed);
                 for &row in &conditionals.rows {
-                    let (i, m) = (tile * WIDTH + row.lane, row.missing.len());
-                    let mut scatter = Array1::zeros(m);
-                    if let Some(context) = random.as_mut().filter(|_| shares[[i, k]] > 0.0) {
-                        let own = conditionals.covariance(k, row);
-                        let own =
-                            Symmetric::Full(Array2::from_shape_fn((m, m), |(a, b)| own[a * m + b]));
-                        scatter = factorised(&own)?.factor().dot(&normal(m, context));
+                    let i = tile * WIDTH + row.lane;
+                    let share = memberships[[i, cluster]];
+                    let covariance = conditionals.covariance(cluster, row);
+                    let mut steps = Array1::zeros(row.missing.len());
+                    if let Some(context) = random.as_mut().filter(|_| share > 0.0) {
+                        let spread = Covariance::repaired(&Symmetric::Full(covariance.to_owned()))?;
+                        steps = spread.coloured(&standard_normal(steps.len(), context));
                     }
-                    for (a, (&j, step)) in row.missing.iter().zip(scatter).enumerate() {
-                        let variance = conditionals.covariance(k, row)[a * m + a];
-                        filled[[i, j]] +=
-                            shares[[i, k]] * expected(j, completed[j].0[row.lane] + step, variance);
+                    for (place, &j) in row.missing.iter().enumerate() {
+                        let value = completed[j].0[row.lane] + steps[place];
+                        filled[[i, j]] += share * expected(j, value, covariance[[place, place]]);
                     }
                 }
             }
         }
         Ok(filled)
+    }
+
+    fn expected_in_background(&self, points: &Points, j: usize, expected: Expected) -> f64 {
+        let Some(background) = &self.tails().background else { return 0.0 };
+        let width = background.widths[j];
+        let middle = background.corner[j] + width / 2.0 - points.centre()[j];
+        expected(j, middle, width.powi(2) / 12.0)
+    }
+}
+
+/// Gives each row wholly to one cluster, which is drawn by its memberships.
+fn draw_clusters(memberships: &mut Array2<f64>, context: &mut Context) {
+    for mut shares in memberships.rows_mut() {
+        let total = shares.sum();
+        let drawn = pick(shares.iter().map(|share| share / total), context).unwrap_or(0);
+        shares.fill(0.0);
+        shares[drawn] = 1.0;
     }
 }

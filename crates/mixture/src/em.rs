@@ -1,11 +1,23 @@
-//! EM for mixtures.
+//! EM: the only loop that fits a mixture.
 
 use lasdp_numerics::{Context, Error, Points, Result};
 
+use crate::e_step::{Statistics, e_step};
+use crate::estimate::CovarianceModel;
+use crate::family::categorical::Frequencies;
+use crate::family::uniform::Background;
+use crate::family::{Components, Tails};
+use crate::fit::{Fit, Status};
+use crate::gaussian::Gaussian;
+use crate::known::{Emphasis, follows, matched_to_known_labels};
+use crate::mixture::Mixture;
 use crate::moments::Moments;
-use crate::{
-    Components, CovarianceModel, Expectation, Fit, Gaussian, Mixture, Status, Tails, expectation,
-};
+use crate::parameters::Parameters;
+use crate::score;
+
+/// In a table of categories alone, no column is judged to be irrelevant before this many steps.
+/// Classes need those to grow apart, and would have nothing to grow from afterwards.
+const STEPS_BEFORE_SHARING: usize = 20;
 
 /// The settings of [`em`].
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +35,8 @@ pub struct EmSettings {
     pub components: Components,
     /// Whether a uniform background takes the rows of no cluster.
     pub noise: bool,
+    /// How many times a row with a known label counts, in all but the mixing weights.
+    pub known_weight: f64,
 }
 
 impl Default for EmSettings {
@@ -34,37 +48,58 @@ impl Default for EmSettings {
             max_iterations: 1000,
             components: Components::Gaussian,
             noise: false,
+            known_weight: 1.0,
         }
     }
 }
 
 impl EmSettings {
-    /// `parameters × log n - 2 × log_likelihood` for `k` components on `points`; lower is better.
-    pub fn bic(&self, points: &Points, k: usize, log_likelihood: f64) -> f64 {
-        self.parameters(k, points.p()) as f64 * points.mass().ln() - 2.0 * log_likelihood
+    /// The same with another stopping rule.
+    #[must_use]
+    pub fn stopping_at(&self, tolerance: f64, max_iterations: usize) -> Self {
+        Self { tolerance, max_iterations, ..self.clone() }
     }
 
-    /// The free parameters of `k` components in `p` dimensions. As in mclust, a background has
-    /// two: its weight and its volume.
+    /// The same with another way to estimate covariances.
+    #[must_use]
+    pub fn with_model(&self, model: CovarianceModel) -> Self {
+        Self { model, ..self.clone() }
+    }
+
+    /// `parameters × log n - 2 × log_likelihood` for `k` components on `points`; lower is better.
+    pub fn bic(&self, points: &Points, k: usize, log_likelihood: f64) -> f64 {
+        score::bic(log_likelihood, self.parameters(k, points.p()), points.mass())
+    }
+
+    /// The free parameters of `k` components in `p` dimensions, without those of any categories.
     pub fn parameters(&self, k: usize, p: usize) -> usize {
         let weights = if self.mixing_weights { k - 1 } else { 0 };
-        let tails = usize::from(self.components == Components::T) + 2 * usize::from(self.noise);
-        k * p + weights + self.model.structure.parameters(k, p) + tails
+        let background = if self.noise { Background::PARAMETERS } else { 0 };
+        if p == 0 {
+            return weights + background;
+        }
+        let shape = usize::from(self.components.family().is_some());
+        weights + background + k * p + self.model.structure.parameters(k, p) + shape
+    }
+
+    /// The free parameters of a mixture of `points` that was fitted with these settings.
+    pub fn count_parameters(&self, points: &Points, fitted: &Parameters) -> usize {
+        let p = if points.has_numbers() { points.p() } else { 0 };
+        let categories: usize = fitted.categories.iter().map(Frequencies::parameters).sum();
+        self.parameters(fitted.k(), p) + categories
     }
 }
 
 /// Where EM ended, before the rows are labelled.
 #[derive(Clone, Debug)]
-pub struct Estimate {
+#[non_exhaustive]
+pub struct EmRun {
     /// In centred coordinates.
-    pub components: Vec<Gaussian>,
+    pub parameters: Parameters,
     /// The rows as the memberships weigh them.
     pub groups: Vec<Moments>,
-    /// What they have beyond Gaussians.
-    pub tails: Tails,
     /// After each step: the log-likelihood, less any allowance for rounding and penalty of the prior.
     pub objectives: Vec<f64>,
-
     /// How it ended.
     pub status: Status,
 }
@@ -79,64 +114,118 @@ pub fn em(
 ) -> Result<Fit> {
     points.check_clusters(k)?;
     settings.model.check(points, k)?;
-    let tails = Tails::first(points, settings.components, settings.noise);
-    em_from(points, settings.model.start(points, start, k)?, tails, settings, context)?
-        .into_fit(points)
+    em_from_labels(points, k, start, settings, context)?.into_fit(points)
 }
 
-/// EM from components in centred coordinates.
-pub fn em_from(
+/// EM from the parameters of `k` labelled groups.
+///
+/// If some labels are known and the start does not follow them, it is first fitted as if none were
+/// known. Its clusters are then matched to the classes.
+pub fn em_from_labels(
     points: &Points,
-    start: Vec<Gaussian>,
-    tails: Tails,
+    k: usize,
+    labels: &[usize],
     settings: &EmSettings,
     context: &Context,
-) -> Result<Estimate> {
+) -> Result<EmRun> {
+    let frequencies = |column| Frequencies::of_labels(points, column, labels, k);
+    let mut start = Parameters {
+        components: settings.model.start(points, labels, k)?,
+        family: settings.components,
+        tails: Tails::first(points, settings.components, settings.noise),
+        categories: points.categories().iter().map(frequencies).collect(),
+    };
+    if points.known_labels().is_some_and(|known| !follows(labels, known)) {
+        let unsupervised = run_em(&points.with_known_labels(None), start, settings, context)?;
+        start = matched_to_known_labels(points, unsupervised.parameters)?;
+    }
+    run_em(points, start, settings, context)
+}
+
+/// EM from parameters in centred coordinates.
+pub fn run_em(
+    points: &Points,
+    start: Parameters,
+    settings: &EmSettings,
+    context: &Context,
+) -> Result<EmRun> {
     let model = settings.model;
     let update = |groups: &[Moments], previous: &[Gaussian]| model.update(points, groups, previous);
-    let mut estimate = em_with(points, start, tails, settings, context, update)?;
-    if model.has_collapsed(points, &estimate.components)? {
-        estimate.status = Status::Collapsed;
+    let mut run = run_em_with(points, start, settings, context, &update)?;
+    if model.has_collapsed(points, &run.parameters.components)? {
+        run.status = Status::Collapsed;
     }
-    Ok(estimate)
+    Ok(run)
 }
 
-/// EM whose M-step is `update`, which gets the groups and the present components.
-pub fn em_with(
+/// The M-step of the weights, means and matrices, from the groups and the present components.
+type Update<'a> = &'a dyn Fn(&[Moments], &[Gaussian]) -> Result<Vec<Gaussian>>;
+
+/// [`run_em`] with another M-step for the weights, means and matrices.
+pub fn run_em_with(
     points: &Points,
-    mut components: Vec<Gaussian>,
-    mut tails: Tails,
+    start: Parameters,
     settings: &EmSettings,
     context: &Context,
-    update: impl Fn(&[Moments], &[Gaussian]) -> Result<Vec<Gaussian>>,
-) -> Result<Estimate> {
+    update: Update,
+) -> Result<EmRun> {
     Error::check_limits(settings.tolerance, settings.max_iterations)?;
-    let (model, mut objectives) = (&settings.model, Vec::<f64>::new());
+    let emphasis = Emphasis::new(points, settings.known_weight);
+    let diagonal = settings.model.structure.is_diagonal();
+    let mut parameters = start;
+    let mut objectives: Vec<f64> = Vec::new();
     loop {
         context.tick("EM")?;
-        if !settings.mixing_weights || tails.background.is_some() {
-            let share = |own: &Gaussian| if settings.mixing_weights { own.weight() } else { 1.0 };
-            let scale =
-                (1.0 - tails.background_weight()) / components.iter().map(share).sum::<f64>();
-            components =
-                components.iter().map(|own| own.clone().with_weight(share(own) * scale)).collect();
-        }
-        let Expectation { groups, tails: next, log_likelihood: value } =
-            expectation(points, &components, &tails, model.structure.is_diagonal())?;
+        normalise_weights(&mut parameters, settings);
+        let statistics = e_step(&emphasis.points, &parameters, diagonal)?;
+        let objective = statistics.log_likelihood - emphasis.extra_log_weights(&parameters);
 
-        let converged = objectives
-            .last()
-            .is_some_and(|last| (value - last).abs() < settings.tolerance * points.mass());
-        objectives.push(value);
+        let may_share = points.has_numbers() || objectives.len() >= STEPS_BEFORE_SHARING;
+        let has_shared = points.has_numbers() || objectives.len() > STEPS_BEFORE_SHARING;
+        let change = objectives.last().map_or(f64::INFINITY, |last| (objective - last).abs());
+        let converged = has_shared && change < settings.tolerance * points.mass();
+        objectives.push(objective);
         if converged || objectives.len() > settings.max_iterations {
             let status = if converged { Status::Converged } else { Status::IterationLimit };
-            return Ok(Estimate { components, groups, tails, objectives, status });
+            return Ok(EmRun { parameters, groups: statistics.groups, objectives, status });
         }
-        (components, tails) = (update(&groups, &components)?, next);
+
+        let components = update(&statistics.groups, &parameters.components)?;
+        parameters.components = emphasis.with_plain_weights(components, &statistics.groups);
+        let claimed_share = (statistics.claimed_mass() - emphasis.extra_mass()) / points.mass();
+        parameters.tails = statistics.most_likely_tails(&parameters, claimed_share);
+        update_categories(&mut parameters, &statistics, points.mass(), may_share);
     }
 }
 
-impl Estimate {
+/// Makes the weights equal if they are not estimated, and leaves a background its share.
+fn normalise_weights(parameters: &mut Parameters, settings: &EmSettings) {
+    if settings.mixing_weights && parameters.tails.background.is_none() {
+        return;
+    }
+    let share =
+        |component: &Gaussian| if settings.mixing_weights { component.weight() } else { 1.0 };
+    let total: f64 = parameters.components.iter().map(share).sum();
+    let scale = (1.0 - parameters.tails.background_weight()) / total;
+    for component in &mut parameters.components {
+        *component = component.clone().with_weight(share(component) * scale);
+    }
+}
+
+fn update_categories(
+    parameters: &mut Parameters,
+    statistics: &Statistics,
+    mass: f64,
+    may_share: bool,
+) {
+    for (column, counts) in parameters.categories.iter_mut().zip(&statistics.level_counts) {
+        let shared =
+            if may_share { Frequencies::are_better_shared(counts, mass) } else { column.shared };
+        column.update(counts, shared);
+    }
+}
+
+impl EmRun {
     /// The last objective.
     pub fn objective(&self) -> f64 {
         self.objectives[self.objectives.len() - 1]
@@ -144,22 +233,24 @@ impl Estimate {
 
     /// The mixture that labels rows, which takes their values as they are.
     pub fn mixture(&self, points: &Points) -> Mixture {
-        Mixture::from_centred(points, self.components.clone()).with_known_tails(self.tails.clone())
+        Mixture::of_centred_parameters(points, &self.parameters)
     }
 
-    /// The log-likelihood of that mixture.
+    /// The log-likelihood of that mixture. It is of the rows' values, and not of their known labels.
     pub fn plain_log_likelihood(&self, points: &Points) -> Result<f64> {
-        if self.components.iter().all(Gaussian::is_plain) {
+        let is_plain = self.parameters.components.iter().all(Gaussian::is_plain);
+        if is_plain && points.known_labels().is_none() {
             return Ok(self.objective());
         }
-        self.mixture(points).log_likelihood(points)
+        self.mixture(points).log_likelihood(&points.with_known_labels(None))
     }
 
     /// Labels every row with its most probable component.
     pub fn into_fit(self, points: &Points) -> Result<Fit> {
         let mut fit = Fit::from_mixture(points, self.mixture(points))?;
         fit.log_likelihood = Some(self.plain_log_likelihood(points)?);
-        (fit.objectives, fit.status) = (self.objectives, self.status);
+        fit.objectives = self.objectives;
+        fit.status = self.status;
         Ok(fit)
     }
 }

@@ -4,13 +4,15 @@ use lasdp_numerics::{Error, Points, Result, groups};
 use ndarray::Array1;
 use rayon::prelude::*;
 
+use crate::constrain;
+use crate::covariance::{Covariance, INFLATION};
+use crate::gaussian::Gaussian;
 use crate::moments::{self, Moments};
-use crate::{Covariance, Gaussian, Structure, Symmetric, constrain};
+use crate::structure::Structure;
+use crate::symmetric::Symmetric;
 
 /// A group with less mass is empty.
 const NO_MASS: f64 = 1e-9;
-/// The share added to every diagonal, which is above the rounding error of a scatter.
-const INFLATION: f64 = 1e-12;
 /// From this many columns on, a factorisation is worth a thread.
 const PARALLEL_COLUMNS: usize = 48;
 
@@ -54,11 +56,12 @@ impl CovarianceModel {
             "must be at least 0 and below 1",
         )?;
         moments::check_size(points, k)?;
-        let (n, p) = (points.n(), points.p());
+        let n = points.n();
+        let p = points.p();
         if p >= n && n > 1 && !self.structure.is_diagonal() && !self.is_shrunk() {
             return Err(Error::Data(format!(
-                "{n} rows cannot determine covariances of {p} columns; set `regularise` or `shrinkage`, choose a \
-                 diagonal `structure`, or use the method auto or pla-sdp"
+                "{n} rows cannot determine covariances of {p} columns; set the option `regularise` or \
+                 the option `shrinkage`, choose a diagonal `structure`, or use the method auto or pla-sdp"
             )));
         }
         Ok(())
@@ -87,49 +90,59 @@ impl CovarianceModel {
         groups: &[Moments],
         previous: &[Gaussian],
     ) -> Result<Vec<Gaussian>> {
-        let total: f64 = groups.iter().map(|group| group.mass.max(NO_MASS)).sum();
-        let (prior, floor) =
-            (self.regularisation / (1.0 - self.regularisation), points.ridge() + points.noise());
+        let prior = self.prior_mass();
+        let masses: Array1<f64> =
+            groups.iter().map(|group| mass_of(group) * (1.0 + prior)).collect();
+        let scatters = self.scatters(points, groups);
+        let matrices = constrain::most_likely(self.structure, &masses, scatters, previous)?;
+        let matrices_a_thread = if points.p() < PARALLEL_COLUMNS { usize::MAX } else { 1 };
+        let matrices = matrices.par_iter().with_min_len(matrices_a_thread);
+        let covariances: Vec<Covariance> =
+            matrices.map(Covariance::repaired).collect::<Result<_>>()?;
+
+        let total: f64 = groups.iter().map(mass_of).sum();
+        let mut components = Vec::with_capacity(groups.len());
+        // A tied structure gives one covariance for all groups.
+        for (group, covariance) in groups.iter().zip(covariances.iter().cycle()) {
+            let weight = mass_of(group) / total;
+            let gaussian =
+                Gaussian::with_covariance(weight, group.mean.clone(), covariance.clone());
+            components
+                .push(gaussian.allowing_for(points.noise()).pulled_toward(points.target(), prior));
+        }
+        Ok(components)
+    }
+
+    /// The mass that the prior adds for each row.
+    fn prior_mass(&self) -> f64 {
+        self.regularisation / (1.0 - self.regularisation)
+    }
+
+    /// Each group's scatter after shrinkage, and with the ridge and the prior added.
+    fn scatters(&self, points: &Points, groups: &[Moments]) -> Vec<Symmetric> {
+        let total: f64 = groups.iter().map(mass_of).sum();
         let pooled = |diagonal: bool| {
             let mut pooled = Symmetric::zeros(points.p(), diagonal);
             groups.iter().for_each(|group| pooled.scaled_add(1.0 / total, &group.scatter));
             pooled
         };
-        let variances = pooled(true);
+        let pooled_variances = pooled(true);
+        let floor = points.ridge() + points.noise();
+        let diagonal = self.structure.is_diagonal();
         let scatter = |group: &Moments| {
-            let (own, diagonal) = (group.mass.max(NO_MASS), self.structure.is_diagonal());
+            let mass = mass_of(group);
             let mut scatter = Symmetric::zeros(points.p(), diagonal);
             if group.mass < NO_MASS {
-                scatter.scaled_add((1.0 - self.shrinkage) * own, &pooled(diagonal));
+                scatter.scaled_add((1.0 - self.shrinkage) * mass, &pooled(diagonal));
             } else {
                 scatter.scaled_add(1.0 - self.shrinkage, &group.scatter);
             }
-            scatter.scaled_add(self.shrinkage * own, &variances);
-            scatter.diagonal_mut().zip_mut_with(&floor, |x, floor| *x = x.max(0.0) + own * floor);
-            scatter.diagonal_mut().scaled_add(prior * own, points.target());
+            scatter.scaled_add(self.shrinkage * mass, &pooled_variances);
+            scatter.diagonal_mut().zip_mut_with(&floor, |x, floor| *x = x.max(0.0) + mass * floor);
+            scatter.diagonal_mut().scaled_add(self.prior_mass() * mass, points.target());
             scatter
         };
-        let masses: Array1<f64> =
-            groups.iter().map(|group| group.mass.max(NO_MASS) * (1.0 + prior)).collect();
-        let matrices = constrain::most_likely(
-            self.structure,
-            &masses,
-            groups.iter().map(scatter).collect(),
-            previous,
-        )?;
-        let serial = if points.p() < PARALLEL_COLUMNS { usize::MAX } else { 1 };
-        let covariances: Vec<Covariance> =
-            matrices.par_iter().with_min_len(serial).map(factorised).collect::<Result<_>>()?;
-        let gaussian = |(group, covariance): (&Moments, &Covariance)| {
-            Gaussian::with_covariance(
-                group.mass.max(NO_MASS) / total,
-                group.mean.clone(),
-                covariance.clone(),
-            )
-            .allowing_for(points.noise())
-            .pulled_toward(points.target(), prior)
-        };
-        Ok(groups.iter().zip(covariances.iter().cycle()).map(gaussian).collect())
+        groups.iter().map(scatter).collect()
     }
 
     /// [`estimate`](Self::estimate) for labelled rows, from groups that may be too small.
@@ -149,10 +162,10 @@ impl CovarianceModel {
         groups[1..].iter().for_each(|group| pooled.scaled_add(1.0, &group.scatter));
         let needed = if self.structure.is_diagonal() { 2.0 } else { points.p() as f64 + 1.0 };
         for group in groups.iter_mut().filter(|group| group.mass < needed) {
-            let own = group.mass / needed;
+            let trust = group.mass / needed;
             group.mass = group.mass.max(1.0);
-            group.scatter = group.scatter.map(|x| x * own);
-            group.scatter.scaled_add((1.0 - own) * group.mass / total, &pooled);
+            group.scatter = group.scatter.map(|x| x * trust);
+            group.scatter.scaled_add((1.0 - trust) * group.mass / total, &pooled);
         }
         self.estimate(points, &groups)
     }
@@ -160,41 +173,29 @@ impl CovarianceModel {
     /// Whether some component has no variance in a direction in which the data has some.
     /// Its likelihood then measures the ridge and says nothing about the data.
     pub fn has_collapsed(&self, points: &Points, components: &[Gaussian]) -> Result<bool> {
-        if components.iter().any(|own| own.factorised().1) {
+        if components.iter().any(|component| component.factorised().was_repaired) {
             return Ok(true);
         }
-        let flat = |component: &Gaussian| {
+        // Each direction whose variance is all ridge adds one to this count.
+        let flat_directions = |component: &Gaussian| {
             let covariance = component.factorised();
-            covariance
-                .relative_diagonal(&(&covariance.matrix().diagonal() * INFLATION + points.ridge()))
+            let ridge = &covariance.matrix().diagonal() * INFLATION + points.ridge();
+            covariance.relative_diagonal(&ridge)
         };
-        let flattest = components.iter().map(flat).fold(0.0, f64::max);
-        if flattest < 0.5 {
+        let most_flat = components.iter().map(flat_directions).fold(0.0, f64::max);
+        if most_flat < 0.5 {
             return Ok(false);
         }
-        let whole = self.estimate(
-            points,
-            &moments::of_labels(points, &vec![0; points.n()], 1, self.structure.is_diagonal()),
-        )?;
-        Ok(flattest > flat(&whole[0]) + 0.5)
+        let all_rows =
+            moments::of_labels(points, &vec![0; points.n()], 1, self.structure.is_diagonal());
+        let whole = self.estimate(points, &all_rows)?;
+        Ok(most_flat > flat_directions(&whole[0]) + 0.5)
     }
 }
 
-/// Inflates the diagonal a little, and more if rounding has left the matrix indefinite, as a far
-/// outlier can. A matrix that needed much more is marked, and counts as collapsed.
-pub(crate) fn factorised(covariance: &Symmetric) -> Result<Covariance> {
-    let attempt = |inflation: f64| {
-        let mut covariance = covariance.clone();
-        covariance.diagonal_mut().mapv_inplace(|x| x * (1.0 + inflation));
-        Covariance::new(covariance).map(|mut own| {
-            own.1 = inflation > 1e-8;
-            own
-        })
-    };
-    attempt(INFLATION)
-        .or_else(|_| attempt(1e-8))
-        .or_else(|_| attempt(1e-4))
-        .or_else(|_| attempt(1.0))
+/// Never zero, so that an empty group still has a Gaussian.
+fn mass_of(group: &Moments) -> f64 {
+    group.mass.max(NO_MASS)
 }
 
 #[cfg(test)]
@@ -207,9 +208,13 @@ mod tests {
     fn a_covariance_that_needed_repair_counts_as_collapsed() {
         let points = Points::new(array![[0.0, 1.0], [1.0, 0.0], [2.0, 2.0]].view()).unwrap();
         for (product, collapsed) in [(0.5, false), (1.5, true)] {
-            let covariance = factorised(&Symmetric::Full(array![[1.0, product], [product, 1.0]]));
-            let own = Gaussian::with_covariance(1.0, array![0.0, 0.0], covariance.unwrap());
-            assert_eq!(CovarianceModel::default().has_collapsed(&points, &[own]), Ok(collapsed));
+            let covariance =
+                Covariance::repaired(&Symmetric::Full(array![[1.0, product], [product, 1.0]]));
+            let component = Gaussian::with_covariance(1.0, array![0.0, 0.0], covariance.unwrap());
+            assert_eq!(
+                CovarianceModel::default().has_collapsed(&points, &[component]),
+                Ok(collapsed)
+            );
         }
     }
 }

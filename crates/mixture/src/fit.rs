@@ -3,7 +3,7 @@
 use lasdp_numerics::{Points, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::Mixture;
+use crate::mixture::Mixture;
 
 /// How a fit ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,11 +22,11 @@ pub enum Status {
     Collapsed,
 }
 
-/// Declares a result: the fields that every one has, then its own.
+/// Declares a result: the fields that every one has, then those that only it has.
 /// [`Fit`] speaks of the points that a method was given, and `lasdp::Clustering` of the caller's table.
 #[macro_export]
 macro_rules! result {
-    ($(#[$about:meta])* pub struct $name:ident { $($own:tt)* }) => {
+    ($(#[$about:meta])* pub struct $name:ident { $($extra:tt)* }) => {
         $(#[$about])*
         #[derive(Clone, Debug)]
         #[non_exhaustive]
@@ -41,8 +41,8 @@ macro_rules! result {
             /// The objective after each iteration; larger is better. It is `Σ <A_k, Z_k>` for the SDP
             /// methods, the log-likelihood for EM and `auto`, and minus the sum of squares for the rest.
             pub objectives: Vec<f64>,
-/// If iLA-SDP's last solve was worse than the one before: the objective of the one that it kept.
-pub kept_objective: Option<f64>,
+            /// If iLA-SDP's last solve was worse than the one before: the objective of the one that it kept.
+            pub kept_objective: Option<f64>,
             /// How the fit ended.
             pub status: $crate::Status,
             /// Dense solver: no feasible point of the last SDP has a larger objective.
@@ -52,7 +52,7 @@ pub kept_objective: Option<f64>,
             /// With `keep_blocks`: the n-by-n matrix `Z_k` of each cluster's covariance. Of several
             /// equal covariances, one carries their sum.
             pub blocks: Vec<ndarray::Array2<f64>>,
-            $($own)*
+            $($extra)*
         }
 
         impl $name {
@@ -94,7 +94,11 @@ impl Fit {
         let labels = mixture.predict(points)?;
         Ok(Self {
             memberships: Some(mixture.memberships(points)?),
-            covariances: mixture.components().iter().map(|own| own.covariance().clone()).collect(),
+            covariances: mixture
+                .components()
+                .iter()
+                .map(|component| component.covariance().clone())
+                .collect(),
             mixture: Some(mixture),
             ..Self::from_labels(labels)
         })

@@ -6,7 +6,8 @@ use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip};
 use lasdp_numerics::{Error, Points, Result};
 use ndarray::{Array1, Array2};
 
-use crate::{Covariance, Symmetric};
+use crate::covariance::Covariance;
+use crate::symmetric::Symmetric;
 
 /// A weighted Gaussian with its covariance factorised.
 #[derive(Clone, Debug)]
@@ -132,6 +133,14 @@ impl Gaussian {
     #[inline(always)]
     pub fn mean_slice(&self) -> &[f64] {
         self.mean.as_slice().expect("a mean is contiguous")
+    }
+
+    /// The squared distance between the two means, under the covariance that makes it least.
+    pub fn separation(&self, other: &Self) -> f64 {
+        let under = |gaussian: &Self| {
+            gaussian.covariance.squared_distance(self.mean_slice(), other.mean_slice())
+        };
+        under(self).min(under(other))
     }
 
     /// Lowers each of `nearest` to its row's squared distance from the mean, and padding to zero.

@@ -1,5 +1,8 @@
-//! Mixture models: components, covariance structures, moments, and the E- and M-steps.
+//! Mixture models: families of components, covariance structures, the one EM, and model scores.
 //! EM and the SDP solvers estimate their covariances through the same [`CovarianceModel`].
+//!
+//! A row's cost in a cluster is a sum: that of its numbers, that of each of its categories, and a
+//! mask that bars all clusters but a known one. EM sees only the sum.
 //!
 //! Most programs want the `lasdp` crate.
 
@@ -7,29 +10,43 @@ mod conditional;
 mod constrain;
 mod covariance;
 mod draw;
+mod e_step;
 mod em;
 mod estimate;
+mod family;
 mod fit;
 mod folds;
 mod gaussian;
+pub mod held_out;
+mod known;
+pub mod matrix;
 mod mixture;
 pub mod moments;
+mod normality;
+mod parameters;
 mod posterior;
 mod power;
-mod step;
+mod released;
+mod ridgeline;
+pub mod score;
 mod structure;
 mod symmetric;
-mod tails;
 
 pub use covariance::Covariance;
-pub use em::{EmSettings, Estimate, em, em_from, em_with};
+pub use em::{EmRun, EmSettings, em, em_from_labels, run_em, run_em_with};
 pub use estimate::CovarianceModel;
+pub use family::categorical::{Frequencies, random_classes};
+pub use family::uniform::Background;
+pub use family::{Components, Tails};
 pub use fit::{Fit, Status};
 pub use folds::Folds;
 pub use gaussian::Gaussian;
+pub use known::{agrees_with_known_labels, matched_to_known_labels};
 pub use mixture::Mixture;
+pub use normality::{Normality, normality};
+pub use parameters::Parameters;
 pub use power::Power;
-pub use step::{Expectation, expectation};
+pub use released::{Estimate, Expectation, em_from, em_with, expectation};
+pub use ridgeline::Ridgelines;
 pub use structure::Structure;
 pub use symmetric::Symmetric;
-pub use tails::{Background, Components, Tails};

@@ -6,7 +6,9 @@ use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use lasdp_numerics::{Error, Points, Result, groups, linalg};
 use ndarray::{Array1, Array2, ArrayView1};
 
-use crate::{Gaussian, Symmetric};
+use crate::covariance::centre;
+use crate::gaussian::Gaussian;
+use crate::symmetric::Symmetric;
 
 /// The most numbers that the covariances of one fit may hold together.
 const COVARIANCE_LIMIT: usize = 1 << 26;
@@ -16,7 +18,8 @@ const WIDE: usize = 24;
 const NEGLIGIBLE: f64 = 1e-13;
 /// The rows gathered for one such product: two a column, within these limits. Every chunk of a
 /// pass has its own batches, and on narrow data large ones cost more to allocate than to multiply.
-const BATCH: (usize, usize) = (64, 256);
+const LEAST_BATCH: usize = 64;
+const MOST_BATCH: usize = 256;
 
 /// Refuses `k` covariances that would not fit in memory.
 pub fn check_size(points: &Points, k: usize) -> Result<()> {
@@ -50,13 +53,24 @@ impl Moments {
     /// The moments of this group and `other` together.
     #[must_use]
     pub fn joined(&self, other: &Self) -> Self {
-        let (mass, step) = (self.mass + other.mass, &other.mean - &self.mean);
+        let mass = self.mass + other.mass;
+        let step = &other.mean - &self.mean;
         let share = other.mass / mass.max(f64::MIN_POSITIVE);
         let mut scatter = self.scatter.map(|_| 0.0);
         scatter.add_outer(self.mass * share, &step);
         scatter.scaled_add(1.0, &self.scatter);
         scatter.scaled_add(1.0, &other.scatter);
         Self { mass, mean: &self.mean + step * share, scatter }
+    }
+
+    /// The moments of this group without one of its rows, which has a weight of one.
+    #[must_use]
+    pub fn without(&self, row: &Array1<f64>) -> Self {
+        let mass = self.mass - 1.0;
+        let step = row - &self.mean;
+        let mut scatter = self.scatter.clone();
+        scatter.add_outer(-self.mass / mass, &step);
+        Self { mass, mean: &self.mean - step / mass, scatter }
     }
 
     /// Minus the LA-SDP objective that this group earns in `block`.
@@ -78,7 +92,8 @@ lasdp_numerics::sums! {
 impl Totals {
     /// The moments, if the rows that were added had `origin` taken from them.
     pub fn about(&self, origin: ArrayView1<f64>) -> Moments {
-        let (p, mass) = (origin.len(), self.mass);
+        let p = origin.len();
+        let mass = self.mass;
         let shift: Array1<f64> =
             self.sums.iter().map(|sum| sum / mass.max(f64::MIN_POSITIVE)).collect();
         let central =
@@ -152,12 +167,12 @@ impl Accumulator {
         origin: &[f64],
         centred: &mut [Strip],
     ) {
-        crate::covariance::centre(simd, origin, rows, centred);
+        centre(simd, origin, rows, centred);
         self.add(simd, weight, centred);
     }
 
     fn gather(&mut self, weights: &Strip, rows: &[Strip]) {
-        let size = (2 * self.p).clamp(BATCH.0, BATCH.1) * self.p;
+        let size = (2 * self.p).clamp(LEAST_BATCH, MOST_BATCH) * self.p;
         for (lane, &weight) in weights.0.iter().enumerate() {
             if weight > NEGLIGIBLE {
                 let root = weight.sqrt();
@@ -198,6 +213,16 @@ pub fn of_labels(points: &Points, labels: &[usize], k: usize, diagonal: bool) ->
     let totals =
         simd::pass(&Labelled { points, labels, means: &means, diagonal }, points.tiles(), &mut []);
     totals.iter().zip(means.rows()).map(|(totals, mean)| totals.about(mean)).collect()
+}
+
+/// The moments of each group (column) in which the rows have these `memberships`.
+pub fn of_memberships(points: &Points, memberships: &Array2<f64>) -> Vec<Moments> {
+    let one_group = vec![0; points.n()];
+    let group = |shares: ArrayView1<f64>| {
+        let weights: Vec<f64> = (0..points.n()).map(|i| shares[i] * points.weight(i)).collect();
+        of_labels(&points.weighted(&weights), &one_group, 1, false).swap_remove(0)
+    };
+    memberships.columns().into_iter().map(group).collect()
 }
 
 struct Labelled<'a> {

@@ -1,34 +1,34 @@
-//! The E-step for one tile: the cost of each row in each component, and its probabilities.
+//! The cost of each row of a tile in each cluster, and its probabilities.
 
 use std::f64::consts::TAU;
 
-use lasdp_numerics::Points;
-use lasdp_numerics::simd::{Lanes, Simd, Strip};
+use lasdp_numerics::simd::{Lanes, Simd, Strip, WIDTH};
+use lasdp_numerics::{Points, UNLABELLED};
+use ndarray::Array2;
 
 use crate::conditional::Conditionals;
 use crate::covariance::centre;
-use crate::tails::t_constants;
-use crate::{Gaussian, Tails};
+use crate::family::categorical;
+use crate::family::elliptical::{Constants, Shaped, Terms};
+use crate::gaussian::Gaussian;
+use crate::parameters::Parameters;
 
-/// A mixture in the centred coordinates of its points.
+/// The cost of a cluster that a row is known not to be in.
+const IMPOSSIBLE: f64 = 1e100;
+
+/// Points, and a mixture in their centred coordinates.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct Problem<'a> {
     pub points: &'a Points,
-    pub components: &'a [Gaussian],
-    pub tails: &'a Tails,
+    pub parameters: &'a Parameters,
 }
 
-impl Setting<'_> {
-    /// The components and any background.
-    pub fn count(&self) -> usize {
-        self.components.len() + usize::from(self.tails.background.is_some())
-    }
-
+impl Problem<'_> {
     /// About how many multiply-adds a row costs.
-    pub fn cost(&self) -> usize {
-        let (p, diagonal) =
-            (self.points.p(), self.components[0].factorised().matrix().is_diagonal());
-        self.components.len() * if diagonal { p } else { p * p / 2 }
+    pub fn work(&self) -> usize {
+        let p = self.points.p();
+        let is_diagonal = self.parameters.components[0].factorised().matrix().is_diagonal();
+        self.parameters.k() * if is_diagonal { p } else { p * p / 2 }
     }
 
     /// What the costs leave out of every row's log-density.
@@ -39,158 +39,193 @@ impl Setting<'_> {
 
 /// A row's cost is `-2 log(weight × density) - p log 2π`.
 pub(crate) struct Posterior<'a> {
-    setting: Setting<'a>,
+    problem: Problem<'a>,
+    shaped: Option<Shaped>,
+    /// The cost of a row at the mean of each cluster, and last in any background.
     offsets: Vec<f64>,
     /// Under a wide covariance that all components share: their means, whitened.
     whitened_means: Option<Vec<Vec<f64>>>,
-    /// For t components: [`t_constants`] for each number of observed values.
-    constants: Vec<(f64, f64)>,
+    /// The family's constants for each number of observed values.
+    constants: Vec<Constants>,
+    /// For each column of categories, the cost of each level in each cluster.
+    level_costs: Vec<Array2<f64>>,
     scratch: Vec<Strip>,
     pub conditionals: Option<Conditionals<'a>>,
-    /// Each row's number of observed values, the constant in its cost, and its `E log u - log E u`.
+    /// Each row's number of observed values, and the constants that follow from it.
     observed: Strip,
-    constant: Strip,
-    pub log_excess: Strip,
-    /// Each component's costs; after `weigh`, its density over that of the most probable one.
+    constant_costs: Strip,
+    pub constant_statistics: Strip,
+    /// Each cluster's costs. After [`weigh`](Self::weigh), its density over the most probable one's.
     pub weights: Vec<Strip>,
-    /// For t components: each row's expected precision `u`.
-    pub precisions: Vec<Strip>,
-    /// The rows, completed by each component, minus its mean.
+    /// Each cluster's terms, if the family is not Gaussian.
+    pub terms: Vec<Terms>,
+    /// For each cluster, the rows as it completes them, minus its mean.
     pub centred: Vec<Strip>,
 }
 
 impl<'a> Posterior<'a> {
-    pub fn new(setting: Setting<'a>) -> Self {
-        let Setting { points, components, tails } = setting;
-        let (k, p, first) = (components.len(), points.p(), components[0].factorised());
-        let tied = k > 1
-            && points.gaps().is_none()
-            && first.packed().is_some()
-            && components.iter().all(|own| own.factorised() == first);
-        let whiten = |own: &Gaussian| {
-            let mut mean = vec![0.0; p];
-            first.whiten(&vec![0.0; p], own.mean_slice(), &mut mean);
-            mean
+    pub fn new(problem: Problem<'a>) -> Self {
+        let Problem { points, parameters } = problem;
+        let components = &parameters.components;
+        let k = parameters.k();
+        let p = points.p();
+        let shaped = parameters.shaped();
+
+        let mut offsets: Vec<f64> = components.iter().map(Gaussian::offset).collect();
+        if let Some(background) = &parameters.tails.background {
+            offsets.push(background.cost() + 2.0 * problem.constant());
+        }
+        let constants = match shaped {
+            Some(Shaped { family, shape }) => {
+                (0..=p).map(|observed| family.constants(shape, observed)).collect()
+            }
+            None => Vec::new(),
         };
-        let constants = |freedom| (0..=p).map(|count| t_constants(freedom, count)).collect();
-        let background = tails.background.as_ref().map(|own| {
-            2.0 * (own.widths.iter().map(|width| width.ln()).sum::<f64>() - own.weight.ln()
-                + setting.constant())
-        });
-        let mut own = Self {
-            setting,
-            offsets: components.iter().map(Gaussian::offset).chain(background).collect(),
-            whitened_means: tied.then(|| components.iter().map(whiten).collect()),
-            constants: tails.freedom.map_or(Vec::new(), constants),
+        let mixing_weights: Vec<f64> = components.iter().map(Gaussian::weight).collect();
+        let level_costs = parameters.categories.iter().map(|column| column.costs(&mixing_weights));
+
+        let mut posterior = Self {
+            problem,
+            shaped,
+            whitened_means: whitened_means(points, components),
+            constants,
+            level_costs: level_costs.collect(),
             scratch: vec![Strip::ZERO; p],
             conditionals: points.gaps().map(|gaps| Conditionals::new(gaps, components)),
             observed: Strip::ZERO,
-            constant: Strip::ZERO,
-            log_excess: Strip::ZERO,
-            weights: vec![Strip::ZERO; setting.count()],
-            precisions: vec![Strip::ZERO; k],
+            constant_costs: Strip::ZERO,
+            constant_statistics: Strip::ZERO,
+            weights: vec![Strip::ZERO; offsets.len()],
+            offsets,
+            terms: vec![Terms::ZERO; if shaped.is_some() { k } else { 0 }],
             centred: vec![Strip::ZERO; k * p],
         };
-        own.count_gaps();
-        own
+        posterior.count_gaps();
+        posterior
     }
 
-    /// Sets what depends on how many values each row has. Returns the background's costs.
+    /// Sets what depends on how many values each row has. Returns what the gaps add to the
+    /// background's costs.
     fn count_gaps(&mut self) -> Strip {
-        let (p, background) = (self.setting.points.p(), &self.setting.tails.background);
-        let mut missing: [&[usize]; lasdp_numerics::simd::WIDTH] = Default::default();
-        if let Some(own) = &self.conditionals {
-            own.rows.iter().for_each(|row| missing[row.lane] = row.missing);
+        let mut missing: [&[usize]; WIDTH] = Default::default();
+        if let Some(conditionals) = &self.conditionals {
+            conditionals.rows.iter().for_each(|row| missing[row.lane] = row.missing);
         }
-        let mut costs = Strip::ZERO;
+        let mut background_costs = Strip::ZERO;
         for (lane, missing) in missing.into_iter().enumerate() {
-            let (constant, excess) =
-                self.constants.get(p - missing.len()).copied().unwrap_or_default();
-            self.observed.0[lane] = (p - missing.len()) as f64;
-            self.constant.0[lane] = constant - missing.len() as f64 * TAU.ln();
-            self.log_excess.0[lane] = excess;
-            let log_width = |&j: &usize| background.as_ref().map_or(0.0, |own| own.widths[j].ln());
-            costs.0[lane] = -2.0 * missing.iter().map(log_width).sum::<f64>();
+            let observed = self.problem.points.p() - missing.len();
+            let constants = self.constants.get(observed).copied().unwrap_or_default();
+            self.observed.0[lane] = observed as f64;
+            self.constant_costs.0[lane] = constants.cost - missing.len() as f64 * TAU.ln();
+            self.constant_statistics.0[lane] = constants.statistic;
+            if let Some(background) = &self.problem.parameters.tails.background {
+                background_costs.0[lane] = background.cost_of_gaps(missing);
+            }
         }
-        costs
+        background_costs
     }
 
     /// Whether the components are Gaussian, with no background and no gaps.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
-        let tails = self.setting.tails;
-        self.conditionals.is_none() && tails.background.is_none() && tails.freedom.is_none()
+        let has_background = self.problem.parameters.tails.background.is_some();
+        self.conditionals.is_none() && self.shaped.is_none() && !has_background
     }
 
     /// Fills `weights` with the costs, and returns the least.
     #[inline(always)]
     pub fn costs<S: Simd>(&mut self, simd: S, tile: usize) -> Lanes<S> {
-        let mut least = self.numeric_costs(simd, tile);
-        if let Some(others) = self.setting.points.costs(tile, self.weights.len()) {
-            least = Lanes::splat(simd, f64::INFINITY);
-            for (out, other) in self.weights.iter_mut().zip(others) {
-                let cost = Lanes::load(simd, out) + Lanes::load(simd, other);
-                (least, *out) = (least.min(cost), cost.strip);
-            }
+        // The general loop is a tenth slower on narrow data.
+        if self.is_plain() && self.whitened_means.is_none() {
+            self.gaussian_costs(simd, tile);
+        } else {
+            self.general_costs(simd, tile);
+        }
+        self.add_other_costs(tile);
+        let mut least = Lanes::splat(simd, f64::INFINITY);
+        for cost in &self.weights {
+            least = least.min(Lanes::load(simd, cost));
         }
         least
     }
 
     #[inline(always)]
-    fn numeric_costs<S: Simd>(&mut self, simd: S, tile: usize) -> Lanes<S> {
-        let Setting { points, components, tails } = self.setting;
-        let rows = points.tile(tile);
-        let mut least = Lanes::splat(simd, f64::INFINITY);
-        // The general loop below is a tenth slower on narrow data.
-        if self.is_plain() && self.whitened_means.is_none() {
-            for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
-                let cost = components[k].distances(simd, rows, centred) + self.offsets[k];
-                least = least.min(cost);
-                self.weights[k] = cost.strip;
-            }
-            return least;
-        }
-        if self.conditionals.is_some() || tails.background.is_some() {
-            let mut costs = Strip::ZERO;
-            if let Some(conditionals) = &mut self.conditionals {
-                conditionals.move_to(points, tile);
-                costs = self.count_gaps();
-            }
-            if let Some(&offset) = self.offsets.get(components.len()) {
-                least = Lanes::load(simd, &costs) + offset;
-                self.weights[components.len()] = least.strip;
-            }
-        }
-        if let (Some(_), Some(packed)) = (&self.whitened_means, components[0].factorised().packed())
-        {
-            packed.times(simd, rows, &mut self.scratch);
-        }
+    fn gaussian_costs<S: Simd>(&mut self, simd: S, tile: usize) {
+        let rows = self.problem.points.tile(tile);
+        let components = &self.problem.parameters.components;
         for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
-            let (component, mut offset) = (&components[k], Lanes::splat(simd, self.offsets[k]));
+            self.weights[k] =
+                (components[k].distances(simd, rows, centred) + self.offsets[k]).strip;
+        }
+    }
+
+    #[inline(always)]
+    fn general_costs<S: Simd>(&mut self, simd: S, tile: usize) {
+        let Problem { points, parameters } = self.problem;
+        let components = &parameters.components;
+        let rows = points.tile(tile);
+
+        let mut background_costs = Strip::ZERO;
+        if let Some(conditionals) = &mut self.conditionals {
+            conditionals.move_to(points, tile);
+            background_costs = self.count_gaps();
+        }
+        if let Some(&offset) = self.offsets.get(components.len()) {
+            self.weights[components.len()] = (Lanes::load(simd, &background_costs) + offset).strip;
+        }
+        if self.whitened_means.is_some()
+            && let Some(whitener) = components[0].factorised().packed()
+        {
+            whitener.times(simd, rows, &mut self.scratch);
+        }
+
+        for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
+            let component = &components[k];
+            let mut offset = Lanes::splat(simd, self.offsets[k]);
             let mut distance = if let Some(means) = &self.whitened_means {
                 centre(simd, component.mean_slice(), rows, centred);
                 Lanes::squared_distance(simd, &self.scratch, &means[k])
             } else {
-                let mut rows = rows;
+                let mut completed = rows;
                 if let Some(conditionals) = &self.conditionals {
                     self.scratch.copy_from_slice(rows);
-                    offset =
-                        offset + Lanes::load(simd, &conditionals.complete(k, &mut self.scratch));
-                    rows = &self.scratch;
+                    let change = conditionals.complete(k, &mut self.scratch);
+                    offset = offset + Lanes::load(simd, &change);
+                    completed = &self.scratch;
                 }
-                component.distances(simd, rows, centred)
+                component.distances(simd, completed, centred)
             };
-            if let Some(freedom) = tails.freedom {
-                let spread = distance + (component.uncertainty() + freedom);
-                let count = Lanes::load(simd, &self.observed) + freedom;
-                self.precisions[k] = (count / spread).strip;
-                distance = (spread / freedom).ln() * count - component.uncertainty();
+            if let Some(Shaped { family, shape }) = self.shaped {
+                // The uncertainty is part of the distance, and the offset has it already.
+                let expected_distance = distance + component.uncertainty();
+                self.terms[k] = family.terms(shape, &self.observed, &expected_distance.strip);
+                distance = Lanes::load(simd, &self.terms[k].costs) - component.uncertainty();
             }
-            let cost = distance + offset + Lanes::load(simd, &self.constant);
-            least = least.min(cost);
-            self.weights[k] = cost.strip;
+            self.weights[k] = (distance + offset + Lanes::load(simd, &self.constant_costs)).strip;
         }
-        least
+    }
+
+    /// Adds the costs of the categories, the mask of the known labels, and any that the points bring.
+    fn add_other_costs(&mut self, tile: usize) {
+        let points = self.problem.points;
+        for (column, table) in points.categories().iter().zip(&self.level_costs) {
+            categorical::add_costs(column, table, tile, &mut self.weights);
+        }
+        if let Some(known) = points.known_labels() {
+            let classes = known.codes()[tile * WIDTH..].iter().take(WIDTH).enumerate();
+            for (lane, &class) in classes.filter(|&(_, &class)| class != UNLABELLED) {
+                for (cluster, cost) in self.weights.iter_mut().enumerate() {
+                    if cluster != class {
+                        cost.0[lane] = IMPOSSIBLE;
+                    }
+                }
+            }
+        }
+        if let Some(given) = points.costs(tile, self.weights.len()) {
+            for (cost, given) in self.weights.iter_mut().zip(given) {
+                cost.0.iter_mut().zip(given.0).for_each(|(cost, given)| *cost += given);
+            }
+        }
     }
 
     /// Turns the costs, of which `least` is the least, into weights, and returns their sum.
@@ -204,4 +239,23 @@ impl<'a> Posterior<'a> {
         }
         total
     }
+}
+
+/// If the components share one wide covariance, a row need be whitened only once for all of them.
+fn whitened_means(points: &Points, components: &[Gaussian]) -> Option<Vec<Vec<f64>>> {
+    let shared = components[0].factorised();
+    let pays = components.len() > 1
+        && points.gaps().is_none()
+        && shared.packed().is_some()
+        && components.iter().all(|component| component.factorised() == shared);
+    if !pays {
+        return None;
+    }
+    let origin = vec![0.0; points.p()];
+    let whiten = |component: &Gaussian| {
+        let mut mean = origin.clone();
+        shared.whiten(&origin, component.mean_slice(), &mut mean);
+        mean
+    };
+    Some(components.iter().map(whiten).collect())
 }

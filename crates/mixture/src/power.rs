@@ -1,13 +1,15 @@
 //! A power transform of each column (Yeo and Johnson, 2000), for skewed data.
 
+use std::ops::RangeInclusive;
+
 use lasdp_numerics::Points;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// The powers that are searched. Only these map the line onto the whole line.
-const POWERS: (f64, f64) = (0.0, 2.0);
+const POWERS: RangeInclusive<f64> = 0.0..=2.0;
 /// Stored models may have these. Part of a Gaussian then has no preimage, so values are cut off at so many scales.
-const STORED_POWERS: (f64, f64) = (-2.0, 4.0);
+const STORED_POWERS: RangeInclusive<f64> = -2.0..=4.0;
 const STORED_REACH: f64 = 30.0;
 /// A column with fewer distinct values is a code, and a power would only move its steps.
 const FEW_VALUES: usize = 8;
@@ -35,8 +37,8 @@ fn side(power: f64, z: f64) -> f64 {
 
 /// `ψ` from `log(1 + |z|)` with the sign of z.
 fn raised(power: f64, log: f64) -> f64 {
-    let own = side(power, log);
-    let size = if own.abs() < 1e-9 { log.abs() } else { (own * log.abs()).exp_m1() / own };
+    let power = side(power, log);
+    let size = if power.abs() < 1e-9 { log.abs() } else { (power * log.abs()).exp_m1() / power };
     size.copysign(log)
 }
 
@@ -49,27 +51,31 @@ impl Power {
     /// column has its least value as centre and scale, which makes it Box and Cox's from there up.
     pub fn fitted(points: &Points) -> Vec<Self> {
         let scales = (points.variances() + points.ridge()).mapv(f64::sqrt);
-        let column = |j: usize| {
-            let rows = || (0..points.n()).filter(|&i| !points.missing(i).contains(&j));
-            let (median, least) =
-                (points.centre()[j], rows().map(|i| points.get(i, j)).fold(0.0, f64::min));
-            let floor = (median + least).max(1e-6 * median);
-            let (centre, scale) =
-                if median + least > 1e-50 { (floor, floor) } else { (median, scales[j]) };
-            let own = Self { centre, scale, power: 1.0 };
-            let logs = rows()
-                .step_by((points.n() / VALUES) | 1)
-                .map(|i| own.log_of(points, j, points.get(i, j)));
-            Self { power: most_likely(logs.collect()), ..own }
-        };
+        let column = |j: usize| Self::fitted_to_column(points, j, scales[j]);
         (0..points.p()).into_par_iter().map(column).collect()
+    }
+
+    fn fitted_to_column(points: &Points, j: usize, deviation: f64) -> Self {
+        let observed = (0..points.n()).filter(|&i| !points.missing(i).contains(&j));
+        let centred = observed.map(|i| points.get(i, j));
+        let median = points.centre()[j];
+        let least = median + centred.clone().fold(0.0, f64::min);
+        let linear = if least > 1e-50 {
+            let floor = least.max(1e-6 * median);
+            Self { centre: floor, scale: floor, power: 1.0 }
+        } else {
+            Self { centre: median, scale: deviation, power: 1.0 }
+        };
+        let sample = centred.step_by((points.n() / VALUES) | 1);
+        let logs = sample.map(|x| linear.log_of(points, j, x)).collect();
+        Self { power: most_likely(logs), ..linear }
     }
 
     /// Whether some release could have fitted it.
     pub fn is_valid(&self) -> bool {
         self.centre.is_finite()
             && (1e-100..1e100).contains(&self.scale)
-            && (STORED_POWERS.0..=STORED_POWERS.1).contains(&self.power)
+            && STORED_POWERS.contains(&self.power)
     }
 
     fn log_of(&self, points: &Points, j: usize, x: f64) -> f64 {
@@ -85,8 +91,9 @@ impl Power {
     pub fn log_slopes(powers: &[Self], points: &Points) -> Vec<f64> {
         let row = |i: usize| {
             let missing = points.missing(i);
-            let slope = |(j, own): (usize, &Self)| {
-                (own.power - 1.0) * own.log_of(points, j, points.get(i, j)) - own.scale.ln()
+            let slope = |(j, column): (usize, &Self)| {
+                (column.power - 1.0) * column.log_of(points, j, points.get(i, j))
+                    - column.scale.ln()
             };
             powers.iter().enumerate().filter(|(j, _)| !missing.contains(j)).map(slope).sum()
         };
@@ -95,11 +102,11 @@ impl Power {
 
     /// The value that becomes `y`. Past the transform's range, the farthest one that it takes.
     pub fn undo(&self, y: f64) -> f64 {
-        let own = side(self.power, y);
-        let log = if own.abs() < 1e-9 { y.abs() } else { (own * y.abs()).max(-1.0).ln_1p() / own };
-        self.centre
-            + self.scale
-                * log.exp_m1().min(if own < 0.0 { STORED_REACH } else { FARTHEST }).copysign(y)
+        let power = side(self.power, y);
+        let log =
+            if power.abs() < 1e-9 { y.abs() } else { (power * y.abs()).max(-1.0).ln_1p() / power };
+        let reach = if power < 0.0 { STORED_REACH } else { FARTHEST };
+        self.centre + self.scale * log.exp_m1().min(reach).copysign(y)
     }
 }
 
@@ -109,7 +116,8 @@ fn most_likely(mut logs: Vec<f64>) -> f64 {
     if logs.chunk_by(|a, b| a == b).count() < FEW_VALUES {
         return 1.0;
     }
-    let (n, total) = (logs.len() as f64, logs.iter().sum::<f64>());
+    let n = logs.len() as f64;
+    let total: f64 = logs.iter().sum();
     let cost = |power: f64| {
         let values = logs.iter().map(|&log| raised(power, log));
         let (sum, squares) =
@@ -117,14 +125,21 @@ fn most_likely(mut logs: Vec<f64>) -> f64 {
         n / 2.0 * (squares / n - (sum / n).powi(2)).ln() - (power - 1.0) * total
     };
     let share = (5f64.sqrt() - 1.0) / 2.0;
-    let (mut near, mut far) = POWERS;
+    // The best power so far lies between these two ends, and at the golden section.
+    let mut near = *POWERS.start();
+    let mut far = *POWERS.end();
     let mut best = near + share * (far - near);
     let mut least = cost(best);
     for _ in 0..12 {
         let trial = far + share * (near - far);
-        match cost(trial) {
-            own if own < least => (far, best, least) = (best, trial, own),
-            _ => (near, far) = (far, trial),
+        let trial_cost = cost(trial);
+        if trial_cost < least {
+            far = best;
+            best = trial;
+            least = trial_cost;
+        } else {
+            near = far;
+            far = trial;
         }
     }
     best

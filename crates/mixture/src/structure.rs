@@ -8,7 +8,15 @@ pub(crate) enum Part {
     /// The identity: a round shape, or the columns as axes.
     Fixed,
     Shared,
-    Own,
+    Varying,
+}
+
+/// The three parts of a covariance.
+#[derive(Clone, Copy)]
+pub(crate) struct Parts {
+    pub volume: Part,
+    pub shape: Part,
+    pub axes: Part,
 }
 
 /// Declares the enum, its names and its parts from one list.
@@ -27,10 +35,9 @@ macro_rules! structures {
             /// Every structure.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
-            /// The volume, shape and axes.
-            pub(crate) fn parts(self) -> [Part; 3] {
+            pub(crate) fn parts(self) -> Parts {
                 match self {
-                    $(Self::$variant => [Part::$volume, Part::$shape, Part::$axes],)*
+                    $(Self::$variant => Parts { volume: Part::$volume, shape: Part::$shape, axes: Part::$axes },)*
                 }
             }
         }
@@ -39,60 +46,72 @@ macro_rules! structures {
 
 structures! {
     /// Each cluster has its own covariance.
-    Full = "full" | "VVV" | "vvv": Own Own Own,
+    Full = "full" | "VVV" | "vvv": Varying Varying Varying,
     /// All clusters share one.
     Tied = "tied" | "EEE" | "eee": Shared Shared Shared,
     /// Each cluster has its own variances and no correlations.
-    Diagonal = "diagonal" | "VVI" | "vvi": Own Own Fixed,
+    Diagonal = "diagonal" | "VVI" | "vvi": Varying Varying Fixed,
     /// Each cluster has one variance for all columns.
-    Spherical = "spherical" | "VII" | "vii": Own Fixed Fixed,
+    Spherical = "spherical" | "VII" | "vii": Varying Fixed Fixed,
     /// All clusters share one diagonal covariance.
     TiedDiagonal = "tied-diagonal" | "EEI" | "eei": Shared Shared Fixed,
     /// All clusters and columns share one variance.
     TiedSpherical = "tied-spherical" | "EII" | "eii": Shared Fixed Fixed,
     /// Multiples of one diagonal covariance.
-    Vei = "VEI" | "VEI" | "vei": Own Shared Fixed,
+    Vei = "VEI" | "VEI" | "vei": Varying Shared Fixed,
     /// Diagonal covariances of one determinant.
-    Evi = "EVI" | "EVI" | "evi": Shared Own Fixed,
+    Evi = "EVI" | "EVI" | "evi": Shared Varying Fixed,
     /// Multiples of one covariance.
-    Vee = "VEE" | "VEE" | "vee": Own Shared Shared,
+    Vee = "VEE" | "VEE" | "vee": Varying Shared Shared,
     /// The same axes and determinant.
-    Eve = "EVE" | "EVE" | "eve": Shared Own Shared,
+    Eve = "EVE" | "EVE" | "eve": Shared Varying Shared,
     /// The same axes.
-    Vve = "VVE" | "VVE" | "vve": Own Own Shared,
+    Vve = "VVE" | "VVE" | "vve": Varying Varying Shared,
     /// Rotations of one covariance.
-    Eev = "EEV" | "EEV" | "eev": Shared Shared Own,
+    Eev = "EEV" | "EEV" | "eev": Shared Shared Varying,
     /// Rotated multiples of one covariance.
-    Vev = "VEV" | "VEV" | "vev": Own Shared Own,
+    Vev = "VEV" | "VEV" | "vev": Varying Shared Varying,
     /// Covariances of one determinant.
-    Evv = "EVV" | "EVV" | "evv": Shared Own Own,
+    Evv = "EVV" | "EVV" | "evv": Shared Varying Varying,
 }
 
 impl Structure {
+    fn has(self, part: Part) -> bool {
+        let Parts { volume, shape, axes } = self.parts();
+        [volume, shape, axes].contains(&part)
+    }
+
+    /// The structure that constrains nothing but the correlations, as this one does.
+    #[must_use]
+    pub fn unconstrained(self) -> Self {
+        if self.is_diagonal() { Self::Diagonal } else { Self::Full }
+    }
+
     /// Whether all clusters share one covariance.
     pub fn is_tied(self) -> bool {
-        !self.parts().contains(&Part::Own)
+        !self.has(Part::Varying)
     }
 
     /// Whether correlations are held at zero.
     pub fn is_diagonal(self) -> bool {
-        self.parts()[2] == Part::Fixed
+        self.parts().axes == Part::Fixed
     }
 
     /// Whether the clusters share some parts and not others, so that no covariance can be
     /// replaced alone.
     pub fn is_coupled(self) -> bool {
-        !self.is_tied() && self.parts().contains(&Part::Shared)
+        !self.is_tied() && self.has(Part::Shared)
     }
 
     /// The free parameters of `k` covariances in `p` dimensions.
     pub fn parameters(self, k: usize, p: usize) -> usize {
-        let rest = p.saturating_sub(1);
-        let count = |(part, each): (Part, usize)| match part {
+        let count = |part: Part, each: usize| match part {
             Part::Fixed => 0,
             Part::Shared => each,
-            Part::Own => k * each,
+            Part::Varying => k * each,
         };
-        self.parts().into_iter().zip([1, rest, p * rest / 2]).map(count).sum()
+        let Parts { volume, shape, axes } = self.parts();
+        let ratios = p.saturating_sub(1);
+        count(volume, 1) + count(shape, ratios) + count(axes, p * ratios / 2)
     }
 }

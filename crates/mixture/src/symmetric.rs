@@ -17,6 +17,16 @@ impl Symmetric {
         if diagonal { Self::Diagonal(Array1::zeros(p)) } else { Self::Full(Array2::zeros((p, p))) }
     }
 
+    /// The same, stored as a diagonal if all its other entries are zero.
+    pub(crate) fn without_zeros(self) -> Self {
+        match self {
+            Self::Full(matrix) if matrix.indexed_iter().all(|((i, j), &x)| i == j || x == 0.0) => {
+                Self::Diagonal(matrix.diag().to_owned())
+            }
+            other => other,
+        }
+    }
+
     /// Whether only the diagonal is stored.
     pub fn is_diagonal(&self) -> bool {
         matches!(self, Self::Diagonal(_))
@@ -58,15 +68,15 @@ impl Symmetric {
     /// Adds `factor * other`. A diagonal matrix stays diagonal.
     pub fn scaled_add(&mut self, factor: f64, other: &Self) {
         match (self, other) {
-            (Self::Full(own), Self::Full(other)) => own.scaled_add(factor, other),
-            (own, other) => own.diagonal_mut().scaled_add(factor, &other.diagonal()),
+            (Self::Full(sum), Self::Full(other)) => sum.scaled_add(factor, other),
+            (sum, other) => sum.diagonal_mut().scaled_add(factor, &other.diagonal()),
         }
     }
 
     /// Adds `factor * step step'`. A diagonal matrix stays diagonal.
     pub fn add_outer(&mut self, factor: f64, step: &Array1<f64>) {
         match self {
-            Self::Diagonal(values) => values.zip_mut_with(step, |own, x| *own += factor * x * x),
+            Self::Diagonal(values) => values.zip_mut_with(step, |sum, x| *sum += factor * x * x),
             Self::Full(matrix) => {
                 for (mut row, x) in matrix.rows_mut().into_iter().zip(step) {
                     row.scaled_add(factor * x, step);

@@ -1,6 +1,6 @@
 //! A column of names.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::UNLABELLED;
 
@@ -20,8 +20,10 @@ impl Category {
             let next = seen.len();
             seen.get(value).copied().unwrap_or_else(|| *seen.entry(value.into()).or_insert(next))
         };
-        let codes: Vec<_> =
-            values.into_iter().map(|value| value.map(|own| code(own.as_ref()))).collect();
+        let codes: Vec<_> = values
+            .into_iter()
+            .map(|value| value.map(|text| code(canonical(text.as_ref()))))
+            .collect();
         let mut levels: Vec<(String, usize)> = seen.into_iter().collect();
         let number = |text: &str| text.parse().unwrap_or(f64::INFINITY);
         levels.sort_by(|a, b| number(&a.0).total_cmp(&number(&b.0)).then_with(|| a.0.cmp(&b.0)));
@@ -51,5 +53,40 @@ impl Category {
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
         Self::new(&self.name, rows.iter().map(|&row| self.levels.get(self.codes[row])))
+    }
+
+    /// The given rows, with all the levels.
+    #[must_use]
+    pub fn select_keeping_levels(&self, rows: &[usize]) -> Self {
+        let codes = rows.iter().map(|&row| self.codes[row]).collect();
+        Self { name: self.name.clone(), levels: self.levels.clone(), codes }
+    }
+
+    /// The same values as codes for `levels`. A value that is not among those becomes a gap.
+    #[must_use]
+    pub fn recoded(&self, levels: &[String]) -> Self {
+        let places: HashMap<&str, usize> =
+            levels.iter().map(|level| canonical(level)).zip(0..).collect();
+        let place = |level: &String| places.get(canonical(level)).copied().unwrap_or(UNLABELLED);
+        let new_codes: Vec<usize> = self.levels.iter().map(place).collect();
+        let recode = |&code: &usize| new_codes.get(code).copied().unwrap_or(UNLABELLED);
+        let codes = self.codes.iter().map(recode).collect();
+        Self { name: self.name.clone(), levels: levels.to_vec(), codes }
+    }
+
+    /// Those of its levels that [`recoded`](Self::recoded) would turn into gaps.
+    pub fn levels_outside(&self, levels: &[String]) -> Vec<&str> {
+        let known: HashSet<&str> = levels.iter().map(|level| canonical(level)).collect();
+        let all = self.levels.iter().map(String::as_str);
+        all.filter(|level| !known.contains(canonical(level))).collect()
+    }
+}
+
+/// Formats spell true and false in several ways. Each is one level.
+fn canonical(level: &str) -> &str {
+    match level {
+        "true" | "TRUE" => "True",
+        "false" | "FALSE" => "False",
+        other => other,
     }
 }

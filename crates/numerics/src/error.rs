@@ -1,5 +1,7 @@
 //! Why a fit was refused or abandoned.
 
+use crate::Spelling;
+
 /// The result of anything that can refuse its input.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -30,6 +32,16 @@ pub enum Error {
 }
 
 impl Error {
+    /// The message, with the settings under the names that a front end gives them.
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        match self {
+            Self::Setting { name, problem } => {
+                format!("{} {}", spelling.name(name), spelling.fill(problem))
+            }
+            other => spelling.fill(&other.to_string()),
+        }
+    }
+
     /// Refuses the setting `name` unless `valid`.
     pub fn require(valid: bool, name: &'static str, problem: impl Into<String>) -> Result<()> {
         if valid {

@@ -44,6 +44,34 @@ pub fn means(points: &Points, labels: &[usize], k: usize) -> (Vec<f64>, Array2<f
     (masses, sums)
 }
 
+/// How many rows have each of `k` labels.
+pub fn sizes(labels: &[usize], k: usize) -> Vec<usize> {
+    let mut sizes = vec![0; k];
+    labels.iter().filter(|&&label| label < k).for_each(|&label| sizes[label] += 1);
+    sizes
+}
+
+/// `labels` at `rows`, and none at the others of `n`.
+pub fn placed(n: usize, rows: &[usize], labels: &[usize]) -> Vec<usize> {
+    let mut all = vec![UNLABELLED; n];
+    rows.iter().zip(labels).for_each(|(&row, &label)| all[row] = label);
+    all
+}
+
+/// The labels of `rows`.
+pub fn gathered(labels: &[usize], rows: &[usize]) -> Vec<usize> {
+    rows.iter().map(|&row| labels[row]).collect()
+}
+
+/// The sum of each row's squared distance from the mean of its group. Every row has a label.
+pub fn sum_of_squares(points: &Points, labels: &[usize], k: usize) -> f64 {
+    let (_, means) = means(points, labels, k);
+    let square = |(i, &label): (usize, &usize)| {
+        (0..points.p()).map(|j| (points.get(i, j) - means[[label, j]]).powi(2)).sum::<f64>()
+    };
+    labels.iter().enumerate().map(square).sum()
+}
+
 crate::sums! {
     /// Each group's mass, and the sum of its rows.
     pub(crate) struct GroupSums {

@@ -4,6 +4,7 @@
 //! Most programs want the `lasdp` crate.
 
 mod category;
+mod columns;
 mod context;
 mod error;
 mod gaps;
@@ -11,16 +12,20 @@ pub mod groups;
 pub mod linalg;
 pub mod lloyd;
 pub mod matching;
+pub mod metrics;
 pub mod neighbours;
 mod observations;
 mod points;
 mod profile;
 pub mod simd;
+mod spelling;
 
 pub use category::Category;
+pub use columns::Sums;
 pub use context::{Context, Monitor};
 pub use error::{Error, Result};
 pub use gaps::Gaps;
 pub use groups::UNLABELLED;
 pub use observations::Observations;
 pub use points::Points;
+pub use spelling::Spelling;

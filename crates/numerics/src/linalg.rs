@@ -89,6 +89,13 @@ pub fn principal_axes(
     })
 }
 
+/// The sum of squares that each column of `rows` has outside their principal `axes`.
+pub fn squares_outside(rows: ArrayView2<f64>, axes: ArrayView2<f64>) -> Vec<f64> {
+    let along_axes = parallel_product(rows, axes).pow2().sum_axis(Axis(0));
+    let all = rows.fold_axis(Axis(0), 0.0, |sum, x| sum + x * x);
+    (all - axes.pow2().dot(&along_axes)).iter().map(|x| x.max(0.0)).collect()
+}
+
 /// Adds the lower triangle of `rows' rows` to `sum`. Both are row-major, with `p` columns.
 pub fn add_lower_gram(sum: &mut [f64], rows: &[f64], p: usize) {
     use faer::linalg::matmul::triangular::{BlockStructure, matmul};

@@ -45,6 +45,12 @@ impl<'a> Observations<'a> {
         Self { weights: Some(weights), ..self }
     }
 
+    /// With every row counting once.
+    #[must_use]
+    pub fn without_weights(self) -> Self {
+        Self { weights: None, ..self }
+    }
+
     /// With NaN standing for a value that was not observed. Otherwise NaN is refused.
     #[must_use]
     pub fn with_gaps(self) -> Self {

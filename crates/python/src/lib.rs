@@ -9,7 +9,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use lasdp::ndarray::Array2;
-use lasdp::{Category, Contrast, Error, Settings};
+use lasdp::{Category, Choice, Contrast, Error, Note, Report, Settings, Spelling};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -56,72 +56,81 @@ struct Request<'py> {
     known_labels: Option<Words>,
     stability: bool,
     gaps: bool,
+    missing: Vec<String>,
     threads: usize,
     progress: Option<Bound<'py, PyAny>>,
 }
 
 type Labels<'py> = Bound<'py, PyArray1<i64>>;
 
-/// The labels, the model if the rows can have one, and all else as JSON.
+impl Request<'_> {
+    fn settings(&self) -> PyResult<Settings> {
+        let mut settings = settings(&self.settings)?;
+        settings.seed = self.seed;
+        settings.certify = self.certify;
+        settings.certify_seconds = self.certify_seconds;
+        settings.start_labels = self.start_labels.as_ref().map(labels_in);
+        if let Some(matrices) = &self.covariances {
+            settings.covariances =
+                Some(matrices.iter().map(|matrix| matrix.as_array().to_owned()).collect());
+        }
+        Ok(settings)
+    }
+}
+
+/// The labels, the model, and the report as JSON.
 #[pyfunction]
 fn fit<'py>(
     py: Python<'py>,
     rows: Rows<'py>,
     request: Request<'py>,
-) -> PyResult<(Labels<'py>, Option<Model>, String)> {
-    let mut settings = settings(&request.settings)?;
-    let method = lasdp::Method::named(&settings.method).map_err(invalid)?;
-    (settings.seed, settings.certify, settings.certify_seconds) =
-        (request.seed, request.certify, request.certify_seconds);
-    settings.start_labels = request.start_labels.as_ref().map(labels_in);
-    settings.covariances =
-        request.covariances.map(|all| all.iter().map(|own| own.as_array().to_owned()).collect());
-    let (data, weights) = (
-        rows.observations(request.gaps),
-        request.weights.as_ref().map(|own| own.as_slice()).transpose()?,
-    );
-    let data = weights.map_or(data, |weights| data.with_weights(weights));
-    let known = request.known_labels.map(|(name, values)| Category::new(&name, values));
-    let data = data.with_known_labels(known.as_ref());
-    let (ks, choose, stable, names) =
-        (&request.ks, request.choose, request.stability, request.names.as_deref());
-    let (found, scores, criterion, stability, contrasts) =
-        wait_for(py, request.threads, request.progress.as_ref(), |monitor| {
-            let (mut found, scores, criterion) = match choose {
-                true => lasdp::choose_among(data, ks, &settings, monitor)
-                    .map(|own| (own.best, own.scores, Some(own.criterion)))?,
-                false => (lasdp::fit(data, ks[0], &settings, monitor)?, Vec::new(), None),
-            };
-            found.model =
-                found.model.or_else(|| lasdp::Model::of_groups(data, &found.labels, found.k).ok());
-            let stability = stable
-                .then(|| lasdp::stability(data, &found.labels, found.k, &settings, monitor))
-                .transpose()?;
-            let contrasts = lasdp::describe(data, names, &found.labels, found.k)?;
-            Ok::<_, Error>((found, scores, criterion, stability, contrasts))
-        })?;
-    let keys = Settings::KEYS.iter().map(|own| own.0).chain(["start_labels", "covariances"]);
-    let report = json!({
-        "k": found.k, "status": found.status, "objective": found.objective(),
-        "objectives": found.objectives, "log_likelihood": found.log_likelihood,
-        "start": found.start, "regularisation": found.regularisation, "certificate": found.certificate,
-        "proven": found.proven,
-        "stability": stability,
-        "description": contrasts.iter().map(|all| Contrast::telling(all).take(DESCRIBED).collect()).collect::<Vec<Vec<_>>>(),
-        "candidates": found.candidates, "scores": scores,
-        "criterion": criterion,
-        "notes": found.notes.iter().map(|note| note.describe(request.names.as_deref())).collect::<Vec<_>>(),
-        "not_taken": keys.filter(|key| !method.takes(key)).collect::<Vec<_>>(),
-    });
-    let named = |model: lasdp::Model| match request.names {
-        Some(names) => model.with_names(names).map_err(invalid),
-        None => Ok(model),
-    };
-    Ok((
-        labels_out(py, found.labels),
-        found.model.map(named).transpose()?.map(Model),
-        report.to_string(),
-    ))
+) -> PyResult<(Labels<'py>, Model, String)> {
+    let settings = request.settings()?;
+    let known = request
+        .known_labels
+        .as_ref()
+        .map(|(name, values)| Category::new(name, values.iter().map(Option::as_ref)));
+    let mut data = rows.observations(request.gaps).with_known_labels(known.as_ref());
+    if let Some(weights) = &request.weights {
+        data = data.with_weights(weights.as_slice()?);
+    }
+    let Request { ks, choose, stability, .. } = &request;
+    let names = request.names.as_deref();
+    let (choice, report) = wait_for(py, request.threads, request.progress.as_ref(), |monitor| {
+        let choice = if *choose {
+            lasdp::choose_among(data, ks, &settings, monitor)?
+        } else {
+            Choice::from(lasdp::fit(data, ks[0], &settings, monitor)?)
+        };
+        let mut report = Report::new(data, names, &settings, &choice)?;
+        if *stability {
+            report.stability =
+                lasdp::stability(data, &choice.best.labels, report.k, &settings, monitor)?;
+        }
+        Ok((choice, report))
+    })?;
+
+    let json = report_json(&report, &choice.best.notes, names);
+    let mut model = choice.best.fitted_model().clone();
+    let mut reading = model.reading().clone();
+    reading.missing = request.missing;
+    model = model.with_reading(reading);
+    if let Some(names) = request.names {
+        model = model.with_names(names).map_err(invalid)?;
+    }
+    Ok((labels_out(py, choice.best.labels), Model(model), json.to_string()))
+}
+
+/// The library's report, with a longer description and the `notes` in Python's words.
+fn report_json(report: &Report, notes: &[Note], names: Option<&[String]>) -> Value {
+    let in_words = |note: &Note| json!({ "level": note.level(), "words": note.words(names, Spelling::Parameters) });
+    let telling = |all| Contrast::telling(all).take(DESCRIBED).collect::<Vec<_>>();
+    let mut json = json!(report);
+    json["description"] =
+        json!(report.contrasts.iter().map(|all| telling(all)).collect::<Vec<_>>());
+    json["notes"] = notes.iter().chain(&report.no_dip(0)).map(in_words).collect();
+    json["ending"] = report.ending.iter().map(in_words).collect();
+    json
 }
 
 /// The names of the methods' settings.

@@ -45,6 +45,23 @@ impl Model {
         self.0.names().map(<[String]>::to_vec)
     }
 
+    /// The codes of missing values, and whether rows with gaps were allowed.
+    fn reading(&self) -> (Vec<String>, bool) {
+        let reading = self.0.reading();
+        (reading.missing.clone(), reading.keep_missing || reading.drop_missing)
+    }
+
+    /// The places from 0 of its numeric columns, if its table had no header.
+    fn positions(&self) -> Vec<usize> {
+        self.0.reading().positions.iter().map(|number| number.saturating_sub(1)).collect()
+    }
+
+    /// What there is to say about applying it to `rows`.
+    fn notes_on(&self, rows: Rows) -> Vec<String> {
+        let notes = self.0.notes_on(rows.observations(true));
+        notes.iter().map(|note| note.words(None, lasdp::Spelling::Parameters)).collect()
+    }
+
     fn cluster_names(&self) -> Option<Vec<String>> {
         self.0.cluster_names().map(<[String]>::to_vec)
     }

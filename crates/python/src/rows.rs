@@ -54,7 +54,9 @@ pub fn choose_columns(
     };
     (options.columns, options.categorical) =
         (columns.iter().map(number).collect(), categorical.iter().map(number).collect());
-    (options.keep_missing, options.keep_totals) = (true, true);
+    options.keep_missing = true;
+    options.keep_totals = true;
+    options.spelling = lasdp::Spelling::Parameters;
     let frame =
         Frame::new(Some(names), frame.iter().map(|own| column(&own.1)).collect::<PyResult<_>>()?);
     let table = frame.and_then(|frame| frame.table(&options)).map_err(crate::waiting::invalid)?;

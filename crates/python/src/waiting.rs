@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
-use lasdp::{Error, Monitor};
+use lasdp::{Error, Monitor, Spelling};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -18,13 +18,7 @@ pub fn invalid(message: impl std::fmt::Display) -> PyErr {
 
 /// With the names that Python's users know.
 fn exception(error: Error) -> PyErr {
-    match error {
-        Error::Setting { name: "k", problem } => invalid(format!("`n_clusters` {problem}")),
-        Error::Setting { name: "weights", problem } => {
-            invalid(format!("`sample_weight`: the weights {problem}"))
-        }
-        other => invalid(other),
-    }
+    invalid(error.spelled(Spelling::Parameters))
 }
 
 /// Runs `work` without the GIL on `threads` threads, or on all cores for zero. Meanwhile this

@@ -17,14 +17,24 @@ pub fn observations(table: &Table) -> Observations<'_> {
     table.weights.as_ref().map_or(data, |weights| data.with_weights(weights))
 }
 
-/// The error, adjusted Rand index and NMI of the rows that have a class, if any has.
-pub fn truth_scores(table: &Table, labels: &[usize]) -> Result<Option<[f64; 3]>> {
+/// How well labels agree with the true classes.
+#[derive(Clone, Copy)]
+pub struct TruthScores {
+    pub error: f64,
+    pub ari: f64,
+    pub nmi: f64,
+}
+
+/// Of the rows that have a class, if the table has classes.
+pub fn truth_scores(table: &Table, labels: &[usize]) -> Result<Option<TruthScores>> {
     let Some(truth) = table.labels.as_ref().map(|truth| &truth.codes) else { return Ok(None) };
     let (labels, truth): (Vec<usize>, Vec<usize>) =
         labels.iter().zip(truth).filter(|(_, class)| **class != UNLABELLED).unzip();
-    let measures = [metrics::error, metrics::adjusted_rand, metrics::normalised_mutual_information];
-    let [error, ari, nmi] = measures.map(|measure| measure(&labels, &truth));
-    Ok(Some([error?, ari?, nmi?]))
+    Ok(Some(TruthScores {
+        error: metrics::error(&labels, &truth)?,
+        ari: metrics::adjusted_rand(&labels, &truth)?,
+        nmi: metrics::normalised_mutual_information(&labels, &truth)?,
+    }))
 }
 
 /// How many classes the rows have.

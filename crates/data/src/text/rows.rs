@@ -10,10 +10,11 @@ use super::field::{Dialect, Field, string, trimmed};
 use super::layout::Layout;
 use super::plain::{Pattern, Run};
 use super::records::Records;
-use crate::draft::{Draft, NO_CLASS};
+use crate::draft::Draft;
 use crate::error::{quoted, refuse};
 use crate::select::{Kind, Selection, describe};
 use crate::stream::Stream;
+use crate::table::NO_CLASS;
 use crate::{Options, Result};
 
 /// Row after row. Copying into fresh memory is slow, so it is put off until a thread is free.

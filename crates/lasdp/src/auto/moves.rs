@@ -4,110 +4,131 @@
 //! Merging the first pair and splitting the other component gets out of it.
 
 use lasdp_mixture::moments::Moments;
-use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric};
+use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric, matched_to_known_labels};
 use lasdp_numerics::{Context, Points, Result, linalg};
-use ndarray::Axis;
+use ndarray::{Array1, Axis};
 
 use super::budgets::BUDGETS;
-use super::entry::{Entry, attempts, optional};
+use super::contender::{Contender, Rank};
+use super::race::Field;
+use super::starts::MOVES;
+use crate::job::optional;
 
-/// The best fit that the moves reach, if that beats `entry`.
-pub(super) fn improve<'a>(entry: &Entry<'a>, context: &Context) -> Result<Option<Entry<'a>>> {
-    let (arena, settings) = (entry.arena, &entry.arena.rough(entry.k(), &entry.settings));
-    let mut best: Option<Entry> = None;
+/// A move must lower BIC by this much, which is more than where a fit happens to stop.
+const LEAST_GAIN: f64 = 1.5;
+/// Groups are compared under this shrinkage, which keeps tiny ones comparable with the rest.
+const SHRINKAGE: f64 = 0.1;
+
+/// The best fit that the moves reach, if that beats `start`.
+pub(super) fn improve(start: &Contender, context: &Context) -> Result<Option<Contender>> {
+    let mut best: Option<Contender> = None;
     for _ in 0..BUDGETS.rounds {
-        let current = best.as_ref().unwrap_or(entry);
-        let run = |groups: Vec<Moments>| {
-            let components = settings.model.estimate(arena.points(), &groups)?;
-            arena.run(
-                "split and merge",
-                components,
-                current.estimate.tails.clone(),
-                settings,
-                context,
-            )
-        };
-        let found = optional(attempts(moved(arena.points(), &current.estimate.groups)?, run))?;
-
-        let (soundness, bic) = current.rank();
-        match found.into_iter().next().filter(|found| found.rank() < (soundness, bic - 1.5)) {
-            Some(found) => best = Some(found),
-            None => break,
+        let current = best.as_ref().unwrap_or(start);
+        let to_beat = Rank { bic: current.expected_bic() - LEAST_GAIN, ..current.rank() };
+        match optional(best_move(current, context))? {
+            Some(moved) if moved.rank() < to_beat => best = Some(moved),
+            _ => break,
         }
     }
     Ok(best)
 }
 
+/// The best fit after one move. None if there are too few clusters for any.
+fn best_move(current: &Contender, context: &Context) -> Result<Option<Contender>> {
+    let points = current.points();
+    let settings = &current.sample.rough(current.k(), &current.settings);
+    let field = Field::of(moves(points, &current.run.groups)?, |groups| {
+        let components = settings.model.estimate(points, &groups)?;
+        let start = current.run.parameters.with_components(points, components);
+        let start = matched_to_known_labels(points, start)?;
+        Contender::from_parameters(&current.sample, MOVES, start, settings, context)
+    })?;
+    Ok(field.contenders.into_iter().next())
+}
+
 /// The groups after each move that is worth a try.
-fn moved(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
-    // Shrinkage keeps tiny groups comparable with the rest.
+fn moves(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
     let structure =
         if groups[0].scatter.is_diagonal() { Structure::Diagonal } else { Structure::Full };
-    let gaussians = CovarianceModel::new(structure, 0.1).estimate(points, groups)?;
-    let apart = |&(a, b): &(usize, usize)| {
-        let (first, second): (&Gaussian, &Gaussian) = (&gaussians[a], &gaussians[b]);
-        let [one, other] = [first, second]
-            .map(|own| own.factorised().squared_distance(first.mean_slice(), second.mean_slice()));
-        one.min(other)
-    };
-    let mut pairs: Vec<_> = (0..groups.len())
-        .flat_map(|b| (0..b).map(move |a| (a, b)))
-        .map(|pair| (apart(&pair), pair))
-        .collect();
-    pairs.sort_by(|x, y| x.0.total_cmp(&y.0));
-    // The likeliest to cover two clusters are those that are thinly spread, and those that are large and heavy.
-    let widest = |power: f64| {
-        let width = |c: usize| {
-            gaussians[c].factorised().log_determinant() + power * gaussians[c].weight().ln()
-        };
-        let mut all: Vec<usize> = (0..groups.len()).collect();
-        all.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
-        all
-    };
-    let mut wide = Vec::new();
-    for c in widest(-2.0).into_iter().zip(widest(2.0)).flat_map(<[usize; 2]>::from) {
-        wide.extend((!wide.contains(&c)).then_some(c));
-    }
+    let gaussians = CovarianceModel::new(structure, SHRINKAGE).estimate(points, groups)?;
+    let to_split = widest_first(&gaussians);
     let mut moves = Vec::new();
-    for &(_, (a, b)) in pairs.iter().take(BUDGETS.merges) {
-        for &c in wide.iter().filter(|&&c| c != a && c != b).take(BUDGETS.splits) {
-            let mut next = groups.to_vec();
-            next[a] = groups[a].joined(&groups[b]);
-            [next[b], next[c]] = halves(points, groups, c)?;
-            moves.push(next);
+    for [kept, freed] in nearest_pairs(&gaussians).into_iter().take(BUDGETS.merges) {
+        let others = to_split.iter().filter(|&&cluster| cluster != kept && cluster != freed);
+        for &split in others.take(BUDGETS.splits) {
+            let mut moved = groups.to_vec();
+            moved[kept] = groups[kept].joined(&groups[freed]);
+            [moved[freed], moved[split]] = halves(points, groups, split)?;
+            moves.push(moved);
         }
     }
     Ok(moves)
 }
 
-/// Group `c` cut across the axis along which it is longest beside the others.
-fn halves(points: &Points, groups: &[Moments], c: usize) -> Result<[Moments; 2]> {
-    let Moments { mass, mean, scatter } = &groups[c];
+fn nearest_pairs(gaussians: &[Gaussian]) -> Vec<[usize; 2]> {
+    let mut pairs = Vec::new();
+    for second in 0..gaussians.len() {
+        for first in 0..second {
+            pairs.push((gaussians[first].separation(&gaussians[second]), [first, second]));
+        }
+    }
+    pairs.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+    pairs.into_iter().map(|(_, pair)| pair).collect()
+}
 
-    let scales = groups
-        .iter()
-        .fold(points.ridge().clone(), |sum, group| sum + group.scatter.diagonal().mapv(f64::abs))
-        .mapv(f64::sqrt);
-    let (value, axis) = match scatter {
-        Symmetric::Diagonal(sums) => {
-            let shares = sums / &scales / &scales;
-            let longest = (1..shares.len())
-                .fold(0, |best, j| if shares[j] > shares[best] { j } else { best });
-            (shares[longest], (0..shares.len()).map(|j| f64::from(j == longest)).collect())
-        }
-        Symmetric::Full(sums) => {
-            let (values, vectors) =
-                linalg::eigen((sums / &scales / scales.view().insert_axis(Axis(1))).view())?;
-            (values[0], vectors.column(0).to_owned())
-        }
+/// The likeliest to cover two clusters are those that are thinly spread, and those that are large
+/// and heavy. This takes from the two rankings in turn.
+fn widest_first(gaussians: &[Gaussian]) -> Vec<usize> {
+    let ranking = |weight_power: f64| {
+        let width = |cluster: usize| {
+            let gaussian = &gaussians[cluster];
+            gaussian.factorised().log_determinant() + weight_power * gaussian.weight().ln()
+        };
+        let mut clusters: Vec<usize> = (0..gaussians.len()).collect();
+        clusters.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
+        clusters
     };
+    let mut order = Vec::new();
+    for (thin, heavy) in ranking(-2.0).into_iter().zip(ranking(2.0)) {
+        for cluster in [thin, heavy] {
+            if !order.contains(&cluster) {
+                order.push(cluster);
+            }
+        }
+    }
+    order
+}
+
+/// One of `groups`, cut across the axis along which it is longest beside the others.
+fn halves(points: &Points, groups: &[Moments], cluster: usize) -> Result<[Moments; 2]> {
+    let Moments { mass, mean, scatter } = &groups[cluster];
+    let mut pooled = points.ridge().clone();
+    for group in groups {
+        pooled += &group.scatter.diagonal().mapv(f64::abs);
+    }
+    let scales = pooled.mapv(f64::sqrt);
+    let (squares, axis) = longest_axis(scatter, &scales)?;
     // The halves of a Gaussian have their means 0.8 deviations from the cut.
-    let step = axis * &scales * (0.8 * (value.max(0.0) / mass.max(1.0)).sqrt());
+    let step = axis * &scales * (0.8 * (squares.max(0.0) / mass.max(1.0)).sqrt());
     let mut scatter = scatter.map(|x| x / 2.0);
     scatter.add_outer(-mass / 2.0, &step);
-    Ok([mean - &step, mean + &step].map(|mean| Moments {
-        mass: mass / 2.0,
-        mean,
-        scatter: scatter.clone(),
-    }))
+    let half = |mean| Moments { mass: mass / 2.0, mean, scatter: scatter.clone() };
+    Ok([half(mean - &step), half(mean + &step)])
+}
+
+/// The largest eigenvalue of `scatter` in units of `scales`, and its eigenvector.
+fn longest_axis(scatter: &Symmetric, scales: &Array1<f64>) -> Result<(f64, Array1<f64>)> {
+    match scatter {
+        Symmetric::Diagonal(squares) => {
+            let scaled = squares / scales / scales;
+            let longest = (1..scaled.len())
+                .fold(0, |best, j| if scaled[j] > scaled[best] { j } else { best });
+            Ok((scaled[longest], (0..scaled.len()).map(|j| f64::from(j == longest)).collect()))
+        }
+        Symmetric::Full(squares) => {
+            let scaled = squares / scales / scales.view().insert_axis(Axis(1));
+            let (values, vectors) = linalg::eigen(scaled.view())?;
+            Ok((values[0], vectors.column(0).to_owned()))
+        }
+    }
 }

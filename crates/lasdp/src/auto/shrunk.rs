@@ -1,24 +1,36 @@
 //! The model for clusters that are not Gaussian. There likelihood rewards fitting ties and thin
 //! directions, so nothing is left for it to choose but the start: one model with shrunk covariances.
 
-use lasdp_mixture::EmSettings;
-use lasdp_numerics::{Context, Result};
-use rayon::prelude::*;
+use std::sync::Arc;
 
-use super::entry::{Arena, Entry, Named};
-use super::gaussian::STARTS;
-use crate::agreement::{Agreement, Peers};
+use lasdp_mixture::EmSettings;
+use lasdp_numerics::{Context, Points, Result};
+
+use super::contender::Contender;
+use super::race::{Field, race};
+use super::sample::Sample;
+use super::starts::{self, KMEANS, SPECTRAL, STANDARDISED_KMEANS};
+use crate::agreement::{self, Agreement, Peers};
 use crate::job::Job;
-use crate::model::of_labels;
-use crate::model::steps::Stage;
+use crate::model::gaussians_of_groups;
 use crate::settings::Part;
+use crate::start::Partition;
 
 /// Unless `shrinkage` is given: for a table's own columns, and for Gaussian or derived ones.
 const SHRINKAGE: f64 = 0.3;
 pub(super) const LIGHT_SHRINKAGE: f64 = 0.1;
+/// The most that a row with a known label counts.
+const MOST_KNOWN_WEIGHT: f64 = 10.0;
 /// The rows of the Gaussian sample that gives the score of no structure.
 const NULL_ROWS: usize = 1000;
 
+/// The fits of the shrunk model for one K, and how the best agrees with its peers.
+pub(super) struct Shrunk {
+    pub field: Field,
+    pub agreement: Agreement,
+}
+
+/// The settings of `job`, with this `shrinkage` unless the user has decided on that.
 pub(super) fn model(job: Job, shrinkage: f64) -> EmSettings {
     let mut settings = job.em_settings();
     if !job.settings.is_given("shrinkage") && job.wants(Part::Shrinkage) {
@@ -27,56 +39,59 @@ pub(super) fn model(job: Job, shrinkage: f64) -> EmSettings {
     settings
 }
 
-pub(super) fn usual(job: Job) -> EmSettings {
-    model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE })
+/// The unlabelled rows pull toward the clusters that likelihood prefers, and here it is a poor
+/// judge. So the labelled rows are weighted up toward half of the total.
+fn known_weight(points: &Points) -> f64 {
+    let known: f64 = points.known_masses().iter().sum();
+    if known == 0.0 {
+        return 1.0;
+    }
+    ((points.mass() - known) / known).clamp(1.0, MOST_KNOWN_WEIGHT)
 }
 
-/// For each of `ks`, the sorted fits and the agreement of the first. They start from K-means, spectral
-/// clustering and the best of any `earlier` fits, which can find groups that lie in one column of many.
-pub(super) fn run<'a>(
+/// The peers of the fits of `sample`, which see its numbers alone.
+pub(super) fn peers(
     job: Job,
-    arena: &'a Arena,
+    sample: &Sample,
     rows: &[usize],
-    ks: &[usize],
-    earlier: &[Vec<Entry>],
     context: &mut Context,
-) -> Result<Vec<(Vec<Entry<'a>>, Agreement)>> {
-    let peers =
-        Peers::new(arena.points(), rows, job.derived, job.k, job.settings.neighbours, context)?;
-    let model = [usual(job)];
-    let fit = |(k, mut context): (usize, Context)| {
-        let partitions = peers.partitions(k, &mut context)?;
-        let starts =
-            [STARTS[usize::from(!job.derived)], STARTS[4]].into_iter().zip(partitions.clone());
-        // On a graph's eigenvectors, K-means is the spectral start.
-        let mut starts: Vec<Named> = starts
-            .take(1 + usize::from(job.wants(Part::Spectral) && job.settings.embed.is_none()))
-            .collect();
-
-        starts.extend(
-            earlier
-                .iter()
-                .map(|all| &all[0])
-                .find(|own| own.k() == k)
-                .map(|own| (own.start, own.labels.clone())),
-        );
-        let entries = arena.race(k, &model, &starts, &context)?;
-        let agreement = peers.judge(&entries[0].labels, k, &partitions)?;
-        Ok((entries, agreement))
-    };
-    ks.iter()
-        .map(|&k| (k, context.fork()))
-        .collect::<Vec<_>>()
-        .into_par_iter()
-        .with_max_len(1)
-        .map(fit)
-        .collect()
+) -> Result<Peers> {
+    let space = agreement::numeric_space(Job { points: sample.points(), ..job })?;
+    Peers::new(job, &space, rows, context)
 }
 
-/// The score of `k` clusters in a sample of one Gaussian with the covariance of `arena`.
-pub(super) fn null_score(job: Job, arena: &Arena, k: usize, context: &mut Context) -> Result<f64> {
-    let (points, n) = (arena.points(), arena.points().n().min(NULL_ROWS.max(10 * k)));
-    let drawn = of_labels(points, &vec![0; points.n()], 1)?.sample(n, context).0;
-    let null = Arena::new(Stage::new(lasdp_numerics::Points::new(drawn.view())?), 1.0);
-    Ok(run(Job { k, ..job }, &null, &(0..n).collect::<Vec<_>>(), &[k], &[], context)?[0].1.score())
+/// The fits of `job.k` clusters. They start from K-means, from spectral clustering, and from any
+/// `earlier` fit, which can find groups that lie in one column of many.
+pub(super) fn fit(
+    job: Job,
+    sample: &Arc<Sample>,
+    peers: &Peers,
+    earlier: Option<&Contender>,
+    context: &mut Context,
+) -> Result<Shrunk> {
+    let peer_labels = peers.labels(job.k, context)?;
+    let kmeans = if job.derived { KMEANS } else { STANDARDISED_KMEANS };
+    let mut starts = vec![Partition { name: kmeans, labels: peer_labels.kmeans.clone() }];
+    // On a graph's eigenvectors, K-means is the spectral start.
+    if job.wants(Part::Spectral) && job.settings.embed.is_none() {
+        starts.push(Partition { name: SPECTRAL, labels: peer_labels.spectral.clone() });
+    }
+    starts.extend(earlier.map(Contender::partition));
+    starts.extend(starts::of_names(sample.points(), job.k, context)?);
+
+    let mut settings = model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE });
+    settings.known_weight = known_weight(job.points);
+    let field = race(sample, job.k, &[settings], &starts, context)?;
+    let agreement = peers.judge(&field.leader().labels, job.k, &peer_labels)?;
+    Ok(Shrunk { field, agreement })
+}
+
+/// The score of `job.k` clusters in a draw of one Gaussian with the covariance of `sample`.
+pub(super) fn null_score(job: Job, sample: &Sample, context: &mut Context) -> Result<f64> {
+    let points = sample.points();
+    let n = points.n().min(NULL_ROWS.max(10 * job.k));
+    let (drawn, _) = gaussians_of_groups(points, &vec![0; points.n()], 1)?.sample(n, context);
+    let null = Sample::new(Points::new(drawn.view())?, &[], 1.0, context)?;
+    let peers = peers(job, &null, &(0..n).collect::<Vec<_>>(), context)?;
+    Ok(fit(job, &null, &peers, None, &mut context.fork())?.agreement.score())
 }

@@ -2,19 +2,18 @@
 
 use lasdp_baselines::{KMeansSettings, Linkage};
 use lasdp_mixture::Fit;
-use lasdp_numerics::{Context, Result, groups};
+use lasdp_numerics::{Context, Error, Points, Result, groups};
 
 use super::restarts::{TRIAL_STEPS, from_start};
 use crate::job::{Job, Outcome};
-use crate::model::steps::{Project, Transform};
 use crate::settings::Start;
 use crate::start;
+use crate::steps::{Project, Transform};
 
 pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
-    let settings = job.em_settings();
-    settings.model.check(job.points, job.k)?;
+    job.covariance_model().check(job.points, job.k)?;
     from_start(job, TRIAL_STEPS, context, &|job, labels, context| {
-        lasdp_baselines::em(job.points, job.k, labels, &job.em_settings(), context)
+        lasdp_mixture::em(job.points, job.k, labels, &job.em_settings(), context)
     })
 }
 
@@ -22,49 +21,72 @@ pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {
     lasdp_baselines::mem(job.points, job.k, &job.em_settings(), context).map(Outcome::from)
 }
 
+/// With no start named, the better of a hierarchy and k-means++.
 pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
-    let (mut own, settings) = (KMeansSettings::default(), job.settings);
-    own.restarts = settings.restarts;
-    job.set_limits(&mut own.tolerance, &mut own.max_iterations);
-    let altered = settings.start_labels.is_some()
+    let settings = job.settings;
+    let needs_labels = settings.start_labels.is_some()
         || settings.start_clusters.is_some()
         || settings.redraw + settings.leave_out > 0.0;
-    // On wide rows a hierarchy splits off single rows, and restarts are as good in the principal components.
-    if settings.start.is_none() && !altered && job.points.p() > start::WIDE {
-        let projected = Project::fitted(job.points, (start::WIDE / 2).max(2 * job.k), context)
-            .and_then(|step| step.apply(job.points, context));
-        let points = projected
-            .ok()
-            .filter(|points| points.check_clusters(job.k).is_ok())
-            .unwrap_or(job.points.clone());
-        let labels = lasdp_baselines::kmeans(&points, job.k, None, &own, context)?.labels;
-        let fit = lasdp_baselines::kmeans(job.points, job.k, Some(&labels), &own, context)?;
-        return Ok(Outcome {
-            start: Some((Start::KMeansPlusPlus.name(), Vec::new())),
-            ..fit.into()
-        });
+    if needs_labels {
+        return kmeans_from_labels(job, context);
     }
-    let mut run = |from_labels: bool| -> Result<Outcome> {
-        let labels = from_labels
-            .then(|| start::labels(job.points, job.k, settings.start, settings, context))
-            .transpose()?;
-        let fit = lasdp_baselines::kmeans(job.points, job.k, labels.as_deref(), &own, context)?;
-        let name = match settings.start {
-            _ if !from_labels => Start::KMeansPlusPlus.name(),
-            _ if settings.start_labels.is_some() => "given",
-            kind => kind.map_or("hierarchy", Start::name),
-        };
-        Ok(Outcome { start: Some((name, labels.unwrap_or_default())), ..fit.into() })
-    };
     match settings.start {
-        Some(Start::KMeansPlusPlus) if !altered => run(false),
-
-        None if !altered => {
-            let (first, second) = (run(true)?, run(false)?);
-            Ok(if second.fit.objective() > first.fit.objective() { second } else { first })
+        Some(Start::KMeansPlusPlus) => kmeans_from_seeds(job, context),
+        Some(_) => kmeans_from_labels(job, context),
+        None if job.points.p() > start::WIDE => kmeans_through_components(job, context),
+        None => {
+            let from_tree = kmeans_from_labels(job, context)?;
+            let from_seeds = kmeans_from_seeds(job, context)?;
+            Ok(if from_seeds.fit.objective() > from_tree.fit.objective() {
+                from_seeds
+            } else {
+                from_tree
+            })
         }
-        _ => run(true),
     }
+}
+
+/// Lloyd's algorithm with the settings of `job`, from `labels` or else from k-means++ seeds.
+fn lloyd(
+    job: Job,
+    points: &Points,
+    labels: Option<&[usize]>,
+    context: &mut Context,
+) -> Result<Fit> {
+    let mut settings = KMeansSettings::default();
+    settings.restarts = job.settings.restarts;
+    job.set_limits(&mut settings.tolerance, &mut settings.max_iterations);
+    lasdp_baselines::kmeans(points, job.k, labels, &settings, context)
+}
+
+fn kmeans_from_seeds(job: Job, context: &mut Context) -> Result<Outcome> {
+    let fit = lloyd(job, job.points, None, context)?;
+    Ok(Outcome::started_from(fit, Start::KMeansPlusPlus.name(), Vec::new()))
+}
+
+fn kmeans_from_labels(job: Job, context: &mut Context) -> Result<Outcome> {
+    let settings = job.settings;
+    let labels = start::labels(job.points, job.k, settings.start, settings, context)?;
+    let name = match settings.start_labels {
+        Some(_) => "given",
+        None => settings.start.map_or("hierarchy", Start::name),
+    };
+    Ok(Outcome::started_from(lloyd(job, job.points, Some(&labels), context)?, name, labels))
+}
+
+/// On wide rows a hierarchy splits off single rows, and restarts are as good in the principal components.
+fn kmeans_through_components(job: Job, context: &mut Context) -> Result<Outcome> {
+    let count = (start::WIDE / 2).max(2 * job.k);
+    let projected = Project::fitted(job.points, count, context)
+        .and_then(|step| step.apply(job.points, context));
+    let points = match projected {
+        Ok(points) if points.check_clusters(job.k).is_ok() => points,
+        Err(Error::Interrupted) => return Err(Error::Interrupted),
+        _ => job.points.clone(),
+    };
+    let labels = lloyd(job, &points, None, context)?.labels;
+    let fit = lloyd(job, job.points, Some(&labels), context)?;
+    Ok(Outcome::started_from(fit, Start::KMeansPlusPlus.name(), Vec::new()))
 }
 
 pub(super) fn hc(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -76,28 +98,19 @@ pub(super) fn ward(job: Job, context: &mut Context) -> Result<Outcome> {
 }
 
 fn hierarchical(job: Job, linkage: Linkage, context: &Context) -> Result<Outcome> {
-    // The same rows as when the tree is another method's start.
-    let tree = start::tree(
-        job.points,
-        job.k,
-        linkage,
-        job.settings,
-        &mut start::stream(job.settings, context),
-    )?;
-    Ok(scored(job, Fit::from_labels(tree.label_all(job.points, job.k)?)))
+    // The start's random numbers pick the same rows as when the tree is another method's start.
+    let context = &mut start::stream(job.settings, context);
+    let tree = start::tree(job.points, job.k, linkage, job.settings, context)?;
+    Ok(with_sum_of_squares(job, Fit::from_labels(tree.label_all(job.points, job.k)?)))
 }
 
 pub(super) fn spectral(job: Job, context: &mut Context) -> Result<Outcome> {
-    lasdp_baselines::spectral(job.points, job.k, job.settings.neighbours, context)
-        .map(|fit| scored(job, fit))
+    let fit = lasdp_baselines::spectral(job.points, job.k, job.settings.neighbours, context)?;
+    Ok(with_sum_of_squares(job, fit))
 }
 
 /// Gives a method without an objective of its own that of K-means.
-fn scored(Job { points, k, .. }: Job, mut fit: Fit) -> Outcome {
-    let means = groups::means(points, &fit.labels, k).1;
-    let square = |(i, &label): (usize, &usize)| {
-        (0..points.p()).map(|j| (points.get(i, j) - means[[label, j]]).powi(2)).sum::<f64>()
-    };
-    fit.objectives = vec![-fit.labels.iter().enumerate().map(square).sum::<f64>()];
+fn with_sum_of_squares(job: Job, mut fit: Fit) -> Outcome {
+    fit.objectives = vec![-groups::sum_of_squares(job.points, &fit.labels, job.k)];
     fit.into()
 }

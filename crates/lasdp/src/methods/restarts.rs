@@ -1,15 +1,15 @@
-//! Running a method from its start, or from the best of three if none is named.
+//! Running a method from its start, or from the best of several if none is named.
 
 use lasdp_mixture::{Fit, Status};
-use lasdp_numerics::{Context, Result, UNLABELLED};
+use lasdp_numerics::{Context, Result, groups};
 use rayon::prelude::*;
 
 use crate::job::{Job, Outcome, survivors};
 use crate::settings::Start;
-use crate::start;
+use crate::start::{self, Partition};
 
 /// A tie goes to the earlier.
-const KINDS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
+const USUAL_STARTS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
 /// On that sample, iLA-SDP gets so many solves and EM so many steps.
@@ -18,79 +18,108 @@ pub(super) const TRIAL_STEPS: usize = 100;
 /// A later start must gain this much a row, which is more than where a fit happens to stop.
 const MARGIN: f64 = 1e-6;
 
-type Run<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<Fit> + Sync);
+/// A method's fit from starting labels.
+type FromLabels<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<Fit> + Sync);
 
-fn single(
-    job: Job,
-    name: &'static str,
-    labels: Vec<usize>,
-    context: &mut Context,
-    run: Run,
-) -> Result<Outcome> {
-    let fit = run(job, &labels, context)?;
-    Ok(Outcome { start: Some((name, labels)), ..fit.into() })
-}
-
-/// `run` from the named start, or else from each of HC, Ward and k-means++, with so many `steps` on a sample.
+/// `run` from the named start, or else from the best one. On a sample, each gets `trial_iterations`.
 pub(super) fn from_start(
     job: Job,
-    steps: usize,
+    trial_iterations: usize,
     context: &mut Context,
-    run: Run,
+    run: FromLabels,
 ) -> Result<Outcome> {
-    let (Job { points, k, settings, .. }, labels) = (job, |job: Job, kind, context: &Context| {
-        start::labels(job.points, job.k, Some(kind), job.settings, context)
-    });
+    let Job { points, k, settings, .. } = job;
     if settings.start.is_some() || settings.start_labels.is_some() || k == 1 {
-        let kind = settings.start.unwrap_or(Start::KMeansPlusPlus);
-        let name = if settings.start_labels.is_some() { "given" } else { kind.name() };
-        return single(job, name, labels(job, kind, context)?, context, run);
+        let start = partition(job, settings.start.unwrap_or(Start::KMeansPlusPlus), context)?;
+        return from_partition(job, start, context, run);
     }
-    let size =
-        TRIAL_ROWS.max(k * (10 * points.p()).max(100)).max(settings.start_clusters.unwrap_or(0));
-    let rows =
-        (points.n() > 2 * size).then(|| start::stream(settings, context).sample(points.n(), size));
-    let sample =
-        rows.map(|rows| (points.select(&rows), rows)).filter(|own| own.0.check_clusters(k).is_ok());
+    let Some(rows) = trial_rows(job, context) else { return from_each_start(job, context, run) };
+
     let mut brief = settings.clone();
-    brief.max_iterations = Some(settings.max_iterations.map_or(steps, |own| own.min(steps)));
-    let trial = match &sample {
-        Some((points, _)) => Job { points, settings: &brief, ..job },
-        None => job,
+    brief.max_iterations =
+        Some(trial_iterations.min(settings.max_iterations.unwrap_or(usize::MAX)));
+    let sample = points.select(&rows);
+    let winner = from_each_start(Job { points: &sample, settings: &brief, ..job }, context, run)?;
+    let start = Partition {
+        name: winner.start.expect("it was fitted from a start").name,
+        labels: groups::placed(points.n(), &rows, &winner.fit.labels),
     };
-    let attempt = |kind: Start| {
-        single(trial, kind.name(), labels(trial, kind, context)?, &mut context.clone(), run)
-    };
-    let best = best(trial, KINDS.into_par_iter().with_max_len(1).map(attempt).collect())?;
-    match (sample, &best.start) {
-        (Some((_, rows)), Some((name, _))) => {
-            single(job, name, start::placed(points.n(), &rows, &best.fit.labels), context, run)
-        }
-        _ => Ok(best),
-    }
+    from_partition(job, start, context, run)
 }
 
-/// The sound fit with the largest objective. If none is sound their objectives measure the
-/// ridge, and the one with the largest least cluster is kept.
-fn best(job: Job, outcomes: Vec<Result<Outcome>>) -> Result<Outcome> {
-    let rank = |outcome: &Outcome| {
-        let (fit, mut sizes) = (&outcome.fit, vec![0.0; job.k]);
-        fit.labels
-            .iter()
-            .filter(|&&label| label != UNLABELLED)
-            .for_each(|&label| sizes[label] += 1.0);
-        let least = sizes.into_iter().fold(f64::MAX, f64::min);
-        let sound =
-            fit.status != Status::Collapsed && least >= job.model().least_rows(job.points.p());
-        let bounded = sound && fit.status != Status::TraceOff;
-        (
-            u8::from(sound) + u8::from(bounded),
-            if sound { fit.objective().unwrap_or(0.0) / job.points.mass() } else { least },
-        )
+/// The sample on which the starts compete. None if that would save little.
+fn trial_rows(job: Job, context: &Context) -> Option<Vec<usize>> {
+    let Job { points, k, settings, .. } = job;
+    let rows_a_cluster = (10 * points.p()).max(100);
+    let size = TRIAL_ROWS.max(k * rows_a_cluster).max(settings.start_clusters.unwrap_or(0));
+    if points.n() <= 2 * size {
+        return None;
+    }
+    let rows = start::sample_rows(points, size, &mut start::stream(settings, context));
+    points.select(&rows).check_clusters(k).is_ok().then_some(rows)
+}
+
+fn partition(job: Job, kind: Start, context: &Context) -> Result<Partition> {
+    let name = if job.settings.start_labels.is_some() { "given" } else { kind.name() };
+    Ok(Partition {
+        name,
+        labels: start::labels(job.points, job.k, Some(kind), job.settings, context)?,
+    })
+}
+
+fn from_partition(
+    job: Job,
+    start: Partition,
+    context: &mut Context,
+    run: FromLabels,
+) -> Result<Outcome> {
+    let fit = run(job, &start.labels, context)?;
+    Ok(Outcome::started_from(fit, start.name, start.labels))
+}
+
+/// The best fit from the usual starts, and from those that categories and known labels give.
+fn from_each_start(job: Job, context: &Context, run: FromLabels) -> Result<Outcome> {
+    let attempt = |start: Partition| from_partition(job, start, &mut context.clone(), run);
+    let usual = USUAL_STARTS.into_par_iter().with_max_len(1);
+    let mut outcomes: Vec<_> = usual.map(|kind| attempt(partition(job, kind, context)?)).collect();
+    let stream = &mut start::stream(job.settings, context);
+    let others = start::from_names(job.points, job.k, job.settings.restarts, stream)?;
+    outcomes.par_extend(others.into_par_iter().with_max_len(1).map(attempt));
+
+    let better = |best: Outcome, other: Outcome| {
+        if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }
     };
-    let later = |best: Outcome, other: Outcome| {
-        let (level, value) = rank(&other);
-        if rank(&best) >= (level, value - MARGIN) { best } else { other }
-    };
-    Ok(survivors(outcomes)?.into_iter().reduce(later).expect("there are several starts"))
+    Ok(survivors(outcomes)?.into_iter().reduce(better).expect("there are several starts"))
+}
+
+/// How far a fit's objective can be trusted. Worst first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Trust {
+    /// It measures the ridge.
+    Collapsed,
+    /// It is that of a point which misses the trace constraint.
+    TraceOff,
+    Sound,
+}
+
+struct Merit {
+    trust: Trust,
+    /// The objective a row. For a collapsed fit, the size of its least cluster.
+    value: f64,
+}
+
+impl Merit {
+    fn of(job: Job, fit: &Fit) -> Self {
+        let least_size = groups::sizes(&fit.labels, job.k).into_iter().min().unwrap_or(0) as f64;
+        let too_small = least_size < job.covariance_model().least_rows(job.points.p());
+        if fit.status == Status::Collapsed || too_small {
+            return Self { trust: Trust::Collapsed, value: least_size };
+        }
+        let trust = if fit.status == Status::TraceOff { Trust::TraceOff } else { Trust::Sound };
+        Self { trust, value: fit.objective().unwrap_or(0.0) / job.points.mass() }
+    }
+
+    fn beats(&self, other: &Self) -> bool {
+        (self.trust, self.value - MARGIN) > (other.trust, other.value)
+    }
 }

@@ -1,7 +1,7 @@
 //! The SDP methods.
 
 use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
-use lasdp_numerics::{Context, Error, Result};
+use lasdp_numerics::{Context, Error, Result, groups};
 
 use super::restarts::{TRIAL_SOLVES, from_start};
 use crate::job::{Job, Outcome};
@@ -51,16 +51,15 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
     let rows = sketch::sketch(job.points, job.k, fraction, context)?;
     let mut settings = job.settings.clone();
     if let Some(labels) = &mut settings.start_labels {
-        lasdp_numerics::groups::check_labels(job.points, labels, job.points.n())?;
-        *labels = rows.iter().map(|&row| labels[row]).collect();
+        groups::check_labels(job.points, labels, job.points.n())?;
+        *labels = groups::gathered(labels, &rows);
     }
-    let sketched =
-        ila(Job { points: &job.points.select(&rows), settings: &settings, ..job }, context)?;
-    let start = sketched
-        .start
-        .map(|(name, labels)| (name, crate::start::placed(job.points.n(), &rows, &labels)));
-    Ok(Outcome {
-        start,
-        ..sketch::lift(job.points, &rows, sketched.fit, job.k, job.model())?.into()
-    })
+    let sample = job.points.select(&rows);
+    let Outcome { fit, mut start, .. } =
+        ila(Job { points: &sample, settings: &settings, ..job }, context)?;
+    if let Some(start) = &mut start {
+        start.labels = groups::placed(job.points.n(), &rows, &start.labels);
+    }
+    let lifted = sketch::lift(job.points, &rows, fit, job.k, job.covariance_model())?;
+    Ok(Outcome { start, ..lifted.into() })
 }

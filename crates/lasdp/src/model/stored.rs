@@ -1,17 +1,19 @@
 //! A model as JSON.
 
-use lasdp_mixture::{Gaussian, Mixture, Tails};
+use lasdp_mixture::Frequencies;
 use lasdp_numerics::{Error, Result};
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
-use super::columns::Columns;
-use super::steps::Step;
-use super::{Extras, Model, matrix, released};
+use super::mixture_json::{Component, Matrix, StoredMixture, damaged};
+use super::{Model, Reading, released};
+use crate::columns::Columns;
+use crate::settings::WeightsAre;
+use crate::steps::Step;
 
 /// The version of the JSON form of a [`Model`].
-pub const MODEL_FORMAT: u32 = 3;
+pub const MODEL_FORMAT: u32 = 4;
+/// Past so many columns, the clusters are shown to people without their covariances.
+const WIDEST_SHOWN: usize = 1024;
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -20,102 +22,76 @@ struct Stored {
     names: Option<Vec<String>>,
     /// The clusters in the data's columns. They are for people and other programs, and are not read back.
     #[serde(skip_deserializing)]
-    components: Vec<Value>,
+    components: Vec<Component>,
     parameters: usize,
+    #[serde(default)]
+    reading: Reading,
     select: Columns,
     steps: Vec<Step>,
-    #[serde(with = "mixture")]
-    mixture: Mixture,
-    #[serde(flatten)]
-    extras: Extras,
+    mixture: StoredMixture,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    groups: Option<StoredMixture>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    categories: Vec<Frequencies>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cluster_names: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    weights_are: Option<WeightsAre>,
 }
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct Component {
-    pub weight: f64,
-    pub mean: Vec<f64>,
-    #[serde(with = "matrix")]
-    pub covariance: Array2<f64>,
-}
-
-pub(super) fn assembled(
-    components: impl Iterator<Item = Component>,
-    tails: Tails,
-) -> Result<Mixture> {
-    let gaussians =
-        components.map(|own| Gaussian::new(own.weight, own.mean.into(), own.covariance));
-    Mixture::new(gaussians.collect::<Result<_>>()?)?.with_tails(tails)
-}
-
-/// A mixture in JSON. The matrices of t components are their scales.
-pub(super) mod mixture {
-    use serde::{Deserializer, Serializer};
-
-    use super::*;
-
-    #[derive(Serialize, Deserialize)]
-    struct Parts {
-        components: Vec<Component>,
-        #[serde(flatten)]
-        tails: Tails,
+impl Stored {
+    fn model(self) -> Result<Model> {
+        Ok(Model {
+            columns: self.select,
+            steps: self.steps,
+            mixture: self.mixture.mixture()?.with_categories(self.categories)?,
+            groups: self.groups.map(StoredMixture::mixture).transpose()?,
+            parameters: self.parameters,
+            names: self.names,
+            cluster_names: self.cluster_names,
+            weights_are: self.weights_are,
+            reading: self.reading,
+        })
     }
-
-    pub fn serialize<S: Serializer>(
-        mixture: &Mixture,
-        out: S,
-    ) -> std::result::Result<S::Ok, S::Error> {
-        let part = |own: &Gaussian| Component {
-            weight: own.weight(),
-            mean: own.mean().to_vec(),
-            covariance: own.covariance().clone(),
-        };
-        Parts {
-            components: mixture.components().iter().map(part).collect(),
-            tails: mixture.tails().clone(),
-        }
-        .serialize(out)
-    }
-
-    pub fn deserialize<'a, D: Deserializer<'a>>(text: D) -> std::result::Result<Mixture, D::Error> {
-        let Parts { components, tails } = Parts::deserialize(text)?;
-        assembled(components.into_iter(), tails).map_err(serde::de::Error::custom)
-    }
-}
-
-pub(super) fn damaged(problem: impl std::fmt::Display) -> Error {
-    Error::Data(format!("not a lasdp model ({problem}); save it again"))
 }
 
 impl Model {
     /// The model as JSON, with every number exact.
     pub fn to_json(&self) -> String {
-        let (weights, means) = (self.weights(), self.means());
-        let mut components: Vec<Value> = (0..self.k())
-            .map(|k| json!({ "weight": weights[k], "mean": means.row(k).to_vec() }))
-            .collect();
-        // In a space of its own, the model is far smaller than its covariances would be.
-        let covariances = self.space().map_or_else(|| self.covariances(), |_| Vec::new());
-        for (own, covariance) in components.iter_mut().zip(covariances) {
-            own["covariance"] = covariance.rows().into_iter().map(|row| row.to_vec()).collect();
-        }
-        let Self { columns: select, steps, mixture, parameters, names, extras } = self.clone();
+        // In a space of its own, or when very wide, the model is far smaller than its covariances would be.
+        let is_small = self.space().is_none() && self.width() <= WIDEST_SHOWN;
         let stored = Stored {
             lasdp_model: MODEL_FORMAT,
             width: self.width(),
-            names,
-            components,
-            parameters,
-            select,
-            steps,
-            mixture,
-            extras,
+            names: self.names.clone(),
+            components: self.shown_components(is_small),
+            parameters: self.parameters,
+            reading: self.reading.clone(),
+            select: self.columns.clone(),
+            steps: self.steps.clone(),
+            mixture: StoredMixture::of(&self.mixture),
+            groups: self.groups.as_ref().map(StoredMixture::of),
+            categories: self.categories().to_vec(),
+            cluster_names: self.cluster_names.clone(),
+            weights_are: self.weights_are,
         };
-        let text = if self.space().is_some() {
-            serde_json::to_string(&stored)
-        } else {
+        let text = if is_small {
             serde_json::to_string_pretty(&stored)
+        } else {
+            serde_json::to_string(&stored)
         };
         text.expect("finite numbers and strings are valid JSON") + "\n"
+    }
+
+    fn shown_components(&self, with_covariances: bool) -> Vec<Component> {
+        let mut covariances =
+            if with_covariances { self.covariances() } else { Vec::new() }.into_iter();
+        let mut components = Vec::new();
+        for (weight, mean) in self.weights().into_iter().zip(self.means().rows()) {
+            let covariance = covariances.next().map(Matrix);
+            components.push(Component { weight, mean: mean.to_vec(), covariance, variances: None });
+        }
+        components
     }
 
     /// Reads what [`to_json`](Self::to_json) wrote, in this or any earlier release.
@@ -124,33 +100,30 @@ impl Model {
         struct Version {
             lasdp_model: u64,
         }
+        let stored = |text: &str| serde_json::from_str::<Stored>(text).map_err(damaged)?.model();
         let model = match serde_json::from_str::<Version>(text).map_err(damaged)?.lasdp_model {
             1 | 2 => released::model(text)?,
-            3 => {
-                let Stored { select: columns, steps, mixture, parameters, names, extras, .. } =
-                    serde_json::from_str(text).map_err(damaged)?;
-                Self { columns, steps, mixture, parameters, names, extras }
-            }
+            3 => Self { groups: released::groups_of_graph(text)?, ..stored(text)? },
+            4 => stored(text)?,
             format => {
                 return Err(Error::Data(format!(
                     "the model has format {format} and this lasdp reads 1 to {MODEL_FORMAT}; upgrade lasdp"
                 )));
             }
         };
-        let width =
-            model.steps.iter().try_fold(
-                model.columns.order.len().max(usize::from(model.width() == 0)),
-                |p, step| step.width(p),
-            );
-        let agree = model.columns.is_valid()
-            && width == Some(model.mixture.components()[0].mean().len())
-            && model.source().0.components().len() == model.k()
-            && model
-                .categories()
-                .iter()
-                .all(|own| own.is_valid(model.k()) && model.noise_weight().is_none())
-            && model.cluster_names().is_none_or(|names| names.len() == model.k())
-            && model.names.iter().all(|names| names.len() == model.width());
-        if agree { Ok(model) } else { Err(damaged("its sizes do not agree")) }
+        if model.sizes_agree() { Ok(model) } else { Err(damaged("its sizes do not agree")) }
+    }
+
+    fn sizes_agree(&self) -> bool {
+        // A table of categories alone is fitted with one column of zeros.
+        let selected = self.columns.order.len().max(usize::from(!self.categories().is_empty()));
+        let width_after = |steps: &[Step]| steps.iter().try_fold(selected, |p, step| step.width(p));
+        let described = self.undoable_mixture();
+        self.columns.is_valid()
+            && width_after(&self.steps) == Some(self.mixture.dimension())
+            && width_after(self.undoable_steps()) == Some(described.dimension())
+            && described.components().len() == self.k()
+            && self.cluster_names().is_none_or(|names| names.len() == self.k())
+            && self.names().is_none_or(|names| names.len() == self.width())
     }
 }

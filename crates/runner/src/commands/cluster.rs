@@ -6,12 +6,13 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use lasdp::{Clustering, Criterion, METHODS, Method, Model, Observations, Score, Settings, Status};
+use lasdp::{Choice, METHODS, Observations, Report, Score, Settings, Status};
+use lasdp_data::Table;
 use ndarray::Array2;
 
 use super::findings::Findings;
 use super::input::{Input, read_covariances, read_start};
-use super::method_flags::{MethodFlags, applies, flagged};
+use super::method_flags::{MethodFlags, flagged};
 use super::output::{
     check_outputs, print_labels, with_progress, write_file, write_filled, write_memberships,
 };
@@ -49,7 +50,6 @@ pub struct Cluster {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Draw the clusters in a plane, and with a range of K the score of each, as .svg, .png or .pdf
-
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Draw how each cluster differs from the other rows in each column, as .svg, .png or .pdf
@@ -83,7 +83,7 @@ pub fn method_names() -> PossibleValuesParser {
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(extension))
 }
 
 fn write_picture(path: &Path, scene: Scene) -> Result<()> {
@@ -124,165 +124,146 @@ impl Cluster {
         super::append::check(&self.append)
     }
 
+    /// All but the starting labels, which need the table.
+    fn settings(&self) -> Result<Settings> {
+        let usual_method = if self.covariances.is_some() { "la-sdp" } else { "auto" };
+        let mut settings = self.flags.settings(self.method.as_deref().unwrap_or(usual_method))?;
+        settings.seed = self.seed;
+        settings.start_seed = self.start_seed;
+        settings.certify = self.certify;
+        settings.certify_seconds = Some(self.certify_seconds);
+        settings.covariances = self.covariances.as_deref().map(read_covariances).transpose()?;
+        Ok(settings)
+    }
+
     pub fn execute(&self) -> Result<()> {
         self.check_outputs()?;
-        let method =
-            Method::named(self.method.as_deref().unwrap_or(if self.covariances.is_some() {
-                "la-sdp"
-            } else {
-                "auto"
-            }))?;
-        let mut settings = self.flags.settings(method)?;
-        (settings.seed, settings.certify) = (self.seed, self.certify);
-        (settings.start_seed, settings.certify_seconds) =
-            (self.start_seed, Some(self.certify_seconds));
-        settings.covariances = self
-            .covariances
-            .as_deref()
-            .filter(|_| applies(method, "covariances"))
-            .map(read_covariances)
-            .transpose()?;
+        let mut settings = self.settings()?;
         let started = Instant::now();
         let table = self.input.read(None, self.append.is_some())?;
+        let reading_seconds = started.elapsed().as_secs_f64();
         anyhow::ensure!(
             table.data.ncols() > 0 || self.plot.is_none(),
             "--plot needs a numeric column; draw categories with --profile"
         );
-        let reading_seconds = started.elapsed().as_secs_f64();
-        settings.start_labels = self
-            .start_labels
-            .as_ref()
-            .filter(|_| applies(method, "start_labels"))
-            .map(|path| read_start(path, &table))
-            .transpose()?;
+        if let Some(path) = &self.start_labels {
+            settings.start_labels = Some(read_start(path, &table)?);
+        }
+
         let data = observations(&table);
         let started = Instant::now();
-        let context = || match &self.covariances {
-            Some(path) => format!("{} with {}", self.input.name(), path.display()),
-            None => self.input.name(),
-        };
-        let (clustering, scores, criterion) =
-            self.fit(data, &settings).map_err(flagged).with_context(context)?;
+        let choice =
+            self.fit(data, &settings).map_err(flagged).with_context(|| self.inputs_in_words())?;
         let seconds = started.elapsed().as_secs_f64();
-        let Clustering { labels, k, .. } = &clustering;
-        let stability = self.stability.then(|| {
-            with_progress(|monitor| lasdp::stability(data, labels, *k, &settings, monitor))
-        });
-        let findings = Findings {
-            stability: stability.transpose()?.unwrap_or_default(),
-            contrasts: lasdp::describe(data, table.names.as_deref(), labels, *k)?,
-            table: &table,
-            settings: &settings,
-            clustering: &clustering,
-            scores: &scores,
-            criterion,
-            seconds,
-            reading_seconds,
-            truth: truth_scores(&table, &clustering.labels)?,
-        };
-        self.write_outputs(&findings)?;
+        let labels = &choice.best.labels;
+        let mut report = Report::new(data, table.names.as_deref(), &settings, &choice)?;
+        if self.stability {
+            report.stability = with_progress(|monitor| {
+                lasdp::stability(data, labels, report.k, &settings, monitor)
+            })?;
+        }
+
+        let truth = truth_scores(&table, labels)?;
+        let findings =
+            Findings { table: &table, choice: &choice, report, seconds, reading_seconds, truth };
+        self.write_tables(&findings)?;
+        self.draw(&findings)?;
         crate::text::show_notes(&findings.notes());
         findings.lines().iter().for_each(tell);
         print_labels(&table, labels, findings.names())
     }
 
-    fn fit(
-        &self,
-        data: Observations,
-        settings: &Settings,
-    ) -> lasdp::Result<(Clustering, Vec<Score>, Option<Criterion>)> {
+    fn inputs_in_words(&self) -> String {
+        match &self.covariances {
+            Some(path) => format!("{} with {}", self.input.name(), path.display()),
+            None => self.input.name(),
+        }
+    }
+
+    fn fit(&self, data: Observations, settings: &Settings) -> lasdp::Result<Choice> {
         with_progress(|monitor| {
             if self.k.start() == self.k.end() {
-                return Ok((
-                    lasdp::fit(data, *self.k.start(), settings, monitor)?,
-                    Vec::new(),
-                    None,
-                ));
+                return lasdp::fit(data, *self.k.start(), settings, monitor).map(Choice::from);
             }
             lasdp::choose(data, self.k.clone(), settings, monitor)
-                .map(|choice| (choice.best, choice.scores, Some(choice.criterion)))
         })
     }
 
-    fn write_outputs(&self, findings: &Findings) -> Result<()> {
-        let Findings {
-            table,
-            clustering: Clustering { k, labels, memberships, model, status, .. },
-            settings,
-            ..
-        } = findings;
+    fn write_tables(&self, findings: &Findings) -> Result<()> {
+        let table = findings.table;
+        let clustering = &findings.choice.best;
+        let labels = &clustering.labels;
+        let model = clustering.fitted_model();
         if let Some(path) = &self.report {
             write_file(path, serde_json::to_string_pretty(&findings.json())? + "\n")?;
         }
         if let Some(path) = &self.append {
-            super::append::write(path, table, labels, findings.names(), memberships.as_ref())?;
+            super::append::write(
+                path,
+                table,
+                labels,
+                findings.names(),
+                clustering.memberships.as_ref(),
+            )?;
         }
         if let Some(path) = &self.memberships {
-            let hard = || {
-                Array2::from_shape_fn((labels.len(), *k), |(row, cluster)| {
-                    f64::from(labels[row] == cluster)
-                })
-            };
+            let is_member = |(row, cluster): (usize, usize)| f64::from(labels[row] == cluster);
+            let hard = || Array2::from_shape_fn((labels.len(), clustering.k), is_member);
+            let memberships = clustering.memberships.clone().unwrap_or_else(hard);
             write_memberships(
                 path,
                 table,
-                &memberships.clone().unwrap_or_else(hard),
+                &memberships,
                 findings.names(),
-                settings.noise,
+                model.noise_weight().is_some(),
             )?;
         }
-        let model =
-            || model.clone().map_or_else(|| Model::of_groups(observations(table), labels, *k), Ok);
         if let Some(path) = &self.filled {
-            write_filled(path, table, &model()?)?;
+            write_filled(path, table, model)?;
         }
-        if let Some(path) = &self.save_model {
-            let model = model()?;
-            let changed = model
-                .on(observations(table))?
-                .labels()?
-                .iter()
-                .zip(labels)
-                .filter(|(a, b)| a != b)
-                .count();
-            if changed > 0 {
-                tell(format!(
-                    "note: the saved Gaussians label {changed} of these rows otherwise than {} did",
-                    settings.method
-                ));
-            }
-            if *status == Status::Collapsed {
-                tell("note: a collapsed cluster will claim almost no new row");
-            }
-            let names = table.names.clone().filter(|names| distinct(names).len() == names.len());
-            write_file(
-                path,
-                names.map_or(Ok(model.clone()), |names| model.with_names(names))?.to_json(),
-            )?;
+        self.save_model.as_ref().map_or(Ok(()), |path| self.save(path, table, findings))
+    }
+
+    fn save(&self, path: &Path, table: &Table, findings: &Findings) -> Result<()> {
+        let clustering = &findings.choice.best;
+        let mut model = clustering.fitted_model().clone().with_reading(self.input.reading(table));
+        let predicted = model.on(observations(table))?.labels()?;
+        let changed =
+            predicted.iter().zip(&clustering.labels).filter(|(new, old)| new != old).count();
+        if changed > 0 {
+            let method = findings.report.method;
+            tell(format!(
+                "note: the saved Gaussians label {changed} of these rows otherwise than {method} did"
+            ));
         }
-        let file = self
-            .input
-            .file
-            .file_name()
-            .filter(|name| *name != "-")
-            .map_or(self.input.name(), |name| name.display().to_string());
-        let (title, names) = (
-            format!("{file}: K = {k} by {}", settings.method),
-            scatter::cluster_names(*k, findings.names()),
-        );
+        if clustering.status == Status::Collapsed {
+            tell("note: a collapsed cluster will claim almost no new row");
+        }
+        if let Some(names) =
+            table.names.clone().filter(|names| distinct(names).len() == names.len())
+        {
+            model = model.with_names(names)?;
+        }
+        write_file(path, model.to_json())
+    }
+
+    fn draw(&self, findings: &Findings) -> Result<()> {
+        let report = &findings.report;
+        let file_name = self.input.file.file_name().filter(|name| *name != "-");
+        let file = file_name.map_or(self.input.name(), |name| name.display().to_string());
+        let title = format!("{file}: K = {} by {}", report.k, report.method);
+        let names = scatter::cluster_names(report.k, findings.names());
         if let Some(path) = &self.plot {
-            let scores = findings.criterion.map(|criterion| {
+            let scores = report.criterion.map(|criterion| {
                 let value = |score: &Score| Some((score.k, score.value(criterion)?));
-                choice::panel(
-                    &findings.scores.iter().filter_map(value).collect::<Vec<_>>(),
-                    criterion,
-                    *k,
-                )
+                let values: Vec<_> = report.bic_by_k.iter().filter_map(value).collect();
+                choice::panel(&values, criterion, report.k)
             });
-            write_picture(path, scatter::draw(&title, table, labels, &names, scores)?)?;
+            let labels = &findings.choice.best.labels;
+            write_picture(path, scatter::draw(&title, findings.table, labels, &names, scores)?)?;
         }
         if let Some(path) = &self.profile {
-            write_picture(path, profile::draw(&title, &names, &findings.contrasts))?;
+            write_picture(path, profile::draw(&title, &names, &report.contrasts))?;
         }
         Ok(())
     }

@@ -109,8 +109,9 @@ impl Compare {
             Err(lasdp::Error::Interrupted) => (None, "timed out".into()),
             Err(error) => (None, format!("refused: {}", flagged(error))),
         };
+        let values = scores.map(|scores| [scores.error, scores.ari, scores.nmi]);
         let [error, ari, nmi] =
-            [0, 1, 2].map(|index| scores.map_or("-".into(), |all| format!("{:.4}", all[index])));
+            [0, 1, 2].map(|index| values.map_or("-".into(), |all| format!("{:.4}", all[index])));
         print_row([&settings.method, &error, &ari, &nmi, &seconds, &status])
     }
 }

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
-use lasdp::{Model, UNLABELLED};
+use lasdp::{Model, Reading, Spelling, UNLABELLED};
 use lasdp_data::{Cache, DataSet, Labels, Options, Table};
 use ndarray::Array2;
 
@@ -64,6 +64,9 @@ pub struct Input {
     /// The decimal mark [default: detected]
     #[arg(long, value_name = "MARK")]
     decimal: Option<char>,
+    /// The mark between thousands, where a number such as 1,001 leaves doubt [default: detected]
+    #[arg(long, value_name = "MARK")]
+    thousands: Option<char>,
 }
 
 fn delimiter(text: &str) -> Result<char, &'static str> {
@@ -74,63 +77,62 @@ fn delimiter(text: &str) -> Result<char, &'static str> {
     }
 }
 
-/// A reader's message with each option that it names spelled as a flag.
-pub fn with_flags(message: &str) -> String {
-    let mut parts = message.split("the option `");
-    let first = parts.next().unwrap_or_default().to_owned();
-    parts.fold(first, |text, part| {
-        let (option, rest) = part.split_once('`').unwrap_or((part, ""));
-        let text = text.strip_suffix("set ").map_or(text.clone(), |start| format!("{start}give "));
-        match option {
-            "header = false" => format!("{text}--no-header{rest}"),
-            _ => format!("{text}--{}{rest}", option.replace('_', "-").replace(" = ", " ")),
-        }
-    })
-}
-
 impl Input {
-    /// Reads the table and shows its notices. If it has a header, a `model` chooses and orders the features.
-    pub fn read(&self, model: Option<&Model>, keep_cells: bool) -> Result<Table> {
-        let (mut options, names) =
-            (Options::default(), model.and_then(Model::names).unwrap_or_default());
-        (options.categorical, options.known_labels, options.missing) =
-            (self.categorical.clone(), self.known_labels.clone(), self.missing.clone());
-        (options.keep_totals, options.keep_cells) = (self.keep_totals, keep_cells);
-        if let Some(model) = model.filter(|_| self.categorical.is_empty()) {
-            // Without a header, a category is known by its number.
-            let name = |name: &String| {
-                name.strip_prefix("column ")
-                    .filter(|_| model.names().is_none())
-                    .unwrap_or(name)
-                    .to_owned()
-            };
-            options.categorical = model.categories().iter().map(|own| name(&own.name)).collect();
-        }
-        (options.label_column, options.expected_names) =
-            (self.label_column.clone(), names.to_vec());
-        (options.columns, options.ignore) = (self.columns.clone(), self.ignore.clone());
-        (options.drop_missing, options.delimiter, options.decimal) =
-            (self.drop_missing, self.delimiter, self.decimal);
-        (options.keep_missing, options.weights, options.sheet) =
-            (self.keep_missing, self.weights.clone(), self.sheet.clone());
+    /// What the flags ask of a reader.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.label_column = self.label_column.clone();
+        options.columns = self.columns.clone();
+        options.ignore = self.ignore.clone();
+        options.categorical = self.categorical.clone();
+        options.known_labels = self.known_labels.clone();
+        options.weights = self.weights.clone();
+        options.missing = self.missing.clone();
+        options.keep_totals = self.keep_totals;
+        options.drop_missing = self.drop_missing;
+        options.keep_missing = self.keep_missing;
+        options.sheet = self.sheet.clone();
         options.header = (self.header || self.no_header).then_some(self.header);
-        let mut table = match self
-            .file
-            .to_str()
-            .and_then(DataSet::named)
-            .filter(|_| !self.file.is_file())
-        {
-            Some(set) => {
-                options.expected_names.clear();
-                anyhow::ensure!(
-                    options == Options::default(),
-                    "{} is a built-in data set, so the flags for reading a table do not apply; leave them out",
-                    set.name
-                );
-                fetch(set, false)?
+        options.delimiter = self.delimiter;
+        options.decimal = self.decimal;
+        options.thousands = self.thousands;
+        options
+    }
+
+    /// What a model should remember of how `table` was read.
+    pub fn reading(&self, table: &Table) -> Reading {
+        let mut reading = Reading::default();
+        reading.missing = self.missing.clone();
+        reading.keep_missing = self.keep_missing;
+        reading.drop_missing = self.drop_missing;
+        if table.names.is_none() {
+            reading.positions = table.positions.iter().map(|position| position + 1).collect();
+        }
+        reading
+    }
+
+    /// The public data set that the argument names, unless a file has that name.
+    pub fn data_set(file: &Path) -> Option<&'static DataSet> {
+        file.to_str().and_then(DataSet::named).filter(|_| !file.is_file())
+    }
+
+    /// Reads the table and shows its notices. For a `model`, it is read as that model's table was.
+    pub fn read(&self, model: Option<&Model>, keep_cells: bool) -> Result<Table> {
+        let mut options = self.options();
+        options.keep_cells = keep_cells;
+        let mut table = if let Some(set) = Self::data_set(&self.file) {
+            anyhow::ensure!(
+                options == Options::default(),
+                "{} is a built-in data set, so the flags for reading a table do not apply; leave them out",
+                set.name
+            );
+            fetch(set, false)?
+        } else {
+            options.spelling = Spelling::Flags;
+            if let Some(model) = model {
+                follow(model, &mut options);
             }
-            None => lasdp_data::read_table(&self.file, &options)
-                .map_err(|error| anyhow!(with_flags(&error.to_string())))?,
+            lasdp_data::read_table(&self.file, &options)?
         };
         if model.is_some_and(|model| model.width() == 0) {
             table.data = Array2::zeros((table.data.nrows(), 0));
@@ -138,7 +140,6 @@ impl Input {
         if let Some(path) = &self.labels {
             table.labels = Some(read_labels(path, &table)?);
         }
-        table.notices.iter_mut().for_each(|notice| *notice = with_flags(notice));
         show_notes(&table.notices);
         Ok(table)
     }
@@ -155,6 +156,26 @@ impl Input {
             "standard input".into()
         } else {
             self.file.display().to_string()
+        }
+    }
+}
+
+/// Fills in what the flags leave open with how the table of `model` was read.
+fn follow(model: &Model, options: &mut Options) {
+    let reading = model.reading();
+    options.expected_names = model.names().unwrap_or_default().to_vec();
+    options.expected_positions =
+        reading.positions.iter().map(|number| number.saturating_sub(1)).collect();
+    options.missing.extend(reading.missing.iter().cloned());
+    if !options.keep_missing && !options.drop_missing {
+        options.keep_missing = reading.keep_missing;
+        options.drop_missing = reading.drop_missing;
+    }
+    if options.categorical.is_empty() {
+        for column in model.categories() {
+            // Without a header, a category is known by its number.
+            let number = column.name.strip_prefix("column ").filter(|_| model.names().is_none());
+            options.categorical.push(number.unwrap_or(&column.name).to_owned());
         }
     }
 }

@@ -2,11 +2,10 @@
 
 use anyhow::{Result, anyhow};
 use clap::{Arg, ArgMatches, Command};
-use lasdp::{Method, Settings};
+use lasdp::{Settings, Spelling};
 use serde_json::{Map, Value, json};
 
 use crate::config::node::{number, plain};
-use crate::text::tell;
 
 #[derive(Debug, Default)]
 pub struct MethodFlags(Vec<(&'static str, String)>);
@@ -53,17 +52,9 @@ impl clap::FromArgMatches for MethodFlags {
     }
 }
 
-/// Says whether `method` uses the setting `key`, and tells the user if not.
-pub fn applies(method: &Method, key: &str) -> bool {
-    if !method.takes(key) {
-        tell(format!("note: {} does not use --{}", method.name, flag(key)));
-    }
-    method.takes(key)
-}
-
 impl MethodFlags {
-    pub fn settings(&self, method: &Method) -> Result<Settings> {
-        let mut given = Map::from_iter([("method".into(), method.name.into())]);
+    pub fn settings(&self, method: &str) -> Result<Settings> {
+        let mut given = Map::from_iter([("method".into(), method.into())]);
         for (key, text) in &self.0 {
             let as_number = text.parse().ok().filter(|x: &f64| x.is_finite()).map(number);
             let value =
@@ -71,11 +62,7 @@ impl MethodFlags {
             let alone = serde_json::from_value::<Settings>(json!({ *key: value }))
                 .map_err(|error| anyhow!("--{}: {}", flag(key), plain(&error)))?;
             alone.check().map_err(flagged)?;
-            // The library refuses a model that the method lacks.
-            given.extend(
-                (["components", "noise"].contains(key) || applies(method, key))
-                    .then(|| (key.to_string(), value)),
-            );
+            given.insert(key.to_string(), value);
         }
         Ok(Settings::from_keys(given)?)
     }
@@ -83,16 +70,5 @@ impl MethodFlags {
 
 /// An error that names a setting by its flag.
 pub fn flagged(error: lasdp::Error) -> anyhow::Error {
-    match error {
-        lasdp::Error::Setting { name: "k", problem } => anyhow!("-k {problem}"),
-        lasdp::Error::Setting { name, problem } => anyhow!("--{} {problem}", flag(name)),
-        lasdp::Error::Data(message) => {
-            anyhow!(
-                message
-                    .replace("set `regularise`", "give --regularise")
-                    .replace(" or `shrinkage`", " or --shrinkage")
-            )
-        }
-        other => other.into(),
-    }
+    anyhow!(error.spelled(Spelling::Flags))
 }

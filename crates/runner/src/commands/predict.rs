@@ -6,11 +6,12 @@ use anyhow::{Context, Result, anyhow};
 use lasdp::Model;
 
 use super::input::Input;
+use super::method_flags::flagged;
 use super::output::{
     check_outputs, print_labels, with_progress, write_filled, write_memberships, write_numbers,
 };
 use crate::scores::{observations, truth_scores};
-use crate::text::tell;
+use crate::text::{show_notes, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -22,8 +23,8 @@ pub struct Predict {
     /// Write the logarithm of the density at each row as CSV; low values are anomalies
     #[arg(long, value_name = "FILE")]
     log_density: Option<PathBuf>,
-    /// With --keep-missing: write the features with each gap at its conditional mean
-    #[arg(long, value_name = "FILE", requires = "keep_missing")]
+    /// Write the features with each gap at its conditional mean
+    #[arg(long, value_name = "FILE")]
     filled: Option<PathBuf>,
     /// Write the whole table with two more columns: cluster, and the confidence of that label
     #[arg(long, value_name = "FILE")]
@@ -47,19 +48,10 @@ impl Predict {
             table.known_labels.is_none(),
             "predict does not use --known-labels; leave it out"
         );
-        for (own, column) in model.categories().iter().zip(&table.categories) {
-            let unseen: Vec<&String> =
-                column.levels().iter().filter(|level| !own.levels.contains(level)).collect();
-            let note = unseen.first().map(|first| {
-                format!(
-                    "{} level(s) of `{}` are new, such as `{first}`, and count as missing",
-                    unseen.len(),
-                    own.name
-                )
-            });
-            crate::text::show_notes(note.as_slice());
-        }
+        let unseen = model.notes_on(observations(&table));
+        show_notes(&unseen.iter().map(|note| note.describe(None)).collect::<Vec<_>>());
         let applied = with_progress(|monitor| model.on_monitored(observations(&table), monitor))
+            .map_err(flagged)
             .with_context(|| self.input.name())?;
         let labels = applied.labels()?;
         if let Some(path) = &self.memberships {
@@ -94,8 +86,8 @@ impl Predict {
         if let Some(path) = &self.filled {
             write_filled(path, &table, &model)?;
         }
-        if let Some([error, ..]) = truth_scores(&table, &labels)? {
-            tell(format!("error {error:.4}"));
+        if let Some(scores) = truth_scores(&table, &labels)? {
+            tell(format!("error {:.4}", scores.error));
         }
         print_labels(&table, &labels, model.cluster_names())
     }

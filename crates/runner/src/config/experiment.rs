@@ -41,7 +41,7 @@ impl Group {
     pub fn runs_code(&self) -> bool {
         self.variant.external.is_some()
             || matches!(self.data.origin, Origin::Function(_))
-            || !self.measures.is_empty()
+            || self.measures.iter().any(|measure| measure.code.is_some())
     }
 }
 

@@ -181,8 +181,11 @@ impl<'a> Case<'a> {
         }
         record.seconds =
             record.seconds.map(|seconds| ((before + seconds) * 1e6).round().max(1.0) / 1e6);
-        [record.error, record.ari, record.nmi] = truth_scores(self.table(), &solved.labels)?
-            .map_or([None; 3], |scores| scores.map(Some));
+        if let Some(scores) = truth_scores(self.table(), &solved.labels)? {
+            record.error = Some(scores.error);
+            record.ari = Some(scores.ari);
+            record.nmi = Some(scores.nmi);
+        }
         Ok(solved)
     }
 

@@ -118,15 +118,15 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
 }
 
 fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
-    let mut table = lasdp_data::read_table(&config.locate(&pair.path), options)?;
+    let mut options = options.clone();
+    options.spelling = lasdp::Spelling::Keys;
+    let mut table = lasdp_data::read_table(&config.locate(&pair.path), &options)?;
     if let Some(labels) = &pair.labels {
         table.labels = Some(read_labels(&config.locate(labels), &table)?);
     }
     if !table.dropped.is_empty() {
         table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));
     }
-    table.notices.iter_mut().for_each(|notice| {
-        *notice = format!("{}: {}", pair.path, notice.replace("the option `", "the key `"))
-    });
+    table.notices.iter_mut().for_each(|notice| *notice = format!("{}: {notice}", pair.path));
     Ok(table)
 }

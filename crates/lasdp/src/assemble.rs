@@ -1,0 +1,181 @@
+//! From what a method found to its model, and to a clustering of the caller's rows.
+
+use lasdp_mixture::{EmSettings, Mixture, Status, score};
+use lasdp_numerics::{Result, UNLABELLED};
+use ndarray::Axis;
+
+use crate::clustering::Clustering;
+use crate::job::{Candidate, Outcome};
+use crate::methods::Method;
+use crate::model::{self, Model, Reading};
+use crate::prepare::{Fitted, Prepared};
+use crate::rows::Rows;
+use crate::{doubts, proof};
+
+pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> Result<Clustering> {
+    let method = prepared.request.method;
+    let model = model(rows, prepared, &fitted)?;
+    let proof = if fitted.settings.certify {
+        Some(proof::certify(method, &fitted, &model, &prepared.method_context())?)
+    } else {
+        None
+    };
+    if fitted.outcome.candidates.is_empty() {
+        fitted.outcome.candidates.extend(sole_candidate(method, &fitted, &model));
+    }
+    if fitted.outcome.fit.memberships.is_none() && fitted.outcome.fit.log_likelihood.is_some() {
+        fitted.outcome.fit.memberships = Some(model.mixture.memberships(fitted.points())?);
+    }
+
+    let outcome = &fitted.outcome;
+    let has_covariances = !outcome.fit.covariances.is_empty() || !outcome.candidates.is_empty();
+    let mut notes = [prepared.notes.clone(), outcome.notes.clone()].concat();
+    if has_covariances {
+        let asked = fitted.settings.structure.unwrap_or_default();
+        let structure = outcome.candidates.first().map_or(asked, |winner| winner.structure);
+        notes.extend(doubts::few_rows(&fitted.stage.points, fitted.k, structure));
+    }
+    notes.extend(doubts::of_mixture(fitted.points(), &model.mixture, model.parameters));
+    notes.extend(doubts::coded_columns(rows.observations(), &outcome.fit.labels, fitted.k));
+    notes.extend(proof.as_ref().and_then(|proof| proof.doubt.clone()));
+    notes.extend(rows.notes.iter().cloned());
+
+    let k = fitted.k;
+    let Outcome { fit, candidates, start, regularisation, .. } = in_data_units(fitted);
+    let mut clustering = Clustering {
+        k,
+        labels: fit.labels,
+        memberships: fit.memberships,
+        covariances: if has_covariances && model.space().is_none() {
+            model.covariances()
+        } else {
+            Vec::new()
+        },
+        objectives: fit.objectives,
+        kept_objective: fit.kept_objective,
+        status: fit.status,
+        upper_bound: fit.upper_bound,
+        log_likelihood: fit.log_likelihood,
+        blocks: fit.blocks,
+        model: Some(model),
+        candidates,
+        certificate: proof.as_ref().map(|proof| proof.certificate),
+        proven: proof.map(|proof| proof.sentence),
+        start: start.as_ref().map(|start| start.name),
+        start_labels: start.map(|start| start.labels).filter(|labels| !labels.is_empty()),
+        regularisation,
+        notes,
+    };
+    restore_rows(rows, &mut clustering)?;
+    Ok(clustering)
+}
+
+fn model(rows: &Rows, prepared: &Prepared, fitted: &Fitted) -> Result<Model> {
+    let Fitted { k, stage, outcome, .. } = fitted;
+    let points = fitted.points();
+    let labels = &outcome.fit.labels;
+    let mixture: Mixture;
+    let parameters: usize;
+    if let Some(found) = &outcome.fit.mixture {
+        let settings = prepared.request.method.mixture_settings(fitted.job());
+        mixture = found.clone();
+        parameters = match outcome.candidates.first() {
+            Some(winner) => winner.parameters,
+            None => settings.count_parameters(points, found.parameters()),
+        };
+    } else {
+        mixture = model::gaussians_of_groups(points, labels, *k)?;
+        let settings = EmSettings::default().with_model(model::model_of_groups(points, *k));
+        parameters = settings.parameters(*k, points.p());
+    }
+
+    let methods_steps = outcome.stage.iter().flat_map(|stage| &stage.steps);
+    let describe = |source| model::gaussians_of_groups(source, labels, *k);
+    Ok(Model {
+        columns: prepared.columns.clone(),
+        steps: stage.steps.iter().chain(methods_steps).cloned().collect(),
+        mixture,
+        groups: stage.last_undoable.as_ref().map(describe).transpose()?,
+        parameters,
+        names: None,
+        cluster_names: points.known_labels().map(|known| cluster_names(known.levels(), *k)),
+        weights_are: fitted.settings.weights_are,
+        reading: Reading { keep_missing: rows.table().allows_gaps(), ..Reading::default() },
+    })
+}
+
+/// The names of the known `classes`, and then `cluster 4` and so on for the rest of `k`.
+fn cluster_names(classes: &[String], k: usize) -> Vec<String> {
+    let numbered = (classes.len() + 1..).map(|number| format!("cluster {number}"));
+    let others = numbered.filter(|name| !classes.contains(name));
+    classes.iter().cloned().chain(others).take(k).collect()
+}
+
+/// The record of a method that fitted one mixture by likelihood, without a competition.
+fn sole_candidate(method: &Method, fitted: &Fitted, model: &Model) -> Option<Candidate> {
+    let outcome = &fitted.outcome;
+    let log_likelihood = outcome.fit.log_likelihood?;
+    let settings = method.mixture_settings(fitted.job());
+    Some(Candidate {
+        start: outcome.start.as_ref().map_or("random rows", |start| start.name),
+        structure: settings.model.structure,
+        log_likelihood,
+        bic: score::bic(log_likelihood, model.parameters, fitted.points().mass()),
+        collapsed: outcome.fit.status == Status::Collapsed,
+        rows: fitted.points().n(),
+        parameters: model.parameters,
+        shrinkage: settings.model.shrinkage,
+        components: settings.components,
+        transformed: false,
+        held_out: None,
+        tied_with: Vec::new(),
+    })
+}
+
+/// The outcome, with every likelihood in the units that the data had before the steps.
+fn in_data_units(fitted: Fitted) -> Outcome {
+    let Fitted { stage, mut outcome, .. } = fitted;
+    let log_jacobian = stage.log_jacobian();
+    for candidate in &mut outcome.candidates {
+        let share = log_jacobian * candidate.rows as f64 / stage.points.n() as f64;
+        candidate.log_likelihood += share;
+        candidate.bic -= 2.0 * share;
+        candidate.held_out = candidate.held_out.map(|likelihood| likelihood + share);
+    }
+    if let Some(log_likelihood) = &mut outcome.fit.log_likelihood {
+        *log_likelihood += log_jacobian;
+        outcome.fit.objectives.iter_mut().for_each(|objective| *objective += log_jacobian);
+    }
+    outcome
+}
+
+/// Turns a clustering of weighted rows into one of the caller's. The model labels the rows of weight zero.
+fn restore_rows(rows: &Rows, clustering: &mut Clustering) -> Result<()> {
+    let Some((places, weighting)) = rows.places().zip(rows.weighting) else { return Ok(()) };
+    let fitted_places: Vec<usize> = places.iter().map(|place| place.unwrap_or(0)).collect();
+    let mut labels = lasdp_numerics::groups::gathered(&clustering.labels, &fitted_places);
+    let mut memberships =
+        clustering.memberships.as_ref().map(|all| all.select(Axis(0), &fitted_places));
+    if places.contains(&None) {
+        let applied = clustering.fitted_model().on(rows.table())?;
+        let predicted_labels = applied.labels()?;
+        let predicted_memberships = applied.memberships()?;
+        for row in (0..places.len()).filter(|&row| places[row].is_none()) {
+            labels[row] = predicted_labels[row];
+            if let Some(memberships) = &mut memberships {
+                memberships.row_mut(row).assign(&predicted_memberships.row(row));
+            }
+        }
+    }
+    clustering.labels = labels;
+    clustering.memberships = memberships;
+
+    if let Some(start) = &mut clustering.start_labels {
+        *start =
+            places.iter().map(|place| place.map_or(UNLABELLED, |place| start[place])).collect();
+    }
+    for value in clustering.objectives.iter_mut().chain(&mut clustering.log_likelihood) {
+        *value *= weighting.unit;
+    }
+    Ok(())
+}

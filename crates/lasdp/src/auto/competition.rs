@@ -1,0 +1,151 @@
+//! The search for the Gaussian or Student-t mixture of lowest BIC, for one K.
+
+use std::sync::Arc;
+
+use lasdp_mixture::{Components, EmSettings, Structure};
+use lasdp_numerics::{Context, Error, Result};
+
+use super::budgets::{BUDGETS, is_cheap};
+use super::contender::Contender;
+use super::moves;
+use super::race::{Field, fit_all, race, race_in_stages};
+use super::sample::Sample;
+use super::starts::{self, Starts};
+use crate::job::{Job, optional};
+use crate::settings::Part;
+use crate::start::Partition;
+
+/// iLA-SDP gives each of these a start of its own.
+const SDP_STRUCTURES: [Structure; 3] = [Structure::Full, Structure::Tied, Structure::Diagonal];
+const SMALL_STRUCTURES: [Structure; 3] =
+    [Structure::Spherical, Structure::TiedDiagonal, Structure::TiedSpherical];
+/// This needs a decomposition for each cluster in each step, so it competes only where fits are cheap.
+const DEAR_STRUCTURE: Structure = Structure::Vev;
+
+/// The fits of one K, and whether the best of them describes its clusters.
+#[derive(Clone)]
+pub(super) struct Standing {
+    pub field: Field,
+    pub looks_gaussian: bool,
+}
+
+/// Every structure from every start, and then a longer search from the best. `job.k` is the K.
+pub(super) fn compete(
+    job: Job,
+    sample: &Arc<Sample>,
+    starts: &Starts,
+    context: &mut Context,
+) -> Result<Standing> {
+    let k = job.k;
+    let is_cheap = is_cheap(sample.points(), k);
+    let mut structures = [SDP_STRUCTURES, SMALL_STRUCTURES].concat();
+    if is_cheap {
+        structures.push(DEAR_STRUCTURE);
+    }
+    let models = models(job, sample, &structures)?;
+    let numeric_starts = starts.of_numbers(k, context)?;
+    let all_starts =
+        [numeric_starts.clone(), starts::of_names(sample.points(), k, context)?].concat();
+    let mut field = race(sample, k, &models, &all_starts, context)?;
+
+    // Where fits are dear, a longer search is for Gaussian clusters on which the starts disagree.
+    let starts_agree = field.contenders[1..].iter().any(|other| field.leader().is_same_fit(other));
+    let is_worth_more = is_cheap || (!starts_agree && field.leader().looks_gaussian()?);
+    if k > 1 && is_worth_more && sample.points().numbers().check_clusters(k).is_ok() {
+        let models = if is_cheap { models } else { vec![field.leader().settings.clone()] };
+        let last_start = &numeric_starts[numeric_starts.len() - 1];
+        add_fits_from_sdp(job, &mut field, &models, last_start, context)?;
+        add_moves(job, &mut field, models.len() > 1, context)?;
+    }
+
+    let mut looks_gaussian = field.leader().looks_gaussian()?;
+    let may_be_t =
+        job.settings.components.is_none() && job.wants(Part::T) && !sample.is_transformed();
+    if !looks_gaussian && may_be_t {
+        add_t_fits(&mut field, &numeric_starts, context)?;
+        looks_gaussian = field.leader().looks_gaussian()?;
+    }
+    Ok(Standing { field, looks_gaussian })
+}
+
+/// A glance at one K: the main structures from K-means, for a few steps each.
+pub(super) fn glance(
+    job: Job,
+    sample: &Arc<Sample>,
+    starts: &Starts,
+    context: &mut Context,
+) -> Result<Field> {
+    let models = models(job, sample, &[SDP_STRUCTURES, SMALL_STRUCTURES].concat())?;
+    let mut all_starts = starts.with_restarts(job.k, BUDGETS.glance_restarts, context)?;
+    all_starts.extend(starts::of_names(sample.points(), job.k, context)?);
+    race_in_stages(sample, job.k, &models, &all_starts, &BUDGETS.stages, context)
+}
+
+/// The structure that was asked for, or else those of `structures` that the rows can determine.
+fn models(job: Job, sample: &Sample, structures: &[Structure]) -> Result<Vec<EmSettings>> {
+    let points = sample.points();
+    let model = |structure: Structure| {
+        let mut settings = job.em_settings();
+        settings.model.structure = structure;
+        settings.model.check(points, job.k).map(|()| settings)
+    };
+    if job.settings.structure.is_some() || !points.has_numbers() {
+        return Ok(vec![model(job.covariance_model().structure)?]);
+    }
+    let models = structures.iter().copied().map(model);
+    models.filter(|model| !matches!(model, Err(Error::Data(_)))).collect()
+}
+
+/// iLA-SDP finds partitions that EM misses. But its likelihood has no mixing weights and it splits
+/// large clusters, so its solutions are starts for EM.
+fn add_fits_from_sdp(
+    job: Job,
+    field: &mut Field,
+    models: &[EmSettings],
+    start: &Partition,
+    context: &mut Context,
+) -> Result<()> {
+    if !job.wants(Part::Sdp) || job.k > BUDGETS.sdp_clusters {
+        return Ok(());
+    }
+    let sample = &field.leader().sample.clone();
+    let has_sdp =
+        |model: &&EmSettings| models.len() == 1 || SDP_STRUCTURES.contains(&model.model.structure);
+    let runs = models.iter().filter(has_sdp).map(|model| (model, context.fork())).collect();
+    let fits = fit_all(runs, |(model, mut context)| {
+        let partition =
+            starts::of_sdp(job, sample.points(), model.model, &start.labels, &mut context)?;
+        Contender::from_partition(sample, job.k, &partition, &sample.rough(job.k, model), &context)
+    });
+    field.add(optional(fits)?);
+    Ok(())
+}
+
+/// Split-and-merge moves from the leader and, `with_rival`, from the best fit of another model.
+fn add_moves(job: Job, field: &mut Field, with_rival: bool, context: &Context) -> Result<()> {
+    if !job.wants(Part::Moves) {
+        return Ok(());
+    }
+    let leader = field.leader();
+    let is_rival = |other: &&Contender| {
+        with_rival && !other.has_model_of(leader) && other.soundness == leader.soundness
+    };
+    let mut improved = Vec::new();
+    for contender in [leader].into_iter().chain(field.contenders.iter().find(is_rival)) {
+        improved.extend(moves::improve(contender, context)?);
+    }
+    field.add(improved);
+    Ok(())
+}
+
+/// The leader's model with t components, from its own labels and from K-means.
+fn add_t_fits(field: &mut Field, starts: &[Partition], context: &Context) -> Result<()> {
+    let leader = field.leader();
+    let mut heavy = leader.settings.clone();
+    heavy.components = Components::T;
+    let mut t_starts = vec![leader.partition()];
+    t_starts.extend(starts.iter().take(2).cloned());
+    let fits = race(&leader.sample, leader.k(), &[heavy], &t_starts, context);
+    field.add(optional(fits.map(|field| field.contenders))?);
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! Taking the winner of a competition to its end, on all rows.
+
+use lasdp_mixture::{Fit, Status};
+use lasdp_numerics::{Context, Result};
+
+use super::budgets::is_cheap;
+use super::contender::{Contender, Soundness};
+use super::starts::PLAINEST_FIRST;
+use crate::job::{Candidate, Job, Outcome};
+use crate::notes::Note;
+use crate::start::Partition;
+
+/// The outcome of the first of `contenders`. The others are its rivals in the report.
+pub(super) fn finish(job: Job, contenders: &[Contender], context: &Context) -> Result<Outcome> {
+    let winner = &contenders[0];
+    let mut notes = Vec::new();
+    let finished = on_all_rows(job, winner, &mut notes, context)?;
+    if winner.settings.known_weight > 1.0 {
+        notes.push(Note::KnownLabelsWeighted(winner.settings.known_weight));
+    }
+
+    let candidates = candidates(&finished, contenders)?;
+    let log_likelihood = candidates[0].log_likelihood;
+    let run = &finished.run;
+    let mut fit = Fit::from_labels(finished.labels.clone());
+    fit.status =
+        if finished.soundness == Soundness::Sound { run.status } else { Status::Collapsed };
+    // The steps' objectives are moved so that the last is the log-likelihood in the data's units.
+    fit.objectives =
+        run.objectives.iter().map(|value| log_likelihood + (value - run.objective())).collect();
+    fit.log_likelihood = Some(log_likelihood);
+    fit.mixture = Some(run.mixture(finished.points()));
+    Ok(Outcome {
+        start: Some(Partition { name: candidates[0].start, labels: Vec::new() }),
+        candidates,
+        stage: Some(finished.sample.stage.clone()),
+        notes,
+        ..fit.into()
+    })
+}
+
+fn on_all_rows(
+    job: Job,
+    winner: &Contender,
+    notes: &mut Vec<Note>,
+    context: &Context,
+) -> Result<Contender> {
+    let all_rows = winner.sample.on_all_rows(job, context)?;
+    let usual = job.em_settings();
+    let mut settings = winner.settings.stopping_at(usual.tolerance, usual.max_iterations);
+    if job.settings.tolerance.is_none() && !is_cheap(job.points, winner.k()) {
+        settings.tolerance = all_rows.rough(winner.k(), &settings).tolerance / 2.0;
+    }
+    let finished = winner.resumed(&all_rows, &settings, context)?;
+    if finished.soundness <= winner.soundness {
+        return Ok(finished);
+    }
+    // A slow collapse can show only now. The fit as it was judged then stands.
+    settings.max_iterations = 1;
+    let mut stopped = winner.resumed(&all_rows, &settings, context)?;
+    stopped.run.status = winner.run.status;
+    if stopped.soundness == Soundness::Sound {
+        notes.push(Note::StoppedEarly);
+    }
+    Ok(stopped)
+}
+
+/// The `finished` winner, credited to the plainest start that reached it, and then the other `contenders`.
+fn candidates(finished: &Contender, contenders: &[Contender]) -> Result<Vec<Candidate>> {
+    let winner = &contenders[0];
+    let reached_it = |name: &&str| {
+        contenders.iter().any(|other| other.start == *name && winner.is_same_fit(other))
+    };
+    let mut tied = PLAINEST_FIRST.into_iter().filter(reached_it);
+    let start = tied.next().unwrap_or(winner.start);
+    let mut candidates =
+        vec![Candidate { start, tied_with: tied.collect(), ..finished.candidate()? }];
+    for other in
+        contenders.iter().filter(|other| other.start != start || !other.has_model_of(winner))
+    {
+        candidates.push(other.candidate()?);
+    }
+    Ok(candidates)
+}

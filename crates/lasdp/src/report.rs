@@ -1,0 +1,296 @@
+//! What the command and Python both say about a fit. All of it is asked of the fit's model.
+
+use lasdp_core::Certificate;
+use lasdp_mixture::{Frequencies, Status, matrix};
+use lasdp_numerics::{Error, Observations, Result};
+use serde::Serialize;
+
+use crate::clustering::{Choice, Clustering};
+use crate::describe::{Contrast, describe};
+use crate::job::Candidate;
+use crate::methods::ability::Ability;
+use crate::methods::{Method, Objective};
+use crate::model::Model;
+use crate::notes::Note;
+use crate::rows::{Rows, Subset, Weighting};
+use crate::selection::Score;
+use crate::settings::{Criterion, Settings, WeightsAre};
+
+/// The version of the report's JSON form. A new key does not change it.
+const FORMAT: u32 = 1;
+/// A cluster is described by at most so many columns, which differ by at least so many deviations.
+const DESCRIBING_COLUMNS: usize = 3;
+const NOTABLE: f64 = 0.25;
+/// The dips in density are judged on about so many rows, or on 100 a cluster.
+const DIP_ROWS: usize = 3000;
+
+/// A certificate, and what it says.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The numbers.
+    #[serde(flatten)]
+    pub certificate: Certificate,
+    /// What is proven about the objective.
+    pub statement: String,
+    /// What is proven about the labels.
+    pub in_words: String,
+}
+
+/// The findings of one fit. A field that does not apply is `None` or empty.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of its JSON form.
+    pub format_version: u32,
+    /// The method's name.
+    pub method: &'static str,
+    /// The number of clusters.
+    pub k: usize,
+    /// The rows of the table.
+    pub n: usize,
+    /// Its numeric columns.
+    pub p: usize,
+    /// The seed of the fit.
+    pub seed: u64,
+    /// How the fit ended.
+    pub status: Status,
+    /// The method's own objective; larger is better.
+    pub objective: Option<f64>,
+    /// A proven bound on that objective.
+    pub upper_bound: Option<f64>,
+    /// The sum of the model's log-densities, by the rows' weights.
+    pub log_likelihood: Option<f64>,
+    /// Their mean.
+    pub mean_log_likelihood: Option<f64>,
+    /// The model's BIC on these rows.
+    pub bic: Option<f64>,
+    /// What `certify` proved.
+    pub certificate: Option<Proof>,
+    /// The first of the candidates.
+    pub winner: Option<Candidate>,
+    /// The start that led to the fit.
+    pub start: Option<&'static str>,
+    /// The strength that `regularise` chose.
+    pub regularisation: Option<f64>,
+    /// Those of t components.
+    pub degrees_of_freedom: Option<f64>,
+    /// The background's share in the model.
+    pub noise_weight: Option<f64>,
+    /// The rows that the background has. A count stands for so many rows.
+    pub noise_rows: Option<usize>,
+    /// The rows of each cluster, likewise.
+    pub sizes: Vec<usize>,
+    /// Each cluster's share of the rows, by their weights.
+    pub shares: Vec<f64>,
+    /// What the clusters are called, if some labels were known.
+    pub cluster_names: Vec<String>,
+    /// The few columns that most set each cluster apart.
+    pub description: Vec<Vec<Contrast>>,
+    /// From [`stability`](crate::stability()), if the caller puts it here.
+    pub stability: Vec<f64>,
+    /// The number of groups of clusters that dips in the density of the numbers separate.
+    pub separated_groups: Option<usize>,
+    /// The frequencies of each column of categories.
+    pub categories: Vec<Frequencies>,
+    /// The model's mixing weights.
+    pub weights: Vec<f64>,
+    /// The mean of each cluster.
+    pub means: Vec<Vec<f64>>,
+    /// The medians, under a power transform.
+    pub medians: Vec<Vec<f64>>,
+    /// What the likelihoods are of, unless that is the table's columns.
+    pub space: Option<String>,
+    /// What chose K.
+    pub criterion: Option<Criterion>,
+    /// The number from 1 of each numeric column that was left out.
+    pub features_left_out: Vec<usize>,
+    /// The score of each K.
+    pub bic_by_k: Vec<Score>,
+    /// The objective after each iteration.
+    pub objectives: Vec<f64>,
+    /// The mixtures that competed, the winner first.
+    pub candidates: Vec<Candidate>,
+    /// For each cluster, every column's contrast.
+    #[serde(skip)]
+    pub contrasts: Vec<Vec<Contrast>>,
+    /// The groups of clusters that no dip separates, if there are any.
+    #[serde(skip)]
+    pub joined_clusters: Vec<Vec<usize>>,
+    /// What is wrong with how the fit ended.
+    #[serde(skip)]
+    pub ending: Vec<Note>,
+}
+
+impl Report {
+    /// Of the `choice` that `settings` gave on `data`, whose numeric columns have these `names`.
+    pub fn new(
+        data: Observations,
+        names: Option<&[String]>,
+        settings: &Settings,
+        choice: &Choice,
+    ) -> Result<Self> {
+        let method = Method::named(&settings.method)?;
+        let clustering = &choice.best;
+        let model = clustering.fitted_model();
+        let k = clustering.k;
+        let contrasts = describe(data, names, &clustering.labels, k)?;
+        let tally = Tally::new(data, settings, clustering)?;
+        let mut groups = separated_groups(data, settings, model)?;
+        let separated_groups = groups.as_ref().map(Vec::len);
+        // Categories may tell apart the clusters that the numbers do not.
+        groups.take_if(|_| model.categories().iter().any(|column| !column.shared));
+        let left_out = clustering.notes.iter().filter_map(Note::left_out);
+        Ok(Self {
+            format_version: FORMAT,
+            method: method.name,
+            k,
+            n: data.dim().0,
+            p: data.dim().1,
+            seed: settings.seed,
+            status: clustering.status,
+            objective: clustering.objective(),
+            upper_bound: upper_bound(method, settings, clustering),
+            log_likelihood: clustering.log_likelihood,
+            mean_log_likelihood: clustering.log_likelihood.map(|sum| sum / tally.total_weight),
+            bic: clustering.candidates.first().map(|winner| winner.bic),
+            certificate: proof(clustering),
+            winner: clustering.candidates.first().cloned(),
+            start: clustering.start,
+            regularisation: clustering.regularisation,
+            degrees_of_freedom: model.degrees_of_freedom(),
+            noise_weight: model.noise_weight(),
+            noise_rows: model.noise_weight().map(|_| tally.sizes[k]),
+            sizes: tally.sizes[..k].to_vec(),
+            shares: tally.weights[..k].iter().map(|weight| weight / tally.total_weight).collect(),
+            cluster_names: model.cluster_names().unwrap_or_default().to_vec(),
+            description: contrasts.iter().map(|all| notable(all)).collect(),
+            stability: Vec::new(),
+            separated_groups,
+            categories: model.categories().to_vec(),
+            weights: model.weights(),
+            means: matrix::rows(&model.means()),
+            medians: if model.is_transformed() {
+                matrix::rows(&model.medians())
+            } else {
+                Vec::new()
+            },
+            space: model.space(),
+            criterion: (!choice.scores.is_empty()).then_some(choice.criterion),
+            features_left_out: left_out.map(|column| column + 1).collect(),
+            bic_by_k: choice.scores.clone(),
+            objectives: clustering.objectives.clone(),
+            candidates: clustering.candidates.clone(),
+            contrasts,
+            joined_clusters: groups.into_iter().flatten().filter(|group| group.len() > 1).collect(),
+            ending: ending(method, settings, clustering.status, &tally.sizes[..k]),
+        })
+    }
+
+    /// The sentence about the clusters that no dip separates. Those without names are numbered from `first`.
+    pub fn no_dip(&self, first: usize) -> Option<Note> {
+        let name = |&cluster: &usize| {
+            self.cluster_names.get(cluster).cloned().unwrap_or((cluster + first).to_string())
+        };
+        let groups: Vec<Vec<String>> =
+            self.joined_clusters.iter().map(|group| group.iter().map(name).collect()).collect();
+        (!groups.is_empty()).then_some(Note::NoDip(groups))
+    }
+}
+
+/// The rows and the weight of each cluster, and last of the noise.
+struct Tally {
+    sizes: Vec<usize>,
+    weights: Vec<f64>,
+    total_weight: f64,
+}
+
+impl Tally {
+    fn new(data: Observations, settings: &Settings, clustering: &Clustering) -> Result<Self> {
+        let k = clustering.k;
+        let mut sizes = vec![0; k + 1];
+        let mut weights = vec![0.0; k + 1];
+        let row_weights = data.weights();
+        for (row, &label) in clustering.labels.iter().enumerate() {
+            sizes[label.min(k)] += 1;
+            weights[label.min(k)] += row_weights.map_or(1.0, |weights| weights[row]);
+        }
+        let weighting = Weighting::of(data, settings.weights_are)?;
+        if weighting.is_some_and(|weighting| weighting.kind == WeightsAre::Counts) {
+            sizes = weights.iter().map(|count| count.round() as usize).collect();
+        }
+        Ok(Self { sizes, total_weight: weights.iter().sum(), weights })
+    }
+}
+
+/// The clusters in each group that dips separate. None if the numbers cannot say.
+fn separated_groups(
+    data: Observations,
+    settings: &Settings,
+    model: &Model,
+) -> Result<Option<Vec<Vec<usize>>>> {
+    let rows = Rows::new(data, settings.weights_are)?;
+    let n = rows.observations().dim().0;
+    let stride = (n / DIP_ROWS.max(100 * model.k())) | 1;
+    let sample = Subset::new(rows.observations(), &(0..n).step_by(stride).collect::<Vec<_>>());
+    match model.on(sample.observations()).and_then(|applied| applied.dips()) {
+        Ok(dips) => Ok(dips.map(|dips| dips.groups())),
+        Err(Error::Data(_) | Error::Numerical(_)) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// The columns of one cluster that are worth naming.
+fn notable(all: &[Contrast]) -> Vec<Contrast> {
+    let notable = Contrast::telling(all).filter(|contrast| contrast.difference.abs() >= NOTABLE);
+    notable.take(DESCRIBING_COLUMNS).cloned().collect()
+}
+
+/// The dense solver's bound, or else the certificate's if that is about the method's own objective.
+fn upper_bound(method: &Method, settings: &Settings, clustering: &Clustering) -> Option<f64> {
+    let is_certified_objective = method.objective == Objective::LaSdp
+        && clustering.regularisation.is_none()
+        && settings.mixing_weights != Some(true);
+    let certificate = clustering.certificate.filter(|_| is_certified_objective);
+    clustering.upper_bound.or(certificate.map(|certificate| certificate.upper_bound))
+}
+
+fn proof(clustering: &Clustering) -> Option<Proof> {
+    let certificate = clustering.certificate?;
+    let statement = statement(&certificate, clustering.labels.len());
+    Some(Proof { certificate, statement, in_words: clustering.proven.clone()? })
+}
+
+fn statement(certificate: &Certificate, n: usize) -> String {
+    let Certificate { objective, upper_bound, gap, tolerance, batches, .. } = certificate;
+    if certificate.optimal {
+        return format!(
+            "proven optimal for these covariances: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
+        );
+    }
+    let mut statement = format!(
+        "not proven optimal for these covariances: its objective is {objective:.4}, and no partition exceeds \
+         {upper_bound:.4} (gap {gap:.4}, or {:.1e} a row); the gap may be wholly due to the relaxation",
+        gap / n as f64
+    );
+    if *batches > 1 {
+        statement += &format!(" and to bounding {batches} batches of rows apart");
+    }
+    if certificate.cut_short {
+        statement += "; the time ran out, and more seconds would give a tighter bound";
+    }
+    statement
+}
+
+fn ending(method: &Method, settings: &Settings, status: Status, sizes: &[usize]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    if status != Status::Converged {
+        let may_regularise = method.can(Ability::Regularising) && !settings.regularise;
+        notes.push(Note::Unfinished { status, may_regularise });
+    }
+    let empty = sizes.iter().filter(|&&size| size == 0).count();
+    if empty > 0 {
+        notes.push(Note::EmptyClusters(empty));
+    }
+    notes
+}
