@@ -1,5 +1,6 @@
 //! How well a partition separates the rows, by their distances and by their neighbours.
 
+use lasdp_numerics::neighbours::Neighbour;
 use lasdp_numerics::{Context, Points, Result, UNLABELLED, linalg};
 use ndarray::{Array2, Axis, s};
 
@@ -59,18 +60,16 @@ impl Silhouettes {
 /// A graph that joins each row to its nearest ones.
 #[derive(Clone, Debug)]
 pub struct NeighbourGraph {
-    /// The neighbours of each row, without itself.
+    /// The neighbours of each row, of which it is the first.
     neighbours: Vec<Vec<usize>>,
 }
 
 impl NeighbourGraph {
-    /// With so many `neighbours` a row.
+    /// With so many `neighbours` a row, itself included.
     pub fn new(points: &Points, neighbours: usize, context: &Context) -> Result<Self> {
-        let lists = nearest(points, neighbours, context)?;
-        let others = |(row, list): (usize, Vec<(f64, usize)>)| {
-            list.into_iter().map(|(_, other)| other).filter(|&other| other != row).collect()
-        };
-        Ok(Self { neighbours: lists.into_iter().enumerate().map(others).collect() })
+        let lists = nearest(points, neighbours - 1, context)?;
+        let rows = |list: Vec<Neighbour>| list.into_iter().map(|(_, row)| row).collect();
+        Ok(Self { neighbours: lists.into_iter().map(rows).collect() })
     }
 
     /// Over all pairs of `k` labelled clusters, the greatest share of the edges of the one with

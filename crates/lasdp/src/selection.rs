@@ -95,7 +95,7 @@ pub enum Reason {
     GaussianAndApart,
     /// `auto` found that categories set BIC's clusters apart.
     Categories,
-    /// `auto` found that BIC's clusters are not Gaussian, or overlap. Agreement chose from `least_k` up.
+    /// `auto` found that BIC's clusters are not Gaussian, or overlap. Agreement chose, but not under `least_k`.
     BicIsNoGuide {
         /// The number of groups that deep dips in density separate.
         least_k: usize,
@@ -132,7 +132,9 @@ impl Reason {
                 let floor = match least_k {
                     0..=2 => String::new(),
                     _ => {
-                        format!(", from the {least_k} groups that dips in density separate upward")
+                        format!(
+                            ", but not under the {least_k} groups that dips in density separate"
+                        )
                     }
                 };
                 format!(
@@ -165,19 +167,25 @@ pub(crate) struct Survey {
     pub notes: Vec<Note>,
 }
 
-/// Lower is better, and the earlier fields count first.
+/// Lower is better, and a collapse counts first.
 #[derive(PartialEq, PartialOrd)]
 struct Rank {
-    is_under_floor: bool,
     collapsed: bool,
     value: f64,
 }
 
 impl Survey {
-    /// The trial that wins.
+    /// The trial that the criterion prefers, unless that has fewer clusters than dips separate.
     pub fn best(&self) -> &Trial {
         let better = |best, other| if self.rank(other) < self.rank(best) { other } else { best };
-        self.trials.iter().reduce(better).expect("some K was fitted")
+        let preferred = self.trials.iter().reduce(better).expect("some K was fitted");
+        match self.reason {
+            Reason::BicIsNoGuide { least_k } if preferred.score.k < least_k => {
+                let largest = &self.trials[self.trials.len() - 1];
+                self.trials.iter().find(|trial| trial.score.k >= least_k).unwrap_or(largest)
+            }
+            _ => preferred,
+        }
     }
 
     fn rank(&self, trial: &Trial) -> Rank {
@@ -189,13 +197,7 @@ impl Survey {
                 score.value(Criterion::Agreement).map_or(f64::MAX, |product| -product)
             }
         };
-        let least_k = match self.reason {
-            Reason::BicIsNoGuide { least_k } => {
-                least_k.min(self.trials[self.trials.len() - 1].score.k)
-            }
-            _ => 0,
-        };
-        Rank { is_under_floor: score.k < least_k, collapsed: score.collapsed, value }
+        Rank { collapsed: score.collapsed, value }
     }
 }
 

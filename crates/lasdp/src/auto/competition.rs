@@ -19,6 +19,8 @@ use crate::start::Partition;
 const SDP_STRUCTURES: [Structure; 3] = [Structure::Full, Structure::Tied, Structure::Diagonal];
 const SMALL_STRUCTURES: [Structure; 3] =
     [Structure::Spherical, Structure::TiedDiagonal, Structure::TiedSpherical];
+const GLANCED_DIAGONAL: [Structure; 2] = [Structure::Diagonal, Structure::TiedDiagonal];
+const GLANCED_CORRELATED: [Structure; 2] = [Structure::Full, Structure::Tied];
 /// This needs a decomposition for each cluster in each step, so it competes only where fits are cheap.
 const DEAR_STRUCTURE: Structure = Structure::Vev;
 
@@ -68,17 +70,28 @@ pub(super) fn compete(
     Ok(Standing { field, looks_gaussian })
 }
 
-/// A glance at one K: the main structures from K-means, for a few steps each.
+/// A glance at one K. The diagonal structures, which are cheap, take a few steps from each start.
+/// Those with correlations then take a few from the best of them.
 pub(super) fn glance(
     job: Job,
     sample: &Arc<Sample>,
     starts: &Starts,
     context: &mut Context,
 ) -> Result<Field> {
-    let models = models(job, sample, &[SDP_STRUCTURES, SMALL_STRUCTURES].concat())?;
     let mut all_starts = starts.with_restarts(job.k, BUDGETS.glance_restarts, context)?;
     all_starts.extend(starts::of_names(sample.points(), job.k, context)?);
-    race_in_stages(sample, job.k, &models, &all_starts, &BUDGETS.stages, context)
+    let diagonal = models(job, sample, &GLANCED_DIAGONAL)?;
+    let mut field =
+        race_in_stages(sample, job.k, &diagonal, &all_starts, &BUDGETS.glance_stages, context)?;
+    let mut correlated = models(job, sample, &GLANCED_CORRELATED)?;
+    correlated.retain(|model| !diagonal.contains(model));
+    if !correlated.is_empty() {
+        let start = [field.leader().partition()];
+        let fits =
+            race_in_stages(sample, job.k, &correlated, &start, &BUDGETS.glance_stages, context);
+        field.add(optional(fits.map(|field| field.contenders))?);
+    }
+    Ok(field)
 }
 
 /// The structure that was asked for, or else those of `structures` that the rows can determine.

@@ -23,7 +23,7 @@ use crate::settings::Criterion;
 
 /// Clusters lie apart if, in a graph of so many neighbours, no two share this much of their edges.
 const NEIGHBOURS: usize = 10;
-const MOST_OVERLAP: f64 = 0.12;
+const MOST_OVERLAP: f64 = 0.15;
 
 /// BIC chooses where Gaussians describe clusters that lie apart. Elsewhere agreement does.
 pub(crate) fn survey(job: Job, ks: &[usize], context: &mut Context) -> Result<Survey> {
@@ -42,7 +42,8 @@ pub(crate) fn survey(job: Job, ks: &[usize], context: &mut Context) -> Result<Su
         };
         return range.by_likelihood(mixtures, reason, context);
     }
-    range.by_agreement(Some(&raw), Reason::BicIsNoGuide { least_k: separated_groups }, context)
+    let reason = Reason::BicIsNoGuide { least_k: separated_groups };
+    range.by_agreement(Some(&raw), reason, context)
 }
 
 /// What the trials of all K share.
@@ -148,8 +149,9 @@ impl<'a> Range<'a> {
         }
         // Enough Gaussians describe anything, so the transformed columns compete too if they fit better.
         let Some(sample) = &self.transformed else { return Ok(standing) };
-        if !fits_better(sample, raw.best(), context) {
-            return Ok(standing);
+        match better_on(sample, raw.best(), context) {
+            Some(rival) if rival.looks_gaussian()? => {}
+            _ => return Ok(standing),
         }
         let mut transformed = self.glance(sample, context)?;
         let is_better = standing.as_ref().is_none_or(|raw| transformed.rank() < raw.rank());
@@ -159,7 +161,7 @@ impl<'a> Range<'a> {
         Ok(standing)
     }
 
-    /// The dear work, where a glance is promising: the whole competition for the best K and its
+    /// The dear work, where a glance looks Gaussian: the whole competition for the best K and its
     /// neighbours, until the best is one that has had it. Says whether that one stands.
     fn stands_after_search(
         &self,
@@ -167,7 +169,7 @@ impl<'a> Range<'a> {
         judge: &Judge,
         context: &mut Context,
     ) -> Result<bool> {
-        if !judge.is_promising(mixtures)? {
+        if !mixtures.best().looks_gaussian()? {
             return Ok(false);
         }
         let sample = &mixtures.best().sample.clone();
@@ -205,8 +207,10 @@ impl<'a> Range<'a> {
             return self.by_agreement(None, reason, context);
         }
         let mut mixtures = self.compete_at_every_k(&self.raw, context)?;
-        if let Some(sample) =
-            self.transformed.as_ref().filter(|sample| fits_better(sample, mixtures.best(), context))
+        if let Some(sample) = self
+            .transformed
+            .as_ref()
+            .filter(|sample| better_on(sample, mixtures.best(), context).is_some())
         {
             let transformed = self.compete_at_every_k(sample, context)?;
             if transformed.rank() < mixtures.rank() {
@@ -292,28 +296,14 @@ impl Judge {
             || fit.uses_categories()
             || self.graph.greatest_overlap(&fit.labels, fit.k()) < MOST_OVERLAP
     }
-
-    fn is_promising(&self, mixtures: &Mixtures) -> Result<bool> {
-        if std::env::var("DBG").is_ok() {
-            let b = mixtures.best();
-            eprintln!(
-                "DBG k {} tr {} normal {} overlap {:.3} floor {}",
-                b.k(),
-                b.sample.is_transformed(),
-                b.looks_gaussian()?,
-                self.graph.greatest_overlap(&b.labels, b.k()),
-                self.least_k
-            );
-        }
-        mixtures.best().looks_gaussian()
-    }
 }
 
-/// Whether the model and the partition of `fit` have a lower BIC on the rows of `other`.
-fn fits_better(other: &Arc<Sample>, fit: &Contender, context: &Context) -> bool {
+/// The model of `fit`, from its partition, on the rows of `other`. None unless its BIC is lower there.
+fn better_on(other: &Arc<Sample>, fit: &Contender, context: &Context) -> Option<Contender> {
     let settings = other.rough(fit.k(), &fit.settings);
-    let rival = Contender::from_partition(other, fit.k(), &fit.partition(), &settings, context);
-    rival.is_ok_and(|rival| rival.expected_bic() < fit.expected_bic())
+    let rival =
+        Contender::from_partition(other, fit.k(), &fit.partition(), &settings, context).ok()?;
+    (rival.expected_bic() < fit.expected_bic()).then_some(rival)
 }
 
 /// The score of `fit`, as it is, on `all_rows`.
