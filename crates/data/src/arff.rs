@@ -4,10 +4,37 @@ use crate::containers::check_unpacked;
 use crate::error::{quoted, refuse};
 use crate::{Column, Error, Frame, Result};
 
+/// The lines that hold something, with their numbers and without their comments.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..)
-        .zip(text.lines().map(str::trim))
-        .filter(|(_, line)| !line.is_empty() && !line.starts_with('%'))
+    (1..).zip(text.lines().map(without_comment)).filter(|(_, line)| !line.is_empty())
+}
+
+/// `line` up to the first `%` outside quotes. A quote opens only at the start of a word.
+fn without_comment(line: &str) -> &str {
+    let mut quote = None;
+    let mut previous = ' ';
+    let mut letters = line.char_indices();
+    while let Some((place, letter)) = letters.next() {
+        match (quote, letter) {
+            (None, '%') => return line[..place].trim(),
+            (None, '\'' | '"') if previous.is_whitespace() || ",{".contains(previous) => quote = Some(letter),
+            (Some(_), '\\') => drop(letters.next()),
+            (Some(open), _) if letter == open => quote = None,
+            _ => {}
+        }
+        previous = letter;
+    }
+    line.trim()
+}
+
+/// What `letter` means after a backslash.
+fn unescaped(letter: char) -> char {
+    match letter {
+        't' => '\t',
+        'n' => '\n',
+        'r' => '\r',
+        other => other,
+    }
 }
 
 /// What follows `keyword` in `line`, in any case.
@@ -21,21 +48,21 @@ pub(crate) fn begins(text: &str) -> bool {
     lines(text).next().is_some_and(|(_, line)| after(line, "@relation").is_some())
 }
 
-/// The words of `text` up to any comment. Commas part them, and so do blanks if `blanks`. A bare `?` is none.
+/// The words of `text`. Commas part them, and so do blanks if `blanks`. A bare `?` is none.
 fn words(text: &str, blanks: bool) -> Vec<Option<String>> {
     let (mut all, mut letters) = (Vec::new(), text.chars().peekable());
     loop {
         while letters.next_if(|c| c.is_whitespace()).is_some() {}
-        if letters.peek().is_none_or(|&c| c == '%') {
+        if letters.peek().is_none() {
             return all;
         }
         let (quote, mut word) = (letters.next_if(|c| "'\"".contains(*c)), String::new());
         let inside = |c: &char| {
-            quote.map_or(!(",%".contains(*c) || (blanks && c.is_whitespace())), |quote| *c != quote)
+            quote.map_or(!(*c == ',' || (blanks && c.is_whitespace())), |quote| *c != quote)
         };
         while let Some(letter) = letters.next_if(inside) {
             word.extend(if letter == '\\' && quote.is_some() {
-                letters.next()
+                letters.next().map(unescaped)
             } else {
                 Some(letter)
             });
@@ -53,8 +80,12 @@ fn words(text: &str, blanks: bool) -> Vec<Option<String>> {
 
 enum Values {
     Numbers(Vec<f64>),
-    /// With what a sparse row means by leaving one out, and whether they are dates.
-    Words(Vec<Option<String>>, Option<String>, bool),
+    Words {
+        values: Vec<Option<String>>,
+        /// What a sparse row means by leaving one out.
+        first_level: Option<String>,
+        column: fn(Vec<Option<String>>) -> Column,
+    },
 }
 
 fn attribute(declaration: &str) -> Result<(String, Values)> {
@@ -67,16 +98,16 @@ fn attribute(declaration: &str) -> Result<(String, Values)> {
         words(levels.and_then(|own| declaration.split(own).next()).unwrap_or(declaration), true);
     let [name, kind] = [0, 1].map(|place| parts.get(place).cloned().flatten().unwrap_or_default());
     let values = match (levels, kind.to_lowercase()) {
-        (Some(levels), _) => Values::Words(
-            Vec::new(),
-            words(&levels[1..], false).into_iter().next().flatten(),
-            false,
-        ),
+        (Some(levels), _) => {
+            let first_level = words(&levels[1..], false).into_iter().next().flatten();
+            Values::Words { values: Vec::new(), first_level, column: Column::levels }
+        }
         (_, kind) if ["numeric", "real", "integer"].iter().any(|own| kind.starts_with(own)) => {
             Values::Numbers(Vec::new())
         }
         (_, kind) if kind == "string" || kind == "date" => {
-            Values::Words(Vec::new(), None, kind == "date")
+            let column = if kind == "date" { Column::dates } else { Column::text };
+Values::Words { values: Vec::new(), first_level: None, column }
         }
         (_, kind) => refuse!(
             "the attribute {} has the type {}, which is not read; save the table as CSV",
@@ -95,7 +126,7 @@ fn add_row(line: &str, names: &[String], columns: &mut [Values]) -> Result<()> {
         Some(_) => columns
             .iter()
             .map(|own| {
-                if let Values::Words(_, first, _) = own { first.clone() } else { Some("0".into()) }
+                if let Values::Words { first_level, .. } = own { first_level.clone() } else { Some("0".into()) }
             })
             .collect(),
     };
@@ -127,7 +158,7 @@ fn add_row(line: &str, names: &[String], columns: &mut [Values]) -> Result<()> {
     }
     for ((word, column), name) in row.into_iter().zip(columns).zip(names) {
         match (column, word) {
-            (Values::Words(all, ..), word) => all.push(word),
+            (Values::Words { values, .. }, word) => values.push(word),
             (Values::Numbers(all), None) => all.push(f64::NAN),
             (Values::Numbers(all), Some(word)) => all.push(word.parse().map_err(|_| {
                 Error(format!("{} in {} is not a number; correct it", quoted(&word), quoted(name)))
@@ -151,8 +182,7 @@ pub(crate) fn frame(text: &str) -> Result<Frame> {
     lines.try_for_each(|(number, line)| add_row(line, &names, &mut columns).map_err(at(number)))?;
     let column = |values: Values| match values {
         Values::Numbers(all) => Column::numbers(all),
-        Values::Words(all, _, true) => Column::dates(all),
-        Values::Words(all, ..) => Column::text(all),
+        Values::Words { values, column, .. } => column(values),
     };
     Frame::new(Some(names), columns.into_iter().map(column).collect())
 }

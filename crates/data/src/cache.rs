@@ -138,6 +138,11 @@ impl Cache {
         Ok(paths)
     }
 
+    /// Whether all these files are there, so that [`fetch`](Self::fetch) would download nothing.
+    pub fn holds(&self, remotes: &[Remote]) -> bool {
+        remotes.iter().all(|remote| self.stored(remote).is_some())
+    }
+
     /// Users also unpack the `.gz` files.
     fn stored(&self, remote: &Remote) -> Option<PathBuf> {
         let names = [remote.path.as_str(), remote.path.trim_end_matches(".gz")];

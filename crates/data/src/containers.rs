@@ -48,6 +48,12 @@ pub(crate) fn damaged(error: impl std::fmt::Display) -> Error {
     Error(format!("the file is cut short or damaged ({error}); copy it again"))
 }
 
+/// Whether `panic` is one of the Parquet reader's, which this crate catches and returns as an error.
+/// A program's panic hook can then leave it unprinted.
+pub fn is_caught_panic(panic: &std::panic::PanicHookInfo) -> bool {
+    panic.location().is_some_and(|place| place.file().contains("parquet-"))
+}
+
 /// The one file of an archive such as NumPy's `.npz`, or none if it is a workbook.
 pub(crate) fn unzip(bytes: &[u8]) -> Result<Option<Vec<u8>>> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;

@@ -3,7 +3,7 @@
 use lasdp_numerics::Category;
 use ndarray::{Axis, s};
 
-use crate::error::refuse;
+use crate::error::{quoted, refuse};
 use crate::identifiers::{self, Verdict};
 use crate::select::{Selection, describe};
 use crate::table::NO_CLASS;
@@ -12,13 +12,32 @@ use crate::{Options, Result, Table, oddities};
 /// Past this share of dropped rows, the columns most to blame are named, up to three.
 const MANY_DROPPED: f64 = 0.1;
 
+/// A column of categories, or of known labels.
+pub(crate) struct Words {
+    name: String,
+    levels: Vec<Option<String>>,
+    /// The first text, such as `NA`, that was taken for a missing value although it could be a level.
+    doubtful_gap: Option<String>,
+}
+
+impl Words {
+    pub fn push(&mut self, text: &str, options: &Options) {
+        let level = options.level(text);
+        let is_declared = || options.missing.iter().any(|code| code.trim() == text.trim());
+        if level.is_none() && text.contains(char::is_alphabetic) && !is_declared() {
+            self.doubtful_gap.get_or_insert_with(|| text.trim().to_owned());
+        }
+        self.levels.push(level);
+    }
+}
+
 /// Every row of the chosen columns, with NaN for what is missing. Any weights come last.
 pub(crate) struct Draft {
     pub table: Table,
     /// What messages call each column, and then the classes.
     pub columns: Vec<String>,
-    /// The name and the values of each of [`Selection::words`].
-    pub words: Vec<(String, Vec<Option<String>>)>,
+    /// One for each of [`Selection::words`].
+    pub words: Vec<Words>,
     /// For each of `columns`, the first line or row that lacks a value.
     pub first_gaps: Vec<Option<usize>>,
     unit: &'static str,
@@ -44,7 +63,7 @@ impl Draft {
         let name = |&column: &usize| {
             names.map_or(format!("column {}", column + 1), |names| names[column].clone())
         };
-        let words = selection.words.iter().map(|column| (name(column), Vec::new())).collect();
+        let words = selection.words.iter().map(|column| Words { name: name(column), levels: Vec::new(), doubtful_gap: None }).collect();
         Self {
             table,
             columns,
@@ -56,12 +75,20 @@ impl Draft {
         }
     }
 
+    /// Tells what was done to the formatted numbers of the feature at `place`, if anything.
+    pub fn note_changes(&mut self, place: usize, changes: Option<String>) {
+        let notice = changes.map(|changes| format!("in {}, {changes}", self.columns[place]));
+        self.table.notices.extend(notice);
+    }
+
     pub fn finish(mut self, options: &Options) -> Result<Table> {
         let tolerant = options.drop_missing || options.keep_missing;
-        self.table.categories = std::mem::take(&mut self.words)
-            .into_iter()
-            .map(|(name, values)| Category::new(&name, values))
-            .collect();
+        for Words { name, levels, doubtful_gap } in std::mem::take(&mut self.words) {
+            self.table.notices.extend(doubtful_gap.map(|text| {
+                format!("took {} in {} as missing; if it is a level, spell it another way", quoted(&text), quoted(&name))
+            }));
+            self.table.categories.push(Category::new(&name, levels));
+        }
         self.table.known_labels = self.table.categories.pop_if(|_| options.known_labels.is_some());
         self.leave_out_totals(options);
         if let Some(&(_, line)) = self.blanks.first().filter(|_| !tolerant) {
@@ -80,8 +107,11 @@ impl Draft {
         }
         let features = self.table.data.ncols() - usize::from(options.weights.is_some());
         self.leave_out_columns(features)?;
-        if self.first_gaps.iter().any(Option::is_some) || (tolerant && !self.blanks.is_empty()) {
+        let lacks_levels = self.table.categories.iter().any(|category| category.codes().contains(&NO_CLASS));
+        if self.first_gaps.iter().any(Option::is_some) || (tolerant && (lacks_levels || !self.blanks.is_empty())) {
             self.drop_rows(options)?;
+        } else if lacks_levels && self.table.data.ncols() == usize::from(options.weights.is_some()) {
+            self.warn_of_unanswered();
         }
         if options.weights.is_some() {
             self.take_weights()?;
@@ -106,6 +136,16 @@ impl Draft {
     ).replacen(".0 lies", " lies", 1));
         }
         Ok(self.table)
+    }
+
+    fn warn_of_unanswered(&mut self) {
+        let is_empty = |row: &usize| self.table.categories.iter().all(|category| category.codes()[*row] == NO_CLASS);
+        let count = (0..self.table.data.nrows()).filter(is_empty).count();
+        if count > 0 {
+            self.table.notices.push(format!(
+                "warning: {count} row(s) have no value at all, and go to the largest cluster; to leave them out, set the option `keep_missing` or the option `drop_missing`"
+            ));
+        }
     }
 
     fn leave_out_totals(&mut self, options: &Options) {
@@ -231,21 +271,27 @@ impl Draft {
                 self.columns[j]
             );
         }
+        let needs_levels = options.drop_missing && !options.keep_missing;
+        let needed_categories = if needs_levels { &self.table.categories[..] } else { &[] };
         let lost = |&i: &usize| {
             let worded = self.table.categories.iter().any(|own| own.codes()[i] != NO_CLASS);
             let any = features + self.table.categories.len() > 0;
             needed.clone().any(|j| lacks(i, j))
+ || needed_categories.iter().any(|category| category.codes()[i] == NO_CLASS)
                 || (any && !worded && (0..features).all(|j| lacks(i, j)))
         };
         let (dropped, kept): (Vec<usize>, Vec<usize>) = (0..n).partition(lost);
-        let mut blame: Vec<(usize, usize)> =
-            needed.clone().map(|j| (dropped.iter().filter(|&&i| lacks(i, j)).count(), j)).collect();
+        let mut blame: Vec<(usize, String)> = Vec::new();
+        for j in needed.clone() {
+            blame.push((dropped.iter().filter(|&&i| lacks(i, j)).count(), self.columns[j].clone()));
+        }
+        for category in needed_categories {
+            let count = category.codes().iter().filter(|&&code| code == NO_CLASS).count();
+            blame.push((count, quoted(category.name())));
+        }
+        blame.retain(|&(count, _)| count > 0);
         blame.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
-        let blame = blame
-            .iter()
-            .take(3)
-            .filter(|own| own.0 > 0)
-            .map(|&(count, j)| format!("{count} in {}", self.columns[j]));
+        let blame = blame.iter().take(3).map(|(count, column)| format!("{count} in {column}"));
         let blame = blame.collect::<Vec<_>>().join(", ");
         let cure = "leave columns out with the option `ignore`, or set the option `keep_missing`";
         if kept.is_empty() {

@@ -51,6 +51,10 @@ pub(crate) fn judge(name: &str, values: ArrayView1<f64>) -> Verdict {
     let mut sorted: Vec<f64> = known().collect();
     sorted.sort_unstable_by(f64::total_cmp);
     let n = sorted.len();
+    // An identifier is there for nearly every row, and a rank may be there for a few.
+    if !plain && 10 * n < 9 * values.len() {
+        return Verdict::Measurement;
+    }
     sorted.dedup();
     // An export can repeat a few records, and filtering leaves holes in a run of numbers.
     let distinct = n >= LEAST_ROWS / 2 && 10 * sorted.len() >= 9 * n;

@@ -4,9 +4,12 @@
 //! features `xlsx` and `parquet` those formats too. It tells them
 //! apart by their contents.
 
+mod amounts;
 mod arff;
 mod array;
 mod cache;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+mod clock;
 mod containers;
 mod draft;
 mod error;
@@ -16,6 +19,7 @@ mod oddities;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod prepare;
+mod proxy;
 mod select;
 mod source;
 mod stream;
@@ -25,6 +29,7 @@ mod transfer;
 mod typed;
 
 pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
+pub use containers::is_caught_panic;
 pub use error::{Error, Result, nearest, suggestion};
 pub use named::{DATA_SETS, DataSet, SUITES};
 pub use prepare::{Splits, Step};

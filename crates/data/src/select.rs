@@ -37,6 +37,16 @@ pub(crate) fn describe(column: usize, names: Option<&[String]>) -> String {
     }
 }
 
+/// Whether `column` is one of the pair that lasdp appends: `cluster` and `confidence`, or `cluster_2` and so on.
+fn is_appended(column: usize, names: &[String]) -> bool {
+    let is = |place: usize, stem: &str| {
+        let ending = names.get(place).and_then(|name| name.strip_prefix(stem));
+        let is_count = |ending: &str| ending.strip_prefix('_').is_some_and(|count| count.parse::<u32>().is_ok());
+        ending.is_some_and(|ending| ending.is_empty() || is_count(ending))
+    };
+    (column.saturating_sub(1)..=column).any(|first| is(first, "cluster") && is(first + 1, "confidence"))
+}
+
 impl Selection {
     pub fn new(kinds: &[Kind], names: Option<&[String]>, options: &Options) -> Result<Self> {
         let mut finder = Finder { width: kinds.len(), names, notices: Vec::new() };
@@ -88,17 +98,21 @@ impl Selection {
         taken.iter().for_each(|&column| free[column] = false);
         if features.is_empty() {
             for (column, kind) in kinds.iter().enumerate().filter(|&(column, _)| free[column]) {
-                match kind {
-                    Kind::Numbers => features.push(column),
-                    Kind::Text => notices.push(format!("left out {}, which holds text; to use it, name it in the option `categorical`", describe(column, names))),
-Kind::Dates => notices.push(format!("left out {}, which holds dates or times", describe(column, names))),
-Kind::Nested => notices.push(format!("left out {}, which holds neither numbers, nor lists of them of one length", describe(column, names))),
-                    Kind::Index => notices.push(format!(
-                        "left out {}, which is a row index",
-                        describe(column, names)
-                    )),
-                    Kind::Empty => {}
-                }
+                let reason = match kind {
+                    Kind::Empty => continue,
+                    _ if names.is_some_and(|names| is_appended(column, names)) => {
+                        "holds an earlier clustering; to use it, name it in the option `columns`"
+                    }
+                    Kind::Numbers => {
+                        features.push(column);
+                        continue;
+                    }
+                    Kind::Text => "holds text; to use it, name it in the option `categorical`",
+                    Kind::Dates => "holds dates or times",
+                    Kind::Nested => "holds neither numbers, nor lists of them of one length",
+                    Kind::Index => "is a row index",
+                };
+                notices.push(format!("left out {}, which {reason}", describe(column, names)));
             }
         }
         features.retain(|&column| std::mem::take(&mut free[column]));

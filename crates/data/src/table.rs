@@ -194,6 +194,13 @@ impl Options {
         })
     }
 
+    /// Makes NaN of those `values` that are declared to be missing.
+    pub(crate) fn blank_declared(&self, values: &mut [f64]) {
+        if !self.missing.is_empty() {
+            values.iter_mut().filter(|value| self.declares(**value)).for_each(|value| *value = f64::NAN);
+        }
+    }
+
     /// The name that `text` gives a level of a category, if any. `none` and `-` can be answers.
     pub(crate) fn level(&self, text: &str) -> Option<String> {
         let (text, marks) =

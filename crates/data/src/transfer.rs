@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use ureq::tls::{RootCerts, TlsConfig};
 
-use crate::{Error, Result};
+use crate::{Error, Result, proxy};
 
 const TRIES: usize = 3;
 /// The thread of an abandoned download ends after this long.
@@ -23,6 +23,19 @@ enum Event {
     End(std::result::Result<(), ureq::Error>),
 }
 
+/// How one try reaches its address.
+struct Route {
+    address: String,
+    proxy: Option<ureq::Proxy>,
+    roots: RootCerts,
+}
+
+/// A company's proxy needs the system's certificates, and a bare system needs the bundled ones.
+/// So those get the second try if the first could not connect.
+fn roots(attempt: usize, failed_to_connect: bool) -> RootCerts {
+    if attempt == 2 && failed_to_connect { RootCerts::WebPki } else { RootCerts::PlatformVerifier }
+}
+
 /// At most `limit` bytes from `address`.
 pub(crate) fn get(
     address: &str,
@@ -30,13 +43,15 @@ pub(crate) fn get(
     patience: Duration,
     progress: &dyn Fn(u64, Option<u64>),
 ) -> Result<Vec<u8>> {
+    let proxy = proxy::choose(address, &|name| std::env::var(name).ok())?;
     let mut first_failure = None;
+    let mut failed_to_connect = false;
     for attempt in 1..=TRIES {
-        // A company's proxy needs the system's certificates, and a bare system needs ours.
-        let roots = if attempt < TRIES { RootCerts::PlatformVerifier } else { RootCerts::WebPki };
-        let ((sender, events), own) = (mpsc::sync_channel(16), address.to_owned());
+        let route = Route { address: address.to_owned(), proxy: proxy.clone(), roots: roots(attempt, failed_to_connect) };
+        failed_to_connect = false;
+        let (sender, events) = mpsc::sync_channel(16);
         // The client has no limit on one read, so it waits on a thread that can be left behind.
-        std::thread::spawn(move || sender.send(Event::End(send(&own, roots, limit, &sender))));
+        std::thread::spawn(move || sender.send(Event::End(send(route, limit, &sender))));
         let mut bytes = Vec::new();
         let failure = loop {
             match events.recv_timeout(patience) {
@@ -67,7 +82,10 @@ pub(crate) fn get(
                 Ok(Event::End(Err(_))) if !bytes.is_empty() => {
                     break "the connection was cut".into();
                 }
-                Ok(Event::End(Err(error))) => break error.to_string(),
+                Ok(Event::End(Err(error))) => {
+ failed_to_connect = true;
+ break error.to_string();
+}
                 Err(_) => {
                     break format!("the server sent nothing for {} s", patience.as_secs_f64());
                 }
@@ -88,8 +106,7 @@ fn pause(text: &str) -> Option<Duration> {
 }
 
 fn send(
-    address: &str,
-    roots: RootCerts,
+    Route { address, proxy, roots }: Route,
     limit: u64,
     sender: &SyncSender<Event>,
 ) -> std::result::Result<(), ureq::Error> {
@@ -100,7 +117,7 @@ fn send(
     let provider = rustls::crypto::ring::default_provider().into();
     let tls =
         TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(provider).build();
-    let config = ureq::Agent::config_builder().tls_config(tls).timeout_global(Some(LONGEST));
+    let config = ureq::Agent::config_builder().tls_config(tls).proxy(proxy).timeout_global(Some(LONGEST));
     let response =
         ureq::Agent::from(config.http_status_as_error(false).build()).get(address).call()?;
     if !response.status().is_success() {
@@ -117,4 +134,11 @@ fn send(
             return Ok(());
         }
     }
+}
+
+#[test]
+fn only_a_failure_to_connect_gives_the_bundled_certificates_a_try() {
+    let is_bundled = |attempt, failed| matches!(roots(attempt, failed), RootCerts::WebPki);
+    assert!(is_bundled(2, true));
+    assert!(!is_bundled(2, false) && !is_bundled(3, true));
 }

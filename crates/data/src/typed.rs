@@ -3,11 +3,13 @@
 use ndarray::{Array2, ShapeBuilder};
 use rayon::prelude::*;
 
+use crate::amounts::{self, Amount, Decimal, Misfit};
 use crate::draft::Draft;
-use crate::error::{quoted, refuse};
+use crate::error::refuse;
 use crate::select::{Kind, Selection, describe};
 use crate::table::NO_CLASS;
-use crate::{Cells, Options, Result, Table};
+use crate::text::is_missing;
+use crate::{Cells, Error, Options, Result, Table};
 
 type Text = Box<dyn Fn(usize) -> Option<String> + Send + Sync>;
 
@@ -28,14 +30,31 @@ impl Column {
         Self { kind: Kind::Numbers, rows: numbers.len(), numbers, is_list: false, text: None }
     }
 
-    /// Words, which are not features even if they look like numbers.
+    /// Words, which are not features even if they look like plain numbers. Formatted ones, such as `$5`, are.
     pub fn text(values: Vec<Option<String>>) -> Self {
+        Self::levels(values).with_amounts_as_numbers()
+    }
+
+    /// Words, whatever they look like.
+    pub(crate) fn levels(values: Vec<Option<String>>) -> Self {
         Self::written(Kind::Text, values.len(), move |row| values[row].clone())
+    }
+
+    /// Text that is all numbers, some of them formatted, counts as numbers, as it does in a CSV file.
+    pub(crate) fn with_amounts_as_numbers(self) -> Self {
+        let mut any_formatted = false;
+        for text in (0..self.rows).filter_map(|row| self.cell(row)).filter(|text| !is_missing(text)) {
+            if self.kind != Kind::Text || !Amount::parse(&text).is_some_and(|amount| amount.is_plainly_a_number()) {
+                return self;
+            }
+            any_formatted |= text.trim().parse::<f64>().is_err();
+        }
+        if any_formatted { Self { kind: Kind::Numbers, ..self } } else { self }
     }
 
     /// Dates or times, as they are written.
     pub fn dates(values: Vec<Option<String>>) -> Self {
-        Self { kind: Kind::Dates, ..Self::text(values) }
+        Self { kind: Kind::Dates, ..Self::levels(values) }
     }
 
     pub(crate) fn written(
@@ -62,27 +81,22 @@ impl Column {
         }
     }
 
-    /// The numbers at `place` of each row. Text that is no number gives its row.
-    fn fill(
-        &self,
-        place: usize,
-        out: &mut [f64],
-        options: &Options,
-    ) -> std::result::Result<(), usize> {
-        let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
+    /// Writes the number at `place` of each row. Says what was done to any formatted ones.
+    fn fill(&self, place: usize, out: &mut [f64], decimal: Option<Decimal>, options: &Options) -> std::result::Result<Option<String>, Misfit> {
+        let mut changes = None;
         if self.numbers.is_empty() {
-            for (row, out) in out.iter_mut().enumerate() {
-                let text = self.cell(row).and_then(|text| options.level(&text));
-                *out = finite(text.map_or(Ok(f64::NAN), |text| text.parse().map_err(|_| row))?);
-            }
+            let text = |row: usize| self.cell(row).filter(|text| !is_missing(text) && options.level(text).is_some());
+            let texts: Vec<Option<String>> = (0..self.rows).map(text).collect();
+            let amounts = amounts::read(&texts, decimal, Decimal::Point)?;
+            out.copy_from_slice(&amounts.values);
+            changes = amounts.changes;
         } else {
-            let rows = self.numbers.chunks_exact(self.width());
-            out.iter_mut().zip(rows).for_each(|(out, row)| *out = finite(row[place]));
+            for (out, row) in out.iter_mut().zip(self.numbers.chunks_exact(self.width())) {
+                *out = if row[place].is_finite() { row[place] } else { f64::NAN };
+            }
         }
-        if !options.missing.is_empty() {
-            out.iter_mut().filter(|own| options.declares(**own)).for_each(|own| *own = f64::NAN);
-        }
-        Ok(())
+        options.blank_declared(out);
+        Ok(changes)
     }
 }
 
@@ -156,26 +170,22 @@ impl Frame {
         }
 
         let mut values = vec![0.0; n * sources.len()];
+        let decimal = Decimal::asked(options).map_err(Error)?;
         let fill = |(out, &(column, place)): (&mut [f64], &(usize, usize))| {
-            if let Err(row) = self.columns[column].fill(place, out, options) {
-                let (text, column) = (
-                    quoted(&self.columns[column].cell(row).unwrap_or_default()),
-                    describe(column, names),
-                );
-                refuse!(
-                    "row {}, {column}: {text} is not a number; correct it, or leave the column out with the option `ignore`",
-                    row + self.first_row
-                );
-            }
-            Ok(out.iter().position(|x| x.is_nan()).map(|row| row + self.first_row))
+            let changes = self.columns[column].fill(place, out, decimal, options).map_err(|misfit| {
+                let row = misfit.row + self.first_row;
+                Error(format!("row {row}, {}: {}", describe(column, names), misfit.problem))
+            })?;
+            let first_gap = out.iter().position(|x| x.is_nan()).map(|row| row + self.first_row);
+            Ok((first_gap, changes))
         };
-        draft.first_gaps = values
-            .par_chunks_mut(n)
-            .zip(&sources)
-            .map(fill)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Result<_>>()?;
+        let filled: Vec<Result<_>> = values.par_chunks_mut(n).zip(&sources).map(fill).collect();
+        draft.first_gaps.clear();
+        for (place, outcome) in filled.into_iter().enumerate() {
+            let (first_gap, changes) = outcome?;
+            draft.first_gaps.push(first_gap);
+            draft.note_changes(place, changes);
+        }
         draft.table.data = Array2::from_shape_vec((n, sources.len()).f(), values)
             .expect("whole columns were stored");
 
@@ -184,11 +194,11 @@ impl Frame {
                 self.columns[column].cell(row).and_then(|text| options.level(&text))
             })
         };
-        draft
-            .words
-            .iter_mut()
-            .zip(&selection.words)
-            .for_each(|(own, &column)| own.1.extend(words(column)));
+        for (words, &column) in draft.words.iter_mut().zip(&selection.words) {
+            for row in 0..n {
+                words.push(&self.columns[column].cell(row).unwrap_or_default(), options);
+            }
+        }
         if let (Some(column), Some(labels)) = (selection.label, &mut draft.table.labels) {
             let codes = words(column).map(|name| {
                 name.or(labels_only.then(|| "NA".into())).map_or(NO_CLASS, |name| labels.code(name))

@@ -1,6 +1,6 @@
 //! A column of names.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use crate::UNLABELLED;
 
@@ -65,10 +65,7 @@ impl Category {
     /// The same values as codes for `levels`. A value that is not among those becomes a gap.
     #[must_use]
     pub fn recoded(&self, levels: &[String]) -> Self {
-        let places: HashMap<&str, usize> =
-            levels.iter().map(|level| canonical(level)).zip(0..).collect();
-        let place = |level: &String| places.get(canonical(level)).copied().unwrap_or(UNLABELLED);
-        let new_codes: Vec<usize> = self.levels.iter().map(place).collect();
+        let new_codes = self.places_among(levels);
         let recode = |&code: &usize| new_codes.get(code).copied().unwrap_or(UNLABELLED);
         let codes = self.codes.iter().map(recode).collect();
         Self { name: self.name.clone(), levels: levels.to_vec(), codes }
@@ -76,9 +73,26 @@ impl Category {
 
     /// Those of its levels that [`recoded`](Self::recoded) would turn into gaps.
     pub fn levels_outside(&self, levels: &[String]) -> Vec<&str> {
-        let known: HashSet<&str> = levels.iter().map(|level| canonical(level)).collect();
-        let all = self.levels.iter().map(String::as_str);
-        all.filter(|level| !known.contains(canonical(level))).collect()
+        let places = self.levels.iter().zip(self.places_among(levels));
+        places.filter(|&(_, place)| place == UNLABELLED).map(|(level, _)| level.as_str()).collect()
+    }
+
+    /// The place of each of its levels among `levels`. True and false may be stored there as 1 and 0.
+    fn places_among(&self, levels: &[String]) -> Vec<usize> {
+        let places: HashMap<&str, usize> = levels.iter().map(|level| canonical(level)).zip(0..).collect();
+        let place = |level: &String| {
+            let level = canonical(level);
+            let other_form = match level {
+                "True" => "1",
+                "False" => "0",
+                "1" => "True",
+                "0" => "False",
+                other => other,
+            };
+            let is_binary = levels.len() <= 2;
+            places.get(level).or(places.get(other_form).filter(|_| is_binary)).copied().unwrap_or(UNLABELLED)
+        };
+        self.levels.iter().map(place).collect()
     }
 }
 

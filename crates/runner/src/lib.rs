@@ -182,9 +182,20 @@ pub fn scores_svg(
     figure::choice::alone(values, criterion, chosen).svg()
 }
 
+/// Sets the process's panic hook so that it does not print the panics that a reader turns into errors.
+pub fn hide_caught_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !lasdp_data::is_caught_panic(panic) {
+            usual(panic);
+        }
+    }));
+}
+
 /// Runs the command on `arguments`, of which the first is its name, and returns its exit code.
 /// It takes over the process's thread pool and Ctrl-C, so it is for one call a process.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    hide_caught_panics();
     execute(Cli::parse_from(with_command(arguments))).map(|found| u8::from(!found)).unwrap_or_else(
         |error| {
             if error

@@ -6,8 +6,9 @@ use csv::ByteRecord;
 
 use super::field::{Dialect, Field, trimmed};
 use super::records::Records;
-use crate::error::{quoted, refuse};
-use crate::{Options, Result};
+use crate::amounts::{Amount, Decimal};
+use crate::error::refuse;
+use crate::{Error, Options, Result};
 
 /// One line that is not blank.
 #[derive(Clone)]
@@ -20,7 +21,7 @@ pub(super) struct Line {
 
 impl Line {
     pub fn numbers(&self) -> usize {
-        self.fields.iter().filter(|field| matches!(field, Field::Number(_))).count()
+        self.fields.iter().filter(|field| field.is_number()).count()
     }
 
     pub fn filled(&self) -> usize {
@@ -77,21 +78,30 @@ impl Reading {
         self.lines.iter().filter(|line| line.fields.len() == self.width && line.numbers() > 0)
     }
 
-    fn numbers(&self) -> impl Iterator<Item = (&Line, &[u8])> {
-        self.body().flat_map(|line| {
-            let fields = line.record.iter().zip(&line.fields);
-            fields
-                .filter(|(_, field)| matches!(field, Field::Number(_)))
-                .map(move |(bytes, _)| (line, bytes))
-        })
+    /// The fields of the body that are numbers, with their text.
+    fn numbers(&self) -> impl Iterator<Item = (Field, &[u8])> {
+        let lines = self.body().filter(|line| !line.is_comment());
+        let fields = lines.flat_map(|line| line.fields.iter().copied().zip(&line.record));
+        fields.filter(|(field, _)| field.is_number())
     }
 
-    /// How much of the text reads as numbers.
+    /// How much of the text reads as numbers. Plain ones count a little more.
     fn score(&self) -> usize {
-        let uncommented = self.numbers().filter(|(line, _)| !line.is_comment());
-        uncommented
-            .map(|(_, bytes)| 2 * bytes.iter().filter(|byte| byte.is_ascii_digit()).count() + 1)
-            .sum()
+        let score = |(field, bytes): (Field, &[u8])| {
+            let digits = bytes.iter().filter(|byte| byte.is_ascii_digit()).count();
+            2 * digits + usize::from(field != Field::Formatted || digits == 0)
+        };
+        self.numbers().map(score).sum()
+    }
+
+    fn is_rectangular(&self) -> bool {
+        self.lines.iter().all(|line| line.is_comment() || line.fields.len() == self.width)
+    }
+
+    /// Whether some number makes sense only with this `decimal` mark.
+    fn needs(&self, decimal: Decimal) -> bool {
+        let mut amounts = self.numbers().filter_map(|(_, bytes)| Amount::parse(&trimmed(bytes)));
+        amounts.any(|amount| amount.only_decimal() == Some(decimal))
     }
 
     fn is_all_numbers(&self) -> bool {
@@ -114,12 +124,11 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
             .filter(|&mark| mark == b',' || mark == b' ' || sample.contains(&mark))
             .collect(),
     };
-    let decimals = match options.decimal {
-        Some(mark @ ('.' | ',')) => vec![mark == ','],
-        Some(mark) => refuse!("{mark:?} is not a decimal mark; give `.` or `,`"),
-        None => {
-            [false, true].into_iter().filter(|&comma| !comma || sample.contains(&b',')).collect()
-        }
+    let asked = Decimal::asked(options).map_err(Error)?;
+    let decimals = match asked {
+        Some(decimal) => vec![decimal == Decimal::Comma],
+        None if sample.contains(&b',') => vec![false, true],
+        None => vec![false],
     };
     let dialects = delimiters.iter().flat_map(|&delimiter| {
         decimals.iter().map(move |&decimal_comma| Dialect { delimiter, decimal_comma })
@@ -132,13 +141,19 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
     }) {
         readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_all_numbers());
     }
+    // Nor must spaces between thousands.
+    let is_table = |reading: &Reading| reading.width > 1 && reading.is_rectangular() && reading.is_all_numbers();
+    if readings.iter().any(|reading| reading.dialect.delimiter != b' ' && reading.score() > 0 && is_table(reading)) {
+        readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_rectangular());
+    }
     // A stray quote must not make two columns look like one with decimal commas.
     if readings.iter().any(|reading| reading.dialect.delimiter == b',' && reading.end.is_err())
-        && options.decimal.is_none()
+        && asked.is_none()
     {
-        readings.retain(|reading| !reading.dialect.decimal_comma || reading.width > 1);
+        let is_plain_csv = |dialect: Dialect| dialect.delimiter == b',' && !dialect.decimal_comma;
+ readings.retain(|reading| is_plain_csv(reading.dialect) || reading.width > 1);
     }
-    if options.decimal == Some(',') && options.delimiter.is_none() {
+    if asked == Some(Decimal::Comma) && options.delimiter.is_none() {
         readings.retain(|reading| reading.dialect.delimiter != b',' || sample.contains(&b'"'));
     }
     // Answers such as `level 2` must not make a table of categories look space-separated.
@@ -149,13 +164,25 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
     }
     let best =
         readings.into_iter().rev().max_by_key(Reading::score).expect("there is a dialect to try");
-    if options.decimal.is_none() && options.delimiter.is_none() {
+    if asked.is_some() {
+        return Ok(best);
+    }
+    if options.delimiter.is_none() {
         refuse_split_decimals(&best)?;
     }
-    if options.decimal.is_none() && best.dialect.decimal_comma && best.dialect.delimiter != b';' {
-        refuse_thousands(&best)?;
+    if has_wrong_decimal(&best) {
+        let dialect = Dialect { decimal_comma: !best.dialect.decimal_comma, ..best.dialect };
+        return Ok(Reading::new(sample, dialect));
     }
     Ok(best)
+}
+
+/// Numbers such as `1,001` can outvote the few that show the decimal mark. If none shows it, a
+/// decimal comma is taken on trust only between semicolons.
+fn has_wrong_decimal(reading: &Reading) -> bool {
+    let decimal = reading.dialect.decimal();
+    let is_trusted = decimal == Decimal::Point || reading.dialect.delimiter == b';';
+    !reading.needs(decimal) && (!is_trusted || reading.needs(decimal.other()))
 }
 
 /// Under a single name, `1,5` may be one number or two.
@@ -177,26 +204,4 @@ fn refuse_split_decimals(reading: &Reading) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// If three digits follow every comma, it may separate thousands.
-fn refuse_thousands(reading: &Reading) -> Result<()> {
-    let grouped = |text: &str| {
-        let parts = text.trim_start_matches('-').split_once(',');
-        parts.is_some_and(|(left, right)| {
-            (1..=3).contains(&left.len()) && !left.starts_with('0') && right.len() == 3
-        })
-    };
-    let marked: Vec<_> = reading
-        .numbers()
-        .filter(|(_, bytes)| bytes.contains(&b','))
-        .map(|(line, bytes)| (line.number, trimmed(bytes)))
-        .collect();
-    match marked.first() {
-        Some((line, text)) if marked.iter().all(|(_, text)| grouped(text)) => refuse!(
-            "line {line}: the comma in {} may mark decimals or thousands; set the option `decimal = ,` or save the numbers without thousands separators",
-            quoted(text)
-        ),
-        _ => Ok(()),
-    }
 }

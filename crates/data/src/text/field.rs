@@ -1,5 +1,7 @@
 //! What one field holds.
 
+use crate::amounts::{Amount, Decimal};
+
 /// How a table is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Dialect {
@@ -14,13 +16,21 @@ pub(super) enum Field {
     Empty,
     /// A marker of a missing value, or a number that is not finite.
     Missing,
-    /// Digits with marks that could be read in more than one way, such as `1,234.5` or `5%`.
+    /// A number that is read with the rest of its column, such as `1,234.5`, `5%` or `TRUE`.
     Formatted,
+    /// Digits with marks that fit no convention, such as `<5` or `1,23,4`.
+    Garbled,
     Text,
 }
 
 const MISSING: [&str; 13] =
     ["na", "n/a", "#n/a", "<na>", "null", "none", "nil", "missing", "?", ".", "-", "--", "\\n"];
+
+/// Whether `text` stands for a missing value among numbers.
+pub(crate) fn is_missing(text: &str) -> bool {
+    let field = Dialect { delimiter: b',', decimal_comma: false }.parse(text.as_bytes());
+    matches!(field, Field::Empty | Field::Missing)
+}
 
 /// UTF-8 if it is valid, and Windows-1252 if not.
 pub(crate) fn string(bytes: &[u8]) -> String {
@@ -41,7 +51,17 @@ pub(super) fn trimmed(bytes: &[u8]) -> String {
     inside('"').or_else(|| inside('\'')).unwrap_or(text).trim().to_owned()
 }
 
+impl Field {
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Number(_) | Self::Formatted)
+    }
+}
+
 impl Dialect {
+    pub fn decimal(self) -> Decimal {
+        if self.decimal_comma { Decimal::Comma } else { Decimal::Point }
+    }
+
     #[inline]
     pub fn parse(self, bytes: &[u8]) -> Field {
         self.number(bytes).unwrap_or_else(|| self.unusual(bytes))
@@ -70,6 +90,9 @@ impl Dialect {
         if let Some(field) = self.number(text.as_bytes()) {
             return field;
         }
+        if Amount::parse(&trimmed(bytes)).is_some_and(|amount| amount.is_plainly_a_number()) {
+            return Field::Formatted;
+        }
         let digits = text.trim_start_matches(['-', '+', '(', '$', '€', '£', '<', '>', '\'', ' ']);
         let digits = digits.trim_end_matches(['-', '%', ')', '$', '€', '£', ' ', '\u{a0}']);
         let digits = ["e-", "e+", "d-", "d+"]
@@ -88,7 +111,7 @@ impl Dialect {
         {
             Field::Missing
         } else if numeric && !dotted && digits.contains(|c: char| c.is_ascii_digit()) {
-            Field::Formatted
+            Field::Garbled
         } else {
             Field::Text
         }

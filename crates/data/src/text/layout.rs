@@ -2,6 +2,7 @@
 
 use super::dialect::{Line, Reading};
 use super::field::{Field, trimmed};
+use super::survey::extra_headers;
 use super::units::is_units;
 use crate::error::{quoted, refuse};
 use crate::select::Kind;
@@ -18,7 +19,27 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// Of a table with or without numbers.
     pub fn new(reading: &Reading, options: &Options) -> Result<Self> {
+        let Some(extra) = extra_headers(reading).filter(|_| options.header != Some(false)) else {
+            return Self::of_one_header(reading, options);
+        };
+        let mut rest = reading.clone();
+        let skipped: Vec<usize> = rest.lines.drain(extra).map(|line| line.number).collect();
+        let mut layout = Self::of_one_header(&rest, options)?;
+        layout.header = layout.header.max(skipped[skipped.len() - 1]);
+        layout.notices.push(format!(
+            "skipped {} line(s) under the names, from line {}, which describe the questions",
+            skipped.len(),
+            skipped[0]
+        ));
+        Ok(layout)
+    }
+
+    fn of_one_header(reading: &Reading, options: &Options) -> Result<Self> {
+        if reading.body().next().is_none() {
+            return Self::of_words(reading, options);
+        }
         let lines = &reading.lines;
         let top = lines.iter().position(|line| line.numbers() > 0).map_or(0, |first| first + 1);
         let gaps = options.drop_missing || options.keep_missing;
@@ -38,7 +59,7 @@ impl Layout {
     }
 
     /// Of a table without numbers. Its first full line is the header, unless the options deny that.
-    pub fn of_words(reading: &Reading, options: &Options) -> Result<Self> {
+    fn of_words(reading: &Reading, options: &Options) -> Result<Self> {
         let mut lines = reading.lines.iter().skip_while(|line| {
             line.fields.len() != reading.width || 2 * line.filled() <= reading.width
         });
@@ -155,7 +176,7 @@ fn kinds(reading: &Reading) -> Vec<Kind> {
         };
         let (text, numbers) = (
             count(|field| field == Field::Text),
-            count(|field| matches!(field, Field::Number(_) | Field::Formatted)),
+            count(|field| field.is_number() || field == Field::Garbled),
         );
         match count(|field| field != Field::Empty) {
             0 => Kind::Empty,

@@ -2,6 +2,7 @@
 
 mod dialect;
 mod field;
+mod formatted;
 mod layout;
 mod lines;
 mod plain;
@@ -9,9 +10,10 @@ mod records;
 mod rows;
 #[cfg(feature = "xlsx")]
 pub(crate) mod sheet;
+mod survey;
 mod units;
 
-pub(crate) use self::field::string;
+pub(crate) use self::field::{is_missing, string};
 use self::field::trimmed;
 use self::layout::Layout;
 pub(crate) use self::lines::Newlines;
@@ -60,7 +62,7 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
             kinds: vec![Kind::Text; reading.width.max(1)],
             notices: Vec::new(),
         },
-        None if !options.categorical.is_empty() => Layout::of_words(&reading, options)?,
+        None if !options.categorical.is_empty() => Layout::new(&reading, options)?,
         None => {
             let line = &reading.lines[reading.lines.len().min(2) - 1];
             let example = quoted(&trimmed(&line.record[0]));
@@ -84,5 +86,5 @@ pub(crate) fn read(stream: Stream, options: &Options, labels_only: bool) -> Resu
         rows: Vec::new(),
         decimal_comma,
     });
-    Rows::new(reading.dialect, &layout, &selection, options, draft).read(stream)?.finish(options)
+    Rows::new(&reading, &layout, &selection, options, draft).read(stream)?.finish(options)
 }

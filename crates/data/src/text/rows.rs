@@ -6,13 +6,16 @@ use std::ops::Range;
 use csv::ByteRecord;
 use ndarray::Array2;
 
+use super::dialect::Reading;
 use super::field::{Dialect, Field, string, trimmed};
+use super::formatted::Formatted;
 use super::layout::Layout;
 use super::plain::{Pattern, Run};
 use super::records::Records;
+use crate::amounts::{Amount, NOT_A_NUMBER};
 use crate::draft::Draft;
 use crate::error::{quoted, refuse};
-use crate::select::{Kind, Selection, describe};
+use crate::select::{Kind, Selection};
 use crate::stream::Stream;
 use crate::table::NO_CLASS;
 use crate::{Options, Result};
@@ -39,6 +42,8 @@ pub(super) struct Rows<'a> {
     /// The columns that hold nothing.
     empty: Vec<usize>,
     values: Values,
+    /// For each feature, its text if it has formatted numbers.
+    formatted: Vec<Option<Formatted>>,
     count: usize,
     /// The code of each label as it is written.
     spellings: HashMap<Vec<u8>, usize>,
@@ -48,7 +53,7 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// `draft` has all but the rows.
     pub fn new(
-        dialect: Dialect,
+        reading: &Reading,
         layout: &'a Layout,
         selection: &'a Selection,
         options: &'a Options,
@@ -56,8 +61,13 @@ impl<'a> Rows<'a> {
     ) -> Self {
         let kinds = &layout.kinds;
         let empty = (0..kinds.len()).filter(|&column| kinds[column] == Kind::Empty).collect();
+        let formatted = |&column: &usize| {
+            let mut rows = reading.body().filter(|line| line.number >= layout.first);
+            rows.any(|line| line.fields[column] == Field::Formatted).then(Formatted::default)
+        };
         Self {
-            dialect,
+            dialect: reading.dialect,
+            formatted: selection.features.iter().map(formatted).collect(),
             layout,
             selection,
             options,
@@ -90,7 +100,8 @@ impl<'a> Rows<'a> {
                 // A quoted field may have run on from the lines before.
                 let aligned =
                     records.offset() == start && records.lines_read() + 1 >= self.layout.first;
-                if let Some(run) = run.filter(|_| aligned) {
+                let all_plain = self.formatted.iter().all(Option::is_none);
+                if let Some(run) = run.filter(|_| aligned && all_plain) {
                     records.skip(length, run.rows);
                     self.add_run(run);
                 }
@@ -114,6 +125,17 @@ impl<'a> Rows<'a> {
         self.draft.table.data =
             Array2::from_shape_vec((self.count, self.selection.features.len()), values)
                 .expect("whole rows were stored");
+        for (place, formatted) in self.formatted.iter().enumerate() {
+            let Some(formatted) = formatted else { continue };
+            let mut amounts = formatted.read(&self.draft.columns[place], self.dialect.decimal(), self.options)?;
+            self.options.blank_declared(&mut amounts.values);
+            if let Some(line) = formatted.first_gap(&amounts.values, &self.draft.blanks) {
+                let first = &mut self.draft.first_gaps[place];
+ *first = Some(first.unwrap_or(line).min(line));
+            }
+            self.draft.table.data.column_mut(place).assign(&ndarray::aview1(&amounts.values));
+            self.draft.note_changes(place, amounts.changes);
+        }
         Ok(self.draft)
     }
 
@@ -177,7 +199,8 @@ impl<'a> Rows<'a> {
     fn add_blank(&mut self, line: usize) {
         let features = self.selection.features.len();
         if line > self.layout.header && features + self.selection.words.len() > 0 {
-            self.draft.words.iter_mut().for_each(|own| own.1.push(None));
+            self.draft.words.iter_mut().for_each(|words| words.push("", self.options));
+            self.formatted.iter_mut().flatten().for_each(|column| column.push(None, line));
             self.draft.table.cells.iter_mut().for_each(|own| own.rows.push(Default::default()));
             self.draft.blanks.push((self.count, line));
             self.values.all().extend(std::iter::repeat_n(f64::NAN, features));
@@ -186,41 +209,41 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Stores the feature at `place`, of which `bytes` are the text.
+    fn add_feature(&mut self, place: usize, bytes: &[u8], line: usize) -> Result<()> {
+        let field = match self.dialect.parse(bytes) {
+            field if self.options.missing.is_empty() => field,
+            Field::Number(value) if self.options.declares(value) => Field::Missing,
+            _ if self.options.level(&trimmed(bytes)).is_none() => Field::Missing,
+            field => field,
+        };
+        let is_gap = matches!(field, Field::Empty | Field::Missing);
+        let mut value = f64::NAN;
+        if let Field::Number(number) = field {
+            value = number;
+        } else if is_gap {
+            self.draft.first_gaps[place].get_or_insert(line);
+        } else if Amount::parse(&trimmed(bytes)).is_none() {
+            refuse!("line {line}, {}: {} {NOT_A_NUMBER}", self.draft.columns[place], quoted(&trimmed(bytes)));
+        } else if self.formatted[place].is_none() {
+            let column = self.values.all().iter().skip(place).step_by(self.selection.features.len());
+            let earlier: Vec<f64> = column.copied().collect();
+            self.formatted[place] = Some(Formatted::after(&earlier, self.dialect.decimal(), line));
+        }
+        if let Some(formatted) = &mut self.formatted[place] {
+            formatted.push((!is_gap).then(|| trimmed(bytes)), line);
+        }
+        self.values.all().push(value);
+        Ok(())
+    }
+
     fn add_values(&mut self, record: &ByteRecord, line: usize) -> Result<()> {
         let bytes = |column: usize| record.get(column).unwrap_or_default();
-        let place = |column: usize| {
-            format!("line {line}, {}", describe(column, self.layout.names.as_deref()))
-        };
-        for (&column, first_gap) in self.selection.features.iter().zip(&mut self.draft.first_gaps) {
-            let field = match self.dialect.parse(bytes(column)) {
-                field if self.options.missing.is_empty() => field,
-                Field::Number(value) if self.options.declares(value) => Field::Missing,
-                _ if self.options.level(&trimmed(bytes(column))).is_none() => Field::Missing,
-                field => field,
-            };
-            let cure = match field {
-                Field::Number(value) => {
-                    self.values.all().push(value);
-                    continue;
-                }
-                Field::Empty | Field::Missing => {
-                    first_gap.get_or_insert(line);
-                    self.values.all().push(f64::NAN);
-                    continue;
-                }
-                Field::Formatted => {
-                    "write plain numbers, with one decimal mark throughout and no thousands separators or units"
-                }
-                Field::Text => "correct it, or leave the column out with the option `ignore`",
-            };
-            refuse!(
-                "{}: {} is not a number; {cure}",
-                place(column),
-                quoted(&trimmed(bytes(column)))
-            );
+        for (place, &column) in self.selection.features.iter().enumerate() {
+            self.add_feature(place, bytes(column), line)?;
         }
-        for (own, &column) in self.draft.words.iter_mut().zip(&self.selection.words) {
-            own.1.push(self.options.level(&trimmed(bytes(column))));
+        for (words, &column) in self.draft.words.iter_mut().zip(&self.selection.words) {
+            words.push(&trimmed(bytes(column)), self.options);
         }
         self.draft
             .table

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::dialect::{Line, Reading};
 use super::field::{Dialect, Field};
@@ -10,9 +10,10 @@ use super::layout::Layout;
 use crate::containers::{check_unpacked, damaged};
 use crate::error::{quoted, refuse};
 use crate::select::Kind;
-use crate::{Column, Frame, Options, Result};
+use crate::{Column, Frame, Options, Result, clock};
 
 const DIALECT: Dialect = Dialect { delimiter: b',', decimal_comma: false };
+const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 /// The layout is that of so many rows.
 const SAMPLE: usize = 1000;
 /// A description or a legend has fewer rows of two numbers.
@@ -23,6 +24,7 @@ enum Cell {
     #[default]
     Empty,
     Number(f64),
+    Truth(bool),
     Text(Box<str>),
     Date(Box<str>),
 }
@@ -33,29 +35,8 @@ impl Cell {
             DataRef::Empty => Self::Empty,
             DataRef::Int(number) => Self::Number(number as f64),
             DataRef::Float(number) => Self::Number(number),
-            DataRef::Bool(flag) => Self::Number(flag.into()),
-            DataRef::DateTime(date)
-                if date.is_duration() || !(1.0..3e6).contains(&date.as_f64()) =>
-            {
-                let seconds = (date.as_f64() * 86_400.0).round();
-                Self::Date(
-                    format!(
-                        "{}:{:02}:{:02}",
-                        (seconds / 3600.0).floor(),
-                        (seconds / 60.0).floor() % 60.0,
-                        seconds % 60.0
-                    )
-                    .into(),
-                )
-            }
-            DataRef::DateTime(date) => {
-                let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-                Self::Date(
-                    format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
-                        .trim_end_matches(" 00:00:00")
-                        .into(),
-                )
-            }
+            DataRef::Bool(flag) => Self::Truth(flag),
+            DataRef::DateTime(moment) => Self::Date(written(moment).into()),
             DataRef::DateTimeIso(ref text) | DataRef::DurationIso(ref text) => {
                 Self::Date(text.as_str().into())
             }
@@ -67,6 +48,7 @@ impl Cell {
         match self {
             Self::Empty => None,
             Self::Number(number) => Some(number.to_string()),
+            Self::Truth(flag) => Some(if *flag { "True" } else { "False" }.into()),
             Self::Text(text) | Self::Date(text) => Some(text.to_string()),
         }
     }
@@ -76,13 +58,35 @@ impl Cell {
         match self {
             Self::Empty => Field::Empty,
             Self::Number(number) => Field::Number(*number),
+            Self::Truth(flag) => Field::Number(f64::from(*flag)),
             Self::Date(_) => Field::Text,
             Self::Text(text) => match DIALECT.parse(text.as_bytes()) {
-                Field::Number(_) | Field::Formatted if !parsed => Field::Text,
+                Field::Number(_) | Field::Formatted | Field::Garbled if !parsed => Field::Text,
                 other => other,
             },
         }
     }
+}
+
+/// A date, a time or a duration. A workbook stores days, so they are rounded to milliseconds first.
+fn written(moment: ExcelDateTime) -> String {
+    let milliseconds = (moment.as_f64() * MILLISECONDS_A_DAY).round();
+    if moment.is_duration() || !(1.0..3e6).contains(&moment.as_f64()) {
+        return clock::duration(milliseconds as i128 * 1_000_000);
+    }
+    let days = (milliseconds / MILLISECONDS_A_DAY).floor();
+    let rest = milliseconds - days * MILLISECONDS_A_DAY;
+    // The workbook's calendar is not exposed, so it is the one that gives the same year.
+    let date_at_noon = |days: f64, is_1904| ExcelDateTime::new(days + 0.5, ExcelDateTimeType::DateTime, is_1904).to_ymd_hms_milli();
+    let year_from_1900 = date_at_noon(moment.as_f64().floor(), false).0;
+    let is_1904 = moment.to_ymd_hms_milli().0 > year_from_1900 + 2;
+    let (year, month, day, ..) = date_at_noon(days, is_1904);
+    let date = format!("{year}-{month:02}-{day:02}");
+    if rest == 0.0 {
+        return date;
+    }
+    let zero = if rest < 10.0 * 3_600_000.0 { "0" } else { "" };
+    format!("{date} {zero}{}", clock::duration(rest as i128 * 1_000_000))
 }
 
 /// Each row has its cells up to the last that is filled.
@@ -114,7 +118,7 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, packed: usize) -> Result<Vec
 /// How many rows have at least so many numbers.
 fn numeric_rows(rows: &[Vec<Cell>], least: usize) -> usize {
     rows.iter()
-        .filter(|row| row.iter().filter(|cell| matches!(cell, Cell::Number(_))).count() >= least)
+        .filter(|row| row.iter().filter(|cell| matches!(cell, Cell::Number(_) | Cell::Truth(_))).count() >= least)
         .count()
 }
 
@@ -129,10 +133,7 @@ fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Re
     };
     let lines = (1..).zip(rows).map(line).filter(|line| line.filled() > 0).take(SAMPLE).collect();
     let reading = Reading { dialect: DIALECT, lines, width: rows[0].len(), end: Ok(()) };
-    let layout = match reading.body().next() {
-        Some(_) => Layout::new(&reading, options)?,
-        None => Layout::of_words(&reading, options)?,
-    };
+    let layout = Layout::new(&reading, options)?;
     notices.extend(layout.notices.iter().map(|notice| notice.replace("line", "row")));
     let body = &rows[layout.first - 1..];
     let column = |(j, &kind): (usize, &Kind)| {
@@ -158,7 +159,7 @@ fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Re
             .collect::<Option<_>>()
             .filter(|_| kind == Kind::Numbers)
             .unwrap_or_default();
-        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }
+        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }.with_amounts_as_numbers()
     };
     let mut frame =
         Frame::new(layout.names.clone(), layout.kinds.iter().enumerate().map(column).collect())?;

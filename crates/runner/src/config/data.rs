@@ -40,6 +40,7 @@ pub const FILE_KEYS: Keys = &[
     ("header", "whether the first row holds names (default: detected)"),
     ("delimiter", "the field separator (default: detected)"),
     ("decimal", "the decimal mark (default: detected)"),
+    ("thousands", "the mark between thousands, where numbers such as 1,001 leave doubt"),
 ];
 
 /// A table and, perhaps, a separate file of its classes.
@@ -304,6 +305,7 @@ impl<'a> DataTable<'a> {
         options.drop_missing = self.optional("drop_missing")?.unwrap_or(false);
         (options.header, options.delimiter, options.decimal) =
             (self.optional("header")?, self.optional("delimiter")?, self.optional("decimal")?);
+ options.thousands = self.optional("thousands")?;
         if let (Some(labels), Some(_)) = (self.get("labels"), &options.label_column) {
             return Err(labels.error("give `labels` or `label_column`, not both"));
         }

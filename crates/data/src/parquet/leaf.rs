@@ -1,55 +1,31 @@
-//! Parquet files, read column by column.
-
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+//! One column of Parquet files, with its numbers and its text.
 
 use chrono::DateTime;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::get_typed_column_reader;
 use parquet::data_type::{self as types, DataType};
-use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
+use parquet::file::reader::FileReader;
 use parquet::schema::types::ColumnDescriptor;
-use rayon::prelude::*;
 
-use crate::containers::{check_unpacked, damaged};
-use crate::error::refuse;
+use super::arrow::Time;
+use crate::containers::damaged;
 use crate::select::Kind;
-use crate::stream::Contents;
-use crate::{Column, Frame, Result};
+use crate::{Column, Result, clock};
 
-type File = Box<dyn FileReader>;
+pub(super) type File = Box<dyn FileReader>;
 
-/// A path and its length. Each read opens it anew, since clones of one handle share a position.
-struct OnDisk(PathBuf, u64);
-
-impl Length for OnDisk {
-    fn len(&self) -> u64 {
-        self.1
-    }
-}
-
-impl ChunkReader for OnDisk {
-    type T = <std::fs::File as ChunkReader>::T;
-
-    fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
-        std::fs::File::open(&self.0)?.get_read(start)
-    }
-
-    fn get_bytes(&self, start: u64, length: usize) -> parquet::errors::Result<bytes::Bytes> {
-        // A damaged length must not size a buffer.
-        if start.saturating_add(length as u64) > self.1 {
-            return Err(std::io::Error::from(std::io::ErrorKind::UnexpectedEof).into());
-        }
-        std::fs::File::open(&self.0)?.get_bytes(start, length)
-    }
-}
+/// The Julian day of 1 January 1970.
+const EPOCH_DAY: i128 = 2_440_588;
+const NANOSECONDS_A_DAY: i128 = 86_400_000_000_000;
 
 /// One leaf of the schema in all files.
-struct Leaf<'a> {
-    files: &'a [File],
-    index: usize,
-    about: &'a ColumnDescriptor,
-    rows: usize,
+pub(super) struct Leaf<'a> {
+    pub files: &'a [File],
+    pub index: usize,
+    pub about: &'a ColumnDescriptor,
+    pub rows: usize,
+    /// What its whole numbers stand for, if that is time.
+    pub time: Option<Time>,
 }
 
 /// The values that are there, and the levels that say where.
@@ -180,11 +156,20 @@ impl Leaf<'_> {
             }
             (Some(LogicalType::Timestamp { unit, .. }), _) => dates(tick(unit), "%F %T%.f"),
             (Some(LogicalType::Time { unit, .. }), _) => dates(tick(unit), "%T%.f"),
-            (_, DATE) => dates(86_400_000_000_000, "%F"),
+            (_, DATE) => dates(NANOSECONDS_A_DAY, "%F"),
             (_, TIMESTAMP_MILLIS) => dates(1_000_000, "%F %T%.fZ"),
             (_, TIMESTAMP_MICROS) => dates(1000, "%F %T%.fZ"),
             (_, TIME_MILLIS) => dates(1_000_000, "%T%.f"),
             (_, TIME_MICROS) => dates(1000, "%T%.f"),
+            _ if self.time.is_some() => {
+                let time = self.time;
+                let text = move |value: &T::T| match time {
+                    Some(Time::Duration { nanoseconds_a_tick }) => clock::duration(signed(value) * nanoseconds_a_tick),
+                    _ => signed(value).to_string(),
+                };
+                let column = self.column::<T>(Kind::Numbers, |value| signed(value) as f64, text, true)?;
+                Ok(Column { kind: Kind::Dates, ..column })
+            }
             (_, converted) => {
                 let scale =
                     if converted == DECIMAL { self.about.type_scale().clamp(0, 76) } else { 0 };
@@ -235,18 +220,17 @@ impl Leaf<'_> {
             _ if self.about.logical_type_ref() == Some(&LogicalType::Float16) => {
                 self.column::<T>(Kind::Numbers, half, text, false)
             }
-            _ => self.column::<T>(Kind::Text, half, text, true),
+            _ => self.column::<T>(Kind::Text, half, text, true).map(Column::with_amounts_as_numbers),
         }
     }
 
-    fn any(&self) -> Result<Column> {
+    pub fn any(&self) -> Result<Column> {
         let flag = |own: &bool| if *own { "True" } else { "False" }.into();
-        let old_moment = |own: &types::Int96| {
-            moment(
-                i128::from(own.to_seconds()) * 1_000_000_000
-                    + i128::from(own.to_nanos().rem_euclid(1_000_000_000)),
-                "%F %T%.f",
-            )
+        let old_moment = |value: &types::Int96| {
+            let words = value.data();
+            let within_day = i128::from(i64::from(words[1] as i32) << 32 | i64::from(words[0]));
+            let days = i128::from(words[2] as i32) - EPOCH_DAY;
+            moment(days * NANOSECONDS_A_DAY + within_day, "%F %T%.f")
         };
         match self.about.physical_type() {
             Type::BOOLEAN => {
@@ -270,7 +254,7 @@ impl Leaf<'_> {
     }
 }
 
-fn nested(rows: usize) -> Column {
+pub(super) fn nested(rows: usize) -> Column {
     Column::written(Kind::Nested, rows, |_| Some("...".into()))
 }
 
@@ -283,156 +267,3 @@ fn moment(nanoseconds: i128, format: &str) -> String {
     time.map_or(nanoseconds.to_string(), |own| own.format(format).to_string())
 }
 
-/// The columns that pandas made of its index.
-fn indices(file: &File) -> Option<Vec<serde_json::Value>> {
-    let pandas = file
-        .metadata()
-        .file_metadata()
-        .key_value_metadata()?
-        .iter()
-        .find(|own| own.key == "pandas")?;
-    serde_json::from_str::<serde_json::Value>(pandas.value.as_ref()?).ok()?["index_columns"]
-        .as_array()
-        .cloned()
-}
-
-/// The values of folders that are named `key=value`.
-fn keys(path: &Path) -> Vec<(String, String)> {
-    let pair = |part: &std::ffi::OsStr| {
-        part.to_str()?.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned()))
-    };
-    path.parent().into_iter().flatten().filter_map(pair).collect()
-}
-
-fn read(paths: &[PathBuf], files: &[File], packed: usize, keep_cells: bool) -> Result<Frame> {
-    let schema = files[0].metadata().file_metadata().schema_descr();
-    let differs =
-        |file: &File| file.metadata().file_metadata().schema_descr().columns() != schema.columns();
-    if let Some(other) = files.iter().position(differs) {
-        refuse!(
-            "{} and {} have different columns; give one file",
-            paths[0].display(),
-            paths[other].display()
-        );
-    }
-    let chunks = files
-        .iter()
-        .flat_map(|file| file.metadata().row_groups())
-        .flat_map(|group| group.columns().iter().map(move |chunk| (group, chunk)));
-    let size = chunks.map(|(group, chunk)| {
-        let each = if matches!(chunk.column_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY) {
-            32.0
-        } else {
-            8.0
-        };
-        (each * chunk.num_values().max(group.num_rows()) as f64)
-            .max(chunk.uncompressed_size() as f64)
-    });
-    check_unpacked(size.sum(), packed)?;
-    let counts: Vec<usize> = files
-        .iter()
-        .map(|file| {
-            file.metadata().row_groups().iter().map(|group| group.num_rows().max(0) as usize).sum()
-        })
-        .collect();
-    let (rows, fields, indices) = (
-        counts.iter().sum(),
-        schema.root_schema().get_fields(),
-        indices(&files[0]).unwrap_or_default(),
-    );
-    let mut leaves = vec![Vec::new(); fields.len()];
-    (0..schema.num_columns()).for_each(|leaf| leaves[schema.get_column_root_idx(leaf)].push(leaf));
-    let column = |(field, leaves): (&parquet::schema::types::TypePtr, &Vec<usize>)| {
-        let mut own = match leaves[..] {
-            [index]
-                if rows > 0
-                    && schema.columns()[index].max_rep_level() <= 1
-                    && (field.is_primitive() || schema.columns()[index].max_rep_level() == 1) =>
-            {
-                Leaf { files, index, about: &schema.columns()[index], rows }.any()?
-            }
-            _ => nested(rows),
-        };
-        if indices.iter().any(|name| name == field.name())
-            || field.name().starts_with("__index_level_")
-        {
-            own.kind = Kind::Index;
-        }
-        Ok(own)
-    };
-    let mut columns: Vec<Column> = fields
-        .par_iter()
-        .zip(&leaves)
-        .with_max_len(1)
-        .map(column)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect::<Result<_>>()?;
-    for (place, column) in
-        columns.iter_mut().enumerate().filter(|own| keep_cells && own.1.kind == Kind::Nested)
-    {
-        let only = parquet::schema::types::Type::group_type_builder(schema.name())
-            .with_fields(vec![fields[place].clone()])
-            .build()
-            .map_err(damaged)?;
-        let mut cells = Vec::new();
-        for file in files {
-            for row in file.get_row_iter(Some(only.clone())).map_err(damaged)? {
-                cells.extend(
-                    row.map_err(damaged)?.get_column_iter().map(|own| Some(own.1.to_string())),
-                );
-            }
-        }
-        *column = Column { kind: Kind::Nested, ..Column::text(cells) };
-    }
-    let mut names: Vec<String> = fields.iter().map(|field| field.name().to_owned()).collect();
-    for (key, _) in keys(&paths[0])
-        .into_iter()
-        .filter(|(key, _)| fields.iter().all(|field| field.name() != key))
-    {
-        let value = |path: &PathBuf| {
-            keys(path)
-                .into_iter()
-                .find(|own| own.0 == key && own.1 != "__HIVE_DEFAULT_PARTITION__")
-                .map(|own| own.1)
-        };
-        columns.push(Column::text(
-            paths
-                .iter()
-                .zip(&counts)
-                .flat_map(|(path, &count)| std::iter::repeat_n(value(path), count))
-                .collect(),
-        ));
-        names.push(key);
-    }
-    Frame::new(Some(names), columns)
-}
-
-/// One table from the paths and contents of its files. With `keep_cells`, even nested values get their text.
-pub(crate) fn frame(files: Vec<(PathBuf, Contents)>, keep_cells: bool) -> Result<Frame> {
-    fn open(source: impl ChunkReader + 'static) -> Result<(u64, File)> {
-        Ok((source.len(), Box::new(SerializedFileReader::new(source).map_err(damaged)?)))
-    }
-    let (paths, contents): (Vec<_>, Vec<_>) = files.into_iter().unzip();
-    let work = || {
-        let opened = contents.into_iter().map(|own| match own {
-            Contents::At(path) => open(OnDisk(path.clone(), path.metadata()?.len())),
-            Contents::Bytes(bytes) => open(bytes::Bytes::from(bytes)),
-        });
-        let (lengths, files): (Vec<u64>, Vec<File>) = opened.collect::<Result<_>>()?;
-        read(&paths, &files, lengths.iter().sum::<u64>() as usize, keep_cells)
-    };
-    // The crate panics on some damage, and on types that it has no name for. That becomes an
-    // error, so its own message is not printed.
-    static QUIET: std::sync::Once = std::sync::Once::new();
-    QUIET.call_once(|| {
-        let usual = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            if !panic.location().is_some_and(|place| place.file().contains("parquet-")) {
-                usual(panic);
-            }
-        }));
-    });
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(damaged("or it holds a type that is not read")))
-}
