@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ._experiments import Results, draw, load, run
+from ._experiments import Results, draw, load, load_dataset, run
 from ._types import Candidate, Certificate, CollapseWarning, Figure, Score, Status
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ __all__ = [
     "Status",
     "draw",
     "load",
+    "load_dataset",
     "run",
 ]
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._arguments import as_json, as_toml, whole
+from ._functions import with_files
 from ._types import Figure
 
 if TYPE_CHECKING:
@@ -113,14 +114,18 @@ def run(
 
     `out` is the results folder, by default `results/NAME`. Each of `overrides` is a `key=value`,
     as for `--set`. Saved cells are reused, so after Ctrl-C the same call goes on. A dict has
-    the name `config`, and its paths count from the working folder.
+    the name `config`, and its paths count from the working folder. In a dict, a function can stand
+    for a method, the data or a measure.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     run("fig1", folder, replicates=2).runs["method"]
     ['la-sdp', 'la-sdp']
     """
-    path, text = ("-", as_toml(config)) if isinstance(config, Mapping) else (os.fspath(config), "")
+    if isinstance(config, Mapping):
+        path, text = "-", as_toml(with_files(config))
+    else:
+        path, text = os.fspath(config), ""
     folder = Path("results", "config" if text else Path(path).stem) if out is None else Path(out)
     options = {"out": folder, "replicates": replicates, "threads": threads}
     flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
@@ -148,3 +153,16 @@ def draw(
     ((100, 4), 3)
     """
     return _native.draw(family, as_json(parameters), whole(random_state, "random_state", 0))
+
+
+def load_dataset(name: str, split: str = "test") -> tuple[NDArray[np.float64], NDArray[Any]]:
+    """The rows of a built-in data set, such as `mnist` or `pmlb/iris`, and the class of each.
+
+    `split` is `test` or `train`. The files are downloaded on first use, as for a config.
+    """
+    import numpy as np
+
+    if split not in ("test", "train"):
+        raise ValueError(f"`split` must be 'test' or 'train', not {split!r}")
+    rows, codes, names = _native.data_set(name, split == "train")
+    return rows, np.array(_column("class", names))[codes]

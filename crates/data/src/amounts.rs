@@ -40,12 +40,16 @@ impl Decimal {
         let of_mark = |mark: char| match mark {
             '.' => Ok(Self::Point),
             ',' => Ok(Self::Comma),
-            _ => Err(format!("{mark:?} is not a decimal mark or a thousands mark; give `.` or `,`")),
+            _ => {
+                Err(format!("{mark:?} is not a decimal mark or a thousands mark; give `.` or `,`"))
+            }
         };
         let decimal = options.decimal.map(of_mark).transpose()?;
         let thousands = options.thousands.map(of_mark).transpose()?;
         if decimal.is_some() && decimal == thousands {
-            return Err("the option `decimal` and the option `thousands` need different marks".into());
+            return Err(
+                "the option `decimal` and the option `thousands` need different marks".into()
+            );
         }
         Ok(decimal.or(thousands.map(Self::other)))
     }
@@ -65,9 +69,16 @@ impl Amount {
     /// None unless `text` is digits, with at most a sign and one unit around them.
     pub fn parse(text: &str) -> Option<Self> {
         let mut text = text.trim().replace('\u{2212}', "-");
-        if let Some(digit) = ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word)) {
+        if let Some(digit) =
+            ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word))
+        {
             let digits = digit.to_string();
-            return Some(Self { is_negative: false, in_brackets: false, digits, unit: TRUTH.into() });
+            return Some(Self {
+                is_negative: false,
+                in_brackets: false,
+                digits,
+                unit: TRUTH.into(),
+            });
         }
         let mut start = text.find(|c: char| c.is_ascii_digit())?;
         let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
@@ -75,19 +86,31 @@ impl Amount {
             start -= 1;
         }
         let after = text.split_off(end);
-        let digits = text.split_off(start).replace(|c: char| c.is_whitespace() || "'’".contains(c), " ");
+        let digits =
+            text.split_off(start).replace(|c: char| c.is_whitespace() || "'’".contains(c), " ");
         let before = text;
 
         let in_brackets = before.contains('(') && after.contains(')');
-        let is_wrapping = |c: char| c.is_whitespace() || "+-".contains(c) || (in_brackets && "()".contains(c));
+        let is_wrapping =
+            |c: char| c.is_whitespace() || "+-".contains(c) || (in_brackets && "()".contains(c));
         let prefix = before.trim_matches(is_wrapping);
         let suffix = after.trim_matches(is_wrapping);
-        let minus_signs = before.matches('-').count() + after.matches('-').count() + usize::from(in_brackets);
-        if minus_signs > 1 || after.contains('+') || !(prefix.is_empty() || (suffix.is_empty() && is_sign(prefix))) {
+        let minus_signs =
+            before.matches('-').count() + after.matches('-').count() + usize::from(in_brackets);
+        if minus_signs > 1
+            || after.contains('+')
+            || !(prefix.is_empty() || (suffix.is_empty() && is_sign(prefix)))
+        {
             return None;
         }
-        let amount = Self { is_negative: minus_signs == 1, in_brackets, digits, unit: format!("{prefix}{suffix}") };
-        let is_unit = amount.unit.chars().all(|c| c.is_alphabetic() || SIGNS.contains(c) || "°/".contains(c));
+        let amount = Self {
+            is_negative: minus_signs == 1,
+            in_brackets,
+            digits,
+            unit: format!("{prefix}{suffix}"),
+        };
+        let is_unit =
+            amount.unit.chars().all(|c| c.is_alphabetic() || SIGNS.contains(c) || "°/".contains(c));
         let fits = amount.value(Decimal::Point).or(amount.value(Decimal::Comma)).is_some();
         (is_unit && fits).then_some(amount)
     }
@@ -108,7 +131,8 @@ impl Amount {
 
     /// None if its marks do not fit `decimal`.
     fn value(&self, decimal: Decimal) -> Option<f64> {
-        let (whole, fraction) = self.digits.split_once(decimal.mark()).unwrap_or((&self.digits, ""));
+        let (whole, fraction) =
+            self.digits.split_once(decimal.mark()).unwrap_or((&self.digits, ""));
         let separator = if whole.contains(' ') { ' ' } else { decimal.other().mark() };
         let groups: Vec<&str> = whole.split(separator).collect();
         if groups.len() > 1 && !are_thousands(&groups) {
@@ -164,11 +188,16 @@ impl Cell<'_> {
     }
 }
 
-pub(crate) const NOT_A_NUMBER: &str = "is not a number; correct it, or leave the column out with the option `ignore`";
+pub(crate) const NOT_A_NUMBER: &str =
+    "is not a number; correct it, or leave the column out with the option `ignore`";
 
 /// Reads `texts` if they all fit one convention. `asked` is their decimal mark if that is known,
 /// and `usual` is that of the table's plain numbers.
-pub(crate) fn read(texts: &[Option<String>], asked: Option<Decimal>, usual: Decimal) -> Result<Amounts, Misfit> {
+pub(crate) fn read(
+    texts: &[Option<String>],
+    asked: Option<Decimal>,
+    usual: Decimal,
+) -> Result<Amounts, Misfit> {
     let mut cells = Vec::new();
     for (row, text) in texts.iter().enumerate() {
         let Some(text) = text else { continue };

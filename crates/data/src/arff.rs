@@ -17,7 +17,9 @@ fn without_comment(line: &str) -> &str {
     while let Some((place, letter)) = letters.next() {
         match (quote, letter) {
             (None, '%') => return line[..place].trim(),
-            (None, '\'' | '"') if previous.is_whitespace() || ",{".contains(previous) => quote = Some(letter),
+            (None, '\'' | '"') if previous.is_whitespace() || ",{".contains(previous) => {
+                quote = Some(letter)
+            }
             (Some(_), '\\') => drop(letters.next()),
             (Some(open), _) if letter == open => quote = None,
             _ => {}
@@ -107,7 +109,7 @@ fn attribute(declaration: &str) -> Result<(String, Values)> {
         }
         (_, kind) if kind == "string" || kind == "date" => {
             let column = if kind == "date" { Column::dates } else { Column::text };
-Values::Words { values: Vec::new(), first_level: None, column }
+            Values::Words { values: Vec::new(), first_level: None, column }
         }
         (_, kind) => refuse!(
             "the attribute {} has the type {}, which is not read; save the table as CSV",
@@ -126,7 +128,11 @@ fn add_row(line: &str, names: &[String], columns: &mut [Values]) -> Result<()> {
         Some(_) => columns
             .iter()
             .map(|own| {
-                if let Values::Words { first_level, .. } = own { first_level.clone() } else { Some("0".into()) }
+                if let Values::Words { first_level, .. } = own {
+                    first_level.clone()
+                } else {
+                    Some("0".into())
+                }
             })
             .collect(),
     };

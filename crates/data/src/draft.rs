@@ -63,7 +63,11 @@ impl Draft {
         let name = |&column: &usize| {
             names.map_or(format!("column {}", column + 1), |names| names[column].clone())
         };
-        let words = selection.words.iter().map(|column| Words { name: name(column), levels: Vec::new(), doubtful_gap: None }).collect();
+        let words = selection
+            .words
+            .iter()
+            .map(|column| Words { name: name(column), levels: Vec::new(), doubtful_gap: None })
+            .collect();
         Self {
             table,
             columns,
@@ -85,7 +89,11 @@ impl Draft {
         let tolerant = options.drop_missing || options.keep_missing;
         for Words { name, levels, doubtful_gap } in std::mem::take(&mut self.words) {
             self.table.notices.extend(doubtful_gap.map(|text| {
-                format!("took {} in {} as missing; if it is a level, spell it another way", quoted(&text), quoted(&name))
+                format!(
+                    "took {} in {} as missing; if it is a level, spell it another way",
+                    quoted(&text),
+                    quoted(&name)
+                )
             }));
             self.table.categories.push(Category::new(&name, levels));
         }
@@ -107,10 +115,14 @@ impl Draft {
         }
         let features = self.table.data.ncols() - usize::from(options.weights.is_some());
         self.leave_out_columns(features)?;
-        let lacks_levels = self.table.categories.iter().any(|category| category.codes().contains(&NO_CLASS));
-        if self.first_gaps.iter().any(Option::is_some) || (tolerant && (lacks_levels || !self.blanks.is_empty())) {
+        let lacks_levels =
+            self.table.categories.iter().any(|category| category.codes().contains(&NO_CLASS));
+        if self.first_gaps.iter().any(Option::is_some)
+            || (tolerant && (lacks_levels || !self.blanks.is_empty()))
+        {
             self.drop_rows(options)?;
-        } else if lacks_levels && self.table.data.ncols() == usize::from(options.weights.is_some()) {
+        } else if lacks_levels && self.table.data.ncols() == usize::from(options.weights.is_some())
+        {
             self.warn_of_unanswered();
         }
         if options.weights.is_some() {
@@ -139,7 +151,9 @@ impl Draft {
     }
 
     fn warn_of_unanswered(&mut self) {
-        let is_empty = |row: &usize| self.table.categories.iter().all(|category| category.codes()[*row] == NO_CLASS);
+        let is_empty = |row: &usize| {
+            self.table.categories.iter().all(|category| category.codes()[*row] == NO_CLASS)
+        };
         let count = (0..self.table.data.nrows()).filter(is_empty).count();
         if count > 0 {
             self.table.notices.push(format!(
@@ -277,7 +291,7 @@ impl Draft {
             let worded = self.table.categories.iter().any(|own| own.codes()[i] != NO_CLASS);
             let any = features + self.table.categories.len() > 0;
             needed.clone().any(|j| lacks(i, j))
- || needed_categories.iter().any(|category| category.codes()[i] == NO_CLASS)
+                || needed_categories.iter().any(|category| category.codes()[i] == NO_CLASS)
                 || (any && !worded && (0..features).all(|j| lacks(i, j)))
         };
         let (dropped, kept): (Vec<usize>, Vec<usize>) = (0..n).partition(lost);

@@ -8,8 +8,13 @@ use crate::error::refuse;
 
 /// The proxy for `address`, from the environment's `variable`s. As in curl, the variable of the
 /// address's own scheme comes before `ALL_PROXY`. The client's own choice has them the other way round.
-pub(crate) fn choose(address: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<Option<Proxy>> {
-    let value = |name: &str| variable(name).or_else(|| variable(&name.to_lowercase())).filter(|value| !value.is_empty());
+pub(crate) fn choose(
+    address: &str,
+    variable: &dyn Fn(&str) -> Option<String>,
+) -> Result<Option<Proxy>> {
+    let value = |name: &str| {
+        variable(name).or_else(|| variable(&name.to_lowercase())).filter(|value| !value.is_empty())
+    };
     let Ok(target) = address.parse::<Uri>() else { refuse!("this is not an address") };
     let exempt = value("NO_PROXY").unwrap_or_default();
     let names: &[&str] = match target.scheme_str() {
@@ -21,12 +26,19 @@ pub(crate) fn choose(address: &str, variable: &dyn Fn(&str) -> Option<String>) -
         let Some(text) = value(name) else { continue };
         match Proxy::new(&text).ok().and_then(|proxy| with_exemptions(&proxy, &exempt)) {
             Some(proxy) if proxy.is_no_proxy(&target) => return Ok(None),
-            Some(proxy) if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) => return Ok(Some(proxy)),
+            Some(proxy)
+                if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) =>
+            {
+                return Ok(Some(proxy));
+            }
             _ => unusable = unusable.or(Some(name)),
         }
     }
     match unusable {
-        Some(name) => refuse!("{name} is not an HTTP proxy, and SOCKS is not supported; set {} to one", names[0]),
+        Some(name) => refuse!(
+            "{name} is not an HTTP proxy, and SOCKS is not supported; set {} to one",
+            names[0]
+        ),
         None => Ok(None),
     }
 }
@@ -48,8 +60,11 @@ fn with_exemptions(proxy: &Proxy, exempt: &str) -> Option<Proxy> {
 #[cfg(test)]
 mod tests {
     fn chosen(variables: &[(&str, &str)]) -> Result<Option<u16>, String> {
-        let variable = |name: &str| variables.iter().find(|(set, _)| *set == name).map(|(_, value)| value.to_string());
-        let proxy = super::choose("https://data.example/file", &variable).map_err(|error| error.0)?;
+        let variable = |name: &str| {
+            variables.iter().find(|(set, _)| *set == name).map(|(_, value)| value.to_string())
+        };
+        let proxy =
+            super::choose("https://data.example/file", &variable).map_err(|error| error.0)?;
         Ok(proxy.map(|proxy| proxy.port()))
     }
 

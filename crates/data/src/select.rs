@@ -41,10 +41,13 @@ pub(crate) fn describe(column: usize, names: Option<&[String]>) -> String {
 fn is_appended(column: usize, names: &[String]) -> bool {
     let is = |place: usize, stem: &str| {
         let ending = names.get(place).and_then(|name| name.strip_prefix(stem));
-        let is_count = |ending: &str| ending.strip_prefix('_').is_some_and(|count| count.parse::<u32>().is_ok());
+        let is_count = |ending: &str| {
+            ending.strip_prefix('_').is_some_and(|count| count.parse::<u32>().is_ok())
+        };
         ending.is_some_and(|ending| ending.is_empty() || is_count(ending))
     };
-    (column.saturating_sub(1)..=column).any(|first| is(first, "cluster") && is(first + 1, "confidence"))
+    (column.saturating_sub(1)..=column)
+        .any(|first| is(first, "cluster") && is(first + 1, "confidence"))
 }
 
 impl Selection {

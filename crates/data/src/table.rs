@@ -197,7 +197,10 @@ impl Options {
     /// Makes NaN of those `values` that are declared to be missing.
     pub(crate) fn blank_declared(&self, values: &mut [f64]) {
         if !self.missing.is_empty() {
-            values.iter_mut().filter(|value| self.declares(**value)).for_each(|value| *value = f64::NAN);
+            values
+                .iter_mut()
+                .filter(|value| self.declares(**value))
+                .for_each(|value| *value = f64::NAN);
         }
     }
 

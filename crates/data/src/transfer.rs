@@ -47,7 +47,11 @@ pub(crate) fn get(
     let mut first_failure = None;
     let mut failed_to_connect = false;
     for attempt in 1..=TRIES {
-        let route = Route { address: address.to_owned(), proxy: proxy.clone(), roots: roots(attempt, failed_to_connect) };
+        let route = Route {
+            address: address.to_owned(),
+            proxy: proxy.clone(),
+            roots: roots(attempt, failed_to_connect),
+        };
         failed_to_connect = false;
         let (sender, events) = mpsc::sync_channel(16);
         // The client has no limit on one read, so it waits on a thread that can be left behind.
@@ -83,9 +87,9 @@ pub(crate) fn get(
                     break "the connection was cut".into();
                 }
                 Ok(Event::End(Err(error))) => {
- failed_to_connect = true;
- break error.to_string();
-}
+                    failed_to_connect = true;
+                    break error.to_string();
+                }
                 Err(_) => {
                     break format!("the server sent nothing for {} s", patience.as_secs_f64());
                 }
@@ -117,7 +121,8 @@ fn send(
     let provider = rustls::crypto::ring::default_provider().into();
     let tls =
         TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(provider).build();
-    let config = ureq::Agent::config_builder().tls_config(tls).proxy(proxy).timeout_global(Some(LONGEST));
+    let config =
+        ureq::Agent::config_builder().tls_config(tls).proxy(proxy).timeout_global(Some(LONGEST));
     let response =
         ureq::Agent::from(config.http_status_as_error(false).build()).get(address).call()?;
     if !response.status().is_success() {

@@ -43,8 +43,11 @@ impl Column {
     /// Text that is all numbers, some of them formatted, counts as numbers, as it does in a CSV file.
     pub(crate) fn with_amounts_as_numbers(self) -> Self {
         let mut any_formatted = false;
-        for text in (0..self.rows).filter_map(|row| self.cell(row)).filter(|text| !is_missing(text)) {
-            if self.kind != Kind::Text || !Amount::parse(&text).is_some_and(|amount| amount.is_plainly_a_number()) {
+        for text in (0..self.rows).filter_map(|row| self.cell(row)).filter(|text| !is_missing(text))
+        {
+            if self.kind != Kind::Text
+                || !Amount::parse(&text).is_some_and(|amount| amount.is_plainly_a_number())
+            {
                 return self;
             }
             any_formatted |= text.trim().parse::<f64>().is_err();
@@ -82,10 +85,18 @@ impl Column {
     }
 
     /// Writes the number at `place` of each row. Says what was done to any formatted ones.
-    fn fill(&self, place: usize, out: &mut [f64], decimal: Option<Decimal>, options: &Options) -> std::result::Result<Option<String>, Misfit> {
+    fn fill(
+        &self,
+        place: usize,
+        out: &mut [f64],
+        decimal: Option<Decimal>,
+        options: &Options,
+    ) -> std::result::Result<Option<String>, Misfit> {
         let mut changes = None;
         if self.numbers.is_empty() {
-            let text = |row: usize| self.cell(row).filter(|text| !is_missing(text) && options.level(text).is_some());
+            let text = |row: usize| {
+                self.cell(row).filter(|text| !is_missing(text) && options.level(text).is_some())
+            };
             let texts: Vec<Option<String>> = (0..self.rows).map(text).collect();
             let amounts = amounts::read(&texts, decimal, Decimal::Point)?;
             out.copy_from_slice(&amounts.values);
@@ -172,10 +183,11 @@ impl Frame {
         let mut values = vec![0.0; n * sources.len()];
         let decimal = Decimal::asked(options).map_err(Error)?;
         let fill = |(out, &(column, place)): (&mut [f64], &(usize, usize))| {
-            let changes = self.columns[column].fill(place, out, decimal, options).map_err(|misfit| {
-                let row = misfit.row + self.first_row;
-                Error(format!("row {row}, {}: {}", describe(column, names), misfit.problem))
-            })?;
+            let changes =
+                self.columns[column].fill(place, out, decimal, options).map_err(|misfit| {
+                    let row = misfit.row + self.first_row;
+                    Error(format!("row {row}, {}: {}", describe(column, names), misfit.problem))
+                })?;
             let first_gap = out.iter().position(|x| x.is_nan()).map(|row| row + self.first_row);
             Ok((first_gap, changes))
         };

@@ -79,7 +79,8 @@ impl Category {
 
     /// The place of each of its levels among `levels`. True and false may be stored there as 1 and 0.
     fn places_among(&self, levels: &[String]) -> Vec<usize> {
-        let places: HashMap<&str, usize> = levels.iter().map(|level| canonical(level)).zip(0..).collect();
+        let places: HashMap<&str, usize> =
+            levels.iter().map(|level| canonical(level)).zip(0..).collect();
         let place = |level: &String| {
             let level = canonical(level);
             let other_form = match level {
@@ -90,7 +91,11 @@ impl Category {
                 other => other,
             };
             let is_binary = levels.len() <= 2;
-            places.get(level).or(places.get(other_form).filter(|_| is_binary)).copied().unwrap_or(UNLABELLED)
+            places
+                .get(level)
+                .or(places.get(other_form).filter(|_| is_binary))
+                .copied()
+                .unwrap_or(UNLABELLED)
         };
         self.levels.iter().map(place).collect()
     }

@@ -156,6 +156,23 @@ fn draw<'py>(
     Ok((sample.data.into_pyarray(py), labels_out(py, sample.labels)))
 }
 
+/// A split of a built-in data set: its rows, the code of each one's class, and the classes' names.
+#[pyfunction]
+fn data_set<'py>(
+    py: Python<'py>,
+    name: &str,
+    training: bool,
+) -> PyResult<(Bound<'py, PyArray2<f64>>, Labels<'py>, Vec<String>)> {
+    let set = lasdp_data::DataSet::named(name).ok_or_else(|| {
+        invalid(format!("there is no data set `{name}`; `lasdp list` names them"))
+    })?;
+    let table = py
+        .detach(|| lasdp_runner::fetch(set, training))
+        .map_err(|error| invalid(format!("{error:#}")))?;
+    let classes = table.labels.unwrap_or_default();
+    Ok((table.data.into_pyarray(py), labels_out(py, classes.codes), classes.names))
+}
+
 /// The picture of `k` clusters as SVG, or without a title its parts as JSON.
 #[pyfunction]
 fn clusters_picture(
@@ -195,6 +212,7 @@ fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf)
 mod _native {
     #[pymodule_export]
     use super::{
-        Model, choose_columns, clusters_picture, draw, fit, main, scores_svg, setting_names,
+        Model, choose_columns, clusters_picture, data_set, draw, fit, main, scores_svg,
+        setting_names,
     };
 }

@@ -6,8 +6,10 @@ mod commands;
 mod config;
 mod external;
 mod figure;
+mod files;
 mod host;
 mod report;
+mod results;
 mod scores;
 mod stats;
 mod store;
@@ -22,6 +24,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 pub use crate::config::node::plain;
+pub use crate::files::fetch;
 pub use crate::host::Host;
 use crate::text::{say, tell};
 
@@ -50,8 +53,8 @@ enum Command {
     Cluster(Box<commands::cluster::Cluster>),
     /// Label a table with a saved model
     Predict(commands::predict::Predict),
-    /// Print every method's error and time on a labelled table
-    Compare(commands::compare::Compare),
+    /// Compare the methods on labelled data
+    Compare(Box<commands::compare::Compare>),
     /// Write a commented config, NAME.toml, that runs as it is
     New { name: PathBuf },
     /// Show the methods, data families, plot kinds and config keys

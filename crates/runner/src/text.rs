@@ -5,6 +5,7 @@ use std::hash::Hash;
 use std::io::Write;
 
 use anyhow::Result;
+pub use lasdp_plot::printable;
 use sha2::{Digest, Sha256};
 
 /// The items under each key, with the keys in order of first appearance.
@@ -91,11 +92,10 @@ pub fn word(value: impl serde::Serialize) -> String {
         .unwrap_or_default()
 }
 
-/// Text without control characters, which a terminal would obey and XML forbids.
-pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
-        .collect()
+/// With its first letter in upper case.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// The names in braces, as `k` in `--clusters={k}`.

@@ -70,7 +70,9 @@ fn time(field: Place) -> Option<Time> {
     if field.field(2)?.read()? == [DURATION] {
         // The units count from seconds in thousandths, and the default is milliseconds.
         let unit = field.field(3)?.followed()?.field(0).map_or(Some([1]), Place::read)?[0];
-        return Some(Time::Duration { nanoseconds_a_tick: 1000_i128.pow(3_u32.checked_sub(unit.into())?) });
+        return Some(Time::Duration {
+            nanoseconds_a_tick: 1000_i128.pow(3_u32.checked_sub(unit.into())?),
+        });
     }
     let is_period = field.tables(6)?.iter().any(|pair| pair.text(1) == Some("pandas.period"));
     is_period.then_some(Time::Period)

@@ -164,10 +164,13 @@ impl Leaf<'_> {
             _ if self.time.is_some() => {
                 let time = self.time;
                 let text = move |value: &T::T| match time {
-                    Some(Time::Duration { nanoseconds_a_tick }) => clock::duration(signed(value) * nanoseconds_a_tick),
+                    Some(Time::Duration { nanoseconds_a_tick }) => {
+                        clock::duration(signed(value) * nanoseconds_a_tick)
+                    }
                     _ => signed(value).to_string(),
                 };
-                let column = self.column::<T>(Kind::Numbers, |value| signed(value) as f64, text, true)?;
+                let column =
+                    self.column::<T>(Kind::Numbers, |value| signed(value) as f64, text, true)?;
                 Ok(Column { kind: Kind::Dates, ..column })
             }
             (_, converted) => {
@@ -220,7 +223,9 @@ impl Leaf<'_> {
             _ if self.about.logical_type_ref() == Some(&LogicalType::Float16) => {
                 self.column::<T>(Kind::Numbers, half, text, false)
             }
-            _ => self.column::<T>(Kind::Text, half, text, true).map(Column::with_amounts_as_numbers),
+            _ => {
+                self.column::<T>(Kind::Text, half, text, true).map(Column::with_amounts_as_numbers)
+            }
         }
     }
 
@@ -266,4 +271,3 @@ fn moment(nanoseconds: i128, format: &str) -> String {
         .and_then(|seconds| DateTime::from_timestamp(seconds, rest as u32));
     time.map_or(nanoseconds.to_string(), |own| own.format(format).to_string())
 }
-

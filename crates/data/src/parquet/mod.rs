@@ -111,8 +111,9 @@ fn read(paths: &[PathBuf], files: &[File], packed: usize, keep_cells: bool) -> R
                     && schema.columns()[index].max_rep_level() <= 1
                     && (field.is_primitive() || schema.columns()[index].max_rep_level() == 1) =>
             {
-                let time = times.iter().find(|(name, _)| name == field.name()).map(|&(_, time)| time);
-Leaf { files, index, about: &schema.columns()[index], rows, time }.any()?
+                let time =
+                    times.iter().find(|(name, _)| name == field.name()).map(|&(_, time)| time);
+                Leaf { files, index, about: &schema.columns()[index], rows, time }.any()?
             }
             _ => nested(rows),
         };

@@ -142,8 +142,12 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
         readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_all_numbers());
     }
     // Nor must spaces between thousands.
-    let is_table = |reading: &Reading| reading.width > 1 && reading.is_rectangular() && reading.is_all_numbers();
-    if readings.iter().any(|reading| reading.dialect.delimiter != b' ' && reading.score() > 0 && is_table(reading)) {
+    let is_table = |reading: &Reading| {
+        reading.width > 1 && reading.is_rectangular() && reading.is_all_numbers()
+    };
+    if readings.iter().any(|reading| {
+        reading.dialect.delimiter != b' ' && reading.score() > 0 && is_table(reading)
+    }) {
         readings.retain(|reading| reading.dialect.delimiter != b' ' || reading.is_rectangular());
     }
     // A stray quote must not make two columns look like one with decimal commas.
@@ -151,7 +155,7 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
         && asked.is_none()
     {
         let is_plain_csv = |dialect: Dialect| dialect.delimiter == b',' && !dialect.decimal_comma;
- readings.retain(|reading| is_plain_csv(reading.dialect) || reading.width > 1);
+        readings.retain(|reading| is_plain_csv(reading.dialect) || reading.width > 1);
     }
     if asked == Some(Decimal::Comma) && options.delimiter.is_none() {
         readings.retain(|reading| reading.dialect.delimiter != b',' || sample.contains(&b'"'));

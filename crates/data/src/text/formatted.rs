@@ -32,13 +32,16 @@ impl Formatted {
     /// The line of the first of its `values` that is missing, outside the rows that are `blanks`.
     pub fn first_gap(&self, values: &[f64], blanks: &[(usize, usize)]) -> Option<usize> {
         let is_blank = |row: usize| blanks.binary_search_by_key(&row, |&(blank, _)| blank).is_ok();
-        (0..values.len()).find(|&row| values[row].is_nan() && !is_blank(row)).map(|row| self.lines[row])
+        (0..values.len())
+            .find(|&row| values[row].is_nan() && !is_blank(row))
+            .map(|row| self.lines[row])
     }
 
     /// Its numbers. `column` is what messages call it, and `usual` is the table's decimal mark.
     pub fn read(&self, column: &str, usual: Decimal, options: &Options) -> Result<Amounts> {
         let decimal = Decimal::asked(options).map_err(Error)?.or(self.settled);
-        amounts::read(&self.texts, decimal, usual)
-            .map_err(|Misfit { row, problem }| Error(format!("line {}, {column}: {problem}", self.lines[row])))
+        amounts::read(&self.texts, decimal, usual).map_err(|Misfit { row, problem }| {
+            Error(format!("line {}, {column}: {problem}", self.lines[row]))
+        })
     }
 }

@@ -13,8 +13,8 @@ pub(crate) mod sheet;
 mod survey;
 mod units;
 
-pub(crate) use self::field::{is_missing, string};
 use self::field::trimmed;
+pub(crate) use self::field::{is_missing, string};
 use self::layout::Layout;
 pub(crate) use self::lines::Newlines;
 use self::rows::Rows;

@@ -127,11 +127,12 @@ impl<'a> Rows<'a> {
                 .expect("whole rows were stored");
         for (place, formatted) in self.formatted.iter().enumerate() {
             let Some(formatted) = formatted else { continue };
-            let mut amounts = formatted.read(&self.draft.columns[place], self.dialect.decimal(), self.options)?;
+            let mut amounts =
+                formatted.read(&self.draft.columns[place], self.dialect.decimal(), self.options)?;
             self.options.blank_declared(&mut amounts.values);
             if let Some(line) = formatted.first_gap(&amounts.values, &self.draft.blanks) {
                 let first = &mut self.draft.first_gaps[place];
- *first = Some(first.unwrap_or(line).min(line));
+                *first = Some(first.unwrap_or(line).min(line));
             }
             self.draft.table.data.column_mut(place).assign(&ndarray::aview1(&amounts.values));
             self.draft.note_changes(place, amounts.changes);
@@ -224,9 +225,14 @@ impl<'a> Rows<'a> {
         } else if is_gap {
             self.draft.first_gaps[place].get_or_insert(line);
         } else if Amount::parse(&trimmed(bytes)).is_none() {
-            refuse!("line {line}, {}: {} {NOT_A_NUMBER}", self.draft.columns[place], quoted(&trimmed(bytes)));
+            refuse!(
+                "line {line}, {}: {} {NOT_A_NUMBER}",
+                self.draft.columns[place],
+                quoted(&trimmed(bytes))
+            );
         } else if self.formatted[place].is_none() {
-            let column = self.values.all().iter().skip(place).step_by(self.selection.features.len());
+            let column =
+                self.values.all().iter().skip(place).step_by(self.selection.features.len());
             let earlier: Vec<f64> = column.copied().collect();
             self.formatted[place] = Some(Formatted::after(&earlier, self.dialect.decimal(), line));
         }

@@ -77,7 +77,9 @@ fn written(moment: ExcelDateTime) -> String {
     let days = (milliseconds / MILLISECONDS_A_DAY).floor();
     let rest = milliseconds - days * MILLISECONDS_A_DAY;
     // The workbook's calendar is not exposed, so it is the one that gives the same year.
-    let date_at_noon = |days: f64, is_1904| ExcelDateTime::new(days + 0.5, ExcelDateTimeType::DateTime, is_1904).to_ymd_hms_milli();
+    let date_at_noon = |days: f64, is_1904| {
+        ExcelDateTime::new(days + 0.5, ExcelDateTimeType::DateTime, is_1904).to_ymd_hms_milli()
+    };
     let year_from_1900 = date_at_noon(moment.as_f64().floor(), false).0;
     let is_1904 = moment.to_ymd_hms_milli().0 > year_from_1900 + 2;
     let (year, month, day, ..) = date_at_noon(days, is_1904);
@@ -118,7 +120,10 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, packed: usize) -> Result<Vec
 /// How many rows have at least so many numbers.
 fn numeric_rows(rows: &[Vec<Cell>], least: usize) -> usize {
     rows.iter()
-        .filter(|row| row.iter().filter(|cell| matches!(cell, Cell::Number(_) | Cell::Truth(_))).count() >= least)
+        .filter(|row| {
+            row.iter().filter(|cell| matches!(cell, Cell::Number(_) | Cell::Truth(_))).count()
+                >= least
+        })
         .count()
 }
 
@@ -159,7 +164,8 @@ fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Re
             .collect::<Option<_>>()
             .filter(|_| kind == Kind::Numbers)
             .unwrap_or_default();
-        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }.with_amounts_as_numbers()
+        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }
+            .with_amounts_as_numbers()
     };
     let mut frame =
         Frame::new(layout.names.clone(), layout.kinds.iter().enumerate().map(column).collect())?;

@@ -8,8 +8,10 @@ use super::field::trimmed;
 /// The places, among the lines of `reading`, of the questions' wording and of the import keys.
 pub(super) fn extra_headers(reading: &Reading) -> Option<Range<usize>> {
     let lines = &reading.lines;
-    let is_full = |line: &Line| line.fields.len() == reading.width && line.filled() == reading.width;
-    let top = lines.iter().position(|line| is_full(line) && line.numbers() == 0 && !line.is_comment())?;
+    let is_full =
+        |line: &Line| line.fields.len() == reading.width && line.filled() == reading.width;
+    let top =
+        lines.iter().position(|line| is_full(line) && line.numbers() == 0 && !line.is_comment())?;
     if lines[..top].iter().any(|line| line.fields.len() == reading.width && line.numbers() > 0) {
         return None;
     }
@@ -18,8 +20,10 @@ pub(super) fn extra_headers(reading: &Reading) -> Option<Range<usize>> {
         return Some(top + 1..keys + 1);
     }
     let [names, wording, data, ..] = &lines[top..] else { return None };
-    let is_wording = is_full(wording) && wording.numbers() == 0 && 2 * data.numbers() > data.filled();
-    (is_wording && phrases(names) == 0 && 2 * phrases(wording) > reading.width).then_some(top + 1..top + 2)
+    let is_wording =
+        is_full(wording) && wording.numbers() == 0 && 2 * data.numbers() > data.filled();
+    (is_wording && phrases(names) == 0 && 2 * phrases(wording) > reading.width)
+        .then_some(top + 1..top + 2)
 }
 
 fn is_import_keys(line: &Line) -> bool {

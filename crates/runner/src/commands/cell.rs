@@ -12,12 +12,14 @@ use crate::config::Group;
 use crate::config::external::Code;
 use crate::config::node::shown;
 use crate::figure::scatter;
-use crate::store::Results;
+use crate::results::Results;
+use crate::store::confusion::class_of_clusters;
+use crate::store::manifest::Inputs;
 use crate::store::rows::{csv, matrix_csv};
 use crate::sweep::cell::{Case, Solved, failure};
 use crate::sweep::datasets::Prepared;
+use crate::sweep::plan;
 use crate::sweep::verify::difference;
-use crate::sweep::{Inputs, plan};
 use crate::text::{printable, say, short, tell};
 
 /// The command's file begins so. A folder that has it may be written over.
@@ -72,8 +74,9 @@ impl Cell {
             .with_context(|| format!("cannot make {}", self.out.display()))?;
         let command = self.write_inputs(&case, cell.group)?;
         let solved = case.solve();
-        let record =
-            solved.as_ref().map_or_else(|error| failure(cell, error), |own| own.record.clone());
+        let record = solved
+            .as_ref()
+            .map_or_else(|error| failure(cell, error, config.spelling), |own| own.record.clone());
         let outcome =
             record.error.map_or(record.message.clone(), |error| format!("error {}", short(error)));
         say(printable(&format!("{}: {} {outcome}", cell.describe(&config), record.status)) + "\n")?;
@@ -177,7 +180,15 @@ impl Cell {
         )?;
         let Some(Solved { labels, .. }) = solved else { return Ok(()) };
         let k = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(1).max(1);
-        let scene = scatter::draw(title, table, labels, &scatter::cluster_names(k, None), None)?;
+        let mut names = scatter::cluster_names(k, None);
+        if let Some(truth) = &table.labels {
+            for (cluster, class) in class_of_clusters(labels, truth)? {
+                if let Some(name) = names.get_mut(cluster) {
+                    *name += &format!(" (class {})", truth.names[class]);
+                }
+            }
+        }
+        let scene = scatter::draw(title, table, labels, &names, None)?;
         write_file(&self.out.join("clusters.svg"), scene.svg()?)?;
         write_file(&self.out.join("clusters.png"), scene.png()?)
     }

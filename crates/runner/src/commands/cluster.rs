@@ -11,12 +11,13 @@ use lasdp_data::Table;
 use ndarray::Array2;
 
 use super::findings::Findings;
-use super::input::{Input, read_covariances, read_start};
+use super::input::Input;
 use super::method_flags::{MethodFlags, flagged};
 use super::output::{
     check_outputs, print_labels, with_progress, write_file, write_filled, write_memberships,
 };
-use crate::figure::{Scene, choice, profile, scatter};
+use crate::figure::{self, choice, profile, scatter};
+use crate::files::{read_covariances, read_start};
 use crate::scores::{observations, truth_scores};
 use crate::text::{clusters, distinct, tell};
 
@@ -86,11 +87,11 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(extension))
 }
 
-fn write_picture(path: &Path, scene: Scene) -> Result<()> {
+fn write_picture(path: &Path, scene: lasdp_plot::Scene) -> Result<()> {
     if has_extension(path, "svg") {
         return write_file(path, scene.svg()?);
     }
-    scene.warn_of_missing_characters();
+    figure::warn_of_missing_characters(&scene);
     write_file(path, if has_extension(path, "pdf") { scene.pdf()? } else { scene.png()? })
 }
 

@@ -1,13 +1,13 @@
-//! Reading a user's table, and the files that go with it.
+//! The flags for reading a user's table.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use indicatif::{ProgressBar, ProgressStyle};
-use lasdp::{Model, Reading, Spelling, UNLABELLED};
-use lasdp_data::{Cache, DataSet, Labels, Options, Table};
+use anyhow::Result;
+use lasdp::{Model, Reading, Spelling};
+use lasdp_data::{DataSet, Options, Table};
 use ndarray::Array2;
 
+use crate::files::{add_classes, fetch};
 use crate::text::show_notes;
 
 #[derive(Debug, clap::Args)]
@@ -121,11 +121,7 @@ impl Input {
         let mut options = self.options();
         options.keep_cells = keep_cells;
         let mut table = if let Some(set) = Self::data_set(&self.file) {
-            anyhow::ensure!(
-                options == Options::default(),
-                "{} is a built-in data set, so the flags for reading a table do not apply; leave them out",
-                set.name
-            );
+            refuse_options(set, &options)?;
             fetch(set, false)?
         } else {
             options.spelling = Spelling::Flags;
@@ -138,7 +134,7 @@ impl Input {
             table.data = Array2::zeros((table.data.nrows(), 0));
         }
         if let Some(path) = &self.labels {
-            table.labels = Some(read_labels(path, &table)?);
+            add_classes(path, &mut table)?;
         }
         show_notes(&table.notices);
         Ok(table)
@@ -160,6 +156,16 @@ impl Input {
     }
 }
 
+/// A built-in data set is read in one way only.
+pub fn refuse_options(set: &DataSet, options: &Options) -> Result<()> {
+    anyhow::ensure!(
+        *options == Options::default(),
+        "{} is a built-in data set, so the flags for reading a table do not apply; leave them out",
+        set.name
+    );
+    Ok(())
+}
+
 /// Fills in what the flags leave open with how the table of `model` was read.
 fn follow(model: &Model, options: &mut Options) {
     let reading = model.reading();
@@ -178,59 +184,4 @@ fn follow(model: &Model, options: &mut Options) {
             options.categorical.push(number.unwrap_or(&column.name).to_owned());
         }
     }
-}
-
-/// A split of a public data set, downloaded if the cache lacks it.
-pub fn fetch(set: &DataSet, training: bool) -> Result<Table> {
-    let bar = ProgressBar::no_length()
-        .with_style(ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes}")?);
-    let progress = |name: &str, received: u64, total: Option<u64>| {
-        bar.set_message(format!("downloading {name}"));
-        bar.set_length(total.unwrap_or(received));
-        bar.set_position(received);
-    };
-    let paths = Cache::from_environment()?.fetch(&set.files(training), &progress);
-    bar.finish_and_clear();
-    Ok(set.read(&paths?)?)
-}
-
-/// A JSON list of square matrices.
-pub fn read_covariances(path: &Path) -> Result<Vec<Array2<f64>>> {
-    let shape = || {
-        format!(
-            "{}: covariances must be a JSON list of square matrices, as in [[[1, 0], [0, 1]], ...]",
-            path.display()
-        )
-    };
-    let matrices: Vec<Vec<Vec<f64>>> =
-        serde_json::from_str(&lasdp_data::read_text(path)?).with_context(shape)?;
-    if let Some(index) =
-        matrices.iter().position(|rows| rows.iter().any(|row| row.len() != rows.len()))
-    {
-        bail!("{}; matrix {} is not square", shape(), index + 1);
-    }
-    Ok(matrices
-        .iter()
-        .map(|rows| Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| rows[i][j]))
-        .collect())
-}
-
-/// One label for each row of `table`, from another file.
-pub fn read_labels(path: &Path, table: &Table) -> Result<Labels> {
-    let mut notices = Vec::new();
-    let labels = table.read_labels(path, &mut notices)?;
-    show_notes(&notices);
-    Ok(labels)
-}
-
-/// One starting label for each row of `table`. `NA` leaves a row without one.
-pub fn read_start(path: &Path, table: &Table) -> Result<Vec<usize>> {
-    let labels = read_labels(path, table)?;
-    let known = labels.codes.iter().copied().filter(|&code| labels.names[code] != "NA");
-    let mut numbers = vec![UNLABELLED; labels.names.len()];
-    crate::text::distinct(known)
-        .into_iter()
-        .enumerate()
-        .for_each(|(number, code)| numbers[code] = number);
-    Ok(labels.codes.iter().map(|&code| numbers[code]).collect())
 }

@@ -70,7 +70,7 @@ pub fn execute() -> Result<()> {
         crate::config::node::Source::parse(String::new(), text)
             .map_or(String::new(), |source| shown(&source.value["title"]))
     };
-    let sections: [(&str, Rows); 15] = [
+    let sections: [(&str, Rows); 16] = [
         ("Methods, with the settings that each takes", method_rows()),
         (
             "Method settings",
@@ -91,6 +91,7 @@ pub fn execute() -> Result<()> {
         ("Ranges in a sweep", rows("", &[grid::RANGE_KEYS])),
         ("Plot kinds", KINDS.iter().flat_map(|own| kind(own.name, own.about, own.keys)).collect()),
         ("Keys of every plot", rows("", &[plots::PLOT_KEYS])),
+        ("Keys of a reference line", rows("", &[crate::config::scales::REFERENCE_KEYS])),
         (
             "Claim kinds",
             claims::CLAIM_KINDS

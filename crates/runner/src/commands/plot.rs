@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use crate::config::kinds::Needs;
 use crate::config::node::Source;
 use crate::config::{Config, Overrides};
-use crate::store::Results;
+use crate::results::Results;
 use crate::store::folder::{Folder, unfinished, unwritable};
 use crate::store::journal::{self, Records};
 use crate::store::manifest::Manifest;
@@ -88,10 +87,11 @@ impl Plot {
             rows.into_iter().map(|row| (row.seed, row.record)).collect();
         let (cells, had) =
             (plan::cells(&config, &manifest.inputs), plan::cells(&old, &manifest.inputs));
-        let had: HashMap<u64, Needs> = had.iter().map(|cell| (cell.seed(), cell.needs)).collect();
+        let had: HashMap<u64, &Cell> = had.iter().map(|cell| (cell.seed(), cell)).collect();
         let record = |cell: &Cell| {
-            let enough =
-                had.get(&cell.seed()).is_some_and(|&needs| needs as u8 >= cell.needs as u8);
+            let enough = had.get(&cell.seed()).is_some_and(|old| {
+                old.needs as u8 >= cell.needs as u8 && old.keeps_confusion >= cell.keeps_confusion
+            });
             let record = saved.get(&cell.seed()).filter(|_| enough);
             let record = record.with_context(|| {
                 format!(

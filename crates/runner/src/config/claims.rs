@@ -2,8 +2,9 @@
 
 use anyhow::Result;
 
-use super::filter::{Filter, Names};
+use super::filter::Filter;
 use super::measures::Measure;
+use super::names::Names;
 use super::node::{Keys, Node};
 
 pub const CLAIM_KEYS: Keys = &[
@@ -35,7 +36,11 @@ pub const CLAIM_KINDS: &[(&str, &str, Keys)] = &[
         &[B, ("margin", "the largest difference that counts as agreement")],
     ),
     ("under", "the mean of a is under a value", &[VALUE]),
-    ("above", "the mean of a is above a value", &[VALUE]),
+    (
+        "above",
+        "the mean of a is above a value, or a is above b by paired differences",
+        &[VALUE, B, ("margin", "with b: a may fall short of it by less than this (default 0)")],
+    ),
     ("slope-under", "the log-log slope of a against x is under a value", &[X, VALUE]),
     ("slope-above", "the log-log slope of a against x is above a value", &[X, VALUE]),
     ("never-falls", "the objective never falls from one iteration to the next", &[]),
@@ -86,8 +91,14 @@ impl Claim {
             CLAIM_KINDS.iter().find(|own| own.0 == kind).map_or(&[], |own| own.2),
         ])?;
         let number = |key: &str| node.required(key)?.parse::<f64>();
+        let compares = node.child("b").is_some();
+        if let Some(idle) =
+            node.child(if compares { "value" } else { "margin" }).filter(|_| kind == "above")
+        {
+            return Err(idle.error("`above` takes `value`, or else `b` with any `margin`"));
+        }
         let statistic = match kind.as_str() {
-            "below" | "agree" => Statistic::Difference(
+            _ if compares || kind == "below" || kind == "agree" => Statistic::Difference(
                 node.required("b")?
                     .items()
                     .into_iter()
@@ -100,6 +111,7 @@ impl Claim {
         };
         let interval = match kind.as_str() {
             "below" => (f64::NEG_INFINITY, node.get("margin")?.unwrap_or(0.0)),
+            "above" if compares => (-node.get::<f64>("margin")?.unwrap_or(0.0), f64::INFINITY),
             "agree" => (-number("margin")?, number("margin")?),
             "under" | "slope-under" => (f64::NEG_INFINITY, number("value")?),
             "above" | "slope-above" => (number("value")?, f64::INFINITY),

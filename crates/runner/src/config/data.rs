@@ -36,6 +36,7 @@ pub const FILE_KEYS: Keys = &[
     ("drop_missing", "leave out rows with a missing value"),
     ("keep_missing", "keep missing values, for the methods that fit what is observed"),
     ("weights", "the column of the rows' weights"),
+    ("seed_by_path", "false keeps the seeds the same wherever the file lies (default true)"),
     ("sheet", "the sheet of a workbook (default: the first visible one with a table)"),
     ("header", "whether the first row holds names (default: detected)"),
     ("delimiter", "the field separator (default: detected)"),
@@ -69,6 +70,8 @@ pub struct Data {
     pub shape: Option<(usize, usize)>,
     /// Everything that decides the data, with sorted keys and without defaults.
     pub identity: String,
+    /// As much of that as the seeds depend on.
+    pub seed_identity: String,
 }
 
 impl Data {
@@ -275,7 +278,14 @@ impl<'a> DataTable<'a> {
             self.file()?
         };
         identity.sort_keys();
+        let mut seed_identity = identity.clone();
+        if self.optional("seed_by_path")? == Some(false) {
+            seed_identity.retain(|key, _| {
+                !["path", "labels", "training", "training_labels"].contains(&key.as_str())
+            });
+        }
         Ok(Data {
+            seed_identity: Value::Object(seed_identity).to_string(),
             origin,
             steps,
             embed,
@@ -305,7 +315,7 @@ impl<'a> DataTable<'a> {
         options.drop_missing = self.optional("drop_missing")?.unwrap_or(false);
         (options.header, options.delimiter, options.decimal) =
             (self.optional("header")?, self.optional("delimiter")?, self.optional("decimal")?);
- options.thousands = self.optional("thousands")?;
+        options.thousands = self.optional("thousands")?;
         if let (Some(labels), Some(_)) = (self.get("labels"), &options.label_column) {
             return Err(labels.error("give `labels` or `label_column`, not both"));
         }

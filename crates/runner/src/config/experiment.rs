@@ -8,10 +8,11 @@ use lasdp_data::Step;
 
 use super::data::{Data, DataTable, Origin};
 use super::external::External;
-use super::filter::{Filter, Names};
+use super::filter::Filter;
 use super::grid::{self, Axis, Point};
 use super::measures::OwnMeasure;
 use super::methods::{Covariances, Entry, Runs, Variant};
+use super::names::Names;
 use super::node::{Node, shown};
 
 /// Names that the results use, which a swept setting of the user's own cannot have.

@@ -3,39 +3,10 @@
 use anyhow::Result;
 use serde_json::Value;
 
+use super::names::Names;
 use super::node::{Keys, Node, shown};
 
 pub const BOUND_KEYS: Keys = &[("min", "the least value"), ("max", "the greatest value")];
-
-/// What a filter may name.
-#[derive(Default)]
-pub struct Names {
-    /// `experiment` if there are several, the swept parameters, and `method`.
-    pub columns: Vec<String>,
-    pub experiments: Vec<String>,
-    pub methods: Vec<String>,
-    /// The swept values of each column.
-    pub grid: Vec<Vec<String>>,
-    /// The keys of each group, once those are known.
-    pub cells: Vec<Vec<String>>,
-    pub measures: std::sync::Arc<[super::measures::OwnMeasure]>,
-}
-
-impl Names {
-    /// The index of the column that `node` names.
-    pub fn column(&self, node: &Node) -> Result<usize> {
-        self.find(node, &node.parse::<String>()?)
-    }
-
-    fn find(&self, node: &Node, key: &str) -> Result<usize> {
-        node.require_among("parameter", key, self.columns.iter().map(String::as_str))?;
-        Ok(self.columns.iter().position(|column| column == key).unwrap_or_default())
-    }
-
-    pub fn method_column(&self) -> usize {
-        self.columns.len() - 1
-    }
-}
 
 #[derive(Clone)]
 enum Test {
@@ -105,11 +76,24 @@ impl Filter {
 
     /// Whether a cell with these values of the columns passes.
     pub fn accepts(&self, keys: &[String]) -> bool {
-        self.tests.iter().all(|(column, test)| match test {
+        self.accepts_where(keys, |_| true)
+    }
+
+    /// The same, by the tests on the `tested` columns alone.
+    pub fn accepts_where(&self, keys: &[String], tested: impl Fn(usize) -> bool) -> bool {
+        self.tests.iter().filter(|(column, _)| tested(*column)).all(|(column, test)| match test {
             Test::Among(values) => values.contains(&keys[*column]),
             Test::Between(least, most) => {
                 keys[*column].parse().is_ok_and(|value| (*least..=*most).contains(&value))
             }
+        })
+    }
+
+    /// Each column and value that it lists by name.
+    pub fn listed(&self) -> impl Iterator<Item = (usize, &String)> {
+        self.tests.iter().flat_map(|(column, test)| {
+            let values = if let Test::Among(values) = test { &values[..] } else { &[] };
+            values.iter().map(|value| (*column, value))
         })
     }
 

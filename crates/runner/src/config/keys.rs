@@ -36,3 +36,19 @@ pub const METHOD_KEYS: Keys = &[
     ("steps", "its own preprocessing, after the data's: standardise, logit or pca"),
     ("replicates", "run it on at most this many, as suits a slow method that uses no seed"),
 ];
+
+/// The columns of `runs.csv` between the keys and the config's own measures. Format 1 ends at `message`.
+pub const RUN_COLUMNS: [&str; 12] = [
+    "replicate",
+    "seed",
+    "status",
+    "error",
+    "ari",
+    "nmi",
+    "objective",
+    "iterations",
+    "message",
+    "start_used",
+    "chosen_k",
+    "strength",
+];

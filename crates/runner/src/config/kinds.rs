@@ -19,9 +19,17 @@ pub enum Drawing {
     HeatMap,
     Traces,
     Blocks,
+    Confusion,
     CriticalDifference,
     AccuracyTime,
     Ranks,
+}
+
+impl Drawing {
+    /// Whether one panel holds all grid points, over which it compares the methods.
+    pub fn ranks_methods(self) -> bool {
+        matches!(self, Self::Ranks | Self::CriticalDifference | Self::AccuracyTime)
+    }
 }
 
 pub struct Kind {
@@ -42,6 +50,16 @@ pub const MEASURE: (&str, &str) = (
 const SERIES: (&str, &str) =
     ("series", "the parameter that tells the curves apart (default: method)");
 const LOG_Y: (&str, &str) = ("log_y", "a logarithmic vertical axis");
+const MINUS: (&str, &str) =
+    ("minus", "draw the difference from this method, replicate by replicate");
+const X_LIMITS: (&str, &str) = ("x_limits", "the ends of the horizontal axis, as in [0, 10]");
+const Y_LIMITS: (&str, &str) = ("y_limits", "the ends of the vertical axis");
+const SHARE_X: (&str, &str) =
+    ("share_x", "true for one horizontal range in all its panels, or a name that plots share");
+const SHARE_Y: (&str, &str) =
+    ("share_y", "the same for the vertical range (default: true for lines)");
+const REFERENCES: (&str, &str) =
+    ("references", "lines to compare with, as in [{ y = 4, label = \"True K\" }]");
 
 pub const KINDS: &[Kind] = &[
     Kind {
@@ -53,6 +71,12 @@ pub const KINDS: &[Kind] = &[
             MEASURE,
             ("log_x", "a logarithmic horizontal axis"),
             LOG_Y,
+            MINUS,
+            X_LIMITS,
+            Y_LIMITS,
+            SHARE_X,
+            SHARE_Y,
+            REFERENCES,
         ],
         required: &["x"],
         needs: Needs::Scores,
@@ -61,7 +85,15 @@ pub const KINDS: &[Kind] = &[
     Kind {
         name: "box",
         about: "box plots of the replicates, with their means",
-        keys: &[("x", "a parameter to group the boxes by"), MEASURE, LOG_Y],
+        keys: &[
+            ("x", "a parameter to group the boxes by"),
+            MEASURE,
+            LOG_Y,
+            MINUS,
+            Y_LIMITS,
+            SHARE_Y,
+            REFERENCES,
+        ],
         required: &[],
         needs: Needs::Scores,
         drawing: Drawing::Boxes,
@@ -73,6 +105,8 @@ pub const KINDS: &[Kind] = &[
             ("x", "the horizontal parameter"),
             ("y", "the vertical parameter"),
             MEASURE,
+            MINUS,
+            ("numbers", "write each mean in its cell (default: up to 60 cells)"),
             ("threshold", "draw where a family's Δ meets the threshold of exact recovery"),
         ],
         required: &["x", "y"],
@@ -82,7 +116,7 @@ pub const KINDS: &[Kind] = &[
     Kind {
         name: "trace",
         about: "the objective of each replicate by iteration",
-        keys: &[SERIES],
+        keys: &[SERIES, X_LIMITS, Y_LIMITS, SHARE_X, SHARE_Y, REFERENCES],
         required: &[],
         needs: Needs::Traces,
         drawing: Drawing::Traces,
@@ -96,6 +130,14 @@ pub const KINDS: &[Kind] = &[
         drawing: Drawing::Blocks,
     },
     Kind {
+        name: "confusion",
+        about: "the rows of each class in the cluster that is matched to each class",
+        keys: &[],
+        required: &[],
+        needs: Needs::Scores,
+        drawing: Drawing::Confusion,
+    },
+    Kind {
         name: "critical-difference",
         about: "mean ranks over the data sets, with bars that join the methods which no test tells apart",
         keys: &[MEASURE],
@@ -106,7 +148,7 @@ pub const KINDS: &[Kind] = &[
     Kind {
         name: "accuracy-time",
         about: "each method's mean score against its mean time",
-        keys: &[MEASURE],
+        keys: &[MEASURE, X_LIMITS, Y_LIMITS, SHARE_X, SHARE_Y, REFERENCES],
         required: &[],
         needs: Needs::Scores,
         drawing: Drawing::AccuracyTime,

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::external::{EXTERNAL_KEYS, External};
-use super::filter::Names;
+use super::keys::RUN_COLUMNS;
 use super::node::{Keys, Node};
 
 pub const MEASURE_KEYS: Keys = &[
@@ -26,11 +26,13 @@ pub enum Measure {
     Own {
         index: usize,
         higher_is_better: bool,
+        /// Whether it lies from 0 to 1.
+        is_share: bool,
     },
 }
 
 /// Each with its name and its label.
-const BUILT_IN: &[(Measure, &str, &str)] = &[
+pub const BUILT_IN: &[(Measure, &str, &str)] = &[
     (Measure::Error, "error", "Mis-clustering error"),
     (Measure::Ari, "ari", "Adjusted Rand index"),
     (Measure::Nmi, "nmi", "NMI"),
@@ -60,8 +62,7 @@ pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
         let listed =
             node.value.is_string().then(|| node.choice("measure", [INTERVAL])).transpose()?;
         let name: String = listed.map_or_else(|| node.required("name")?.parse(), Ok)?;
-        let built_in = BUILT_IN.iter().any(|own| own.1 == name)
-            || crate::store::rows::COLUMNS.contains(&&*name);
+        let built_in = BUILT_IN.iter().any(|own| own.1 == name) || RUN_COLUMNS.contains(&&*name);
         if name.is_empty()
             || built_in
             || columns.contains(&name)
@@ -74,7 +75,7 @@ pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
         if node.value.is_string() {
             all.push(OwnMeasure {
                 name,
-                measure: Measure::Own { index, higher_is_better: false },
+                measure: Measure::Own { index, higher_is_better: false, is_share: true },
                 code: None,
             });
             continue;
@@ -88,7 +89,7 @@ pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
         let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
         all.push(OwnMeasure {
             name,
-            measure: Measure::Own { index, higher_is_better },
+            measure: Measure::Own { index, higher_is_better, is_share: false },
             code: Some(code),
         });
     }
@@ -102,47 +103,6 @@ impl OwnMeasure {
 }
 
 impl Measure {
-    /// Every measure of a config, with its name and its label.
-    pub fn all(names: &Names) -> impl Iterator<Item = (Self, &str, &str)> + Clone {
-        let own = names.measures.iter().map(|own| {
-            (
-                own.measure,
-                own.name.as_str(),
-                if own.code.is_some() {
-                    own.name.as_str()
-                } else {
-                    "Share of rows that can differ"
-                },
-            )
-        });
-        BUILT_IN.iter().map(|own| (own.0, own.1, own.2)).chain(own)
-    }
-
-    /// The `measure` of a plot or a claim.
-    pub fn parse(node: &Node, names: &Names) -> Result<Option<Self>> {
-        let Some(node) = node.child("measure") else { return Ok(None) };
-        let name = node.choice("measure", Self::all(names).map(|own| own.1))?;
-        Ok(Self::all(names).find(|own| own.1 == name).map(|own| own.0))
-    }
-
-    pub fn name(self, names: &Names) -> &str {
-        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.1)
-    }
-
-    pub fn label(self, names: &Names) -> &str {
-        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.2)
-    }
-
-    /// The label inside a sentence.
-    pub fn words(self, names: &Names) -> String {
-        match self {
-            Self::Ari => "adjusted Rand index".into(),
-            Self::K => "chosen K".into(),
-            Self::Nmi | Self::Own { .. } => self.label(names).into(),
-            _ => self.label(names).to_lowercase(),
-        }
-    }
-
     pub fn is_better_high(self) -> bool {
         matches!(
             self,
@@ -157,7 +117,7 @@ impl Measure {
     /// The least and the greatest value that it can take.
     pub fn range(self) -> (f64, f64) {
         match self {
-            Self::Error | Self::Nmi | Self::Exact => (0.0, 1.0),
+            Self::Error | Self::Nmi | Self::Exact | Self::Own { is_share: true, .. } => (0.0, 1.0),
             Self::Ari => (-0.5, 1.0),
             Self::K | Self::Iterations | Self::Seconds => (0.0, f64::INFINITY),
             Self::Objective | Self::Own { .. } => (f64::NEG_INFINITY, f64::INFINITY),

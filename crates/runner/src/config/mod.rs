@@ -9,28 +9,31 @@ pub mod filter;
 pub mod grid;
 mod keys;
 pub mod kinds;
-pub mod layout;
+mod layout;
 pub mod measures;
 pub mod methods;
+pub mod names;
 pub mod node;
 mod overrides;
 pub mod plots;
+pub mod scales;
 pub mod steps;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use lasdp::Spelling;
+use lasdp_plot::Layout;
 use serde_json::Value;
 
 use self::claims::Claim;
 use self::data::Origin;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
-use self::filter::Names;
-pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, TOP_KEYS};
-use self::layout::Layout;
+pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, RUN_COLUMNS, TOP_KEYS};
 use self::measures::Measure;
+use self::names::Names;
 use self::node::{Node, Source};
 use self::plots::Plot;
 use crate::text::{printable, tell};
@@ -73,6 +76,9 @@ pub struct Config {
     pub value: Value,
     pub title: String,
     pub layout: Layout,
+    shown_names: HashMap<String, String>,
+    /// What messages call an option: by its key, unless a command's flags made the config.
+    pub spelling: Spelling,
     pub names: Names,
     pub groups: Vec<Group>,
     pub plots: Vec<Plot>,
@@ -158,7 +164,9 @@ impl Config {
         plots.extend(plots.is_empty().then(|| Plot::fallback(&names, measure)));
         Ok(Self {
             title: top.get("title")?.unwrap_or(name.clone()),
-            layout: Layout::parse(&top, &names)?,
+            layout: layout::parse(&top)?,
+            shown_names: layout::shown_names(&top, &names)?,
+            spelling: Spelling::Keys,
             claims: top
                 .list("claims")
                 .iter()
@@ -173,6 +181,12 @@ impl Config {
             plots,
             warnings: crate::text::distinct(source.warnings.take()),
         })
+    }
+
+    /// What figures and tables call the key of a column.
+    pub fn shown_name(&self, column: usize) -> &str {
+        let key = &self.names.columns[column];
+        self.shown_names.get(key).unwrap_or(key)
     }
 
     /// The group that each row with these keys comes from.

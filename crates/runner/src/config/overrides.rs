@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, anyhow};
 use serde_json::{Value, json};
 
+use super::keys::{EXPERIMENT_KEYS, TOP_KEYS};
 use super::node::Source;
-use super::{EXPERIMENT_KEYS, TOP_KEYS};
 
 /// A key is a dotted path, in which a list takes a position from 1 or an item's name.
 /// A bare key that is not at the top is looked for in `sweep`, and then put in `data`.

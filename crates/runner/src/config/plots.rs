@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 
-use super::filter::{Filter, Names};
+use super::filter::Filter;
 use super::kinds::{Drawing, KINDS, Kind};
 use super::measures::Measure;
+use super::names::Names;
 use super::node::{Keys, Node};
+use super::scales::{Reference, Scale, Share};
 
 pub const PLOT_KEYS: Keys = &[
     ("kind", "the kind of plot (default `lines`)"),
@@ -13,6 +15,7 @@ pub const PLOT_KEYS: Keys = &[
     ("title", "the panel's title; {name} stands for a parameter's value"),
     ("x_label", "the label of the horizontal axis"),
     ("y_label", "the label of the vertical axis"),
+    ("new_row", "begin a row of the figure; rows then fill its width"),
 ];
 
 /// One entry of `plots`. It makes one panel for each combination of the columns that it does
@@ -28,6 +31,13 @@ pub struct Plot {
     pub log_x: bool,
     pub log_y: bool,
     pub threshold: bool,
+    /// The label of the method whose values are taken off.
+    pub minus: Option<String>,
+    pub numbers: Option<bool>,
+    pub x_scale: Scale,
+    pub y_scale: Scale,
+    pub references: Vec<Reference>,
+    pub new_row: bool,
     pub title: Option<String>,
     pub x_label: Option<String>,
     pub y_label: Option<String>,
@@ -53,6 +63,12 @@ impl Plot {
             log_x: false,
             log_y: false,
             threshold: false,
+            minus: None,
+            numbers: None,
+            x_scale: Scale::default(),
+            y_scale: Scale { limits: None, share: usual_y_share(kind) },
+            references: Vec::new(),
+            new_row: false,
             title: None,
             x_label: None,
             y_label: None,
@@ -72,6 +88,17 @@ impl Plot {
         for key in kind.required.iter().filter(|&&key| key != "x" || x.is_none()) {
             node.required(key)?;
         }
+        let log_x = node.get("log_x")?.unwrap_or(false);
+        let log_y = node.get("log_y")?.unwrap_or(false);
+        let minus = node
+            .child("minus")
+            .map(|method| method.choice("method", names.methods.iter().map(String::as_str)));
+        if minus.is_some() && log_y {
+            return Err(node.error(
+                "a difference can be negative, so `minus` cannot go with `log_y`; remove one",
+            ));
+        }
+        let references = node.list("references");
         let plot = Self {
             kind,
             filter: Filter::parse(node.child("where"), names)?,
@@ -79,8 +106,22 @@ impl Plot {
             y: column("y")?,
             series: column("series")?,
             measure: Measure::parse(node, names)?.unwrap_or(measure),
-            log_x: node.get("log_x")?.unwrap_or(false),
-            log_y: node.get("log_y")?.unwrap_or(false),
+            log_x,
+            log_y,
+            minus: minus.transpose()?,
+            numbers: node.get("numbers")?,
+            x_scale: Scale::parse(
+                node,
+                "x",
+                log_x || kind.drawing == Drawing::AccuracyTime,
+                Share::No,
+            )?,
+            y_scale: Scale::parse(node, "y", log_y, usual_y_share(kind))?,
+            references: references
+                .iter()
+                .map(|reference| Reference::parse(reference, names))
+                .collect::<Result<_>>()?,
+            new_row: node.get("new_row")?.unwrap_or(false),
             threshold: node.get("threshold")?.unwrap_or(false),
             title: node.get("title")?,
             x_label: node.get("x_label")?,
@@ -109,12 +150,16 @@ impl Plot {
             Drawing::Lines | Drawing::Boxes => self.x.into_iter().chain([series]).collect(),
             Drawing::HeatMap => self.x.into_iter().chain(self.y).collect(),
             Drawing::Traces => vec![series],
-            Drawing::Blocks => Vec::new(),
+            Drawing::Blocks | Drawing::Confusion => Vec::new(),
             Drawing::Ranks | Drawing::CriticalDifference | Drawing::AccuracyTime => {
                 (0..names.columns.len()).collect()
             }
         }
     }
+}
+
+fn usual_y_share(kind: &Kind) -> Share {
+    if kind.drawing == Drawing::Lines { Share::WithinPlot } else { Share::No }
 }
 
 fn last_swept(names: &Names) -> Option<usize> {

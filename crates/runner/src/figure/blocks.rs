@@ -1,53 +1,82 @@
 //! The membership matrices of one fit.
 
-use plotters::style::Color;
+use lasdp_plot::{Axis, Panel, Shades, Style};
 
-use super::View;
-use super::axis::Axis;
-use super::panel::{Mark, Panel};
-use super::style::{Style, shade};
+use super::view::View;
+use crate::store::confusion;
+use crate::store::rows::{Matrix, Row};
+
+/// Entries are rounded to so many levels, so that neighbours can be drawn as one rectangle.
+const LEVELS: f64 = 64.0;
+
+fn matrices(row: &Row) -> impl Iterator<Item = &Matrix> {
+    row.record.matrices.iter().filter(|(name, _)| !name.starts_with(confusion::PREFIX))
+}
 
 pub(super) fn draw(view: &View) -> Vec<Panel> {
-    let matrices = &view.rows[0].record.matrices;
-    let entries =
-        matrices.iter().filter(|(name, _)| name != "labels").flat_map(|(_, rows)| rows).flatten();
-    let largest = entries.fold(1e-9, |largest: f64, &z| largest.max(z));
-    let panel = |(name, rows): &(String, Vec<Vec<f64>>)| {
+    let blocks =
+        view.siblings.iter().flat_map(|row| matrices(row)).filter(|(name, _)| name != "labels");
+    let largest = blocks
+        .flat_map(|(_, rows)| rows)
+        .flatten()
+        .fold(1e-9, |largest: f64, &entry| largest.max(entry));
+    let mut panels = Vec::new();
+    for (name, rows) in matrices(view.rows[0]) {
         let n = rows.len() as f64;
-        let lowered =
-            |c: char| c.to_digit(10).and_then(|digit| char::from_u32(0x2080 + digit)).unwrap_or(c);
-        let title = match name.as_str() {
-            "labels" => "Rounded labels".into(),
-            "sum" => "Sum of the blocks".into(),
-            _ => name.chars().map(lowered).collect::<String>(),
-        };
-        let title = if view.title.is_empty() { title } else { format!("{}: {title}", view.title) };
-        let mut panel = Panel::new(title, Axis::bare(0.0, n), Axis::bare(n, 0.0));
-        panel.note = "Rows and columns are the points, sorted by true class.".into();
+        let mut panel = Panel::new(title(name), Axis::bare(0.0, n), Axis::bare(n, 0.0));
         if name == "labels" {
-            let clusters =
-                rows.iter().flatten().fold(1.0, |most: f64, &label| most.max(label)).min(n);
-            panel.x = Axis::bare(0.0, clusters);
-            for (i, &label) in (0..).map(f64::from).zip(rows.iter().flatten()) {
-                let colour = Style::other((label - 1.0) as usize).colour.to_rgba();
-                panel.marks.push(Mark::Cell((label - 1.0, i), (label, i + 1.0), colour));
-            }
-            return panel;
+            draw_labels(&mut panel, &rows.concat());
+        } else {
+            draw_block(&mut panel, rows, largest);
         }
-        for (i, row) in (0..).map(f64::from).zip(rows) {
-            let mut j = 0.0;
-            for run in row.chunk_by(|a, b| shade(a / largest) == shade(b / largest)) {
-                let (end, colour) = (j + run.len() as f64, shade(run[0] / largest));
-                panel.marks.extend((colour != shade(0.0)).then_some(Mark::Cell(
-                    (j, i),
-                    (end, i + 1.0),
-                    colour,
-                )));
-                j = end;
+        panel.note("Rows and columns are the points, sorted by true class.");
+        panels.push(panel);
+    }
+    if let Some(first) = panels.first_mut() {
+        first.y.label = view.title.clone();
+        first.starts_row = view.siblings.iter().any(|row| row.keys != view.rows[0].keys);
+    }
+    panels
+}
+
+fn title(name: &str) -> String {
+    let lowered =
+        |c: char| c.to_digit(10).and_then(|digit| char::from_u32(0x2080 + digit)).unwrap_or(c);
+    match name {
+        "labels" => "Rounded labels".into(),
+        "sum" => "Sum of the blocks".into(),
+        _ => name.chars().map(lowered).collect(),
+    }
+}
+
+fn draw_block(panel: &mut Panel, rows: &[Vec<f64>], largest: f64) {
+    panel.shades = Some(Shades { low: 0.0, high: largest, label: "Membership".into() });
+    let level = |entry: f64| (entry / largest * LEVELS).round();
+    for (top, row) in (0..).map(f64::from).zip(rows) {
+        let mut left = 0.0;
+        for run in row.chunk_by(|&a, &b| level(a) == level(b)) {
+            let right = left + run.len() as f64;
+            if level(run[0]) > 0.0 {
+                panel.shaded((left, top), (right, top + 1.0), Some(run[0]));
             }
+            left = right;
         }
-        (panel.shades, panel.shades_label) = (Some((0.0, largest)), "Membership".into());
-        panel
-    };
-    matrices.iter().map(panel).collect()
+    }
+}
+
+/// `labels` count from 1, and noise has 0.
+fn draw_labels(panel: &mut Panel, labels: &[f64]) {
+    for (top, &label) in (0..).map(f64::from).zip(labels).filter(|&(_, &label)| label > 0.0) {
+        let mut left = 0.0;
+        for run in labels.chunk_by(|a, b| a == b) {
+            let right = left + run.len() as f64;
+            if run[0] == label {
+                panel.rectangle((left, top), (right, top + 1.0), Style::other(label as usize - 1));
+            }
+            left = right;
+        }
+    }
+    panel.note(
+        "Among the rounded labels, a pair of points has a colour if both are in that cluster.",
+    );
 }

@@ -1,76 +1,95 @@
 //! Box plots with means. Whiskers end at data, so they never show an impossible value.
 
-use super::View;
-use super::panel::{Mark, Panel, tinted};
-use super::style::Style;
+use lasdp_plot::{Panel, Style};
+
+use super::view::View;
 use crate::stats::quantile;
 use crate::text::grouped;
 
+/// Of at most so many replicates, each is drawn.
+const FEW: usize = 30;
+
+/// Where one box stands.
+#[derive(Clone, Copy)]
+struct Slot {
+    x: f64,
+    half_width: f64,
+    style: Style,
+}
+
 pub(super) fn draw(view: &View) -> Vec<Panel> {
-    let (plot, method) = (view.plot, view.config.names.method_column());
-    let column = plot.x.unwrap_or(method);
-    let (categories, x) = view.categories(column, plot.x_label.as_ref());
-    let mut panel = Panel::new(
-        view.title.clone(),
-        x,
-        view.measure_axis(plot.measure.values(&view.rows).into_iter()),
-    );
+    let method_column = view.config.names.method_column();
+    let column = view.plot.x.unwrap_or(method_column);
+    let is_grouped = column != method_column;
+    let (categories, x) = view.categories(column, view.plot.x_label.as_ref());
+    let y = view.measure_axis(view.measure.values(&view.rows).into_iter());
+    let mut panel = Panel::new(view.title.clone(), x, y);
     let series = view.series();
-    let slots = if column == method { 1.0 } else { series.len() as f64 };
-    for (slot, ((name, style), rows)) in (0..).map(f64::from).zip(series) {
+    let slots = if is_grouped { series.len() as f64 } else { 1.0 };
+    for (slot, (entry, rows)) in (0..).map(f64::from).zip(series) {
+        let offset = if is_grouped { 0.8 * (slot + 0.5) / slots - 0.4 } else { 0.0 };
+        // Without names under them, variants of one method need their dashes.
+        let style = if is_grouped { entry.style } else { entry.style.solid() };
         for (value, rows) in grouped(rows, |row| &row.keys[column]) {
-            let category = categories.iter().position(|own| *own == value).unwrap_or(0) as f64;
-            let offset = if column == method { 0.0 } else { 0.8 * (slot + 0.5) / slots - 0.4 };
-            add_box(
+            let category =
+                categories.iter().position(|category| *category == value).unwrap_or(0) as f64;
+            add_sample(
                 &mut panel,
-                plot.measure.values(&rows),
-                category + offset,
-                0.3 / slots,
-                // Without names under them, variants of one method need their dashes.
-                if column == method { style.solid() } else { style },
+                view.measure.values(&rows),
+                Slot { x: category + offset, half_width: 0.3 / slots, style },
             );
         }
-        panel.legend.extend((column != method).then_some((name, style)));
+        panel.legend.extend(is_grouped.then_some(entry));
     }
-    panel.note = "Boxes are quartiles and medians; large markers are means; small ones lie over 1.5 box lengths out.".into();
     vec![panel]
 }
 
-fn add_box(panel: &mut Panel, mut values: Vec<f64>, x: f64, half: f64, style: Style) {
+fn add_sample(panel: &mut Panel, mut values: Vec<f64>, slot: Slot) {
     if values.is_empty() {
         return;
     }
+    let Slot { x, half_width, style } = slot;
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let spread_out = |(index, &y): (usize, &f64)| {
+        (x + half_width * (2.0 * (index as f64 + 0.5) / count - 1.0), y)
+    };
+    let points: Vec<_> = values.iter().enumerate().map(spread_out).collect();
     values.sort_by(f64::total_cmp);
-    let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share));
+    let outliers = add_box(panel, &values, slot);
+    if values.len() <= FEW {
+        panel.markers(points, style, 1.7, 0.75);
+        panel.note("Small markers are the replicates, and large ones their means.");
+    } else {
+        panel.markers(outliers.into_iter().map(|y| (x, y)).collect(), style, 1.7, 0.8);
+        panel.note("Large markers are means, and small ones lie over 1.5 box lengths out.");
+    }
+    panel.markers(vec![(x, mean)], style, 3.8, 1.0);
+}
+
+/// Returns the values beyond the whiskers. A few values whose quartiles coincide get no box.
+fn add_box(panel: &mut Panel, sorted: &[f64], Slot { x, half_width, style }: Slot) -> Vec<f64> {
+    let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| quantile(sorted, share));
+    let (bottom, top) = panel.y.ends();
+    if sorted.len() <= FEW && upper - lower < 0.02 * (top - bottom) {
+        return Vec::new();
+    }
     let fences = lower - 1.5 * (upper - lower)..=upper + 1.5 * (upper - lower);
     let (inside, outside): (Vec<f64>, Vec<f64>) =
-        values.iter().partition(|value| fences.contains(value));
-    let (least, most) = inside
-        .iter()
-        .fold((lower, upper), |(least, most), &value| (least.min(value), most.max(value)));
-    let outline = vec![
-        (x - half, lower),
-        (x + half, lower),
-        (x + half, upper),
-        (x - half, upper),
-        (x - half, lower),
-    ];
-    let across = |y: f64, half: f64| vec![(x - half, y), (x + half, y)];
-    panel.marks.extend((style == style.solid()).then(|| tinted(outline.clone(), style, 0.25)));
-    let lines = [
-        outline,
-        vec![(x, least), (x, lower)],
-        vec![(x, upper), (x, most)],
-        across(least, half / 2.0),
-        across(most, half / 2.0),
-    ];
-    panel.marks.extend(lines.map(|line| Mark::Line(line, style, 1.0)));
-    panel.marks.push(Mark::Line(across(median, half), style.solid(), 2.0));
-    panel.marks.push(Mark::Markers(outside.into_iter().map(|y| (x, y)).collect(), style, 1.7, 0.8));
-    panel.marks.push(Mark::Markers(
-        vec![(x, values.iter().sum::<f64>() / values.len() as f64)],
-        style,
-        3.8,
-        1.0,
-    ));
+        sorted.iter().partition(|value| fences.contains(value));
+    let least = inside.iter().copied().fold(lower, f64::min);
+    let most = inside.iter().copied().fold(upper, f64::max);
+    let (left, right) = (x - half_width, x + half_width);
+    let outline = vec![(left, lower), (right, lower), (right, upper), (left, upper), (left, lower)];
+    if style == style.solid() {
+        panel.area(outline.clone(), style, 0.2);
+    }
+    panel.line(outline, style, 1.0);
+    for (edge, end) in [(lower, least), (upper, most)] {
+        panel.line(vec![(x, edge), (x, end)], style, 1.0);
+        panel.line(vec![(x - half_width / 2.0, end), (x + half_width / 2.0, end)], style, 1.0);
+    }
+    panel.line(vec![(left, median), (right, median)], style.solid(), 2.0);
+    panel.note("Boxes are quartiles and medians.");
+    outside
 }

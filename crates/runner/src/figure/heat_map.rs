@@ -1,16 +1,18 @@
 //! Means over two parameters.
 
-use super::View;
-use super::panel::{Mark, Panel};
-use super::scene::Point;
-use super::style::{Style, grey, shade};
+use lasdp_plot::{Entry, Panel, Point, Shades, Style};
+
+use super::view::View;
 use crate::store::rows::Row;
 use crate::store::theorem;
 use crate::text::grouped;
 
+/// Unless the plot says otherwise, a map of at most so many cells has numbers in them.
+const FEW_CELLS: usize = 60;
+
 pub(super) fn draw(view: &View) -> Vec<Panel> {
     let (plot, Some(x), Some(y)) = (view.plot, view.plot.x, view.plot.y) else { return Vec::new() };
-    let mean = |rows: &[&Row]| plot.measure.mean(rows).map(|mean| mean.value);
+    let mean = |rows: &[&Row]| view.measure.mean(rows).map(|mean| mean.value);
     let means: Vec<f64> = grouped(view.siblings.iter().copied(), |row| &row.keys)
         .iter()
         .filter_map(|(_, rows)| mean(rows))
@@ -22,27 +24,34 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         (view.categories(x, plot.x_label.as_ref()), view.categories(y, plot.y_label.as_ref()));
     // A reader can infer a number that is skipped, but not a name.
     let named = rows.iter().any(|value| value.parse::<f64>().is_err());
-    for (axis, most) in [(&mut across, 12), (&mut up, if named { 24 } else { 12 })] {
+    for (axis, most) in [(&mut across, 12), (&mut up, if named { 60 } else { 12 })] {
         let step = axis.ticks.len().div_ceil(most);
         axis.ticks.retain(|(position, _)| (*position as usize).is_multiple_of(step));
     }
     let mut panel = Panel::new(view.title.clone(), across, up);
+    panel.shades = Some(Shades { low, high, label: view.measure_label() });
+    let has_numbers = plot.numbers.unwrap_or(columns.len() * rows.len() <= FEW_CELLS);
+    let decimals = (2.0 - (high - low).log10().ceil()).clamp(0.0, 6.0) as usize;
     for (keys, own) in grouped(view.rows.iter().copied(), |row| &row.keys) {
         let place = |values: &[&String], column: usize| {
             values.iter().position(|value| **value == keys[column]).unwrap_or(0) as f64
         };
         let (x, y) = (place(&columns, x), place(&rows, y));
-        let colour = mean(&own).map_or(grey(150), |mean| shade((mean - low) / (high - low)));
-        panel.marks.push(Mark::Cell((x - 0.5, y - 0.5), (x + 0.5, y + 0.5), colour));
+        let value = mean(&own);
+        panel.cell(
+            (x, y),
+            value,
+            value.filter(|_| has_numbers).map(|value| format!("{value:.decimals$}")),
+        );
     }
-    (panel.shades, panel.shades_label) =
-        (Some((low, high)), plot.measure.label(&view.config.names).into());
-    panel.note = "Shades are means over replicates.".into();
+    if view.rows.iter().any(|row| row.replicate > 1) {
+        panel.note("Shades are means over replicates.");
+    }
     if plot.threshold {
         let (line, style) = (threshold(view, [(x, &columns), (y, &rows)]), Style::method(0, 0));
-        panel.marks.push(Mark::Line(line.clone(), style, 2.4));
-        panel.marks.push(Mark::Markers(line, style, 2.8, 1.0));
-        panel.legend.push(("Δ² = 4 (1 + √(1 + p / (m log n))) log n".into(), style));
+        panel.line(line.clone(), style, 2.4);
+        panel.markers(line, style, 2.8, 1.0);
+        panel.legend.push(Entry::new("Δ² = 4 (1 + √(1 + p / (m log n))) log n", style));
     }
     vec![panel]
 }

@@ -1,9 +1,10 @@
 //! Means against a parameter, with error bands.
 
-use super::View;
-use super::axis::Axis;
-use super::panel::{Panel, tinted};
+use lasdp_plot::{Axis, Panel, Series};
+
+use super::view::View;
 use crate::config::measures::Measure;
+use crate::config::scales::Share;
 use crate::store::rows::Row;
 use crate::text::grouped;
 
@@ -25,16 +26,18 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         Some(numbers) => (numbers.clone(), Axis::of_grid(categories.label, &numbers, plot.log_x)),
         None => (categories.ticks.iter().map(|tick| tick.0).collect(), categories),
     };
-    let all = grouped(view.siblings.iter().copied(), |row| &row.keys);
+    let x = if view.config.names.columns[column] == "clusters" && x.grid { x.whole() } else { x };
+    let on_scale = if plot.y_scale.share == Share::No { &view.rows[..] } else { view.siblings };
+    let all = grouped(on_scale.iter().copied(), |row| &row.keys);
     let y =
-        view.measure_axis(all.iter().filter_map(|(_, rows)| band(plot.measure, rows)).flatten());
+        view.measure_axis(all.iter().filter_map(|(_, rows)| band(view.measure, rows)).flatten());
     let mut panel = Panel::new(view.title.clone(), x, y);
     let mut series = Vec::new();
     for (entry, rows) in view.series() {
         let point = |(value, rows): (&String, Vec<&Row>)| {
             Some((
                 positions[values.iter().position(|own| *own == value)?],
-                band(plot.measure, &rows)?,
+                band(view.measure, &rows)?,
             ))
         };
         let mut points: Vec<(f64, [f64; 3])> =
@@ -43,23 +46,22 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         points.retain(|(x, band)| panel.x.admits(*x) && panel.y.admits(band[1]));
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let edge = |side: usize| points.iter().map(move |(x, band)| (*x, band[side]));
-        panel.marks.extend(
-            (points.len() > 1)
-                .then(|| tinted(edge(0).chain(edge(2).rev()).collect(), entry.1, 0.2)),
-        );
-        series.push((entry, edge(1).collect()));
+        if points.len() > 1 {
+            panel.area(edge(0).chain(edge(2).rev()).collect(), entry.style, 0.2);
+        }
+        series.push(Series { entry, points: edge(1).collect() });
         if points.len() < count {
             panel.caption = "Values of zero or less have no place on a logarithmic axis.".into();
         }
     }
-    panel.add_series(series);
-    let bands = if plot.measure == Measure::Exact {
+    let bands = if view.measure == Measure::Exact {
         "95% binomial intervals"
     } else {
         "±1 standard error"
     };
     if view.rows.iter().any(|row| row.replicate > 1) {
-        panel.note = format!("Lines are means over replicates; bands are {bands}. {}", panel.note);
+        panel.note(format!("Lines are means over replicates; bands are {bands}."));
     }
+    panel.add_series(series);
     vec![panel]
 }

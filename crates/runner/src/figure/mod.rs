@@ -1,33 +1,31 @@
 //! Figures, drawn from saved rows alone.
 
-mod axis;
 mod blocks;
 mod boxes;
 pub mod choice;
+mod confusion;
 mod heat_map;
 mod lines;
-mod page;
-mod panel;
-mod pdf;
 pub mod profile;
 mod ranks;
+mod scales;
 pub mod scatter;
-mod scene;
-mod style;
 mod traces;
+mod view;
 
-use lasdp::METHODS;
+use std::collections::HashMap;
 
-use self::axis::Axis;
-use self::panel::Panel;
-pub use self::scene::Scene;
-use self::style::Style;
+use lasdp_plot::{Axis, Panel, Scene};
+
+use self::scales::Drawn;
+use self::view::View;
+use crate::config::Config;
 use crate::config::kinds::Drawing;
 use crate::config::measures::Measure;
 use crate::config::plots::Plot;
-use crate::config::{Config, Group};
 use crate::store::rows::Row;
-use crate::text::{distinct, grouped, method_label};
+use crate::store::summary;
+use crate::text::{grouped, tell};
 
 /// The most panels in a figure.
 const PANEL_LIMIT: usize = 36;
@@ -39,162 +37,25 @@ fn drawer(plot: &Plot) -> fn(&View) -> Vec<Panel> {
         Drawing::HeatMap => heat_map::draw,
         Drawing::Traces => traces::draw,
         Drawing::Blocks => blocks::draw,
+        Drawing::Confusion => confusion::draw,
         Drawing::Ranks => ranks::draw,
         Drawing::CriticalDifference => ranks::critical_difference,
         Drawing::AccuracyTime => ranks::accuracy_time,
     }
 }
 
-/// The rows of one panel, and what surrounds them.
-struct View<'a> {
-    config: &'a Config,
-    plot: &'a Plot,
-    rows: Vec<&'a Row>,
-    /// The rows of all this plot's panels, which may share a scale.
-    siblings: &'a [&'a Row],
-    title: String,
-}
-
-impl<'a> View<'a> {
-    /// The rows of each series, with its name and style.
-    fn series(&self) -> Vec<((String, Style), Vec<&'a Row>)> {
-        let column = self.plot.series.unwrap_or(self.config.names.method_column());
-        let groups = grouped(self.rows.iter().copied(), |row| &row.keys[column]);
-        groups.into_iter().map(|(value, rows)| (self.entry(column, value), rows)).collect()
-    }
-
-    fn entry(&self, column: usize, value: &str) -> (String, Style) {
-        let groups = &self.config.groups;
-        if column != self.config.names.method_column() {
-            let index = distinct(groups.iter().map(|group| &group.keys[column]))
-                .iter()
-                .position(|own| *own == value);
-            return (self.named(column, value), Style::other(index.unwrap_or(0)));
-        }
-        // A method of the user's own takes a colour that no built-in one of the figure has.
-        let place = |group: &Group| {
-            METHODS.iter().position(|own| {
-                group.variant.external.is_none() && own.name == group.variant.settings.method
-            })
-        };
-        let labels = distinct(groups.iter().map(|group| (&group.keys[column], place(group))));
-        let own = labels.iter().find(|label| label.0 == value).and_then(|label| label.1);
-        let earlier = labels
-            .iter()
-            .filter(|label| label.1 == own)
-            .position(|label| label.0 == value)
-            .unwrap_or(0);
-        let mut free = [2, 3, 4, 6, 7, 8, 11, 10, 12, 13, 0, 9, 5, 1]
-            .into_iter()
-            .filter(|&colour| labels.iter().all(|label| label.1 != Some(colour)));
-        let style = match own {
-            Some(index) => Style::method(index, earlier),
-            None => {
-                free.nth(earlier).map_or(Style::other(earlier), |colour| Style::method(colour, 0))
-            }
-        };
-        (self.named(column, value), style)
-    }
-
-    /// What the figure calls a swept key.
-    fn name(&self, column: usize) -> &str {
-        let key = &self.config.names.columns[column];
-        self.config.layout.names.get(key).unwrap_or(key)
-    }
-
-    /// `EM`, or `n = 200`.
-    fn named(&self, column: usize, value: &str) -> String {
-        match self.config.names.columns[column].as_str() {
-            "method" => method_label(value).into(),
-            "experiment" => value.into(),
-            _ => format!("{} = {value}", self.name(column)),
-        }
-    }
-
-    /// The values of `column` as categories.
-    fn categories(&self, column: usize, label: Option<&String>) -> (Vec<&'a String>, Axis) {
-        let values = distinct(self.rows.iter().map(|row| &row.keys[column]));
-        let is_method = column == self.config.names.method_column();
-        let names = values
-            .iter()
-            .map(|&value| if is_method { self.named(column, value) } else { value.clone() })
-            .collect();
-        let label = label.cloned().unwrap_or(if is_method {
-            String::new()
-        } else {
-            self.name(column).to_owned()
-        });
-        (values, Axis::categories(label, names))
-    }
-
-    /// The axis of the plot's measure.
-    fn measure_axis(&self, values: impl Iterator<Item = f64>) -> Axis {
-        let zero = [Measure::Error, Measure::Exact].contains(&self.plot.measure).then_some(0.0);
-        Axis::new(
-            self.plot.y_label.clone().unwrap_or(self.plot.measure.label(&self.config.names).into()),
-            values.chain(zero),
-            self.plot.log_y,
-        )
-    }
-
-    /// The plot's own title with this panel's values put in, then whatever else sets the panel apart.
-    fn describe(&self, shown: &[usize]) -> String {
-        let (mut title, mut parts) = (self.plot.title.clone().unwrap_or_default(), Vec::new());
-        for (column, name) in self
-            .config
-            .names
-            .columns
-            .iter()
-            .enumerate()
-            .filter(|(column, _)| !shown.contains(column))
-        {
-            let (value, hole) = (&self.rows[0].keys[column], format!("{{{name}}}"));
-            if title.contains(&hole) {
-                title = title.replace(
-                    &hole,
-                    &if name == "method" { self.named(column, value) } else { value.clone() },
-                );
-            } else if !value.is_empty()
-                && (self.plot.title.is_none()
-                    || self.siblings.iter().any(|row| row.keys[column] != *value))
-            {
-                parts.push(self.named(column, value));
-            }
-        }
-        (!title.is_empty()).then_some(title).into_iter().chain(parts).collect::<Vec<_>>().join(", ")
-    }
-}
-
 /// Every plot of the config on one page.
 pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
-    let (mut panels, mut notes, mut hidden) = (Vec::new(), notes.to_vec(), false);
-    for plot in &config.plots {
-        let shown = plot.shown_columns(&config.names);
-        // A row of an experiment that does not sweep the plot's parameter has no place in it.
-        let placed = |row: &&Row| {
-            plot.filter.accepts(&row.keys)
-                && (matches!(
-                    plot.kind.drawing,
-                    Drawing::Ranks | Drawing::CriticalDifference | Drawing::AccuracyTime
-                ) || shown.iter().all(|&column| !row.keys[column].is_empty()))
-        };
-        let siblings: Vec<&Row> = rows.iter().filter(placed).collect();
-        let others = |row: &&Row| row.keys_where(|column| !shown.contains(&column));
-        for (_, rows) in grouped(siblings.iter().copied(), others) {
-            hidden |= panels.len() >= PANEL_LIMIT;
-            if !hidden {
-                let view = View { config, plot, rows, siblings: &siblings, title: String::new() };
-                panels.extend(drawer(plot)(&View { title: view.describe(&shown), ..view }));
-            }
-        }
-    }
-    if hidden {
+    let mut drawn: Vec<Drawn> =
+        config.plots.iter().flat_map(|plot| panels(config, plot, rows)).collect();
+    let mut notes = notes.to_vec();
+    if drawn.len() > PANEL_LIMIT {
+        drawn.truncate(PANEL_LIMIT);
         notes.push(format!(
-            "Only the first {} panels are drawn; choose others with `where`.",
-            panels.len()
+            "Only the first {PANEL_LIMIT} panels are drawn; choose others with `where`."
         ));
     }
-    if let Some(words) = crate::store::summary::lacking(&rows.iter().collect::<Vec<_>>()) {
+    if let Some(words) = summary::lacking(&rows.iter().collect::<Vec<_>>()) {
         notes.push(format!(
             "Of {} cells, {words}; they have no score. See summary.csv.",
             rows.len()
@@ -204,6 +65,7 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
     if doubtful > 0 {
         notes.push(format!("{doubtful} of {} cells collapsed or did not converge, and are included; see summary.csv.", rows.len()));
     }
+    let mut panels = scales::finish(drawn);
     if panels.is_empty() {
         panels.push(Panel::new(
             "No cell matches the plots".into(),
@@ -211,5 +73,66 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             Axis::bare(0.0, 1.0),
         ));
     }
-    page::compose(&config.title, &panels, &config.layout, &notes)
+    lasdp_plot::compose(&config.title, &panels, &config.layout, &notes)
+}
+
+/// Those of one plot: one for each combination of the columns that it does not show.
+fn panels<'a>(config: &Config, plot: &'a Plot, rows: &[Row]) -> Vec<Drawn<'a>> {
+    let differences = plot.minus.as_ref().map(|method| differences(rows, plot.measure, method));
+    let measure = if differences.is_some() { DIFFERENCE } else { plot.measure };
+    let shown = plot.shown_columns(&config.names);
+    // A row of an experiment that does not sweep the plot's parameter has no place in it.
+    let is_placed = |row: &&Row| {
+        let has_values = plot.kind.drawing.ranks_methods()
+            || shown.iter().all(|&column| !row.keys[column].is_empty());
+        has_values && plot.filter.accepts(&row.keys)
+    };
+    let siblings: Vec<&Row> =
+        differences.as_deref().unwrap_or(rows).iter().filter(is_placed).collect();
+    let groups =
+        grouped(siblings.iter().copied(), |row| row.keys_where(|column| !shown.contains(&column)));
+    let mut drawn = Vec::new();
+    for (_, rows) in groups.into_iter().take(PANEL_LIMIT + 1) {
+        let keys = rows[0].keys.clone();
+        let mut view =
+            View { config, plot, rows, siblings: &siblings, measure, title: String::new() };
+        view.title = view.describe(&shown);
+        drawn.extend(drawer(plot)(&view).into_iter().map(|panel| Drawn {
+            panel,
+            plot,
+            keys: keys.clone(),
+        }));
+    }
+    if let Some(first) = drawn.first_mut() {
+        first.panel.starts_row |= plot.new_row;
+    }
+    drawn
+}
+
+/// Where [`differences`] puts its values.
+const DIFFERENCE: Measure = Measure::Own { index: 0, higher_is_better: false, is_share: false };
+
+/// The rows of the other methods, each with its `measure` minus that of `method` in the same replicate.
+fn differences(rows: &[Row], measure: Measure, method: &str) -> Vec<Row> {
+    let place = |row: &Row| (row.keys[..row.keys.len() - 1].to_vec(), row.replicate);
+    let (base, others): (Vec<&Row>, Vec<&Row>) =
+        rows.iter().partition(|row| row.keys.last().is_some_and(|label| label == method));
+    let base: HashMap<_, &Row> = base.into_iter().map(|row| (place(row), row)).collect();
+    let difference = |row: &Row| {
+        let value = measure.of(&row.record)? - measure.of(&base.get(&place(row))?.record)?;
+        let mut row = row.clone();
+        row.record.measures = vec![value];
+        Some(row)
+    };
+    others.into_iter().filter_map(difference).collect()
+}
+
+/// Tells the user if a PDF or a PNG of `scene` would have boxes for some characters.
+pub fn warn_of_missing_characters(scene: &Scene) {
+    let missing = scene.missing_characters();
+    if !missing.is_empty() {
+        tell(format!(
+            "warning: the figure's font lacks the characters {missing}, so a PDF or PNG has boxes for them; use the SVG, or other words"
+        ));
+    }
 }

@@ -1,11 +1,7 @@
 //! How each cluster differs from the other rows, column by column.
 
 use lasdp::Contrast;
-
-use super::Scene;
-use super::axis::Axis;
-use super::panel::{LINE_WIDTH, Mark, Panel};
-use super::style::Style;
+use lasdp_plot::{Axis, Entry, LINE_WIDTH, Panel, Scene, Style};
 
 /// The most columns that are drawn, and clusters that the legend names.
 const SHOWN: usize = 18;
@@ -43,11 +39,13 @@ pub fn draw(title: &str, names: &[String], contrasts: &[Vec<Contrast>]) -> Scene
     let top = rows.len() as f64;
     let mut panel = Panel::new(String::new(), x, Axis::categories(String::new(), rows));
     panel.y.grid = true;
-    panel.marks.push(Mark::Line(vec![(0.0, -0.5), (0.0, top)], Style::method(5, 0), 1.0));
+    panel.line(vec![(0.0, -0.5), (0.0, top)], Style::method(5, 0), 1.0);
     for (cluster, (points, name)) in series.into_iter().zip(names).enumerate() {
-        panel.marks.push(Mark::Line(points.clone(), Style::other(cluster), LINE_WIDTH / 2.0));
-        panel.marks.push(Mark::Markers(points, Style::other(cluster), 3.5, 1.0));
-        panel.legend.extend((names.len() <= LISTED).then(|| (name.clone(), Style::other(cluster))));
+        panel.line(points.clone(), Style::other(cluster), LINE_WIDTH / 2.0);
+        panel.markers(points, Style::other(cluster), 3.5, 1.0);
+        panel
+            .legend
+            .extend((names.len() <= LISTED).then(|| Entry::new(name, Style::other(cluster))));
     }
-    super::page::compose(title, &[panel], &Default::default(), cut.as_slice())
+    lasdp_plot::compose(title, &[panel], &Default::default(), cut.as_slice())
 }

@@ -1,12 +1,11 @@
 //! The methods over data sets: their ranks, the critical-difference diagram, and accuracy against time.
 
-use super::View;
-use super::axis::Axis;
-use super::panel::{Mark, Panel};
-use super::scene::Align;
-use super::style::Style;
+use lasdp_plot::{Align, Axis, Entry, Panel, Style};
+
+use super::view::View;
 use crate::config::measures::Measure;
 use crate::store::ranks::{LEVEL, Ranks};
+use crate::text::tell;
 
 const LAST: &str = "A method with no result on a data set ranks last there.";
 
@@ -41,22 +40,28 @@ pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
     let mut panel = Panel::new(view.title.clone(), x, Axis::bare(0.0, top + order.len() as f64));
     panel.x.grid = false;
     for (place, &index) in order.iter().enumerate() {
-        let ((name, style), rank) =
-            (view.entry(column, ranks.methods[index]), ranks.mean_rank(index));
+        let Entry { name, style, .. } = view.entry(column, ranks.methods[index]);
+        let rank = ranks.mean_rank(index);
         let y = top + k - 1.0 - place as f64;
-        panel.marks.push(Mark::Line(vec![(rank, 0.0), (rank, y), (end, y)], style.solid(), 1.3));
-        panel.marks.push(Mark::Text(format!("{name} ({rank:.2})"), (end, y), Align::Right));
+        panel.line(vec![(rank, 0.0), (rank, y), (end, y)], style.solid(), 1.3);
+        panel.text(format!("{name} ({rank:.2})"), (end, y), Align::Right);
     }
     for (level, &(first, last)) in (1..).map(f64::from).zip(&runs) {
         let ends = [(first, -0.004), (last, 0.004)]
             .map(|(place, reach)| (ranks.mean_rank(order[place]) + reach * k, 0.45 * level));
-        panel.marks.push(Mark::Line(ends.into(), Style::method(1, 0), 3.5));
+        panel.line(ends.into(), Style::method(1, 0), 3.5);
     }
     panel.caption = ranks.friedman();
-    panel.note = format!(
-        "Rank 1 is best. A thick bar joins methods of which no two differ at the level {LEVEL}, by Wilcoxon's signed-rank test with Holm's correction. {}",
-        if ranks.has_holes() { LAST } else { "" }
-    );
+    panel.note(format!(
+        "Rank 1 is best. A thick bar joins methods of which no two differ at the level {LEVEL}, by Wilcoxon's signed-rank test with Holm's correction."
+    ));
+    if ranks.has_holes() {
+        panel.note(LAST);
+    }
+    if let Some(warning) = ranks.too_few() {
+        tell(format!("warning: in the critical-difference diagram, {warning}"));
+        panel.caption += &format!(" Here {warning}.");
+    }
     vec![panel]
 }
 
@@ -68,14 +73,14 @@ pub(super) fn accuracy_time(view: &View) -> Vec<Panel> {
     let x = Axis::new(label, seconds.iter().flat_map(|x| [x / 1.5, x * 1.5]), true);
     let mut panel = Panel::new(view.title.clone(), x, view.measure_axis(scores.iter().copied()));
     for (method, point) in ranks.methods.iter().zip(seconds.into_iter().zip(scores)) {
-        let (name, style) = view.entry(view.config.names.method_column(), method);
-        panel.marks.push(Mark::Markers(vec![point], style, 4.5, 1.0));
-        panel.legend.push((name, style));
+        let entry = view.entry(view.config.names.method_column(), method);
+        panel.markers(vec![point], entry.style, 4.5, 1.0);
+        panel.legend.push(entry);
     }
     panel.caption =
         format!("Means over the {count} {} where every method has a result.", ranks.unit);
     if view.config.groups.iter().any(|group| !group.timing) {
-        panel.note = "Cells ran side by side, so the times are rough.".into();
+        panel.note("Cells ran side by side, so the times are rough.");
     }
     vec![panel]
 }
@@ -91,32 +96,26 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
     let label =
         view.plot.x_label.clone().unwrap_or(format!("Rank by {}", ranks.measure.words(names)));
     let x = Axis::new(label, [1.0, order.len() as f64].into_iter(), false);
-    let y = Axis::categories(String::new(), entries.iter().map(|entry| entry.0.clone()).collect());
+    let y =
+        Axis::categories(String::new(), entries.iter().map(|entry| entry.name.clone()).collect());
     let mut panel = Panel::new(view.title.clone(), x, y);
-    for ((row, &index), (_, style)) in (0..).map(f64::from).zip(&order).zip(entries) {
+    for ((row, &index), Entry { style, .. }) in (0..).map(f64::from).zip(&order).zip(entries) {
         let own = ranks.of(index);
         // Each data set keeps its own height, so that equal ranks do not hide each other.
         let place = |(set, &rank): (usize, &f64)| {
             (rank, row + 0.6 * ((set as f64 + 0.5) / own.len() as f64 - 0.5))
         };
-        panel.marks.push(Mark::Markers(
-            own.iter().enumerate().map(place).collect(),
-            style,
-            1.8,
-            0.55,
-        ));
+        panel.markers(own.iter().enumerate().map(place).collect(), style, 1.8, 0.55);
         let mean = ranks.mean_rank(index);
-        panel.marks.push(Mark::Line(
-            vec![(mean, row - 0.38), (mean, row + 0.38)],
-            style.solid(),
-            3.0,
-        ));
+        panel.line(vec![(mean, row - 0.38), (mean, row + 0.38)], style.solid(), 3.0);
     }
-    panel.note = format!(
-        "Markers are the ranks on each of {} {}, and bars their means; 1 is best. {}",
+    panel.note(format!(
+        "Markers are the ranks on each of {} {}, and bars their means; 1 is best.",
         ranks.points.len(),
-        ranks.unit,
-        if ranks.has_holes() { LAST } else { "" }
-    );
+        ranks.unit
+    ));
+    if ranks.has_holes() {
+        panel.note(LAST);
+    }
     vec![panel]
 }

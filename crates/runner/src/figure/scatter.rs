@@ -6,13 +6,8 @@ use lasdp_core::reduce;
 use lasdp_data::{Splits, Step, Table};
 use lasdp_mixture::moments;
 use lasdp_numerics::{Context, Points, linalg};
+use lasdp_plot::{Axis, Entry, Panel, Point, Scene, Style, compose};
 use ndarray::{Array2, Axis as Dimension, concatenate};
-
-use super::axis::Axis;
-use super::page::compose;
-use super::panel::{Mark, Panel};
-use super::scene::{Point, Scene};
-use super::style::Style;
 
 /// The most rows that are drawn.
 const SHOWN: usize = 5000;
@@ -160,19 +155,16 @@ pub fn draw(
     let radius = if rows.len() > 1000 { 1.4 } else { 2.2 };
     for (cluster, name) in clusters.iter().enumerate() {
         let own = (0..rows.len()).filter(|&i| labels[i] == cluster).map(|i| points[i]);
-        panel.marks.push(Mark::Markers(own.collect(), Style::other(cluster), radius, 0.65));
-        panel.legend.extend((k <= LISTED).then(|| (name.clone(), Style::other(cluster).solid())));
+        panel.markers(own.collect(), Style::other(cluster), radius, 0.65);
+        panel.legend.extend((k <= LISTED).then(|| Entry::new(name, Style::other(cluster).solid())));
     }
-    panel.marks.extend(
-        ellipses
-            .into_iter()
-            .enumerate()
-            .map(|(cluster, line)| Mark::Line(line, Style::other(cluster).solid(), 1.5)),
-    );
+    for (cluster, line) in ellipses.into_iter().enumerate() {
+        panel.line(line, Style::other(cluster).solid(), 1.5);
+    }
     let noise: Vec<Point> =
         (0..rows.len()).filter(|&i| labels[i] == UNLABELLED).map(|i| points[i]).collect();
-    panel.legend.extend((!noise.is_empty()).then(|| ("Noise".into(), Style::method(5, 0))));
-    panel.marks.push(Mark::Markers(noise, Style::method(5, 0), radius, 0.8));
+    panel.legend.extend((!noise.is_empty()).then(|| Entry::new("Noise", Style::method(5, 0))));
+    panel.markers(noise, Style::method(5, 0), radius, 0.8);
     let wrong = table
         .labels
         .as_ref()
@@ -180,7 +172,7 @@ pub fn draw(
             mislabelled(&labels, &rows.iter().map(|&row| truth.codes[row]).collect::<Vec<_>>())
         })
         .transpose()?;
-    panel.marks.extend(wrong.iter().flatten().map(|&i| Mark::Cross(points[i])));
+    wrong.iter().flatten().for_each(|&i| panel.cross(points[i]));
     let notes = [
         wrong.map(|wrong| format!("Crosses mark the {} mislabelled rows.", wrong.len())),
         table

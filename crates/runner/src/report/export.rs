@@ -8,7 +8,8 @@ use super::Table;
 use crate::config::filter::Filter;
 use crate::config::measures::Measure;
 use crate::config::node::Source;
-use crate::store::{Results, summary};
+use crate::results::Results;
+use crate::store::summary;
 use crate::text::{printable, say};
 
 /// The notes under a LaTeX table are set in lines of about so many characters.
@@ -24,7 +25,7 @@ enum Format {
 enum Kind {
     /// Every column of summary.csv
     Summary,
-    /// The mean error, with a column for each method
+    /// The mean error and its standard error, with a column for each method and the best in bold
     Errors,
     /// The claims and their verdicts
     Verdicts,
@@ -85,7 +86,7 @@ impl Export {
         let measure = named.unwrap_or(summary::headline(&results.rows));
         let table = match self.table {
             Kind::Summary => super::summary_table(&results),
-            Kind::Errors => super::means_table(&results, measure),
+            Kind::Errors => super::ranks::means(&results, measure),
             Kind::Verdicts => super::verdict_table(&results),
             Kind::Ranks => super::ranks::table(&results, measure),
             Kind::Tests => super::ranks::tests(&results, measure),

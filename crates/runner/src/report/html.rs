@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::Table;
 use crate::figure;
-use crate::store::Results;
+use crate::results::Results;
 use crate::store::ranks::Ranks;
 use crate::text::say;
 

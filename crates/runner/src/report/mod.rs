@@ -5,7 +5,8 @@ pub mod html;
 mod ranks;
 
 use crate::config::measures::Measure;
-use crate::store::{Results, summary};
+use crate::results::Results;
+use crate::store::summary;
 use crate::text::method_label;
 
 #[derive(Default)]
@@ -43,15 +44,6 @@ fn summary_table(Results { config, rows, .. }: &Results) -> Table {
             .collect(),
         ..Table::default()
     }
-}
-
-/// The mean of `measure`, with a column for each method.
-fn means_table(Results { config, rows, .. }: &Results, measure: Measure) -> Table {
-    let mut table = summary::by_method(&config.names.columns, rows, measure);
-    table[0][config.names.method_column()..]
-        .iter_mut()
-        .for_each(|name| *name = method_label(name).into());
-    Table { rows: table, notes: summary::key(rows), ..Table::default() }
 }
 
 fn verdict_table(results: &Results) -> Table {

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use super::Table;
 use crate::config::measures::Measure;
+use crate::results::Results;
 use crate::store::ranks::{Entry, LEVEL, Pair, Ranks};
 use crate::store::rows::Row;
-use crate::store::{Results, summary};
-use crate::text::{distinct, method_label, p_value};
+use crate::store::summary;
+use crate::text::{capitalised, distinct, method_label, p_value};
 
 const LAST: &str = "A method with no result at a point ranks last there, whether it failed, timed out or was not run.";
 
@@ -38,20 +39,60 @@ fn names(columns: &[String], points: &[&[String]]) -> Vec<String> {
     all(distinct(all(true)).len() == points.len())
 }
 
+/// The text of `entry`, and what is lowest for the best of its row.
+fn cell(entry: &Entry) -> (String, f64) {
+    let Some(mean) = entry.mean else { return (format!("–{}", entry.marks), f64::NAN) };
+    let error = mean.standard_error.map_or(String::new(), |error| format!(" ± {}", number(error)));
+    (format!("{}{error}{}", number(mean.value), entry.marks), entry.rank)
+}
+
+impl Table {
+    /// Adds a row of `keys` and then `cells`, of which the best is bold.
+    fn push_ranked(&mut self, mut keys: Vec<String>, cells: Vec<(String, f64)>) {
+        let best = cells.iter().fold(f64::INFINITY, |best, &(_, cost)| best.min(cost));
+        for (text, cost) in cells {
+            if cost == best {
+                self.bold.push((self.rows.len(), keys.len()));
+            }
+            keys.push(text);
+        }
+        self.rows.push(keys);
+    }
+}
+
+/// What a reader must know of the entries.
+fn entry_notes(results: &Results, measure: Measure) -> Vec<String> {
+    let words = measure.words(&results.config.names);
+    let meaning = format!(
+        "Entries are the mean {words} over replicates, with its standard error. The best in each row is bold."
+    );
+    std::iter::once(meaning).chain(summary::key(&results.rows)).collect()
+}
+
+/// Means with standard errors, with a column for each swept key and for each method.
+pub fn means(results: &Results, measure: Measure) -> Table {
+    let config = &results.config;
+    let ranks = Ranks::new(config, &results.rows.iter().collect::<Vec<_>>(), measure);
+    let heading = |column: usize| match config.shown_name(column) {
+        "dataset" | "path" => "Data set".to_owned(),
+        symbol if symbol.chars().count() == 1 => symbol.to_owned(),
+        key => capitalised(&key.replace('_', " ")),
+    };
+    let methods = ranks.methods.iter().map(|method| method_label(method).to_owned());
+    let header = (0..config.names.method_column()).map(heading).chain(methods).collect();
+    let mut table =
+        Table { rows: vec![header], bold: Vec::new(), notes: entry_notes(results, measure) };
+    for (keys, entries) in &ranks.points {
+        table.push_ranked(keys.to_vec(), entries.iter().map(cell).collect());
+    }
+    table
+}
+
 /// Means with standard errors, then the mean and the mean rank of each method.
 pub fn table(results: &Results, measure: Measure) -> Table {
     let rows: Vec<&Row> = results.rows.iter().collect();
     let ranks = Ranks::new(&results.config, &rows, measure);
     let methods = 0..ranks.methods.len();
-    let cell = |entry: &Entry| {
-        let error = entry
-            .mean
-            .and_then(|mean| mean.standard_error)
-            .map(|error| format!(" ± {}", number(error)));
-        let text =
-            entry.mean.map_or("–".into(), |mean| number(mean.value)) + &error.unwrap_or_default();
-        (text + &entry.marks, entry.mean.map_or(f64::NAN, |_| entry.rank))
-    };
     let keys: Vec<&[String]> = ranks.points.iter().map(|point| point.0).collect();
     let cells = ranks.points.iter().map(|(_, entries)| entries.iter().map(cell).collect());
     let mut lines: Vec<(String, Vec<(String, f64)>)> =
@@ -72,24 +113,17 @@ pub fn table(results: &Results, measure: Measure) -> Table {
     lines.push(("Mean rank".into(), methods.map(rank).collect()));
     let header = std::iter::once("Data set".into())
         .chain(ranks.methods.iter().map(|own| method_label(own).into()));
-    let (mut table, mut bold) = (vec![header.collect()], Vec::new());
+    let mut table = Table {
+        rows: vec![header.collect()],
+        bold: Vec::new(),
+        notes: entry_notes(results, measure),
+    };
     for (name, cells) in lines {
-        let best = cells.iter().fold(f64::INFINITY, |best, cell| best.min(cell.1));
-        bold.extend(
-            (0..cells.len())
-                .filter(|&index| cells[index].1 == best)
-                .map(|index| (table.len(), index + 1)),
-        );
-        table.push(std::iter::once(name).chain(cells.into_iter().map(|cell| cell.0)).collect());
+        table.push_ranked(vec![name], cells);
     }
-    let mut notes = vec![format!(
-        "Entries are the mean {} over replicates, with its standard error. The best in each row is bold.",
-        measure.words(&results.config.names)
-    )];
-    notes.extend(summary::key(&results.rows));
-    notes.extend(ranks.has_holes().then(|| format!("– No result. {LAST}")));
-    notes.push(Ranks::of_units(&results.config, &rows, measure).friedman());
-    Table { rows: table, bold, notes }
+    table.notes.extend(ranks.has_holes().then(|| format!("– No result. {LAST}")));
+    table.notes.push(Ranks::of_units(&results.config, &rows, measure).friedman());
+    table
 }
 
 /// Each pair of methods, with its wins, ties and losses and its test.

@@ -6,12 +6,24 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::OUTPUTS;
 use super::manifest::{self, Manifest};
 use crate::text::{digest, file_digest};
 
 /// The folder's own state: the lock, the journals, and the sums of the files that it wrote.
 pub const STATE: &str = ".cells";
+
+/// The files that a run may write, besides the manifest.
+pub const OUTPUTS: [&str; 9] = [
+    "runs.csv",
+    "summary.csv",
+    "timings.csv",
+    "traces.csv",
+    "matrices.csv",
+    "figure.svg",
+    "figure.png",
+    "figure.pdf",
+    "theorem.csv",
+];
 
 pub struct Folder {
     pub path: PathBuf,

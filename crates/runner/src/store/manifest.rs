@@ -1,7 +1,9 @@
 //! `manifest.json`: what was run, by which program, and which files it wrote.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::path::Path;
+use std::str::FromStr;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail};
@@ -10,9 +12,7 @@ use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::config::node::Source;
-use crate::sweep::{Inputs, Shard};
 use crate::text::{distinct, file_digest};
-use crate::verdicts::Verdict;
 
 pub const NAME: &str = "manifest.json";
 /// The version of the results folder's layout. Formats 2 and 3 add columns at the end of its tables,
@@ -39,6 +39,50 @@ impl Program {
         let build = BUILD.as_ref().context("cannot read the lasdp executable")?;
         Ok(Self { version: env!("CARGO_PKG_VERSION").into(), build: build.clone() })
     }
+}
+
+/// What a config's cells depend on outside the config.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Inputs {
+    /// The SHA-256 of each file that the config names.
+    pub inputs: BTreeMap<String, String>,
+    /// The experiments that were left out because a file is missing.
+    pub skipped: Vec<String>,
+}
+
+/// Share `index` of `count`, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: u64,
+    pub count: u64,
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}/{}", self.index, self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+        let shard = numbers
+            .filter(|&(index, count)| 1 <= index && index <= count)
+            .map(|(index, count)| Self { index, count });
+        shard.ok_or("write it as I/N, with I from 1 to N")
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Verdict {
+    pub claim: String,
+    pub verdict: String,
+    /// The grid point that is least favourable to the claim, or why none could be judged.
+    pub evidence: String,
 }
 
 /// Cells of one method that another build computed.

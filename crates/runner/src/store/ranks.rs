@@ -131,6 +131,21 @@ impl<'a> Ranks<'a> {
         }
     }
 
+    /// Says so if no pair could differ at [`LEVEL`], even if one method won at every point.
+    pub fn too_few(&self) -> Option<String> {
+        let pairs = self.methods.len() * self.methods.len().saturating_sub(1) / 2;
+        let least_p = |points: usize| 2.0 * pairs as f64 * 0.5f64.powi(points as i32);
+        let needed = (1..).find(|&points| least_p(points) < LEVEL)?;
+        (self.points.len() < needed).then(|| {
+            format!(
+                "{} {} are too few for any difference to show; {} methods need at least {needed}",
+                self.points.len(),
+                self.unit,
+                self.methods.len()
+            )
+        })
+    }
+
     /// Every pair of methods, with the one of better mean rank first.
     pub fn pairs(&self) -> Vec<Pair> {
         let (order, sign) = (self.order(), if self.measure.is_better_high() { 1.0 } else { -1.0 });

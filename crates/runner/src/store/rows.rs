@@ -6,27 +6,15 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::config::filter::Names;
+use crate::config::RUN_COLUMNS;
 use crate::config::measures::Measure;
+use crate::config::names::Names;
 use crate::stats::Mean;
 
 pub const FAILED: &str = "failed";
 pub const TIMED_OUT: &str = "timed-out";
-/// Those of `runs.csv` between the keys and the config's own measures. Format 1 ends at `message`.
-pub const COLUMNS: [&str; 12] = [
-    "replicate",
-    "seed",
-    "status",
-    "error",
-    "ari",
-    "nmi",
-    "objective",
-    "iterations",
-    "message",
-    "start_used",
-    "chosen_k",
-    "strength",
-];
+/// A name, and numbers row by row.
+pub type Matrix = (String, Vec<Vec<f64>>);
 
 /// What one cell found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -54,9 +42,9 @@ pub struct Record {
     /// The objective after each iteration, if a plot or a claim needs it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub objectives: Vec<f64>,
-    /// Named matrices, row by row, if a plot needs them.
+    /// If a plot needs them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub matrices: Vec<(String, Vec<Vec<f64>>)>,
+    pub matrices: Vec<Matrix>,
     /// The value of each of the config's own measures.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub measures: Vec<f64>,
@@ -168,7 +156,7 @@ pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>
     let (columns, number) =
         (&names.columns[..], |value: Option<f64>| value.map_or(String::new(), exact));
     let own = names.measures.iter().map(|own| own.name.as_str());
-    let mut runs = vec![[columns, &strings(COLUMNS.into_iter().chain(own))].concat()];
+    let mut runs = vec![[columns, &strings(RUN_COLUMNS.into_iter().chain(own))].concat()];
     let (mut labels, mut log) = (vec![strings(["run", "labels"])], vec![strings(["run", "line"])]);
     let mut timings = vec![[columns, &strings(["replicate", "seconds"])].concat()];
     let mut traces = vec![strings(["run", "iteration", "objective"])];
@@ -269,11 +257,11 @@ pub fn read(
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
     let number = |text: &str| if text.is_empty() { Some(None) } else { finite(text).map(Some) };
     let (width, mut rows) = (names.columns.len(), Vec::new());
-    let fields = if format == 1 { 9 } else { COLUMNS.len() + names.measures.len() };
+    let fields = if format == 1 { 9 } else { RUN_COLUMNS.len() + names.measures.len() };
     read_lines(folder, "runs.csv", width + fields, |mut keys| {
-        let own = keys.iter().skip(width + COLUMNS.len()).filter(|text| !text.is_empty());
+        let own = keys.iter().skip(width + RUN_COLUMNS.len()).filter(|text| !text.is_empty());
         let measures = own.map(|text| finite(text)).collect::<Option<_>>()?;
-        keys.resize(width + COLUMNS.len(), String::new());
+        keys.resize(width + RUN_COLUMNS.len(), String::new());
         let [
             replicate,
             seed,

@@ -1,8 +1,8 @@
 //! Means over replicates.
 
 use super::rows::{FAILED, Record, Row, TIMED_OUT};
-use crate::config::filter::Names;
 use crate::config::measures::Measure;
+use crate::config::names::Names;
 use crate::text::grouped;
 
 const STATISTICS: [&str; 15] = [

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use lasdp::{Clustering, Settings};
+use lasdp::{Clustering, Settings, Spelling};
 use lasdp_data::{Splits, Step, Table};
 use ndarray::{Array2, Axis};
 
@@ -17,7 +17,8 @@ use crate::config::kinds::Needs;
 use crate::config::methods::Covariances;
 use crate::external::{Call, Caller, Late, SEED_LIMIT};
 use crate::scores::{classes, observations, truth_scores};
-use crate::store::rows::{FAILED, Record, TIMED_OUT};
+use crate::store::confusion;
+use crate::store::rows::{FAILED, Matrix, Record, TIMED_OUT};
 use crate::text::{distinct, word};
 
 /// The most rows whose membership matrices are saved and drawn.
@@ -29,8 +30,12 @@ pub fn compute(cell: &Cell, prepared: &Prepared) -> Record {
     let run = || Case::new(cell, prepared, &caller)?.solve();
     let record = match catch_unwind(AssertUnwindSafe(run)) {
         Ok(Ok(solved)) => solved.record,
-        Ok(Err(error)) => failure(cell, &error),
-        Err(_) => failure(cell, &anyhow::anyhow!("lasdp panicked; please report this config")),
+        Ok(Err(error)) => failure(cell, &error, prepared.spelling),
+        Err(_) => failure(
+            cell,
+            &anyhow::anyhow!("lasdp panicked; please report this config"),
+            prepared.spelling,
+        ),
     };
     let heard = caller.heard.take();
     Record { log: heard.log, software: heard.software, ..record }
@@ -42,13 +47,15 @@ pub fn late(cell: &Cell) -> String {
 }
 
 /// The record of a cell that ended in `error`.
-pub fn failure(cell: &Cell, error: &anyhow::Error) -> Record {
+pub fn failure(cell: &Cell, error: &anyhow::Error, spelling: Spelling) -> Record {
     let last_words = error.downcast_ref::<Late>().map(Late::to_string);
     let (status, message) = if last_words.is_some()
         || error.downcast_ref() == Some(&lasdp::Error::Interrupted)
     {
         let words = last_words.filter(|words| !words.is_empty()).map(|words| format!(": {words}"));
         (TIMED_OUT, late(cell) + &words.unwrap_or_default())
+    } else if let Some(refusal) = error.downcast_ref::<lasdp::Error>() {
+        (FAILED, refusal.spelled(spelling))
     } else {
         (FAILED, format!("{error:#}"))
     };
@@ -176,6 +183,9 @@ impl<'a> Case<'a> {
             );
             record.measures.push(value.with_context(|| format!("the measure `{}`", own.name))?);
         }
+        if let Some(truth) = self.table().labels.as_ref().filter(|_| self.cell.keeps_confusion) {
+            record.matrices.extend(confusion::matrices(&solved.labels, truth)?);
+        }
         if group.keep_labels {
             record.labels = solved.labels.iter().map(|label| label.wrapping_add(1)).collect();
         }
@@ -230,7 +240,7 @@ impl<'a> Case<'a> {
 }
 
 /// Each `Z_k`, their sum and the rounded labels, with the rows sorted by true class.
-fn matrices(clustering: &Clustering, truth: Option<&[usize]>) -> Vec<(String, Vec<Vec<f64>>)> {
+fn matrices(clustering: &Clustering, truth: Option<&[usize]>) -> Vec<Matrix> {
     let (labels, n) = (&clustering.labels, clustering.labels.len());
     let mut order: Vec<usize> = (0..n).collect();
     order.sort_by_key(|&row| (truth.map(|truth| truth[row]), labels[row]));

@@ -7,11 +7,11 @@ use lasdp_data::{Options, Splits, Step, Table};
 use ndarray::Array2;
 
 use super::plan::Cell;
-use crate::commands::input::{fetch, read_covariances, read_labels, read_start};
 use crate::config::Config;
 use crate::config::data::{Data, FilePair, Origin};
 use crate::config::methods::Covariances;
 use crate::external::Pool;
+use crate::files::{add_classes, fetch, read_covariances, read_start};
 use crate::text::{distinct, show_notes};
 
 pub struct Prepared {
@@ -21,6 +21,8 @@ pub struct Prepared {
     pub starts: HashMap<(String, String), Vec<usize>>,
     pub covariances: HashMap<String, Vec<Array2<f64>>>,
     pub pool: Pool,
+    pub spelling: lasdp::Spelling,
+    notices: Vec<String>,
 }
 
 /// The steps before the first random one, and the rest.
@@ -29,12 +31,21 @@ pub fn split_steps(data: &Data) -> (&[Step], &[Step]) {
 }
 
 impl Prepared {
+    /// Also shows what the readers left out or assumed.
     pub fn new(config: &Config, cells: &[&Cell]) -> Result<Self> {
+        let prepared = Self::in_silence(config, cells)?;
+        show_notes(&prepared.notices);
+        Ok(prepared)
+    }
+
+    pub fn in_silence(config: &Config, cells: &[&Cell]) -> Result<Self> {
         let mut own = Self {
             tables: HashMap::new(),
             starts: HashMap::new(),
             covariances: HashMap::new(),
             pool: Pool::new(&config.folder)?,
+            spelling: config.spelling,
+            notices: Vec::new(),
         };
         // Grid points often differ only after a costly PCA, which they then share.
         let (mut shared, mut notices) = (HashMap::new(), Vec::new());
@@ -78,7 +89,7 @@ impl Prepared {
                 own.covariances.insert(file.clone(), read_covariances(&config.locate(file))?);
             }
         }
-        show_notes(&distinct(notices));
+        own.notices = distinct(notices);
         Ok(own)
     }
 }
@@ -119,10 +130,10 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
 
 fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
     let mut options = options.clone();
-    options.spelling = lasdp::Spelling::Keys;
+    options.spelling = config.spelling;
     let mut table = lasdp_data::read_table(&config.locate(&pair.path), &options)?;
     if let Some(labels) = &pair.labels {
-        table.labels = Some(read_labels(&config.locate(labels), &table)?);
+        add_classes(&config.locate(labels), &mut table)?;
     }
     if !table.dropped.is_empty() {
         table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));

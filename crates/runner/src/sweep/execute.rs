@@ -12,12 +12,11 @@ use crate::config::Config;
 use crate::store::journal::Records;
 use crate::store::rows::Record;
 
+/// Is given a cell's key and its record.
+pub type Watcher<'a> = &'a (dyn Fn(&str, &Record) -> Result<()> + Sync);
+
 /// Computes `cells`, and gives each record to `save` as it is ready. Stops at `save`'s first error.
-pub fn execute(
-    config: &Config,
-    cells: &[&Cell],
-    save: &(dyn Fn(&str, &Record) -> Result<()> + Sync),
-) -> Result<Records> {
+pub fn execute(config: &Config, cells: &[&Cell], save: Watcher) -> Result<Records> {
     let prepared = Prepared::new(config, cells)?;
     let style = ProgressStyle::with_template(
         "{spinner} {prefix} {bar:20} {pos}/{len} cells, {elapsed}, {eta} left  {wide_msg}",
@@ -32,7 +31,10 @@ pub fn execute(
                 bar.set_message(crate::text::printable(&cell.describe(config)));
             }
             let record = compute(cell, &prepared);
-            save(&cell.key, &record).inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
+            // A watcher may print, which a bar that is showing would garble.
+            let save = || save(&cell.key, &record);
+            let saved = if cell.group.timing { bar.suspend(save) } else { save() };
+            saved.inspect_err(|_| next.store(cells.len(), Ordering::Relaxed))?;
             records.insert(cell.key.clone(), record);
             bar.inc(1);
         }

@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::plan::{self, Cell, Shard};
-use super::run::{adopt, finish};
-use crate::store::Results;
+use super::finish::finish;
+use super::plan::{self, Cell};
+use super::run::adopt;
+use crate::results::Results;
 use crate::store::folder::Folder;
 use crate::store::journal::{self, Journal, Records};
 use crate::store::manifest::Manifest;
+use crate::store::manifest::Shard;
 use crate::text::distinct;
 
 /// How many missing cells are named.

@@ -2,7 +2,10 @@
 
 pub mod cell;
 pub mod datasets;
-mod execute;
+mod dry_run;
+pub mod execute;
+pub mod finish;
+mod keep;
 pub mod merge;
 pub mod plan;
 mod reuse;
@@ -10,5 +13,3 @@ pub mod run;
 mod sbatch;
 pub mod slurm;
 pub mod verify;
-
-pub use plan::{Inputs, Shard};

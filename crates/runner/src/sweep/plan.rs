@@ -1,27 +1,14 @@
 //! The cells of a config, with their seeds and the keys under which they are saved.
 
-use std::collections::BTreeMap;
-use std::fmt;
-use std::str::FromStr;
-
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
 
 use crate::config::claims::Statistic;
-use crate::config::kinds::Needs;
+use crate::config::kinds::{Drawing, Needs};
 use crate::config::{Config, Group};
 use crate::store::journal::Records;
+use crate::store::manifest::{Inputs, Shard};
 use crate::store::rows::Row;
 use crate::text::{digest, distinct, file_digest};
-
-/// What a config's cells depend on outside the config.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Inputs {
-    /// The SHA-256 of each file that the config names.
-    pub inputs: BTreeMap<String, String>,
-    /// The experiments that were left out because a file is missing.
-    pub skipped: Vec<String>,
-}
 
 impl Inputs {
     /// Hashes the config's files. Also returns the notes for its figure.
@@ -59,7 +46,7 @@ impl Inputs {
     }
 }
 
-fn files(group: &Group) -> impl Iterator<Item = &String> {
+pub fn files(group: &Group) -> impl Iterator<Item = &String> {
     let measures =
         group.measures.iter().flat_map(|own| own.code.iter().flat_map(|code| code.files()));
     group.data.files().into_iter().chain(group.variant.files()).chain(measures)
@@ -87,6 +74,8 @@ pub struct Cell<'a> {
     /// From 1.
     pub replicate: usize,
     pub needs: Needs,
+    /// Whether it keeps its classes against its clusters.
+    pub keeps_confusion: bool,
     /// A hash of everything that decides the record. Cells with equal keys are computed once.
     pub key: String,
 }
@@ -95,7 +84,7 @@ impl Cell<'_> {
     /// The first 53 bits of a hash, which any tool can hold exactly.
     fn hashed(&self, purpose: &str) -> u64 {
         let Group { seed, data, .. } = self.group;
-        let hash = digest(format!("{seed}\n{}\n{}\n{purpose}", data.identity, self.replicate));
+        let hash = digest(format!("{seed}\n{}\n{}\n{purpose}", data.seed_identity, self.replicate));
         u64::from_str_radix(&hash[..16], 16).expect("a digest is hexadecimal") >> 11
     }
 
@@ -140,6 +129,9 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
         let claimed = config.claims.iter().any(|claim| {
             matches!(claim.statistic, Statistic::Monotone) && claim.a.accepts(&group.keys)
         });
+        let keeps_confusion = config.plots.iter().any(|plot| {
+            plot.kind.drawing == Drawing::Confusion && plot.filter.accepts(&group.keys)
+        });
         let contents: Vec<&str> = files(group)
             .chain(words(group))
             .map(|file| inputs.inputs.get(file).map_or("", String::as_str))
@@ -147,7 +139,10 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
         let (data, variant, contents) = (
             &group.data.identity,
             &group.variant.identity,
-            contents.join(" ") + &range(group) + &extras(group),
+            contents.join(" ")
+                + &range(group)
+                + &extras(group)
+                + if keeps_confusion { "confusion" } else { "" },
         );
         let (matrices, traces) = (plotted(Needs::Matrices), claimed || plotted(Needs::Traces));
         for replicate in 1..=group.replicates {
@@ -162,7 +157,7 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
                 (group.seed, replicate, group.clusters.unwrap_or(0), group.timing, needs as u8);
             let key =
                 digest(format!("{data}\n{variant}\n{contents}\n{details:?}"))[..32].to_owned();
-            cells.push(Cell { group, replicate, needs, key });
+            cells.push(Cell { group, replicate, needs, keeps_confusion, key });
         }
     }
     cells
@@ -181,13 +176,6 @@ pub fn rows(cells: &[Cell], records: &Records) -> Vec<Row> {
     cells.iter().filter_map(row).collect()
 }
 
-/// Share `index` of `count`, from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Shard {
-    pub index: u64,
-    pub count: u64,
-}
-
 impl Shard {
     /// The shard of `count` that `cell` falls in. Adding cells moves no other.
     pub fn of(cell: &Cell, count: u64) -> Self {
@@ -196,25 +184,5 @@ impl Shard {
 
     pub fn folder_name(self) -> String {
         format!("{}-of-{}", self.index, self.count)
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}/{}", self.index, self.count)
-    }
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers = text
-            .split_once('/')
-            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-        let shard = numbers
-            .filter(|&(index, count)| 1 <= index && index <= count)
-            .map(|(index, count)| Self { index, count });
-        shard.ok_or("write it as I/N, with I from 1 to N")
     }
 }

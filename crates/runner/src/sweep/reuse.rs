@@ -9,7 +9,7 @@ use super::execute::execute;
 use super::plan::{self, Cell};
 use super::verify::difference;
 use crate::config::Config;
-use crate::store::Results;
+use crate::results::Results;
 use crate::store::journal::{self, Journal, Records};
 use crate::store::manifest::{Program, Reused};
 use crate::store::rows::FAILED;

@@ -6,21 +6,18 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 
-use super::datasets::Prepared;
-use super::execute::execute;
-use super::plan::{self, Cell, Inputs, Shard};
-use super::reuse;
-use crate::config::data::Origin;
+use super::execute::{Watcher, execute};
+use super::finish::finish;
+use super::keep::Earlier;
+use super::plan::{self, Cell};
+use super::{dry_run, reuse};
 use crate::config::{Config, Overrides};
+use crate::results::Results;
 use crate::store::folder::{Folder, unfinished};
 use crate::store::journal::{self, Journal, Records, SHARDS};
-use crate::store::manifest::{Manifest, Program};
+use crate::store::manifest::{Inputs, Manifest, Program, Shard};
 use crate::store::rows::Record;
-use crate::store::{Results, summary};
-use crate::text::{aligned, distinct, grouped, printable, say, show_notes, tell};
-
-/// The most lines of the summary that are printed.
-const SUMMARY_LINES: usize = 41;
+use crate::text::{distinct, say, show_notes, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Run {
@@ -35,7 +32,7 @@ pub struct Run {
     /// Check the config and count its cells; run and write nothing
     #[arg(long)]
     dry_run: bool,
-    /// Forget the saved cells and start over
+    /// Forget the saved cells and start over, even those that cannot be made again
     #[arg(long)]
     fresh: bool,
     /// After a rebuild: recompute a sample of each method's saved cells, and keep those of the methods that agree
@@ -106,12 +103,19 @@ impl Run {
                 }
                 (None, None) => default_folder(&config),
             };
+            let pass = Pass {
+                fresh: self.fresh,
+                reuse: self.reuse,
+                submitted: self.submitted,
+                watcher: None,
+            };
             if self.dry_run {
                 self.count(&config, &path)?;
             } else if let Some(shard) = self.shard {
-                self.shard(&config, &path, shard)?;
-            } else if !self.whole(config, &path)? {
-                completed = false;
+                pass.shard(&config, &path, shard)?;
+            } else {
+                let (results, folder) = pass.whole(config, &path)?;
+                completed &= finish(results, &folder)?;
             }
         }
         Ok(completed)
@@ -120,23 +124,17 @@ impl Run {
     fn count(&self, config: &Config, path: &Path) -> Result<()> {
         let (inputs, notes) = Inputs::read(config)?;
         let cells = share(config, &inputs, self.shard);
-        let local: Vec<&Cell> = cells
-            .iter()
-            .filter(|cell| !matches!(cell.group.data.origin, Origin::Named { .. }))
-            .collect();
-        Prepared::new(config, &local)?;
-        let saved = if self.fresh {
-            Records::new()
-        } else {
-            journal::read_family(path, &Program::current()?)
-        };
+        dry_run::check(config, &cells)?;
+        let program = Program::current()?;
+        let saved = if self.fresh { Records::new() } else { journal::read_family(path, &program) };
+        let todo = pending(&cells, &saved);
         show_notes(&notes);
-        explain(&pending(&cells, &saved), &reuse::of_other_builds(path, &Program::current()?));
+        explain(&todo, &reuse::of_other_builds(path, &program));
         say(format!(
             "{}: the config is valid; {} cells, {} to run, in {}\n",
             config.name,
             cells.len(),
-            pending(&cells, &saved).len(),
+            todo.len(),
             path.display()
         ))
     }
@@ -153,46 +151,68 @@ fn explain(todo: &[&Cell], builds: &[Records]) {
     }
 }
 
-impl Run {
-    /// Brings the folder's journal up to date for `cells`, and returns their records.
-    fn complete(
-        &self,
-        config: &Config,
-        cells: &[Cell],
-        folder: &Folder,
-        manifest: &mut Manifest,
-    ) -> Result<Records> {
-        let (started, program, path) = (Instant::now(), &manifest.program.clone(), &folder.path);
-        let (mut records, mut builds) = (Records::new(), Vec::new());
+/// One run of a config into a folder.
+#[derive(Default)]
+pub struct Pass<'a> {
+    pub fresh: bool,
+    pub reuse: bool,
+    pub submitted: bool,
+    /// Is given each cell's key and record as soon as that is known. Otherwise the cells are counted at the end.
+    pub watcher: Option<Watcher<'a>>,
+}
+
+impl Pass<'_> {
+    /// The records that this build has saved for the folder.
+    fn saved(&self, folder: &Folder, manifest: &mut Manifest) -> Result<Records> {
+        let path = &folder.path;
+        let mut records = Records::new();
         if self.fresh {
             journal::clear(folder)?;
         } else if self.submitted {
             // `submit` has gathered this shard's saved cells.
-            journal::read_into(&mut records, path, program);
+            journal::read_into(&mut records, path, &manifest.program);
         } else {
-            records = journal::read_family(path, program);
+            records = journal::read_family(path, &manifest.program);
             let earlier =
                 Manifest::read_file(path, &unfinished(path)).or_else(|_| Manifest::read(path));
-            manifest.reused = earlier
-                .ok()
-                .filter(|own| own.program == *program)
-                .map_or(Vec::new(), |own| own.reused);
+            let of_this_build = earlier.ok().filter(|earlier| earlier.program == manifest.program);
+            manifest.reused = of_this_build.map_or(Vec::new(), |earlier| earlier.reused);
         }
+        Ok(records)
+    }
+
+    /// Brings the folder's journal up to date for `cells`, and returns their records. Those that
+    /// are `kept` are not computed.
+    fn complete(
+        &self,
+        config: &Config,
+        cells: &[Cell],
+        kept: Records,
+        folder: &Folder,
+        manifest: &mut Manifest,
+    ) -> Result<Records> {
+        let started = Instant::now();
+        let program = &manifest.program.clone();
+        let mut records = self.saved(folder, manifest)?;
         let journal = Journal::open(folder, program)?;
         adopt(cells, &records, folder, program, &journal)?;
-        let todo = pending(cells, &records);
-        let (mut computed, done) =
-            (todo.len(), |cell: &&Cell| records.get(&cell.key).is_some_and(Record::is_done));
-        let mut reused = cells.iter().filter(done).count();
-        if !(todo.is_empty() || self.fresh || self.submitted) {
-            builds = reuse::of_other_builds(path, program);
-        }
-        let mut fresh = Records::new();
+        records.extend(kept);
+        let mut todo = pending(cells, &records);
+        let mut computed = todo.len();
+        let mut reused =
+            cells.iter().filter(|cell| records.get(&cell.key).is_some_and(Record::is_done)).count();
+        let looks_back = !(todo.is_empty() || self.fresh || self.submitted);
+        let builds =
+            if looks_back { reuse::of_other_builds(&folder.path, program) } else { Vec::new() };
         if self.reuse {
-            let taken = reuse::take_over(config, &todo, &builds, &mut fresh, &journal)?;
-            let count: usize = taken.iter().map(|own| own.cells).sum();
-            (computed, reused) = (computed - count, reused + count);
+            let mut settled = Records::new();
+            let taken = reuse::take_over(config, &todo, &builds, &mut settled, &journal)?;
+            let count: usize = taken.iter().map(|method| method.cells).sum();
+            computed -= count;
+            reused += count;
             manifest.reused.extend(taken);
+            todo.retain(|cell| !settled.contains_key(&cell.key));
+            records.extend(settled);
         } else {
             explain(&todo, &builds);
         }
@@ -201,16 +221,23 @@ impl Run {
             Some(_) => drop(folder.write(Vec::new(), manifest)?),
             None => folder.begin_run(manifest)?,
         }
-        let todo: Vec<&Cell> =
-            todo.into_iter().filter(|cell| !fresh.contains_key(&cell.key)).collect();
-        records.extend(fresh);
-        records.extend(execute(config, &todo, &|key, record| journal.append(key, record))?);
-        let seconds = started.elapsed().as_secs_f64();
-        say(format!(
-            "{}: {} cells, {computed} computed, {reused} reused, {seconds:.1} s\n",
-            config.name,
-            cells.len()
-        ))?;
+        let watch = |key: &str, record: &Record| {
+            self.watcher.map_or(Ok(()), |watcher| watcher(key, record))
+        };
+        for (key, record) in records.iter().filter(|(_, record)| record.is_done()) {
+            watch(key, record)?;
+        }
+        records.extend(execute(config, &todo, &|key, record| {
+            journal.append(key, record).and_then(|()| watch(key, record))
+        })?);
+        if self.watcher.is_none() {
+            let seconds = started.elapsed().as_secs_f64();
+            say(format!(
+                "{}: {} cells, {computed} computed, {reused} reused, {seconds:.1} s\n",
+                config.name,
+                cells.len()
+            ))?;
+        }
         Ok(records)
     }
 
@@ -221,26 +248,31 @@ impl Run {
             bail!("{} holds a whole run; give the shard a folder of its own", path.display());
         }
         let cells = share(config, &inputs, Some(shard));
-        self.complete(
-            config,
-            &cells,
-            &folder,
-            &mut Manifest::new(config, inputs, notes, Some(shard), path)?,
-        )?;
+        let mut manifest = Manifest::new(config, inputs, notes, Some(shard), path)?;
+        self.complete(config, &cells, Records::new(), &folder, &mut manifest)?;
         say(format!("shard {shard} is in {}\n", path.display()))
     }
 
-    /// Says whether any cell completed.
-    fn whole(&self, config: Config, path: &Path) -> Result<bool> {
-        let (inputs, notes) = Inputs::read(&config)?;
+    /// Runs every cell that the folder at `path` lacks. The results are not yet saved.
+    pub fn whole(&self, config: Config, path: &Path) -> Result<(Results, Folder)> {
+        let (mut inputs, mut notes) = Inputs::read(&config)?;
+        let earlier = if self.fresh { None } else { Earlier::open(&config, &inputs, path) };
+        let kept = match &earlier {
+            Some(earlier) => earlier.keep_skipped(&config, &mut inputs, &mut notes)?,
+            None => Records::new(),
+        };
         let cells = plan::cells(&config, &inputs);
         if cells.is_empty() {
             bail!("{}: every experiment lacks its data. {}", config.name, notes.join(" "));
         }
         let folder = Folder::open(path)?;
         let mut manifest = Manifest::new(&config, inputs, notes, None, path)?;
-        let rows = plan::rows(&cells, &self.complete(&config, &cells, &folder, &mut manifest)?);
-        finish(Results::new(config, manifest, rows), &folder)
+        let mut records = self.complete(&config, &cells, kept, &folder, &mut manifest)?;
+        if let Some(earlier) = &earlier {
+            earlier.keep_failed(&cells, &mut records);
+        }
+        let rows = plan::rows(&cells, &records);
+        Ok((Results::new(config, manifest, rows), folder))
     }
 }
 
@@ -260,53 +292,4 @@ pub fn adopt(
     found
         .filter(|(_, record)| record.is_done())
         .try_for_each(|(key, record)| journal.append(key, record))
-}
-
-/// Saves the results and prints their summary. Says whether any cell completed.
-pub fn finish(mut results: Results, folder: &Folder) -> Result<bool> {
-    let paths = results.save(folder)?;
-    let Results { config, manifest, rows } = &results;
-    let table = summary::by_method(&config.names.columns, rows, summary::headline(rows));
-    let measure = summary::headline(rows).name(&config.names);
-    say(format!("\nMean {measure}\n{}", aligned(&table[..table.len().min(SUMMARY_LINES)])))?;
-    if table.len() > SUMMARY_LINES {
-        say(format!("and {} more in summary.csv\n", table.len() - SUMMARY_LINES))?;
-    }
-    summary::key(rows).iter().try_for_each(|line| say(format!("{line}\n")))?;
-    for verdict in &manifest.verdicts {
-        say(format!(
-            "\n{}: {}\n  {}",
-            verdict.verdict,
-            printable(&verdict.claim),
-            printable(&verdict.evidence)
-        ))?;
-    }
-    say(if manifest.verdicts.is_empty() { "\n" } else { "\n\n" })?;
-    paths.iter().try_for_each(|path| say(format!("{}\n", path.display())))?;
-    show_notes(&manifest.notes);
-    let failures = grouped(rows.iter().filter(|row| !row.record.is_done()), |row| {
-        (row.keys.last(), &row.record.status)
-    });
-    for ((method, status), rows) in failures {
-        let (method, message) =
-            (printable(method.map_or("", String::as_str)), printable(&rows[0].record.message));
-        tell(format!(
-            "warning: {} cell(s) of {method} {status} and are not in the means marked {}: {message}",
-            rows.len(),
-            summary::marks(&rows)
-        ));
-    }
-    for ((method, status), rows) in
-        grouped(rows.iter().filter(|row| row.record.is_doubtful()), |row| {
-            (row.keys.last(), &row.record.status)
-        })
-    {
-        let cure = if status == "collapsed" { "; try `regularise = true`" } else { "" };
-        tell(format!(
-            "warning: {} cell(s) of {} ended {status}, and are in the means marked †{cure}",
-            rows.len(),
-            printable(method.map_or("", String::as_str))
-        ));
-    }
-    Ok(rows.iter().any(|row| row.record.is_done()))
 }

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::datasets::Prepared;
-use super::plan::{self, Cell, Inputs, Shard};
+use super::plan::{self, Cell};
 use super::run::{adopt, default_folder, pending};
 use super::sbatch::{self, Options};
 use crate::config::{Config, Overrides};
 use crate::store::folder::{Folder, STATE, unwritable};
 use crate::store::journal::{self, Journal, Records, SHARDS};
+use crate::store::manifest::{Inputs, Shard};
 use crate::store::manifest::{Manifest, Program};
 use crate::text::{distinct, grouped, say};
 

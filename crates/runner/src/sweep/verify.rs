@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::execute::execute;
 use super::plan::{self, Cell};
-use crate::store::Results;
+use crate::results::Results;
 use crate::store::manifest::Program;
 use crate::store::rows::{Record, Row, TIMED_OUT};
 use crate::text::{file_digest, printable, say, tell};

@@ -41,7 +41,8 @@ pub enum Unit {
 
 /// The statistic at one grid point, or pooled over several.
 pub struct Sample {
-    pub place: String,
+    /// What the values are, as the beginning of a sentence.
+    pub subject: String,
     pub unit: Unit,
     pub values: Vec<f64>,
 }
@@ -67,7 +68,7 @@ impl Question {
 
     /// Also gives how far the interval reaches out of the claimed range.
     fn weigh(&self, sample: &Sample, points: usize) -> Result<(Outcome, f64, String), String> {
-        let (Sample { place, unit, values }, (least, most)) = (sample, self.claimed);
+        let (Sample { subject, unit, values }, (least, most)) = (sample, self.claimed);
         let excess = |(low, high): (f64, f64)| (high - most).max(least - low);
         let outside = |(low, high): (f64, f64)| low >= most || high <= least;
         let (n, widened) = (values.len(), RISK / points as f64);
@@ -79,20 +80,19 @@ impl Question {
         let few = || format!("an interval needs at least two {units}, and there is {n}");
         let mean = Mean::of(values).ok_or_else(few)?.binomial(self.binomial);
         let (interval, wide) = mean.interval(RISK).zip(mean.interval(widened)).ok_or_else(few)?;
-        let mut outcome = match excess(interval) < 0.0 {
+        let outcome = match excess(interval) < 0.0 {
             _ if outside(wide) => Outcome::Fails,
             true => Outcome::Holds,
             false => Outcome::Open,
         };
-        let (value, ends) =
-            (short(mean.value), |(low, high)| format!("{} to {}", short(low), short(high)));
-        let mut text =
-            format!("{place}: {value} (95% interval {}, over {n} {units})", ends(interval));
+        let ends = |(low, high): (f64, f64)| format!("{} to {}", short(low), short(high));
+        let level = format!("{subject} is {}", short(mean.value));
+        let usual = format!("{level} (95% interval {}, over {n} {units}).", ends(interval));
         let Some(thin) = Thin::of(values).filter(|_| !self.binomial) else {
-            return Ok((outcome, excess(interval), text));
+            return Ok((outcome, excess(interval), usual));
         };
         let valid = thin.interval(self.possible, RISK);
-        outcome = match outcome {
+        let cautious = match outcome {
             Outcome::Holds if excess(valid) >= 0.0 => Outcome::Seen,
             // On fixed data, what nearly every seed gives is enough to refute.
             Outcome::Fails
@@ -102,13 +102,22 @@ impl Question {
             }
             other => other,
         };
-        text = match thin.equal {
-            equal if equal == n => format!("{place}: {value} in all {n} {units}"),
-            equal => format!("{text}; it is {} in {equal} of them", short(thin.value)),
+        let mut text = match thin.equal {
+            equal if equal == n => format!("{level} in all {n} {units}."),
+            _ if cautious == outcome => usual,
+            equal => {
+                format!("{level} over {n} {units}, and {} in {equal} of them.", short(thin.value))
+            }
         };
-        if (valid.1 - valid.0).is_finite() {
-            text += &format!("; allowing for rare {units}, the mean may be {}", ends(valid));
+        if cautious != outcome {
+            let reach = if (valid.1 - valid.0).is_finite() {
+                format!("from {}", ends(valid))
+            } else {
+                "at all".into()
+            };
+            text +=
+                &format!(" Rare {units} that were not met could put the mean anywhere {reach}.");
         }
-        Ok((outcome, excess(valid), text))
+        Ok((cautious, excess(valid), text))
     }
 }

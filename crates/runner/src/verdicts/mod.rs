@@ -4,9 +4,7 @@ mod evidence;
 #[cfg(test)]
 mod simulation;
 
-use std::collections::HashMap;
-
-use serde::{Deserialize, Serialize};
+use std::collections::{HashMap, HashSet};
 
 use self::evidence::{Outcome, Question, Sample, Unit};
 use crate::config::claims::{Claim, Statistic};
@@ -14,20 +12,13 @@ use crate::config::filter::Filter;
 use crate::config::measures::Measure;
 use crate::config::{Config, Group};
 use crate::stats::slope;
+use crate::store::manifest::Verdict;
 use crate::store::rows::Row;
-use crate::text::{grouped, method_label, short};
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Verdict {
-    pub claim: String,
-    pub verdict: String,
-    /// The grid point that is least favourable to the claim, or why none could be judged.
-    pub evidence: String,
-}
+use crate::text::{capitalised, distinct, grouped, method_label, short};
 
 /// The statistic of each replicate at one grid point.
 struct Point<'a> {
-    place: String,
+    row: &'a Row,
     group: &'a Group,
     values: Vec<(usize, f64)>,
 }
@@ -39,10 +30,9 @@ pub fn judge(config: &Config, rows: &[Row]) -> Vec<Verdict> {
         let judge = Judge { claim, rows: &rows, config, groups };
         let (mut outcome, mut evidence) =
             judge.verdict().unwrap_or_else(|reason| (Outcome::Open, reason));
-        if outcome < Outcome::Open && !claim.off_grid().is_empty() {
+        if let Some(gap) = judge.gap().filter(|_| outcome < Outcome::Open) {
             outcome = Outcome::Open;
-            evidence =
-                format!("{} is not on the grid, and was not judged", claim.off_grid().join(", "));
+            evidence = gap;
         }
         Verdict { claim: claim.text.clone(), verdict: outcome.name().into(), evidence }
     };
@@ -57,33 +47,95 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
+    /// Some part of the claim that the rows cannot speak to.
+    fn gap(&self) -> Option<String> {
+        let claim = self.claim;
+        if !claim.off_grid().is_empty() {
+            return Some(format!(
+                "{} is not on the grid, and was not judged",
+                claim.off_grid().join(", ")
+            ));
+        }
+        let others =
+            if let Statistic::Difference(others) = &claim.statistic { &others[..] } else { &[] };
+        let lacking = |side: &Filter, place: String| {
+            let rows = self.select(side).ok()?;
+            Some(format!(
+                "{} was not run at {place}, so that point was not judged.",
+                self.subject(&rows)
+            ))
+        };
+        for side in others.iter().chain([&claim.a]) {
+            let rows = self.select(side).ok()?;
+            let mut listed = claim
+                .filter
+                .listed()
+                .filter(|&(column, _)| !side.fixes(column))
+                .chain(side.listed());
+            if let Some((column, value)) =
+                listed.find(|&(column, value)| rows.iter().all(|row| row.keys[column] != *value))
+            {
+                return lacking(side, self.named(column, value));
+            }
+        }
+        for other in others {
+            let free = |column: usize| !claim.a.fixes(column) && !other.fixes(column);
+            for (side, rival) in [(other, &claim.a), (&claim.a, other)] {
+                let points: HashSet<_> =
+                    self.select(side).ok()?.iter().map(|row| row.keys_where(free)).collect();
+                // A side's own tests may leave points out on purpose.
+                let is_wanted = |row: &Row| side.accepts_where(&row.keys, free);
+                if let Some(row) = self
+                    .select(rival)
+                    .ok()?
+                    .into_iter()
+                    .find(|row| is_wanted(row) && !points.contains(&row.keys_where(free)))
+                {
+                    return lacking(side, self.place(row, free));
+                }
+            }
+        }
+        None
+    }
+
     fn verdict(&self) -> Result<(Outcome, String), String> {
         let (claim, own) = (self.claim, self.select(&self.claim.a)?);
         let (low, high) = claim.measure.range();
         let mut question =
             Question { claimed: claim.interval, possible: (low, high), binomial: false };
+        let measure = claim.measure.words(&self.config.names);
         let samples = match &claim.statistic {
             Statistic::Monotone => return Ok(monotone(&own)),
             Statistic::Level => {
                 question.binomial = claim.measure == Measure::Exact && !claim.pooled;
-                self.samples(self.points(&own, |_| true, |rows| self.value(rows[0]))?)
+                let points = self.points(&own, |_| true, |rows| self.value(rows[0]))?;
+                self.samples(
+                    points,
+                    |_| true,
+                    |rows| format!("the {measure} of {}", self.subject(rows)),
+                )
             }
             Statistic::Slope(x) => {
                 question.possible = (f64::NEG_INFINITY, f64::INFINITY);
-                self.samples(self.points(
-                    &own,
-                    |column| column != *x,
-                    |rows| self.log_slope(rows, *x),
-                )?)
+                let points =
+                    self.points(&own, |column| column != *x, |rows| self.log_slope(rows, *x))?;
+                let key = &self.config.names.columns[*x];
+                let what = |rows: &[&Row]| {
+                    format!(
+                        "the log-log slope against {key} of the {measure} of {}",
+                        self.subject(rows)
+                    )
+                };
+                self.samples(points, |column| column != *x, what)
             }
             Statistic::Difference(others) => {
                 question.possible = (low - high, high - low);
                 let mut samples = Vec::new();
                 for other in others {
                     let Some(found) = self.differences(&own, other)? else {
-                        // A difference that can only be zero refutes `below`, and confirms nothing.
-                        let outcome =
-                            if claim.interval.1 > 0.0 { Outcome::Open } else { Outcome::Fails };
+                        // A difference that can only be zero refutes a strict claim, and confirms nothing.
+                        let allows_zero = claim.interval.0 < 0.0 && 0.0 < claim.interval.1;
+                        let outcome = if allows_zero { Outcome::Open } else { Outcome::Fails };
                         return Ok((outcome, "`a` and `b` are the same cells".into()));
                     };
                     samples.extend(found);
@@ -118,37 +170,49 @@ impl<'a> Judge<'a> {
         slope(&points).ok_or("a slope needs positive values at two or more grid points".into())
     }
 
+    /// `EM`, or `n 200`.
+    fn named(&self, column: usize, value: &str) -> String {
+        match self.config.names.columns[column].as_str() {
+            "method" => method_label(value).into(),
+            "experiment" => value.into(),
+            key => format!("{key} {value}"),
+        }
+    }
+
+    /// The grid point of `row`, in the columns that are `shown`.
     fn place(&self, row: &Row, shown: impl Fn(usize) -> bool) -> String {
-        let named = self.config.names.columns.iter().zip(&row.keys).enumerate();
-        let named = named.filter(|(column, (_, key))| shown(*column) && !key.is_empty());
-        let parts = named.map(|(_, (name, key))| match name.as_str() {
-            "method" => method_label(key).into(),
-            "experiment" => key.clone(),
-            _ => format!("{name} {key}"),
-        });
-        parts.collect::<Vec<_>>().join(", ")
+        let columns = (0..self.config.names.method_column())
+            .filter(|&column| shown(column) && !row.keys[column].is_empty());
+        columns.map(|column| self.named(column, &row.keys[column])).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The methods of `rows`.
+    fn subject(&self, rows: &[&Row]) -> String {
+        let column = self.config.names.method_column();
+        distinct(rows.iter().map(|row| method_label(&row.keys[column]))).join(" and ")
     }
 
     /// One for each combination of the `kept` columns.
     fn points(
         &self,
-        rows: &[&Row],
+        rows: &[&'a Row],
         kept: impl Fn(usize) -> bool,
         statistic: impl Fn(&[&Row]) -> Result<f64, String>,
     ) -> Result<Vec<Point<'a>>, String> {
-        let point = |(_, rows): (_, Vec<&Row>)| {
-            let (place, group) = (self.place(rows[0], &kept), self.groups.get(&rows[0].keys[..]));
+        let point = |(_, rows): (_, Vec<&'a Row>)| {
+            let row = rows[0];
+            let group = self.groups.get(&row.keys[..]);
             let replicates = grouped(rows, |row| row.replicate).into_iter();
             let values = replicates.map(|(replicate, rows)| Ok((replicate, statistic(&rows)?)));
             let group = group.ok_or("its rows are not the config's cells")?;
-            Ok(Point { place, group, values: values.collect::<Result<_, String>>()? })
+            Ok(Point { row, group, values: values.collect::<Result<_, String>>()? })
         };
         grouped(rows.iter().copied(), |row| row.keys_where(&kept)).into_iter().map(point).collect()
     }
 
     /// Pairs rows of one replicate that agree in every column which neither side fixes. None if
     /// each row is paired with itself.
-    fn differences(&self, own: &[&Row], other: &Filter) -> Result<Option<Vec<Sample>>, String> {
+    fn differences(&self, own: &[&'a Row], other: &Filter) -> Result<Option<Vec<Sample>>, String> {
         let free = |column: usize| !self.claim.a.fixes(column) && !other.fixes(column);
         let key = |row: &Row| (row.keys_where(free), row.replicate);
         let theirs = self.select(other)?;
@@ -158,7 +222,7 @@ impl<'a> Judge<'a> {
                 "`b` matches several cells for one of `a`; fix the same parameters in both".into(),
             );
         }
-        let paired: Vec<&Row> =
+        let paired: Vec<&'a Row> =
             own.iter().copied().filter(|row| partners.contains_key(&key(row))).collect();
         if paired.is_empty() {
             return Err("`a` and `b` share no grid point".into());
@@ -168,15 +232,39 @@ impl<'a> Judge<'a> {
         }
         let difference =
             |rows: &[&Row]| Ok(self.value(rows[0])? - self.value(partners[&key(rows[0])])?);
-        let mut samples = self.samples(self.points(&paired, |_| true, difference)?);
-        let partner = self.place(theirs[0], |column| other.fixes(column));
-        samples.iter_mut().for_each(|sample| sample.place += &format!(" minus {partner}"));
-        Ok(Some(samples))
+        // A side is its methods, and the values in which the two sides are held apart.
+        let is_apart = |column: usize| {
+            !free(column) && paired[0].keys[column] != partners[&key(paired[0])].keys[column]
+        };
+        let side = |rows: &[&Row]| match self.place(rows[0], is_apart) {
+            place if place.is_empty() => self.subject(rows),
+            place => format!("{} at {place}", self.subject(rows)),
+        };
+        let what = |rows: &[&Row]| {
+            let theirs: Vec<&Row> = rows.iter().map(|row| partners[&key(row)]).collect();
+            format!(
+                "the {} of {} minus that of {}",
+                self.claim.measure.words(&self.config.names),
+                side(rows),
+                side(&theirs)
+            )
+        };
+        Ok(Some(self.samples(
+            self.points(&paired, |_| true, difference)?,
+            |column| !is_apart(column),
+            what,
+        )))
     }
 
     /// One for each point, or one for all if the claim is pooled. Data sets differ far more than
     /// the seeds on one of them, so where there are several they are the unit.
-    fn samples(&self, points: Vec<Point>) -> Vec<Sample> {
+    /// `what` names the statistic of some rows, and the `shown` columns say where it is taken.
+    fn samples(
+        &self,
+        points: Vec<Point>,
+        shown: impl Fn(usize) -> bool,
+        what: impl Fn(&[&Row]) -> String,
+    ) -> Vec<Sample> {
         let mean = |values: &mut dyn Iterator<Item = f64>| {
             let (sum, count) = values.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
             sum / count
@@ -192,21 +280,25 @@ impl<'a> Judge<'a> {
             let sample = |point: Point| Sample {
                 unit: unit(std::slice::from_ref(&point)),
                 values: point.values.iter().map(|own| own.1).collect(),
-                place: point.place,
+                subject: match self.place(point.row, &shown) {
+                    place if place.is_empty() => capitalised(&what(&[point.row])),
+                    place => format!("At {place}, {}", what(&[point.row])),
+                },
             };
             return points.into_iter().map(sample).collect();
         }
-        let place = format!("mean of {} points", points.len());
+        let rows: Vec<&Row> = points.iter().map(|point| point.row).collect();
+        let subject = format!("Averaged over {} grid points, {}", points.len(), what(&rows));
         let sets = grouped(&points, |point| point.group.data.source());
         if sets.len() > 1 && points.iter().any(|point| !point.group.data.is_drawn()) {
             let of_point = |point: &&Point| mean(&mut point.values.iter().map(|own| own.1));
             let values = sets.iter().map(|(_, own)| mean(&mut own.iter().map(of_point)));
-            return vec![Sample { place, unit: Unit::DataSets, values: values.collect() }];
+            return vec![Sample { subject, unit: Unit::DataSets, values: values.collect() }];
         }
         let replicates = grouped(points.iter().flat_map(|point| &point.values), |value| value.0);
         let whole = replicates.into_iter().filter(|(_, values)| values.len() == points.len());
         let values = whole.map(|(_, values)| mean(&mut values.iter().map(|own| own.1)));
-        vec![Sample { place, unit: unit(&points), values: values.collect() }]
+        vec![Sample { subject, unit: unit(&points), values: values.collect() }]
     }
 }
 

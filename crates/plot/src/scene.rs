@@ -6,8 +6,6 @@ use anyhow::{Result, anyhow};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::text::printable;
-
 /// plotters takes whole pixels, so shapes are drawn this many times larger than they are shown.
 const SCALE: f64 = 6.0;
 /// The PNG averages squares of this many drawn pixels a side, which smooths its edges.
@@ -18,32 +16,59 @@ const FONT: &str = "DejaVu Sans";
 /// DejaVu's line height over its size. plotters measures by the first and SVG by the second.
 const LINE_HEIGHT: f64 = 1.164;
 
+/// The sizes of an axis's label and of a tick's.
+pub(crate) const LABEL: f64 = 12.5;
+pub(crate) const TICK: f64 = 11.0;
+
+/// Across, and then up or down.
 pub type Point = (f64, f64);
 
+/// Where a text stands to its point.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Align {
+    /// It begins there.
     Left,
+    /// Its middle is there.
     Centre,
+    /// It ends there.
     Right,
     /// Centred, and reading upward.
     Upward,
 }
 
-pub enum Shape {
+pub(crate) enum Shape {
     Line(Vec<Point>, RGBAColor, f64),
     Polygon(Vec<Point>, RGBAColor),
     Rectangle(Point, Point, RGBAColor),
-    /// At a point on its middle line, in a size.
-    Text(String, Point, f64, Align),
+    /// `at` is on its middle line.
+    Text {
+        text: String,
+        at: Point,
+        size: f64,
+        align: Align,
+        colour: RGBAColor,
+    },
 }
 
+/// A finished page.
 pub struct Scene {
-    pub size: Point,
+    pub(crate) size: Point,
     /// Points of print to a unit.
-    pub points: f64,
+    pub(crate) points: f64,
     /// Whether its width was asked for, and must be kept.
-    pub for_print: bool,
-    pub shapes: Vec<Shape>,
+    pub(crate) for_print: bool,
+    pub(crate) shapes: Vec<Shape>,
+}
+
+pub(crate) fn grey(level: u8) -> RGBAColor {
+    RGBColor(level, level, level).to_rgba()
+}
+
+/// Text without control characters, which a terminal would obey and XML forbids.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c })
+        .collect()
 }
 
 fn font(size: f64) -> FontDesc<'static> {
@@ -56,14 +81,14 @@ fn font(size: f64) -> FontDesc<'static> {
     FontDesc::new(FontFamily::Name(FONT), size, FontStyle::Normal)
 }
 
-pub fn text_width(text: &str, size: f64) -> f64 {
+pub(crate) fn text_width(text: &str, size: f64) -> f64 {
     font(100.0 * LINE_HEIGHT)
         .box_size(&printable(text))
         .map_or(0.0, |(width, _)| f64::from(width) * size / 100.0)
 }
 
 /// `text`, cut with an ellipsis if it is wider than `room`.
-pub fn clipped(text: &str, size: f64, room: f64) -> String {
+pub(crate) fn clipped(text: &str, size: f64, room: f64) -> String {
     let mut kept: String = text.chars().take(300).collect();
     if text_width(&kept, size) <= room {
         return kept;
@@ -73,7 +98,7 @@ pub fn clipped(text: &str, size: f64, room: f64) -> String {
 }
 
 /// `text` in lines no wider than `room`.
-pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
+pub(crate) fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace().take(200) {
         match lines.last_mut().filter(|line| text_width(&format!("{line} {word}"), size) <= room) {
@@ -85,12 +110,30 @@ pub fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
 }
 
 impl Scene {
-    pub fn text(&mut self, text: impl Into<String>, at: Point, size: f64, align: Align) {
-        self.shapes.extend(
-            Some(text.into())
-                .filter(|own| !own.is_empty())
-                .map(|own| Shape::Text(own, at, size, align)),
-        );
+    pub(crate) fn text(&mut self, text: impl Into<String>, at: Point, size: f64, align: Align) {
+        let text = text.into();
+        if !text.is_empty() {
+            self.shapes.push(Shape::Text { text, at, size, align, colour: grey(26) });
+        }
+    }
+
+    /// A thin rectangle between two corners.
+    pub(crate) fn outline(&mut self, (x0, y0): Point, (x1, y1): Point) {
+        self.shapes.push(Shape::Line(
+            vec![(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)],
+            grey(60),
+            0.8,
+        ));
+    }
+
+    pub(crate) fn cross(&mut self, (x, y): Point) {
+        for rise in [3.5, -3.5] {
+            self.shapes.push(Shape::Line(
+                vec![(x - 3.5, y - rise), (x + 3.5, y + rise)],
+                grey(0),
+                0.9,
+            ));
+        }
     }
 
     fn pixels(&self, scale: f64) -> (u32, u32) {
@@ -98,6 +141,7 @@ impl Scene {
         (side(self.size.0), side(self.size.1))
     }
 
+    /// The page as SVG.
     pub fn svg(&self) -> Result<String> {
         let (mut svg, (width, height)) = (String::new(), self.pixels(SCALE));
         self.render(SVGBackend::with_string(&mut svg, (width, height)), SCALE, false)?;
@@ -120,6 +164,7 @@ impl Scene {
         ))
     }
 
+    /// The page as PNG.
     pub fn png(&self) -> Result<Vec<u8>> {
         let scale = SCALE.min((PIXEL_LIMIT / (self.size.0 * self.size.1)).sqrt());
         let (width, height) = self.pixels(scale);
@@ -174,7 +219,7 @@ impl Scene {
                         true,
                     )
                 }
-                Shape::Text(text, point, size, align) => {
+                Shape::Text { text, at: point, size, align, colour } => {
                     // plotters divides by 1.24 for SVG.
                     let font = font(size * scale * if bitmap { LINE_HEIGHT } else { 1.24 });
                     let font = if *align == Align::Upward {
@@ -187,7 +232,7 @@ impl Scene {
                         Align::Right => HPos::Right,
                         _ => HPos::Center,
                     };
-                    let style = font.color(&RGBColor(26, 26, 26)).pos(Pos::new(side, VPos::Center));
+                    let style = font.color(colour).pos(Pos::new(side, VPos::Center));
                     // The bitmap centres text on its ascent, which sets it a little high.
                     let drop = if bitmap { 0.11 * size } else { 0.0 };
                     let (x, y) = if *align == Align::Upward { (drop, 0.0) } else { (0.0, drop) };

@@ -10,8 +10,7 @@ use plotters::style::RGBAColor;
 use subsetter::GlyphRemapper;
 use ttf_parser::{Face, GlyphId};
 
-use super::scene::{Align, Point, Scene, Shape, text_width};
-use crate::text::printable;
+use crate::scene::{Align, Point, Scene, Shape, printable, text_width};
 
 const FONT: Name = Name(b"LASDPF+DejaVuSans");
 const IDENTITY: SystemInfo =
@@ -71,7 +70,7 @@ impl Drawing {
         &mut self.content
     }
 
-    fn text(&mut self, text: &str, (x, y): Point, size: f64, align: Align) {
+    fn text(&mut self, text: &str, (x, y): Point, size: f64, align: Align, colour: RGBAColor) {
         let mut codes = Vec::new();
         for character in printable(text).chars() {
             let glyph = self.face.glyph_index(character).unwrap_or(GlyphId(0));
@@ -101,7 +100,7 @@ impl Drawing {
             ),
         };
         corners.into_iter().for_each(|corner| self.touch(corner));
-        self.colour(RGBAColor(26, 26, 26, 1.0));
+        self.colour(colour);
         self.content
             .begin_text()
             .set_font(Name(b"F"), size as f32)
@@ -125,7 +124,9 @@ impl Drawing {
                 self.path(&[*from, (to.0, from.1), *to, (from.0, to.1)], *colour)
                     .close_fill_nonzero_and_stroke();
             }
-            Shape::Text(text, at, size, align) => self.text(text, *at, *size, *align),
+            Shape::Text { text, at, size, align, colour } => {
+                self.text(text, *at, *size, *align, *colour)
+            }
             Shape::Line(..) | Shape::Polygon(..) => {}
         }
     }
@@ -182,23 +183,19 @@ impl Drawing {
 }
 
 impl Scene {
-    /// An SVG viewer can borrow a character from another font, but the PDF and the PNG cannot.
-    pub fn warn_of_missing_characters(&self) {
-        let Ok(face) = Face::parse(dejavu::sans::regular(), 0) else { return };
+    /// The characters that the font lacks. An SVG viewer can borrow them from another, but the PDF
+    /// and the PNG have boxes.
+    pub fn missing_characters(&self) -> String {
+        let Ok(face) = Face::parse(dejavu::sans::regular(), 0) else { return String::new() };
         let text = |shape: &Shape| {
-            if let Shape::Text(text, ..) = shape { printable(text) } else { String::new() }
+            if let Shape::Text { text, .. } = shape { printable(text) } else { String::new() }
         };
-        let text: String = self.shapes.iter().map(text).collect();
-        let missing =
-            crate::text::distinct(text.chars().filter(|&own| face.glyph_index(own).is_none()));
-        if !missing.is_empty() {
-            crate::text::tell(format!(
-                "warning: the figure's font lacks the characters {}, so a PDF or PNG has boxes for them; use the SVG, or other words",
-                String::from_iter(missing)
-            ));
-        }
+        let characters: BTreeSet<char> =
+            self.shapes.iter().map(text).collect::<String>().chars().collect();
+        characters.into_iter().filter(|&character| face.glyph_index(character).is_none()).collect()
     }
 
+    /// The page as PDF.
     pub fn pdf(&self) -> Result<Vec<u8>> {
         let mut drawing = Drawing {
             content: Content::new(),

@@ -1,9 +1,14 @@
 //! Ranges and ticks.
 
+/// One side of a panel.
+#[derive(Clone)]
 pub struct Axis {
+    /// What it measures.
     pub label: String,
-    range: (f64, f64),
+    /// Its ends, as logarithms if it is logarithmic.
+    pub(crate) range: (f64, f64),
     log: bool,
+    /// The place and label of each.
     pub ticks: Vec<(f64, String)>,
     /// Whether lines cross the panel at the ticks.
     pub grid: bool,
@@ -101,15 +106,56 @@ impl Axis {
         }
     }
 
+    /// The same from `low` to `high` exactly. Of a grid's or a category's ticks, those within stay.
+    #[must_use]
+    pub fn limited(mut self, low: f64, high: f64) -> Self {
+        self.range = (self.scaled(low), self.scaled(high));
+        if self.grid {
+            self.ticks =
+                if self.log { log_ticks(self.range) } else { linear_ticks(self.range, false) };
+        }
+        self.ticks.retain(|(value, _)| (low..=high).contains(value));
+        self
+    }
+
+    /// The same with ticks at whole numbers only, as suits a count.
+    #[must_use]
+    pub fn whole(mut self) -> Self {
+        if !self.log {
+            self.ticks = linear_ticks(self.range, true);
+        }
+        self
+    }
+
+    /// The values at its two ends.
+    pub fn ends(&self) -> (f64, f64) {
+        (self.unscaled(self.range.0), self.unscaled(self.range.1))
+    }
+
+    pub(crate) fn scaled(&self, value: f64) -> f64 {
+        if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
+    }
+
+    pub(crate) fn unscaled(&self, place: f64) -> f64 {
+        if self.log { 10f64.powf(place) } else { place }
+    }
+
+    fn unclamped_share(&self, value: f64) -> f64 {
+        (self.scaled(value) - self.range.0) / (self.range.1 - self.range.0)
+    }
+
+    pub(crate) fn is_beyond(&self, value: f64) -> bool {
+        self.admits(value) && !(-1e-9..1.0 + 1e-9).contains(&self.unclamped_share(value))
+    }
+
     /// Whether `value` has a place on the axis.
     pub fn admits(&self, value: f64) -> bool {
         !self.log || value > 0.0
     }
 
     /// How far along the axis `value` lies, from 0 to 1.
-    pub fn share(&self, value: f64) -> f64 {
-        let value = if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value };
-        ((value - self.range.0) / (self.range.1 - self.range.0)).clamp(0.0, 1.0)
+    pub(crate) fn share(&self, value: f64) -> f64 {
+        self.unclamped_share(value).clamp(0.0, 1.0)
     }
 }
 
@@ -158,6 +204,8 @@ mod tests {
     fn ticks_are_round_and_no_axis_loses_them() {
         assert_eq!(labels(&[0.0, 0.68], false), "0 0.1 0.2 0.3 0.4 0.5 0.6 0.7");
         assert_eq!(labels(&[1.0, 3.0], false), "1 2 3");
+        let counts = Axis::new(String::new(), [3.0, 4.0].into_iter(), false).whole().ticks;
+        assert_eq!(counts, [(3.0, "3".into()), (4.0, "4".into())]);
         let ticks = Axis::of_grid(String::new(), &[84.0, 0.25, 30000.0, 1e6], true).ticks;
         assert_eq!(
             ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>(),

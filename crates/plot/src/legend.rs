@@ -1,0 +1,149 @@
+//! The keys to a page: legends and colour bars.
+
+use crate::axis::Axis;
+use crate::scene::{Align, LABEL, Point, Scene, Shape, TICK, clipped, text_width};
+use crate::style::{LINE_WIDTH, Style, shade};
+
+const ROW_HEIGHT: f64 = 21.0;
+const SHADE_STEPS: u32 = 64;
+
+/// One series in a legend.
+#[derive(Clone, PartialEq)]
+pub struct Entry {
+    /// What sort of thing the series is, such as a method. Each kind has a legend of its own.
+    pub kind: String,
+    /// What the legend calls it.
+    pub name: String,
+    /// How it is drawn.
+    pub style: Style,
+}
+
+impl Entry {
+    /// One of a page's only kind.
+    pub fn new(name: impl Into<String>, style: Style) -> Self {
+        Self { kind: String::new(), name: name.into(), style }
+    }
+}
+
+/// Draws a legend for each kind of `entries`, from `y` down, and returns where they end.
+pub(crate) fn draw(scene: &mut Scene, entries: &[&Entry], mut y: f64, margin: f64) -> f64 {
+    let mut kinds: Vec<&str> = Vec::new();
+    for entry in entries {
+        if !kinds.contains(&entry.kind.as_str()) {
+            kinds.push(&entry.kind);
+        }
+    }
+    let headed = kinds.iter().filter(|kind| !kind.is_empty()).count() > 1;
+    for kind in kinds {
+        let heading = if headed && !kind.is_empty() { format!("{kind}:") } else { String::new() };
+        let of_kind: Vec<&Entry> =
+            entries.iter().copied().filter(|entry| entry.kind == kind).collect();
+        y = draw_rows(scene, heading, &of_kind, y, margin);
+    }
+    y
+}
+
+/// Centred rows of `entries`, the first of which begins with the `heading`.
+fn draw_rows(
+    scene: &mut Scene,
+    mut heading: String,
+    mut entries: &[&Entry],
+    mut y: f64,
+    margin: f64,
+) -> f64 {
+    let room = scene.size.0 - 2.0 * margin;
+    let name = |entry: &Entry| clipped(&entry.name, LABEL, room - 60.0);
+    let width = |entries: &[&Entry]| {
+        entries.iter().map(|entry| text_width(&name(entry), LABEL) + 56.0).sum::<f64>()
+    };
+    while !entries.is_empty() {
+        let indent = if heading.is_empty() { 0.0 } else { text_width(&heading, LABEL) + 12.0 };
+        let fitting =
+            (2..=entries.len()).take_while(|&count| indent + width(&entries[..count]) <= room);
+        let (row, rest) = entries.split_at(fitting.last().unwrap_or(1));
+        let mut x = (scene.size.0 - indent - width(row)) / 2.0 + 10.0;
+        let middle = y + 8.0;
+        scene.text(std::mem::take(&mut heading), (x, middle), LABEL, Align::Left);
+        x += indent;
+        for entry in row {
+            scene.shapes.extend(entry.style.line(&[(x, middle), (x + 30.0, middle)], LINE_WIDTH));
+            if entry.style.has_marker() {
+                scene.shapes.push(entry.style.marker((x + 15.0, middle), 3.0, 1.0));
+            }
+            scene.text(name(entry), (x + 36.0, middle), LABEL, Align::Left);
+            x += width(&[entry]);
+        }
+        entries = rest;
+        y += ROW_HEIGHT;
+    }
+    y
+}
+
+/// The scale of a heat map.
+#[derive(Clone, PartialEq)]
+pub struct Shades {
+    /// The value of white.
+    pub low: f64,
+    /// The value of the darkest shade.
+    pub high: f64,
+    /// What they measure.
+    pub label: String,
+}
+
+impl Shades {
+    pub(crate) fn share(&self, value: f64) -> f64 {
+        (value - self.low) / (self.high - self.low)
+    }
+
+    pub(crate) fn axis(&self) -> Axis {
+        Axis::new(String::new(), [self.low, self.high].into_iter(), false)
+    }
+
+    /// A colour bar with its ticks, between two corners. It runs along its longer side.
+    pub(crate) fn draw(&self, scene: &mut Scene, low: Point, high: Point) {
+        let is_upright = (high.1 - low.1).abs() > (high.0 - low.0).abs();
+        let edge = |share: f64, side: Point| {
+            if is_upright {
+                (side.0, low.1 + share * (high.1 - low.1))
+            } else {
+                (low.0 + share * (high.0 - low.0), side.1)
+            }
+        };
+        for step in 0..SHADE_STEPS {
+            let [from, to] = [step, step + 1].map(|end| f64::from(end) / f64::from(SHADE_STEPS));
+            scene.shapes.push(Shape::Rectangle(
+                edge(from, low),
+                edge(to, high),
+                shade((from + to) / 2.0),
+            ));
+        }
+        scene.outline(low, high);
+        for (value, label) in self
+            .axis()
+            .ticks
+            .into_iter()
+            .filter(|(value, _)| (self.low..=self.high).contains(value))
+        {
+            let (x, y) = edge(self.share(value), high);
+            if is_upright {
+                scene.text(label, (x + 4.0, y), TICK, Align::Left);
+            } else {
+                scene.text(label, (x, y + 10.0), TICK, Align::Centre);
+            }
+        }
+    }
+
+    /// A bar for the whole page, from `y` down. Returns where it ends.
+    pub(crate) fn draw_under_panels(&self, scene: &mut Scene, y: f64) -> f64 {
+        let middle = scene.size.0 / 2.0;
+        let half = (0.4 * scene.size.0).min(170.0);
+        scene.text(
+            clipped(&self.label, LABEL, scene.size.0),
+            (middle, y + 8.0),
+            LABEL,
+            Align::Centre,
+        );
+        self.draw(scene, (middle - half, y + 19.0), (middle + half, y + 29.0));
+        y + 50.0
+    }
+}

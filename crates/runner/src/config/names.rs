@@ -1,0 +1,79 @@
+//! The names in one config: its columns, methods and measures.
+
+use anyhow::Result;
+
+use super::measures::{BUILT_IN, Measure, OwnMeasure};
+use super::node::Node;
+
+/// What a filter may name.
+#[derive(Default)]
+pub struct Names {
+    /// `experiment` if there are several, the swept parameters, and `method`.
+    pub columns: Vec<String>,
+    pub experiments: Vec<String>,
+    pub methods: Vec<String>,
+    /// The swept values of each column.
+    pub grid: Vec<Vec<String>>,
+    /// The keys of each group, once those are known.
+    pub cells: Vec<Vec<String>>,
+    pub measures: std::sync::Arc<[OwnMeasure]>,
+}
+
+impl Names {
+    /// The index of the column that `node` names.
+    pub fn column(&self, node: &Node) -> Result<usize> {
+        self.find(node, &node.parse::<String>()?)
+    }
+
+    pub fn find(&self, node: &Node, key: &str) -> Result<usize> {
+        node.require_among("parameter", key, self.columns.iter().map(String::as_str))?;
+        Ok(self.columns.iter().position(|column| column == key).unwrap_or_default())
+    }
+
+    pub fn method_column(&self) -> usize {
+        self.columns.len() - 1
+    }
+}
+
+impl Measure {
+    /// Every measure of a config, with its name and its label.
+    pub fn all(names: &Names) -> impl Iterator<Item = (Self, &str, &str)> + Clone {
+        let own = names.measures.iter().map(|own| {
+            (
+                own.measure,
+                own.name.as_str(),
+                if own.code.is_some() {
+                    own.name.as_str()
+                } else {
+                    "Share of rows that can differ"
+                },
+            )
+        });
+        BUILT_IN.iter().map(|own| (own.0, own.1, own.2)).chain(own)
+    }
+
+    /// The `measure` of a plot or a claim.
+    pub fn parse(node: &Node, names: &Names) -> Result<Option<Self>> {
+        let Some(node) = node.child("measure") else { return Ok(None) };
+        let name = node.choice("measure", Self::all(names).map(|own| own.1))?;
+        Ok(Self::all(names).find(|own| own.1 == name).map(|own| own.0))
+    }
+
+    pub fn name(self, names: &Names) -> &str {
+        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.1)
+    }
+
+    pub fn label(self, names: &Names) -> &str {
+        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.2)
+    }
+
+    /// The label inside a sentence.
+    pub fn words(self, names: &Names) -> String {
+        match self {
+            Self::Ari => "adjusted Rand index".into(),
+            Self::K => "chosen K".into(),
+            Self::Nmi | Self::Own { .. } => self.label(names).into(),
+            _ => self.label(names).to_lowercase(),
+        }
+    }
+}
