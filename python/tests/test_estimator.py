@@ -101,10 +101,12 @@ def test_any_layout_type_or_frame_gives_the_same_labels():
 
 
 @pytest.mark.parametrize("library", [pd, pl])
-def test_column_names_are_checked(library):
+def test_columns_are_matched_by_name(library):
     frame = library.DataFrame(dict(zip("abcd", X.T, strict=True)))
-    with pytest.raises(ValueError, match="same order"):
-        LASDP(4).fit(frame).predict(frame[list("dcba")])
+    model = LASDP(4).fit(frame)
+    assert (model.predict(frame[list("dcba")]) == model.labels_).all()
+    with pytest.raises(ValueError, match="feature names"):
+        model.predict(frame[list("abc")])
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])

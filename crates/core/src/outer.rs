@@ -220,8 +220,10 @@ impl Alternation<'_> {
                 current.objectives.push(next.objective());
                 current.converged = true;
             } else {
-                current.converged =
-                    next.change(&current.solution, points) < self.settings.tolerance;
+                let gain =
+                    (next.objective() - current.solution.objective()).abs() / points.n() as f64;
+                current.converged = gain < self.settings.least_gain
+                    || next.change(&current.solution, points) < self.settings.tolerance;
                 current.advance(blocks, next);
             }
             current.collapsed = if self.has_collapsed(points, &current.blocks)? {

@@ -42,6 +42,8 @@ pub struct SdpSettings {
     pub mixing_weights: bool,
     /// iLA-SDP stops when `Σ Z_k` changes by less than this, in relative Frobenius norm.
     pub tolerance: f64,
+    /// If above zero, iLA-SDP also stops when a solve changes the objective by less than this a row.
+    pub least_gain: f64,
     /// iLA-SDP stops after this many solves.
     pub max_iterations: usize,
     /// Return the n-by-n matrices `Z_k` in [`Fit::blocks`](lasdp_mixture::Fit::blocks).
@@ -56,6 +58,7 @@ impl Default for SdpSettings {
             model: CovarianceModel::default(),
             mixing_weights: false,
             tolerance: 0.01,
+            least_gain: 0.0,
             max_iterations: 50,
             keep_blocks: false,
         }

@@ -5,6 +5,9 @@ mod arrays;
 mod columns;
 mod containers;
 mod downloads;
+#[cfg(all(feature = "parquet", feature = "xlsx"))]
+mod formats;
+mod formatted;
 mod long_tables;
 mod preparation;
 mod properties;

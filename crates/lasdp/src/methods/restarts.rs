@@ -12,6 +12,7 @@ use crate::start::{self, Partition};
 const USUAL_STARTS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
+const LEAST_ROWS_A_CLUSTER: usize = 100;
 /// On that sample, iLA-SDP gets so many solves and EM so many steps.
 pub(super) const TRIAL_SOLVES: usize = 10;
 pub(super) const TRIAL_STEPS: usize = 100;
@@ -47,10 +48,21 @@ pub(super) fn from_start(
     from_partition(job, start, context, run)
 }
 
+/// Whether this is a regularised fit of a wide table, from no named start. Its solves are dear, and
+/// its covariances need few rows.
+pub(super) fn is_wide_search(job: Job) -> bool {
+    let is_unnamed = job.settings.start.is_none() && job.settings.start_labels.is_none();
+    is_unnamed && job.regularisation > 0.0 && job.points.p() > start::WIDE
+}
+
 /// The sample on which the starts compete. None if that would save little.
 fn trial_rows(job: Job, context: &Context) -> Option<Vec<usize>> {
     let Job { points, k, settings, .. } = job;
-    let rows_a_cluster = (10 * points.p()).max(100);
+    let rows_a_cluster = if is_wide_search(job) {
+        LEAST_ROWS_A_CLUSTER
+    } else {
+        (10 * points.p()).max(LEAST_ROWS_A_CLUSTER)
+    };
     let size = TRIAL_ROWS.max(k * rows_a_cluster).max(settings.start_clusters.unwrap_or(0));
     if points.n() <= 2 * size {
         return None;

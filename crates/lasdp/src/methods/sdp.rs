@@ -3,11 +3,16 @@
 use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
 use lasdp_numerics::{Context, Error, Result, groups};
 
-use super::restarts::{TRIAL_SOLVES, from_start};
+use super::restarts::{TRIAL_SOLVES, from_start, is_wide_search};
 use crate::job::{Job, Outcome};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
 const SKETCH_ROWS: f64 = 5000.0;
+/// On a wide table rows go on drifting long after the objective has settled. There a fit ends when
+/// a solve gains less than this for each value of the table.
+const WIDE_GAIN: f64 = 1e-4;
+/// There, too, a start's first solves make nearly all of its gain.
+const WIDE_TRIAL_SOLVES: usize = 2;
 
 pub(super) fn oracle(job: Job, context: &mut Context) -> Result<Outcome> {
     let covariances = job.covariances.unwrap_or_default();
@@ -34,13 +39,18 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
         check_dense_size(job.points.n(), job.k)?;
     }
     let run = |job: Job, start: Initial, context: &mut Context| {
-        ila_sdp(job.points, job.k, start, &job.sdp_settings(), context)
+        let mut settings = job.sdp_settings();
+        if is_wide_search(job) && job.settings.tolerance.is_none() {
+            settings.least_gain = WIDE_GAIN * job.points.p() as f64;
+        }
+        ila_sdp(job.points, job.k, start, &settings, context)
     };
+    let trial_solves = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
     match job.covariances {
         Some(covariances) => {
             run(job, Initial::Covariances(covariances), context).map(Outcome::from)
         }
-        None => from_start(job, TRIAL_SOLVES, context, &|job, labels, context| {
+        None => from_start(job, trial_solves, context, &|job, labels, context| {
             run(job, Initial::Labels(labels), context)
         }),
     }

@@ -2,6 +2,7 @@
 
 use lasdp::Solver;
 use lasdp_core::{Context, Points, batch_bound, certify, certify_within};
+use lasdp_mixture::{CovarianceModel, held_out};
 use ndarray::Array2;
 use serde_json::json;
 
@@ -158,4 +159,36 @@ fn the_sentence_says_of_what_the_interval_is() {
     );
     assert!(said("em", |own| own.pca = Some(3)).contains("in the 3 principal components"));
     assert!(said("ward", |_| ()).contains("the covariances of these groups"));
+}
+
+/// The rows that another Gaussian suits better than that of the other rows of their own cluster.
+fn moved_by_refits(data: &Array2<f64>, labels: &[usize], k: usize) -> usize {
+    let cost = |row: usize, cluster: usize| {
+        let others: Vec<usize> =
+            (0..labels.len()).filter(|&other| labels[other] == cluster && other != row).collect();
+        let group = data.select(ndarray::Axis(0), &others);
+        let mean = group.mean_axis(ndarray::Axis(0)).unwrap();
+        let steps = &group - &mean;
+        let (inverse, determinant) = crate::invert(&(steps.t().dot(&steps) / others.len() as f64));
+        let step = &data.row(row) - &mean;
+        determinant.ln() + step.dot(&inverse.dot(&step))
+    };
+    (0..labels.len())
+        .filter(|&row| (0..k).any(|cluster| cost(row, cluster) < cost(row, labels[row])))
+        .count()
+}
+
+#[test]
+fn the_held_out_count_is_that_of_a_refit_without_each_row() {
+    let mut total = 0;
+    for seed in 0..8 {
+        let sample =
+            population("heterogeneous", json!({ "n": 45, "k": 3, "distance": 3 })).draw(seed);
+        let points = Points::new(sample.data.view()).unwrap();
+        let estimated = held_out::Covariances::Estimated(CovarianceModel::default());
+        let moved = held_out::moved(&points, &sample.labels, 3, estimated).unwrap();
+        assert_eq!(moved, moved_by_refits(&sample.data, &sample.labels, 3), "{seed}");
+        total += moved;
+    }
+    assert!(total > 20);
 }

@@ -1,6 +1,6 @@
 //! What holds of every kind of model.
 
-use lasdp::{Components, Model, Settings};
+use lasdp::{Category, Components, Embed, Model, Observations, Reduce, Report, Settings};
 use ndarray::{Array1, Array2, Axis};
 use serde_json::json;
 
@@ -26,6 +26,9 @@ fn kinds(seed: u64) -> Vec<(&'static str, Array2<f64>, Settings)> {
         ("projected", draw(0.0), with(|own| own.pca = Some(2))),
         ("filled", draw(0.0), settings("em", |own| own.fill_means = true)),
         ("regularised", draw(0.0), settings("em", |own| own.regularise = true)),
+        ("iLA-SDP", draw(0.0), settings("ila-sdp", |_| ())),
+        ("sketched", draw(0.0), settings("sketch-lift", |_| ())),
+        ("K-means SDP", draw(0.0), settings("sdp", |_| ())),
     ]
 }
 
@@ -101,4 +104,34 @@ fn gaps_are_filled_as_in_the_fit_and_without_bias_under_a_transform() {
         found.model.unwrap().on(rows()).unwrap().memberships().unwrap(),
         found.memberships.unwrap()
     );
+}
+
+/// These models have a density in another space than the table's, or a part that has no bounds.
+#[test]
+fn reductions_the_graph_noise_and_categories_have_models_that_give_their_fits() {
+    let sample =
+        population("heterogeneous", json!({ "n": 300, "p": 12, "k": 3, "distance": 14 })).draw(3);
+    let levels =
+        sample.labels.iter().enumerate().map(|(row, class)| Some((class + row % 2).to_string()));
+    let categories = [Category::new("kind", levels)];
+    let plain = Observations::from(&sample.data);
+    let kinds = [
+        (plain, settings("pla-sdp", |_| ())),
+        (plain, settings("screen-sdp", |_| ())),
+        (plain, settings("em", |settings| settings.reduce = Some(Reduce::Lda))),
+        (plain, settings("em", |settings| settings.embed = Some(Embed::Graph))),
+        (plain, settings("em", |settings| settings.noise = true)),
+        (plain.with_categories(&categories), settings("auto", |_| ())),
+    ];
+    for (place, (rows, settings)) in kinds.into_iter().enumerate() {
+        let choice = lasdp::choose_among(rows, &[3], &settings, &|_| true).unwrap();
+        let report = Report::new(rows, None, &settings, &choice).unwrap();
+        let model = Model::from_json(&choice.best.fitted_model().to_json()).unwrap();
+        let applied = model.on(rows).unwrap();
+        assert_eq!(applied.labels().unwrap(), choice.best.labels, "{place}");
+        let total = applied.log_densities().unwrap().sum();
+        assert!((report.log_likelihood.unwrap() / total - 1.0).abs() < 1e-7, "{place}");
+        let (drawn, labels) = model.sample(300, 1);
+        assert_eq!(drawn.dim(), (labels.len(), 12), "{place}");
+    }
 }

@@ -3,13 +3,15 @@
 mod auto;
 mod awkward;
 mod baselines;
+mod categories;
 mod certificates;
 mod choice;
-mod joint;
+
 mod laws;
 mod metrics;
 mod mixtures;
 mod models;
+mod pairs;
 mod reduction;
 mod reference;
 mod regularised;

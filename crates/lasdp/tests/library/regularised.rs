@@ -123,3 +123,17 @@ fn wide_fits_are_the_same_at_any_thread_count() {
         assert_eq!((one.labels, one.objectives), (three.labels, three.objectives));
     }
 }
+
+#[test]
+fn the_regularised_objective_does_not_depend_on_the_seed() {
+    let sample = crate::population("heterogeneous", serde_json::json!({ "distance": 3 })).draw(1);
+    let objective = |seed: u64| {
+        let found = fit(&sample.data, 4, "em", |settings| {
+            settings.regularise = true;
+            settings.start_labels = Some(sample.labels.clone());
+            settings.seed = seed;
+        });
+        found.objective()
+    };
+    assert!((1..5).all(|seed| objective(seed) == objective(0)));
+}

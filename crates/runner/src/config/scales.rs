@@ -78,7 +78,9 @@ impl Reference {
             (None, Some(y), None) => Line::Level { y },
             (Some(x), Some(y), Some(slope)) => Line::Sloping { x, y, slope },
             _ => {
-                return Err(node.error("a reference line needs `x`, or `y`, or both with a `slope`"));
+                return Err(
+                    node.error("a reference line needs `x`, or `y`, or both with a `slope`")
+                );
             }
         };
         Ok(Self {

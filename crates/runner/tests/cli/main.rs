@@ -6,13 +6,17 @@ mod cases;
 mod cells;
 mod claims;
 mod cluster;
+mod compare;
 mod configs;
 mod everyday;
 #[cfg(unix)]
 mod external;
 mod figures;
+mod meetings;
 #[cfg(unix)]
 mod own_code;
+mod plots;
+mod readme;
 mod real_data;
 mod released;
 mod released_b5330e4;

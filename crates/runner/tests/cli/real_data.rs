@@ -63,7 +63,7 @@ fn compare_takes_a_data_set_by_name() {
         Work::new().command("compare landsat").env("LASDP_DATA", folder()).output().unwrap();
     let table = crate::text(&output.stdout);
     assert!(
-        output.status.success() && table.lines().count() == 6 && !table.contains("refused"),
+        output.status.success() && table.lines().count() == 7 && !table.contains("refused"),
         "{table}"
     );
 }
@@ -109,4 +109,65 @@ fn regularised_ila_sdp_on_raw_landsat_does_not_depend_on_its_start() {
     let config = "methods = [{ name = 'ila-sdp', regularise = true }]\nreplicates = 3\ndata.dataset = 'landsat'\nsweep.start = ['hc', 'ward', 'kmeans++']";
     let [errors] = columns(config, ["error"]);
     assert!(errors.iter().all(|error| error.parse::<f64>().unwrap() <= 0.27), "{errors:?}");
+}
+
+fn run_on_data(work: &Work, line: &str) -> String {
+    let output = work.command(line).env("LASDP_DATA", folder()).output().unwrap();
+    assert!(output.status.success(), "{}", crate::text(&output.stderr));
+    crate::text(&output.stdout)
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn compare_runs_the_papers_digits() {
+    let work = Work::new();
+    let printed = run_on_data(
+        &work,
+        "compare mnist --classes 3,4,8 --replicates 2 --confusion --methods kmeans,em --out digits",
+    );
+    assert!(
+        printed.contains("test split: 2966 rows, 784 columns, K = 3")
+            && printed.contains("best by error: em"),
+        "{printed}"
+    );
+    run_on_data(&work, "digits/config.toml --out again");
+    work.assert_same_rows("digits", "again");
+    work.write(
+        "typo.toml",
+        "methods = 'em'\ndata = { dataset = 'mnist', steps = [{ classes = [3, 11] }] }",
+    );
+    let checked = work.command("typo.toml --dry-run").env("LASDP_DATA", folder()).output().unwrap();
+    assert!(crate::text(&checked.stderr).contains("no row has the class `11`"));
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn regularised_fits_of_landsat_maximise_one_objective() {
+    let config = "replicates = 5\nmethods = [{ name = 'ila-sdp', regularise = true, start = 'kmeans++' }]\ndata = { dataset = 'landsat', split = 'train' }";
+    let work = Work::with("seeds.toml", config);
+    run_on_data(&work, "seeds.toml --out out");
+    let a_row: Vec<f64> = work
+        .column("out/runs.csv", "objective")
+        .iter()
+        .map(|text| text.parse::<f64>().unwrap() / 4435.0)
+        .collect();
+    assert!(a_row.iter().all(|a| a_row.iter().all(|b| a - b < 1.0)), "{a_row:?}");
+}
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn latent_classes_and_plainly_separate_groups_get_their_k() {
+    let work = Work::new();
+    let survey = folder().join("extra/gss82.csv");
+    for seed in 0..20 {
+        work.run(&format!(
+            "cluster {survey:?} -k 1..4 --categorical 1-4 --seed {seed} --report r.json"
+        ));
+        let report = work.json("r.json");
+        // poLCA's maximum for three classes is -2754.545.
+        assert!(report["k"] == 3 && report["log_likelihood"].as_f64().unwrap() > -2755.5, "{seed}");
+    }
+    let cells = folder().join("field/flow_barcode.tsv.gz");
+    work.run(&format!("cluster {cells:?} -k 1..25 --label-column target --report r.json"));
+    assert!(work.json("r.json")["ari"].as_f64().unwrap() >= 0.85);
 }

@@ -74,7 +74,13 @@ fn assert_same_predictions(work: &Work, name: &str, table: &str) {
 #[test]
 fn a_folder_of_format_3_verifies_and_reruns_to_the_same_labels() {
     let work = third_release();
-    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    // That release took the certificate of a reduced fit in the table's columns, and not in the model's.
+    let verified = work.exits(1, "verify whole --all").out;
+    let mut differences = verified.lines().filter(|line| line.starts_with("differs"));
+    assert!(
+        differences.all(|line| line.contains("method kmeans") && line.contains("`measures`")),
+        "{verified}"
+    );
     work.run("report whole");
     work.run("pinned.toml --out now");
     assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
