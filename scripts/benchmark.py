@@ -36,6 +36,7 @@ RACES = {
     "genes": pixels.on_wide_tables,
     "rotated": wide.on_rotated_clusters,
     "tables": wide.on_real_tables,
+    "spectra": wide.on_spectra,
     "embeddings": wide.on_embeddings,
     "steps": wide.em_steps,
 }

@@ -5,9 +5,11 @@ from __future__ import annotations
 import io
 import subprocess
 import sys
+import os
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -79,6 +81,17 @@ def on_real_tables(runs: int) -> None:
             {f"Plain iLA-SDP, all of {name}": "--method ila-sdp"},
             runs,
         )
+
+
+def on_spectra(runs: int) -> None:
+    path = Path(os.environ.get("LASDP_DATA", ""), "field", "indian_pines.tsv.gz")
+    if not path.exists():
+        print(f"\nThere is no {path}, so the row for Indian Pines is left out.")
+        return
+    table = pd.read_csv(path, sep="\t")
+    truth = table.pop("target").to_numpy()
+    rows = {"iLA-SDP, regularised, Indian Pines, 10,249 × 200": "--method ila-sdp --regularise"}
+    beside_sklearn(table.to_numpy(float), truth, rows, runs)
 
 
 def on_embeddings(runs: int) -> None:

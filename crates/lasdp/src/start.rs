@@ -31,6 +31,12 @@ pub(crate) struct Partition {
     pub labels: Vec<usize>,
 }
 
+/// Whether a fit of `points` from the start called `name` may compete. One that the categories began
+/// must end by using them, or a column of noise would change the answer just by adding starts.
+pub(crate) fn is_earned(name: &str, points: &Points, uses_categories: bool) -> bool {
+    uses_categories || !points.has_numbers() || ![INDICATORS, RANDOM_CLASSES].contains(&name)
+}
+
 /// The random numbers of the start. The complement keeps them apart from the method's.
 pub(crate) fn stream<'a>(settings: &Settings, context: &Context<'a>) -> Context<'a> {
     context.reseeded(!settings.start_seed.unwrap_or(settings.seed))

@@ -190,9 +190,13 @@ impl Scene {
         let text = |shape: &Shape| {
             if let Shape::Text { text, .. } = shape { printable(text) } else { String::new() }
         };
-        let characters: BTreeSet<char> =
-            self.shapes.iter().map(text).collect::<String>().chars().collect();
-        characters.into_iter().filter(|&character| face.glyph_index(character).is_none()).collect()
+        let mut missing = String::new();
+        for character in self.shapes.iter().map(text).collect::<String>().chars() {
+            if face.glyph_index(character).is_none() && !missing.contains(character) {
+                missing.push(character);
+            }
+        }
+        missing
     }
 
     /// The page as PDF.

@@ -52,7 +52,7 @@ enum Command {
     /// Cluster a table and print one label for each row
     Cluster(Box<commands::cluster::Cluster>),
     /// Label a table with a saved model
-    Predict(commands::predict::Predict),
+    Predict(Box<commands::predict::Predict>),
     /// Compare the methods on labelled data
     Compare(Box<commands::compare::Compare>),
     /// Write a commented config, NAME.toml, that runs as it is

@@ -73,7 +73,7 @@ fn a_sparse_rank_is_a_feature_and_a_level_called_na_is_told() {
         format!(
             "{}.5,{},{}\n",
             row % 3,
-            if row % 4 == 0 { (row / 4 + 1).to_string() } else { String::new() },
+            if row.is_multiple_of(4) { (row / 4 + 1).to_string() } else { String::new() },
             ["EU", "NA"][row % 2]
         )
     };

@@ -11,10 +11,10 @@ use super::race::{Field, race};
 use super::sample::Sample;
 use super::starts::{self, KMEANS, SPECTRAL, STANDARDISED_KMEANS};
 use crate::agreement::{self, Agreement, Peers};
-use crate::job::Job;
+use crate::job::{Job, optional};
 use crate::model::gaussians_of_groups;
 use crate::settings::Part;
-use crate::start::Partition;
+use crate::start::{Partition, is_earned};
 
 /// Unless `shrinkage` is given: for a table's own columns, and for Gaussian or derived ones.
 const SHRINKAGE: f64 = 0.3;
@@ -77,11 +77,21 @@ pub(super) fn fit(
         starts.push(Partition { name: SPECTRAL, labels: peer_labels.spectral.clone() });
     }
     starts.extend(earlier.map(Contender::partition));
-    starts.extend(starts::of_names(sample.points(), job.k, context)?);
+    let named_starts = starts::of_names(sample.points(), job.k, context)?;
 
     let mut settings = model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE });
     settings.known_weight = known_weight(job.points);
-    let field = race(sample, job.k, &[settings], &starts, context)?;
+    let models = [settings];
+    let mut field = race(sample, job.k, &models, &starts, context)?;
+    if !named_starts.is_empty() {
+        let fits = optional(
+            race(sample, job.k, &models, &named_starts, context).map(|field| field.contenders),
+        )?;
+        field
+            .add(fits.into_iter().filter(|fit| {
+                is_earned(fit.partition().name, fit.points(), fit.uses_categories())
+            }));
+    }
     let agreement = peers.judge(&field.leader().labels, job.k, &peer_labels)?;
     Ok(Shrunk { field, agreement })
 }

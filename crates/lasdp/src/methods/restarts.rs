@@ -97,6 +97,15 @@ fn from_each_start(job: Job, context: &Context, run: FromLabels) -> Result<Outco
     let stream = &mut start::stream(job.settings, context);
     let others = start::from_names(job.points, job.k, job.settings.restarts, stream)?;
     outcomes.par_extend(others.into_par_iter().with_max_len(1).map(attempt));
+    outcomes.retain(|outcome| {
+        let Ok(Outcome { fit, start: Some(start), .. }) = outcome else { return true };
+        let mut categories =
+            fit.mixture.iter().flat_map(|mixture| &mixture.parameters().categories);
+        // A graph's clusters are so thin that likelihood would reward such a start for cutting one.
+        let uses_categories =
+            job.settings.embed.is_none() && categories.any(|column| !column.shared);
+        start::is_earned(start.name, job.points, uses_categories)
+    });
 
     let better = |best: Outcome, other: Outcome| {
         if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }

@@ -6,7 +6,7 @@ use lasdp_baselines::Embedding;
 use lasdp_mixture::matrix;
 use lasdp_numerics::neighbours::{Index, Neighbour};
 use lasdp_numerics::{Context, Error, Points, Result};
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::transform::Transform;
@@ -41,11 +41,14 @@ impl Graph {
         );
         Error::require(neighbours + 1 < n, "neighbours", problem)?;
         let embedding = Embedding::new(points, k, 2 * k, neighbours, TOLERANCE, context)?;
+        let rows = points.to_array();
+        let mut places = embedding.rows(2 * k);
+        join_copies(&rows, &mut places);
         Ok(Self {
             neighbours: embedding.neighbours,
             centre: points.centre().to_vec(),
-            rows: Arc::new(points.to_array()),
-            places: Arc::new(embedding.rows(2 * k)),
+            rows: Arc::new(rows),
+            places: Arc::new(places),
         })
     }
 
@@ -60,6 +63,20 @@ impl Graph {
         let copies = nearest.iter().filter(|&&(distance, _)| distance <= SAME * reach).count();
         let count = if copies > 0 { copies } else { self.neighbours };
         &nearest[..count.min(nearest.len())]
+    }
+}
+
+/// Ties among neighbours can put the copies of one row in different `places`. Gives them their mean place.
+fn join_copies(rows: &Array2<f64>, places: &mut Array2<f64>) {
+    let compare = |&a: &usize, &b: &usize| {
+        rows.row(a).iter().partial_cmp(rows.row(b)).unwrap_or(std::cmp::Ordering::Equal)
+    };
+    let mut order: Vec<usize> = (0..rows.nrows()).collect();
+    order.sort_by(compare);
+    for copies in order.chunk_by(|a, b| compare(a, b).is_eq()).filter(|copies| copies.len() > 1) {
+        let mut place = places.select(Axis(0), copies).sum_axis(Axis(0));
+        place /= place.dot(&place).sqrt().max(1e-100);
+        copies.iter().for_each(|&row| places.row_mut(row).assign(&place));
     }
 }
 

@@ -44,7 +44,13 @@ fn the_density_the_draws_the_bic_and_the_stored_form_agree() {
             "{name}"
         );
         assert_eq!(model.is_transformed(), name.contains("powers"), "{name}");
-        assert!((model.bic(&data).unwrap() / choice.scores[0].bic - 1.0).abs() < 1e-7, "{name}");
+        // A method without a likelihood is scored by a mixture that is fitted to its labels.
+        if choice.best.log_likelihood.is_some() {
+            assert!(
+                (model.bic(&data).unwrap() / choice.scores[0].bic - 1.0).abs() < 1e-7,
+                "{name}"
+            );
+        }
 
         let (rows, labels) = model.sample(200_000, 1);
         for (k, covariance) in model.covariances().iter().enumerate() {
@@ -130,7 +136,11 @@ fn reductions_the_graph_noise_and_categories_have_models_that_give_their_fits() 
         let applied = model.on(rows).unwrap();
         assert_eq!(applied.labels().unwrap(), choice.best.labels, "{place}");
         let total = applied.log_densities().unwrap().sum();
-        assert!((report.log_likelihood.unwrap() / total - 1.0).abs() < 1e-7, "{place}");
+        assert_eq!(report.log_likelihood.is_none(), settings.method.ends_with("sdp"));
+        assert!(
+            report.log_likelihood.is_none_or(|sum| (sum / total - 1.0).abs() < 1e-7),
+            "{place}"
+        );
         let (drawn, labels) = model.sample(300, 1);
         assert_eq!(drawn.dim(), (labels.len(), 12), "{place}");
     }

@@ -55,7 +55,7 @@ const FEATURES: &[Feature] = &[
     feature("regularise", |case| case.set("regularise", true)),
     feature("shrinkage", |case| case.set("shrinkage", 0.2)),
     feature("structure", |case| case.set("structure", "VEV")),
-    feature("start", |case| case.set("start", "ward")),
+    feature("start", |case| case.set("start", "spectral")),
     feature("standardise", |case| case.set("standardise", true)),
     feature("pca", |case| case.set("pca", 3)),
     feature("embed", |case| case.set("embed", "graph")),

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::Value;
 
-use super::CELL_LIMIT;
+use super::keys::CELL_LIMIT;
 use super::node::{Keys, Node, number, shown};
 
 pub const RANGE_KEYS: Keys = &[

@@ -1,5 +1,8 @@
 //! The keys of a config, of an experiment and of a method.
 
+/// The most cells in one config.
+pub const CELL_LIMIT: usize = 1_000_000;
+
 /// Keys, each with one line about it.
 pub type Keys = &'static [(&'static str, &'static str)];
 

@@ -31,15 +31,13 @@ use self::claims::Claim;
 use self::data::Origin;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
+use self::keys::CELL_LIMIT;
 pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, RUN_COLUMNS, TOP_KEYS};
 use self::measures::Measure;
 use self::names::Names;
 use self::node::{Node, Source};
 use self::plots::Plot;
 use crate::text::{printable, tell};
-
-/// The most cells in one config.
-pub const CELL_LIMIT: usize = 1_000_000;
 
 /// The paper's configs: each name and its text.
 pub const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));

@@ -40,7 +40,7 @@ fn names(columns: &[String], points: &[&[String]]) -> Vec<String> {
 }
 
 /// The text of `entry`, and what is lowest for the best of its row.
-fn cell(entry: &Entry) -> (String, f64) {
+fn cell(entry: &Entry, number: fn(f64) -> String) -> (String, f64) {
     let Some(mean) = entry.mean else { return (format!("–{}", entry.marks), f64::NAN) };
     let error = mean.standard_error.map_or(String::new(), |error| format!(" ± {}", number(error)));
     (format!("{}{error}{}", number(mean.value), entry.marks), entry.rank)
@@ -83,7 +83,10 @@ pub fn means(results: &Results, measure: Measure) -> Table {
     let mut table =
         Table { rows: vec![header], bold: Vec::new(), notes: entry_notes(results, measure) };
     for (keys, entries) in &ranks.points {
-        table.push_ranked(keys.to_vec(), entries.iter().map(cell).collect());
+        table.push_ranked(
+            keys.to_vec(),
+            entries.iter().map(|entry| cell(entry, crate::text::short)).collect(),
+        );
     }
     table
 }
@@ -94,7 +97,10 @@ pub fn table(results: &Results, measure: Measure) -> Table {
     let ranks = Ranks::new(&results.config, &rows, measure);
     let methods = 0..ranks.methods.len();
     let keys: Vec<&[String]> = ranks.points.iter().map(|point| point.0).collect();
-    let cells = ranks.points.iter().map(|(_, entries)| entries.iter().map(cell).collect());
+    let cells = ranks
+        .points
+        .iter()
+        .map(|(_, entries)| entries.iter().map(|entry| cell(entry, number)).collect());
     let mut lines: Vec<(String, Vec<(String, f64)>)> =
         names(&results.config.names.columns, &keys).into_iter().zip(cells).collect();
     // Means over different data sets could not be compared.

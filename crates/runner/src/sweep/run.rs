@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::execute::{Watcher, execute};
 use super::finish::finish;
@@ -68,18 +68,32 @@ fn share<'a>(config: &'a Config, inputs: &Inputs, shard: Option<Shard>) -> Vec<C
     cells
 }
 
+/// The config as it was submitted, whose manifest a task has on standard input.
+fn planned() -> Result<Config> {
+    let manifest: Manifest = serde_json::from_reader(std::io::stdin().lock())
+        .context("this is not a job of `lasdp submit`")?;
+    let config = manifest.config(Path::new(""))?;
+    ensure!(
+        manifest.program == Program::current()?,
+        "lasdp has been rebuilt since this job was submitted; submit again"
+    );
+    ensure!(
+        manifest.inputs == Inputs::read(&config)?.0,
+        "a file that the config names has changed since this job was submitted; submit again"
+    );
+    Ok(config)
+}
+
 impl Run {
     pub fn execute(&self) -> Result<bool> {
         let configs: Vec<Config> = self
             .configs
             .iter()
-            .map(|path| {
-                if self.submitted {
-                    super::slurm::planned()
-                } else {
-                    Config::load(path, &self.overrides)
-                }
-            })
+            .map(
+                |path| {
+                    if self.submitted { planned() } else { Config::load(path, &self.overrides) }
+                },
+            )
             .collect::<Result<_>>()?;
         if distinct(configs.iter().map(|config| &config.name)).len() < configs.len() {
             bail!(

@@ -48,22 +48,6 @@ fn quote(word: impl AsRef<Path>) -> Result<String> {
     Ok(shlex::try_quote(text)?.into_owned())
 }
 
-/// The config as it was submitted, whose manifest a task has on standard input.
-pub fn planned() -> Result<Config> {
-    let manifest: Manifest = serde_json::from_reader(std::io::stdin().lock())
-        .context("this is not a job of `lasdp submit`")?;
-    let config = manifest.config(Path::new(""))?;
-    ensure!(
-        manifest.program == Program::current()?,
-        "lasdp has been rebuilt since this job was submitted; submit again"
-    );
-    ensure!(
-        manifest.inputs == Inputs::read(&config)?.0,
-        "a file that the config names has changed since this job was submitted; submit again"
-    );
-    Ok(config)
-}
-
 impl Submit {
     pub fn execute(&self) -> Result<()> {
         let (config, options) =

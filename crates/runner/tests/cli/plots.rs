@@ -28,11 +28,11 @@ fn limits_are_fixed_or_shared_and_what_they_cut_is_told() {
     assert_eq!(count(&with_plots("[{ y_limits = [0, 70] }]"), "70"), 1);
     assert!(with_plots("[{ y_limits = [0, 0.01] }]").contains("beyond an axis"));
     let boxes = |share: &str| {
-        let line = "references = [{ y = 70, label = 'Far', where = { distance = 3 } }]";
+        let line = "references = [{ y = 60, label = 'Far', where = { distance = 3 } }]";
         with_plots(&format!("[{{ kind = 'box', share_y = {share}, {line} }}]"))
     };
     assert_eq!(
-        [count(&boxes("false"), "70"), count(&boxes("true"), "70"), count(&boxes("true"), "Far")],
+        [count(&boxes("false"), "60"), count(&boxes("true"), "60"), count(&boxes("true"), "Far")],
         [1, 2, 1]
     );
     let work =
@@ -58,7 +58,7 @@ fn a_heat_map_has_the_differences_from_a_method_in_its_cells() {
     let table = work.run("export out --table errors").out;
     assert!(
         table.starts_with("| Distance | iLA-SDP | K-means |")
-            && table.contains(&format!("**{:.3} ± ", errors[2])),
+            && table.contains(&format!("**{:.4} ± ", errors[2])),
         "{table}"
     );
 }

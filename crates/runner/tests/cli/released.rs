@@ -8,17 +8,29 @@ fn released() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/58a7144")
 }
 
-/// The released tables, but for the names of the methods and the wording of the evidence.
+/// The released summary, and the released errors and verdicts in today's wording.
 fn assert_released_tables(work: &Work, folder: &str) {
     let table = |name| work.run(&format!("export {folder} --table {name}")).out;
-    let mut now =
-        ["summary", "errors", "verdicts"].map(table).concat().replace(", over 2 draws", "");
-    for (label, name) in
-        [("iLA-SDP", "ila-sdp"), ("EM |", "em |"), ("EM:", "em:"), ("K-means", "kmeans")]
-    {
-        now = now.replace(label, name);
+    let mut summary = table("summary");
+    for (label, name) in [("iLA-SDP", "ila-sdp"), ("EM |", "em |"), ("K-means", "kmeans")] {
+        summary = summary.replace(label, name);
     }
-    assert_eq!(now, work.read("tables.md"));
+    let released = work.read("tables.md");
+    let (errors, verdicts) =
+        released.strip_prefix(&summary).unwrap().split_once("| claim").unwrap();
+    let first_words = |table: &str| -> Vec<String> {
+        let cells = table
+            .lines()
+            .skip(2)
+            .filter(|line| line.starts_with('|'))
+            .flat_map(|line| line.split('|'));
+        cells.filter_map(|cell| Some(cell.split_whitespace().next()?.replace('*', ""))).collect()
+    };
+    assert_eq!(first_words(&table("errors")), first_words(errors));
+    let now = table("verdicts");
+    for line in verdicts.lines().skip(2) {
+        assert!(now.contains(line.rsplit_once(" | ").unwrap().0), "{line}\n{now}");
+    }
 }
 
 fn second_release() -> Work {
