@@ -482,7 +482,7 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(rows) if usable else np.array(rows, dtype=np.float64, order="C"), []
 
     def _picks_columns(self, X: Any) -> bool:
-        """Whether the model finds its columns among those of `X`. If not, `X` must be just those."""
+        """Whether the model finds its columns among those of `X`, which may then have others."""
         names = [*(self.features_ or []), *self.categories_]
         if not getattr(self, "_by_name", False):
             # A frame that lacks a column gets scikit-learn's own message.
@@ -663,7 +663,8 @@ class LASDP(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         model = _native.Model(Path(path).read_text(encoding="utf-8-sig"))
         # New rows are read as the model's own were, unless the caller says otherwise.
         missing, allows_gaps = model.reading()
-        usual = {"missing": [*map(_frames.code, missing)] or None, "keep_missing": allows_gaps}
+        codes = [_frames.code(text) for text in missing]
+        usual: dict[str, Any] = {"missing": codes or None, "keep_missing": allows_gaps}
         estimator = cls(len(model.weights()), **(usual | parameters))
         estimator._take_model(model)
         estimator.n_clusters_, estimator.n_features_in_ = estimator.means_.shape

@@ -69,7 +69,7 @@ def test_a_dict_runs_and_keeps_its_labels():
     found = [adjusted_rand_score(truth, labels) for labels in lasdp.load(results.folder).labels]
     np.testing.assert_allclose(found, results.runs["ari"])
     with pytest.raises(TypeError, match="file.py:function"):
-        lasdp.run({"data": {"python": print}})
+        lasdp.run({"data": {"python": object()}})
 
 
 def test_released_files_open():
@@ -103,7 +103,9 @@ def test_the_third_releases_pickle_folder_models_and_program_work():
     assert model.cluster_names_ == ["ant", "bee", "cow"] and "colour" in model.describe()["column"]
     for name in ("categories", "classes", "components", "graph"):
         expected = pd.read_csv(released / f"{name}.predicted.csv").cluster - 1
-        np.testing.assert_array_equal(LASDP.load(released / f"{name}.json").predict(frame), expected)
+        np.testing.assert_array_equal(
+            LASDP.load(released / f"{name}.json").predict(frame), expected
+        )
     runpy.run_path(str(released / "program.py"))
 
 

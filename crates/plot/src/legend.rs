@@ -52,7 +52,11 @@ fn draw_rows(
     margin: f64,
 ) -> f64 {
     let room = scene.size.0 - 2.0 * margin;
-    let name = |entry: &Entry| clipped(&entry.name, LABEL, room - 60.0);
+    // After the heading `n:`, the entry `n = 10` is just `10`.
+    let repeated = heading.strip_suffix(':').map_or(String::new(), |kind| format!("{kind} = "));
+    let name = |entry: &Entry| {
+        clipped(entry.name.strip_prefix(&repeated).unwrap_or(&entry.name), LABEL, room - 60.0)
+    };
     let width = |entries: &[&Entry]| {
         entries.iter().map(|entry| text_width(&name(entry), LABEL) + 56.0).sum::<f64>()
     };

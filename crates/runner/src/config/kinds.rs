@@ -7,7 +7,7 @@ use super::node::Keys;
 pub enum Needs {
     Scores,
     Traces,
-    /// Of the first replicate.
+    /// Of the first replicates.
     Matrices,
 }
 
@@ -123,8 +123,8 @@ pub const KINDS: &[Kind] = &[
     },
     Kind {
         name: "blocks",
-        about: "heat maps of each Z_k, their sum and the rounded labels, for the first replicate",
-        keys: &[],
+        about: "heat maps of each Z_k, their sum and the rounded labels, for the first replicates",
+        keys: &[("draws", "how many replicates to show, each in a row (default 1)")],
         required: &[],
         needs: Needs::Matrices,
         drawing: Drawing::Blocks,

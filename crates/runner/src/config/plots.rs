@@ -33,6 +33,8 @@ pub struct Plot {
     pub threshold: bool,
     /// The label of the method whose values are taken off.
     pub minus: Option<String>,
+    /// The number of replicates whose matrices are drawn.
+    pub draws: usize,
     pub numbers: Option<bool>,
     pub x_scale: Scale,
     pub y_scale: Scale,
@@ -64,6 +66,7 @@ impl Plot {
             log_y: false,
             threshold: false,
             minus: None,
+            draws: 1,
             numbers: None,
             x_scale: Scale::default(),
             y_scale: Scale { limits: None, share: usual_y_share(kind) },
@@ -109,6 +112,7 @@ impl Plot {
             log_x,
             log_y,
             minus: minus.transpose()?,
+            draws: node.child("draws").map_or(Ok(1), |count| count.count())?,
             numbers: node.get("numbers")?,
             x_scale: Scale::parse(
                 node,

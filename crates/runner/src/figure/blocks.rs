@@ -20,8 +20,14 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         .flat_map(|(_, rows)| rows)
         .flatten()
         .fold(1e-9, |largest: f64, &entry| largest.max(entry));
+    let draws = view.rows.iter().filter(|row| row.replicate <= view.plot.draws);
+    draws.flat_map(|row| panels(view, row, largest)).collect()
+}
+
+/// One row of the figure. `largest` is the entry of the darkest shade.
+fn panels(view: &View, row: &Row, largest: f64) -> Vec<Panel> {
     let mut panels = Vec::new();
-    for (name, rows) in matrices(view.rows[0]) {
+    for (name, rows) in matrices(row) {
         let n = rows.len() as f64;
         let mut panel = Panel::new(title(name), Axis::bare(0.0, n), Axis::bare(n, 0.0));
         if name == "labels" {
@@ -33,8 +39,12 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         panels.push(panel);
     }
     if let Some(first) = panels.first_mut() {
-        first.y.label = view.title.clone();
-        first.starts_row = view.siblings.iter().any(|row| row.keys != view.rows[0].keys);
+        let is_one_of_several = view.plot.draws > 1;
+        let draw =
+            if is_one_of_several { format!("Draw {}", row.replicate) } else { String::new() };
+        first.y.label = format!("{draw} {}", view.title).trim().to_owned();
+        first.starts_row =
+            is_one_of_several || view.siblings.iter().any(|other| other.keys != row.keys);
     }
     panels
 }

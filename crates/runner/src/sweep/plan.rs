@@ -120,18 +120,11 @@ impl Cell<'_> {
 pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
     let mut cells = Vec::new();
     for group in config.groups.iter().filter(|group| !inputs.skipped.contains(&group.experiment)) {
-        let plotted = |wanted: Needs| {
-            config
-                .plots
-                .iter()
-                .any(|plot| plot.kind.needs == wanted && plot.filter.accepts(&group.keys))
-        };
+        let plots = || config.plots.iter().filter(|plot| plot.filter.accepts(&group.keys));
         let claimed = config.claims.iter().any(|claim| {
             matches!(claim.statistic, Statistic::Monotone) && claim.a.accepts(&group.keys)
         });
-        let keeps_confusion = config.plots.iter().any(|plot| {
-            plot.kind.drawing == Drawing::Confusion && plot.filter.accepts(&group.keys)
-        });
+        let keeps_confusion = plots().any(|plot| plot.kind.drawing == Drawing::Confusion);
         let contents: Vec<&str> = files(group)
             .chain(words(group))
             .map(|file| inputs.inputs.get(file).map_or("", String::as_str))
@@ -144,9 +137,11 @@ pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
                 + &extras(group)
                 + if keeps_confusion { "confusion" } else { "" },
         );
-        let (matrices, traces) = (plotted(Needs::Matrices), claimed || plotted(Needs::Traces));
+        let traces = claimed || plots().any(|plot| plot.kind.needs == Needs::Traces);
         for replicate in 1..=group.replicates {
-            let needs = if matrices && replicate == 1 {
+            let needs = if plots()
+                .any(|plot| plot.kind.needs == Needs::Matrices && replicate <= plot.draws)
+            {
                 Needs::Matrices
             } else if traces {
                 Needs::Traces

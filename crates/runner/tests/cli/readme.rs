@@ -1,1 +1,95 @@
-//! The README against the committed results.
+//! The README's numbers against the committed results.
+
+use crate::root;
+
+/// One method on one data set or grid point.
+struct Mean {
+    experiment: String,
+    /// The values of its swept keys, after the experiment's name.
+    place: Vec<String>,
+    method: String,
+    value: f64,
+}
+
+/// The `column` of a committed summary, where it has a value.
+fn means(folder: &str, column: &str) -> Vec<Mean> {
+    let mut reader =
+        csv::Reader::from_path(root().join(format!("results/{folder}/summary.csv"))).unwrap();
+    let header = reader.headers().unwrap().clone();
+    let [method, value] =
+        ["method", column].map(|name| header.iter().position(|other| other == name).unwrap());
+    let mean = |row: csv::StringRecord| {
+        let place = row.iter().take(method).map(String::from).collect();
+        Some(Mean {
+            experiment: row[0].into(),
+            place,
+            method: row[method].into(),
+            value: row[value].parse().ok()?,
+        })
+    };
+    reader.records().map(Result::unwrap).filter_map(mean).collect()
+}
+
+/// That of `method` over the means that are `wanted`, to two decimals.
+fn average(all: &[Mean], method: &str, wanted: &dyn Fn(&Mean) -> bool) -> String {
+    let values: Vec<f64> = all
+        .iter()
+        .filter(|mean| mean.method == method && wanted(mean))
+        .map(|mean| mean.value)
+        .collect();
+    format!("{:.2}", values.iter().sum::<f64>() / values.len() as f64)
+}
+
+fn assert_said(text: &str) {
+    let readme = std::fs::read_to_string(root().join("README.md")).unwrap();
+    assert!(readme.contains(text), "the README should say: {text}");
+}
+
+#[test]
+fn the_table_of_peers_is_that_of_the_results() {
+    let methods = ["auto", "K-means, standardised", "GaussianMixture", "Mclust"];
+    let row = |all: &[Mean], count: usize, wanted: &dyn Fn(&Mean) -> bool| {
+        methods[..count]
+            .iter()
+            .map(|method| average(all, method, wanted))
+            .collect::<Vec<_>>()
+            .join(" | ")
+    };
+    let given = means("accuracy-tables", "mean_ari");
+    let has_mclust = |mean: &Mean| {
+        given.iter().any(|other| other.method == "Mclust" && other.place == mean.place)
+    };
+    assert_said(&format!("All 50 tables, with K given | {} |", row(&given, 3, &|_| true)));
+    assert_said(&format!("that `Mclust` finishes | {} |", row(&given, 4, &has_mclust)));
+    assert_said(&format!(
+        "was designed | {} |",
+        row(&given, 4, &|mean| mean.experiment == "Set aside")
+    ));
+    assert_said(&format!(
+        "64 columns | {} |",
+        row(&means("accuracy-tables-k", "mean_ari"), 3, &|_| true)
+    ));
+}
+
+#[test]
+fn the_scores_on_mnist_and_landsat_are_those_of_the_results() {
+    let digits = means("mnist", "mean_ari");
+    let on = |experiment: &str, method: &str| {
+        average(&digits, method, &|mean| mean.experiment == experiment)
+    };
+    assert_said(&format!(
+        "`auto` scores {} on the pixels and {} on a graph of neighbours, where K-means scores {} and {}",
+        on("784 pixels", "auto"),
+        on("Their graph", "auto"),
+        on("784 pixels", "K-means"),
+        on("Their graph", "K-means")
+    ));
+    let errors = means("landsat", "mean_error");
+    let on_training =
+        |method: &str| average(&errors, method, &|mean| mean.experiment == "Training split");
+    assert_said(&format!(
+        "mislabels {} of the training split where regularised EM mislabels {}",
+        on_training("iLA-SDP, regularised"),
+        on_training("EM, regularised")
+    ));
+}
