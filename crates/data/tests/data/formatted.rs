@@ -96,5 +96,5 @@ fn comments_and_escapes_of_arff_are_read() {
         read_bytes(text.as_bytes(), &options(|options| options.categorical = vec!["s".into()]))
             .unwrap();
     assert_eq!(table.data.column(0).to_vec(), [2.5, 4.5]);
-    assert_eq!(table.categories[0].levels(), ["a\tb", "5%\n6"]);
+    assert_eq!(table.categories[0].levels(), ["5%\n6", "a\tb"]);
 }
