@@ -27,9 +27,7 @@ impl Earlier {
             return None;
         }
         let Results { config, manifest, rows } = Results::open(path).ok()?;
-        let cells = plan::cells(&config, &manifest.inputs);
-        let saved = cells.iter().zip(rows).filter(|(cell, row)| cell.seed() == row.seed);
-        let records = saved.map(|(cell, row)| (cell.key.clone(), row.record)).collect();
+        let records = plan::records(&config, &manifest.inputs, rows);
         Some(Self { records, inputs: manifest.inputs, notes: manifest.notes })
     }
 

@@ -171,6 +171,13 @@ pub fn rows(cells: &[Cell], records: &Records) -> Vec<Row> {
     cells.iter().filter_map(row).collect()
 }
 
+/// The records of the saved `rows` of `config`, by their cells' keys. A row that is not its cell's is left out.
+pub fn records(config: &Config, inputs: &Inputs, rows: Vec<Row>) -> Records {
+    let pairs = cells(config, inputs).into_iter().zip(rows);
+    let matching = pairs.filter(|(cell, row)| cell.seed() == row.seed);
+    matching.map(|(cell, row)| (cell.key, row.record)).collect()
+}
+
 impl Shard {
     /// The shard of `count` that `cell` falls in. Adding cells moves no other.
     pub fn of(cell: &Cell, count: u64) -> Self {

@@ -24,9 +24,7 @@ pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
     if let Some(Results { config, manifest, rows }) =
         Results::open(folder).ok().filter(|own| own.manifest.program != *program)
     {
-        let cells = plan::cells(&config, &manifest.inputs);
-        let saved = cells.iter().zip(rows).filter(|(cell, row)| cell.seed() == row.seed);
-        builds.push(saved.map(|(cell, row)| (cell.key.clone(), row.record)).collect());
+        builds.push(plan::records(&config, &manifest.inputs, rows));
     }
     builds.iter_mut().for_each(|records| records.retain(|_, record| record.status != FAILED));
     builds

@@ -58,6 +58,23 @@ fn row_name(config: &Config, keys: &[String]) -> String {
     config.names.columns.iter().zip(keys).filter_map(part).collect::<Vec<_>>().join(" ")
 }
 
+/// An identity is JSON: the keys that differ from their defaults.
+fn parsed(identity: &str) -> Value {
+    serde_json::from_str(identity).unwrap_or_default()
+}
+
+/// A step or a method's settings as phrases, such as `standardise` or `pca 40`.
+fn in_words(value: &Value) -> Vec<String> {
+    match value {
+        Value::Null => Vec::new(),
+        Value::Object(table) => {
+            let settings = table.iter().filter(|(key, _)| *key != "method");
+            settings.map(|(key, value)| format!("{key} {}", shown(value))).collect()
+        }
+        name => vec![shown(name)],
+    }
+}
+
 /// The data's size, K, split and steps, and the settings that differ between the `groups`' methods.
 fn describe(config: &Config, groups: &[&Group], facts: &Facts) -> String {
     let data = &groups[0].data;
@@ -78,29 +95,19 @@ fn describe(config: &Config, groups: &[&Group], facts: &Facts) -> String {
         facts.rows, facts.numbers, facts.k
     )];
 
-    let parsed = |identity: &str| serde_json::from_str::<Value>(identity).unwrap_or_default();
-    let entries = |table: &Value| match table.as_object() {
-        Some(table) => table
-            .iter()
-            .filter(|(key, _)| *key != "method")
-            .map(|(key, value)| format!("{key} {}", shown(value)))
-            .collect(),
-        None if table.is_null() => Vec::new(),
-        None => vec![shown(table)],
-    };
-    let steps: Vec<String> = parsed(&data.identity)["steps"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .flat_map(entries)
-        .collect();
-    lines.push(format!(
-        "steps: {}",
-        if steps.is_empty() { "none".into() } else { steps.join(", ") }
-    ));
-    let settings = groups.iter().flat_map(|group| {
-        entries(&parsed(&group.variant.identity)).into_iter().map(move |setting| (setting, group))
-    });
+    let mut steps = Vec::new();
+    if let Value::Array(written) = &parsed(&data.identity)["steps"] {
+        steps.extend(written.iter().flat_map(in_words));
+    }
+    let steps = if steps.is_empty() { "none".into() } else { steps.join(", ") };
+    lines.push(format!("steps: {steps}"));
+
+    let mut settings = Vec::new();
+    for group in groups {
+        for setting in in_words(&parsed(&group.variant.identity)) {
+            settings.push((setting, group));
+        }
+    }
     for (setting, users) in grouped(settings, |(setting, _)| setting.clone()) {
         let names = distinct(
             users.iter().map(|(_, group)| short_name(&group.keys[config.names.method_column()])),
