@@ -109,6 +109,20 @@ def test_the_third_releases_pickle_folder_models_and_program_work():
     runpy.run_path(str(released / "program.py"))
 
 
+def test_the_fourth_releases_pickle_models_and_program_work(tmp_path, monkeypatch):
+    released = ROOT / "crates/runner/tests/fixtures/cec82e1"
+    assert [len(labels) for labels in lasdp.load(released / "whole").labels] == [60] * 24
+    model = pickle.loads((released / "estimator.pickle").read_bytes())
+    coded = pd.read_csv(released / "coded.csv")
+    expected = pd.read_csv(released / "estimator.csv")
+    np.testing.assert_allclose(model.predict_proba(coded), expected, atol=1e-12)
+    assert [score.k for score in model.scores_] == [2, 3, 4] and model.solution_ is None
+    expected = pd.read_csv(released / "gaps.predicted.csv").cluster - 1
+    np.testing.assert_array_equal(LASDP.load(released / "gaps.json").predict(coded), expected)
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([sys.executable, released / "program.py"], check=True)
+
+
 def test_the_example_and_a_notebooks_picture():
     done = subprocess.run(
         [sys.executable, ROOT / "examples/notebook.py"], capture_output=True, text=True

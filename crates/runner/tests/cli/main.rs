@@ -20,6 +20,7 @@ mod readme;
 mod real_data;
 mod released;
 mod released_b5330e4;
+mod released_cec82e1;
 mod released_d5031cd;
 mod released_library;
 mod resume;

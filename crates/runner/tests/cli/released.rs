@@ -4,6 +4,12 @@ use serde_json::Value;
 
 use crate::Work;
 
+/// The draw on which the programs of the releases run.
+pub fn design() -> lasdp_synth::Sample {
+    let family = lasdp_synth::Family::named("heterogeneous").unwrap();
+    family.population(&serde_json::json!({ "n": 120, "distance": 14 })).unwrap().draw(1)
+}
+
 fn released() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/58a7144")
 }
@@ -41,6 +47,10 @@ fn third_release() -> Work {
     Work::copy_of("crates/runner/tests/fixtures/d5031cd")
 }
 
+fn fourth_release() -> Work {
+    Work::copy_of("crates/runner/tests/fixtures/cec82e1")
+}
+
 /// The two files hold the same numbers under the same header.
 fn assert_close(work: &Work, now: &str, then: &str) {
     for name in work.read(then).lines().next().unwrap().split(',') {
@@ -69,6 +79,28 @@ fn released_models_predict_as_they_did() {
         let stored_mean = &work.json(&format!("{name}.json"))["components"][0]["mean"];
         assert_eq!(*stored_mean, serde_json::json!(model.means().row(0).to_vec()), "{name}");
     }
+}
+
+#[test]
+fn models_of_format_4_predict_as_they_did() {
+    let work = fourth_release();
+    assert_same_predictions(&work, "gaps", "coded.csv");
+    assert_same_predictions(&work, "logged", "counts.csv");
+    assert_same_predictions(&work, "reduced", "table.csv");
+    assert_same_predictions(&work, "weighted", "table.csv");
+}
+
+#[test]
+fn a_folder_of_the_fourth_release_verifies_exports_and_reruns_to_the_same_rows() {
+    let work = fourth_release();
+    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    for table in ["errors", "verdicts", "summary"] {
+        let now = work.run(&format!("export whole --table {table}")).out;
+        assert_eq!(now, work.read(&format!("{table}.md")));
+    }
+    work.run("pinned.toml --out now");
+    assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
+    assert_eq!(work.column("now/runs.csv", "seed"), work.column("whole/runs.csv", "seed"));
 }
 
 /// The released model `name` predicts as it did, and so does that model saved again.
