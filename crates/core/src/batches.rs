@@ -5,6 +5,9 @@
 //! up to a bound for the whole, whatever the split. Croella, Piccialli and Sudoso (arXiv
 //! 2502.08397) use this for K-means. It is tight when each batch has its share of every cluster,
 //! with the cluster's own mean.
+//!
+//! With sizes, a batch pays its share of each cluster's `2 N_k`, even of one that it has no row of.
+//! So its bound must also hold with unused trace at the least such price.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
@@ -15,12 +18,13 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use crate::dense::bounds::Near;
-use crate::relaxation::Problem;
+use crate::relaxation::{Problem, Sizes};
 use crate::{dense, rounding};
 
 /// A batch has this many rows of a cluster, within these limits. A row costs more in a larger one.
 const SHARE: usize = 40;
-const ROWS: (usize, usize) = (190, 600);
+const LEAST_ROWS: usize = 190;
+const MOST_ROWS: usize = 600;
 /// Rows are dealt among this many batches at a time.
 const TABLE: usize = 32;
 /// A batch is solved until its gap, in units a row, is this small or has stopped shrinking.
@@ -34,7 +38,7 @@ pub(crate) struct Bound {
 
 /// A batch must hold enough of each cluster for its mean to be balanced in every column.
 pub(crate) fn usual_rows(k: usize, p: usize) -> usize {
-    (k * SHARE.max(2 * p)).clamp(ROWS.0, ROWS.1).max(2 * k)
+    (k * SHARE.max(2 * p)).clamp(LEAST_ROWS, MOST_ROWS).max(2 * k)
 }
 
 /// The sum of the bounds of batches of about `rows` rows. Cluster k of `labels` goes with block k.
@@ -45,16 +49,18 @@ pub(crate) fn bound(
     seconds: Option<f64>,
     context: &Context,
 ) -> Result<Bound> {
-    let (started, Problem { points, blocks, .. }) = (Instant::now(), problem);
+    let started = Instant::now();
+    let Problem { points, blocks, .. } = problem;
+    let k = blocks.len();
     let batches = split(points, labels, blocks, (points.n() / rows).max(1));
-    dense::check_size(batches.iter().map(Vec::len).max().unwrap_or(0), blocks.len())?;
-    let (left, cut_short) = (AtomicUsize::new(batches.len()), AtomicBool::new(false));
-    // No row costs less than the least offset.
-    let trivial = -blocks.iter().map(Gaussian::offset).fold(f64::INFINITY, f64::min);
+    dense::check_size(batches.iter().map(Vec::len).max().unwrap_or(0), k)?;
+    let left = AtomicUsize::new(batches.len());
+    let cut_short = AtomicBool::new(false);
+    let least_row_cost = (0..k).map(|block| problem.row_cost(block)).fold(f64::INFINITY, f64::min);
     let one = |rows: &Vec<usize>| {
         context.tick("certificate")?;
-        let (begun, waiting) =
-            (started.elapsed().as_secs_f64(), left.fetch_sub(1, Ordering::Relaxed));
+        let begun = started.elapsed().as_secs_f64();
+        let waiting = left.fetch_sub(1, Ordering::Relaxed);
         // The first steps gain the most, so no batch may take the time of a later one.
         let share = (rayon::current_num_threads() as f64 / waiting as f64).min(1.0);
         let late = || {
@@ -64,19 +70,23 @@ pub(crate) fn bound(
             cut_short.fetch_or(late, Ordering::Relaxed);
             late
         };
-        let (points, most) = (&points.select(rows), trivial * rows.len() as f64);
-        if late() || points.check_clusters(blocks.len()).is_err() {
-            return Ok(most);
+        let batch = Problem { points: &points.select(rows), ..problem };
+        let least_trace_cost =
+            (0..k).map(|block| batch.trace_cost(block)).fold(f64::INFINITY, f64::min);
+        let trivial_bound = -least_row_cost * rows.len() as f64 - k as f64 * least_trace_cost;
+        if late() || batch.points.check_clusters(k).is_err() {
+            return Ok(trivial_bound);
         }
-        let own =
-            rounding::match_blocks(points, rows.iter().map(|&row| labels[row]).collect(), blocks);
+        let partition = rounding::match_blocks(batch, groups::gathered(labels, rows));
+        let has_sizes = problem.sizes != Sizes::Ignored;
         let near = Near {
-            problem: Problem { points, ..problem },
-            labels: &own.labels,
-            objective: -own.costs.diag().sum(),
+            problem: batch,
+            labels: &partition.labels,
+            objective: partition.objective(),
+            least_multiplier: if has_sizes { -least_trace_cost } else { f64::NEG_INFINITY },
             late: &late,
         };
-        Ok(near.quick(ENOUGH, context)?.min(most))
+        Ok(near.quick(ENOUGH, context)?.min(trivial_bound))
     };
     let bounds: Vec<f64> = batches.par_iter().map(one).collect::<Result<_>>()?;
     Ok(Bound {
@@ -88,12 +98,12 @@ pub(crate) fn bound(
 
 /// `count` batches of rows, whose sizes differ by at most one.
 fn split(points: &Points, labels: &[usize], blocks: &[Gaussian], count: usize) -> Vec<Vec<usize>> {
-    let (means, mut batches) =
-        (groups::means(points, labels, blocks.len()).1, vec![Vec::new(); count]);
+    let (_, means) = groups::means(points, labels, blocks.len());
+    let mut batches = vec![Vec::new(); count];
     let mut turn = 0;
     for (k, block) in blocks.iter().enumerate() {
-        let (rows, mean): (Vec<usize>, _) =
-            ((0..points.n()).filter(|&i| labels[i] == k).collect(), means.row(k).to_vec());
+        let rows: Vec<usize> = (0..points.n()).filter(|&i| labels[i] == k).collect();
+        let mean = means.row(k).to_vec();
         let mut residuals = Array2::zeros((rows.len(), points.p()));
         for (mut out, &i) in residuals.rows_mut().into_iter().zip(&rows) {
             block.factorised().whiten(

@@ -10,10 +10,11 @@ use ndarray::Array2;
 
 use crate::batches::{self, Bound};
 use crate::dense::bounds::Near;
+use crate::dense::{self, Dense};
 use crate::lowrank::LowRank;
-use crate::relaxation::{Problem, Solution};
+use crate::relaxation::{Problem, Relaxed, Sizes};
 use crate::rounding::Partition;
-use crate::{TraceConstraint, dense, interval, outer, rounding};
+use crate::{interval, methods, rounding, scaled_shares, solution};
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
 /// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
@@ -26,7 +27,8 @@ const WHOLE_ROWS: usize = 1000;
 ///
 /// The objective of a partition is `-Σ_i (log|S| + |x_i - mean|²_S)`, where the mean and `S` are
 /// those of row i's cluster. No partition into K groups has an objective above `upper_bound`,
-/// whichever of the covariances each group takes. Nothing is proven about other covariances.
+/// whichever of the covariances each group takes. [With sizes](Self::with_sizes), each covariance has a
+/// share of the rows, and the objective has the size term too. Nothing is proven about other covariances.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Certificate {
@@ -51,6 +53,40 @@ pub struct Certificate {
     /// How many rows would change cluster if each had no part in its cluster's estimates. If that is
     /// far above the rows that can differ, the covariances have memorised the labels.
     pub moved_if_held_out: usize,
+    /// Whether the objective has the size term. If not, it is the paper's.
+    pub with_sizes: bool,
+}
+
+impl Certificate {
+    /// Whether it leaves fewer rows in doubt than `other`, or as many with a smaller gap.
+    pub fn proves_more_than(&self, other: &Self) -> bool {
+        let doubt = |certificate: &Self| {
+            let gap = if certificate.optimal { 0.0 } else { certificate.gap };
+            (certificate.differ_at_most.unwrap_or(f64::INFINITY), gap)
+        };
+        doubt(self) < doubt(other)
+    }
+}
+
+/// How near the optimum of the SDP is to a partition.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Tightness {
+    /// The dense solver's bound less the partition's objective, for each row.
+    pub gap: f64,
+    /// Whether that gap is nil, to within [`CERTIFICATE_TOLERANCE`].
+    pub tight: bool,
+    /// The rank of the sum of the optimal blocks.
+    pub rank: usize,
+}
+
+/// A partition, and the problem in which it is to be judged.
+pub struct Labelling<'a> {
+    points: &'a Points,
+    blocks: Vec<Gaussian>,
+    sizes: Sizes,
+    /// With each cluster matched to a block.
+    partition: Partition,
 }
 
 /// Bounds the objective of every partition by a dual point of LA-SDP, and compares `labels` with it.
@@ -72,91 +108,7 @@ pub fn certify_within(
     seconds: Option<f64>,
     context: &Context,
 ) -> Result<Certificate> {
-    let (blocks, partition) = matched(points, labels, covariances)?;
-    let moved_if_held_out =
-        held_out::moved(points, &partition.labels, blocks.len(), Covariances::Given(&blocks))?;
-    Ok(Certificate { moved_if_held_out, ..prove(points, &blocks, &partition, seconds, context)? })
-}
-
-fn prove(
-    points: &Points,
-    blocks: &[Gaussian],
-    partition: &Partition,
-    seconds: Option<f64>,
-    context: &Context,
-) -> Result<Certificate> {
-    let k = blocks.len();
-    let objective = -partition.costs.diag().sum();
-    let distances: f64 = partition
-        .groups
-        .iter()
-        .zip(blocks)
-        .map(|(group, block)| block.factorised().relative_trace(&group.scatter))
-        .sum();
-    let tolerance = CERTIFICATE_TOLERANCE * distances / points.p() as f64 + 1e-10 * objective.abs();
-    let problem = Problem { points, blocks, trace: TraceConstraint::Total, rough: false };
-    if points.n() > WHOLE_ROWS || dense::check_size(points.n(), k).is_err() {
-        let bound = batches::bound(
-            problem,
-            &partition.labels,
-            batches::usual_rows(k, points.p()),
-            seconds,
-            context,
-        )?;
-        return certificate(
-            objective,
-            tolerance,
-            bound,
-            Err("the rows are too many for one solve, and batches prove nothing about labels"),
-        );
-    }
-    let (started, cut_short, n) = (Instant::now(), Cell::new(false), points.n() as f64);
-    let late = || {
-        cut_short.set(seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds));
-        cut_short.get()
-    };
-    let near = Near { problem, labels: &partition.labels, objective, late: &late };
-    let relaxed = LowRank::solve(problem, None, &mut context.clone())?;
-    let reached = if relaxed.status() == Status::TraceOff {
-        objective
-    } else {
-        relaxed.objective().max(objective)
-    };
-    let value = near.tight(reached, tolerance, context)?;
-    let share = interval::rows(near, distances / n / points.p() as f64, context)?
-        .map(|rows| rows as f64 / n);
-    let reason = match cut_short.get() {
-        true => "the time ran out",
-        false => "the clusters overlap too much, or differ too much in size, for the proof",
-    };
-    certificate(
-        objective,
-        tolerance,
-        Bound { value, batches: 1, cut_short: cut_short.get() },
-        share.ok_or(reason),
-    )
-}
-
-/// The blocks of `covariances`, and the partition with each cluster matched to one.
-fn matched(
-    points: &Points,
-    labels: &[usize],
-    covariances: &[Array2<f64>],
-) -> Result<(Vec<Gaussian>, Partition)> {
-    let k = covariances.len();
-    points.check_clusters(k)?;
-    groups::check_labels(points, labels, k)?;
-    if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
-        return Err(Error::Data(format!(
-            "a certificate needs all rows labelled and all {k} clusters in use; lower K"
-        )));
-    }
-    let blocks: Vec<_> = outer::given_blocks(points, covariances)?
-        .into_iter()
-        .map(|block| block.with_weight(1.0))
-        .collect();
-    let partition = rounding::match_blocks(points, labels.to_vec(), &blocks);
-    Ok((blocks, partition))
+    Labelling::new(points, labels, covariances, None)?.certify(seconds, context)
 }
 
 /// The upper bound of [`certify_within`] for batches of about `rows` rows, however few there are
@@ -168,9 +120,133 @@ pub fn batch_bound(
     rows: usize,
     context: &Context,
 ) -> Result<f64> {
-    let (blocks, partition) = matched(points, labels, covariances)?;
-    let problem = Problem { points, blocks: &blocks, trace: TraceConstraint::Total, rough: false };
-    Ok(batches::bound(problem, &partition.labels, rows.max(1), None, context)?.value)
+    Labelling::new(points, labels, covariances, None)?.batch_bound(rows, context)
+}
+
+impl<'a> Labelling<'a> {
+    /// With `shares`, one for each of the `covariances`, the problem has the size term.
+    pub fn new(
+        points: &'a Points,
+        labels: &[usize],
+        covariances: &[Array2<f64>],
+        shares: Option<&[f64]>,
+    ) -> Result<Self> {
+        let k = covariances.len();
+        points.check_clusters(k)?;
+        groups::check_labels(points, labels, k)?;
+        if labels.contains(&UNLABELLED) || !(0..k).all(|cluster| labels.contains(&cluster)) {
+            return Err(Error::Data(format!(
+                "a certificate needs all rows labelled and all {k} clusters in use; lower K"
+            )));
+        }
+        let (sizes, weights) = match shares {
+            Some(shares) => (Sizes::Known, scaled_shares(shares, k)?),
+            None => (Sizes::Ignored, vec![1.0; k]),
+        };
+        let blocks = methods::given_blocks(points, covariances, Some(&weights))?;
+        let partition =
+            rounding::match_blocks(Problem::new(points, &blocks, sizes), labels.to_vec());
+        Ok(Self { points, blocks, sizes, partition })
+    }
+
+    /// See [`certify_within`].
+    pub fn certify(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
+        let (n, k) = (self.points.n(), self.blocks.len());
+        let labels = &self.partition.labels;
+        let mut certificate = if n <= WHOLE_ROWS && dense::check_size(n, k).is_ok() {
+            self.certify_whole(seconds, context)?
+        } else {
+            let rows = batches::usual_rows(k, self.points.p());
+            let bound = batches::bound(self.problem(), labels, rows, seconds, context)?;
+            let reason =
+                "the rows are too many for one solve, and batches prove nothing about labels";
+            certificate(self.partition.objective(), self.tolerance(), bound, Err(reason))?
+        };
+        certificate.with_sizes = self.sizes != Sizes::Ignored;
+        certificate.moved_if_held_out =
+            held_out::moved(self.points, labels, k, Covariances::Given(&self.blocks))?;
+        Ok(certificate)
+    }
+
+    /// See [`batch_bound`].
+    pub fn batch_bound(&self, rows: usize, context: &Context) -> Result<f64> {
+        Ok(batches::bound(self.problem(), &self.partition.labels, rows.max(1), None, context)?
+            .value)
+    }
+
+    /// Solves the whole problem by the dense solver, unless the partition is proven to be its optimum.
+    pub fn tightness(&self, context: &Context) -> Result<Tightness> {
+        let (n, k) = (self.points.n(), self.blocks.len());
+        dense::check_size(n, k)?;
+        let objective = self.partition.objective();
+        let bound = self.lowest_bound(self.near(&|| false), context)?;
+        if bound - objective <= self.tolerance() {
+            return Ok(Tightness { gap: 0.0, tight: true, rank: k });
+        }
+        let optimum = Dense::solve(self.problem(), None, &mut context.clone())?;
+        let gap = (bound.min(optimum.duals().bound) - objective).max(0.0);
+        Ok(Tightness {
+            gap: gap / n as f64,
+            tight: gap <= self.tolerance(),
+            rank: solution::rank(optimum.total())?,
+        })
+    }
+
+    fn problem(&self) -> Problem<'_> {
+        Problem::new(self.points, &self.blocks, self.sizes)
+    }
+
+    fn near<'n>(&'n self, late: &'n dyn Fn() -> bool) -> Near<'n> {
+        Near {
+            problem: self.problem(),
+            labels: &self.partition.labels,
+            objective: self.partition.objective(),
+            least_multiplier: f64::NEG_INFINITY,
+            late,
+        }
+    }
+
+    /// The sum of the rows' squared distances from their clusters' means.
+    fn distances(&self) -> f64 {
+        let clusters = self.partition.groups.iter().zip(&self.blocks);
+        clusters.map(|(group, block)| block.factorised().relative_trace(&group.scatter)).sum()
+    }
+
+    fn tolerance(&self) -> f64 {
+        let rounding = 1e-10 * self.partition.objective().abs();
+        CERTIFICATE_TOLERANCE * self.distances() / self.points.p() as f64 + rounding
+    }
+
+    /// A bound that meets the partition's objective, unless the low-rank solver shows that none can.
+    fn lowest_bound(&self, near: Near, context: &Context) -> Result<f64> {
+        let relaxed = LowRank::solve(self.problem(), None, &mut context.clone())?;
+        let reached = match relaxed.status() {
+            Status::TraceOff => near.objective,
+            _ => relaxed.objective().max(near.objective),
+        };
+        near.tight(reached, self.tolerance(), context)
+    }
+
+    fn certify_whole(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
+        let started = Instant::now();
+        let cut_short = Cell::new(false);
+        let late = || {
+            cut_short
+                .set(seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds));
+            cut_short.get()
+        };
+        let near = self.near(&late);
+        let value = self.lowest_bound(near, context)?;
+        let n = self.points.n() as f64;
+        let unit = self.distances() / n / self.points.p() as f64;
+        let share = interval::rows(near, unit, context)?.map(|rows| rows as f64 / n);
+        let reason = match cut_short.get() {
+            true => "the time ran out",
+            false => "the clusters overlap too much, or differ too much in size, for the proof",
+        };
+        let bound = Bound { value, batches: 1, cut_short: cut_short.get() };
+        certificate(near.objective, self.tolerance(), bound, share.ok_or(reason))
+    }
 }
 
 /// No bound is below the objective of a partition, but for rounding.
@@ -186,7 +262,8 @@ fn certificate(
             bound.value
         )));
     }
-    let (upper_bound, Bound { batches, cut_short, .. }) = (bound.value.max(objective), bound);
+    let Bound { value, batches, cut_short } = bound;
+    let upper_bound = value.max(objective);
     let gap = upper_bound - objective;
     Ok(Certificate {
         objective,
@@ -199,6 +276,7 @@ fn certificate(
         differ_at_most: share.ok(),
         reason: share.err(),
         moved_if_held_out: 0,
+        with_sizes: false,
     })
 }
 

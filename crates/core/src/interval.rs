@@ -9,7 +9,7 @@
 //! If `d ≤ least` rows lie off the diagonal, its terms add up to at least `d / (most + d)`, and the
 //! others to at least `d (1 - d / least) / (most + d)`.
 
-use lasdp_numerics::{Context, Result};
+use lasdp_numerics::{Context, Result, groups};
 
 use crate::dense::bounds::Near;
 
@@ -23,10 +23,10 @@ const ROUNDING: f64 = 1e-4;
 
 /// The most rows that can differ, if anything follows. `unit` is the mean squared distance of a coordinate.
 pub(crate) fn rows(near: Near, unit: f64, context: &Context) -> Result<Option<usize>> {
-    let (n, mut sizes) = (near.labels.len() as f64, vec![0.0f64; near.problem.blocks.len()]);
-    near.labels.iter().for_each(|&label| sizes[label] += 1.0);
-    let (least, most) =
-        sizes.iter().fold((n, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+    let n = near.labels.len() as f64;
+    let sizes = groups::sizes(near.labels, near.problem.blocks.len());
+    let least = sizes.iter().fold(n, |least, &size| least.min(size as f64));
+    let most = sizes.iter().fold(0.0, |most: f64, &size| most.max(size as f64));
     // The least δ of a partition that differs in so many rows.
     let needed = |rows: f64| (rows / most).max(rows * (2.0 - rows / least) / (most + rows));
     let at = |t: f64| {

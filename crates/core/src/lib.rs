@@ -3,26 +3,37 @@
 //! With one block per covariance `S_k` and `A_k[i,j] = -log|S_k| - |x_i - x_j|²_k / 2`,
 //! LA-SDP maximises `Σ_k <A_k, Z_k>` over nonnegative, positive semidefinite `Z_k` whose
 //! traces add up to K and whose sum has unit row sums. [`la_sdp`] solves it for given
-//! covariances and [`ila_sdp`] estimates them too.
+//! covariances and [`ila_sdp`] estimates them too. For clusters that differ in size, the costs
+//! gain a [size term](SdpSettings::mixing_weights). [`solve_costs`] takes any other costs.
+//!
+//! To read the source, begin with `alternation.rs`, which is the paper's Algorithm 1.
 //!
 //! Most programs want the `lasdp` crate, which adds starts and baselines. The types that these
 //! functions take and return come from `lasdp-numerics` and `lasdp-mixture`, and are re-exported.
 
+mod alternation;
 mod batches;
 mod certify;
 mod dense;
 mod interval;
 mod lowrank;
-mod outer;
+mod methods;
 pub mod reduce;
 mod relaxation;
 mod rounding;
 mod settings;
 pub mod sketch;
+mod solution;
 
-pub use certify::{CERTIFICATE_TOLERANCE, Certificate, batch_bound, certify, certify_within};
-pub use dense::{DENSE_LIMIT, check_size as check_dense_size};
+pub use certify::{
+    CERTIFICATE_TOLERANCE, Certificate, Labelling, Tightness, batch_bound, certify, certify_within,
+};
+pub use dense::{DENSE_LIMIT, Duals, check_size as check_dense_size};
 pub use lasdp_mixture::{CovarianceModel, Fit, Gaussian, Mixture, Status, Structure};
 pub use lasdp_numerics::{Context, Error, Monitor, Points, Result, UNLABELLED};
-pub use outer::{Initial, Initial as Start, ila_sdp, la_sdp, with_sweep};
-pub use settings::{SdpSettings, Solver, TraceConstraint};
+pub use methods::{
+    Initial, Initial as Start, Solved, ila_sdp, la_sdp, solve_costs, solve_ila_sdp, solve_la_sdp,
+    with_sweep,
+};
+pub use settings::{SdpSettings, Solver, TraceConstraint, scaled_shares};
+pub use solution::Solution;

@@ -30,13 +30,21 @@ pub fn lift(
     model: CovarianceModel,
 ) -> Result<Fit> {
     let components = model.start(&points.select(rows), &sketched.labels, k)?;
-    let components: Vec<_> =
-        components.into_iter().map(|component| component.with_weight(1.0)).collect();
+    // The sketch has mixing weights only if it was fitted with sizes.
+    let weight = |k: usize| {
+        sketched.mixture.as_ref().map_or(1.0, |mixture| mixture.components()[k].weight())
+    };
+    let components: Vec<_> = components
+        .into_iter()
+        .enumerate()
+        .map(|(k, component)| component.with_weight(weight(k)))
+        .collect();
     let mut fit = Fit::from_mixture(points, Mixture::from_centred(points, components.clone()))?;
     rows.iter().zip(&sketched.labels).for_each(|(&i, &label)| fit.labels[i] = label);
     let groups = moments::of_labels(points, &fit.labels, k, model.structure.is_diagonal());
     let cost: f64 =
         groups.iter().zip(&components).map(|(group, component)| group.cost(component)).sum();
-    (fit.status, fit.objectives) = (sketched.status, vec![-cost]);
+    fit.status = sketched.status;
+    fit.objectives = vec![-cost];
     Ok(fit)
 }

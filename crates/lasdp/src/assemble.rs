@@ -20,6 +20,8 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
     } else {
         None
     };
+    let measure = || proof::tightness(method, &fitted, &model, &prepared.method_context());
+    let tightness = fitted.settings.measure_tightness.then(measure).transpose()?;
     if fitted.outcome.candidates.is_empty() {
         fitted.outcome.candidates.extend(sole_candidate(method, &fitted, &model));
     }
@@ -41,7 +43,7 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
     notes.extend(rows.notes.iter().cloned());
 
     let k = fitted.k;
-    let Outcome { fit, candidates, start, regularisation, .. } = in_data_units(fitted);
+    let Outcome { fit, candidates, start, regularisation, solution, .. } = in_data_units(fitted);
     let mut clustering = Clustering {
         k,
         labels: fit.labels,
@@ -61,6 +63,8 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
         candidates,
         certificate: proof.as_ref().map(|proof| proof.certificate),
         proven: proof.map(|proof| proof.sentence),
+        tightness,
+        solution,
         start: start.as_ref().map(|start| start.name),
         start_labels: start.map(|start| start.labels).filter(|labels| !labels.is_empty()),
         regularisation,

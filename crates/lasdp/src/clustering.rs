@@ -1,6 +1,6 @@
 //! What a fit returns.
 
-use lasdp_core::Certificate;
+use lasdp_core::{Certificate, Solution, Tightness};
 
 use crate::job::Candidate;
 use crate::model::Model;
@@ -21,6 +21,11 @@ lasdp_mixture::result! {
         pub certificate: Option<Certificate>,
         /// What that says about the labels, in one sentence.
         pub proven: Option<String>,
+        /// With [`Settings::measure_tightness`](crate::Settings::measure_tightness): how near the SDP's optimum is to the partition.
+        pub tightness: Option<Tightness>,
+        /// With [`Settings::keep_solution`](crate::Settings::keep_solution): the last solve of an SDP method.
+        /// That of `sketch-lift` is of the sketch's rows.
+        pub solution: Option<Solution>,
         /// The start that was used, for the methods that have one.
         pub start: Option<&'static str>,
         /// Its labels, where it is not `auto`'s. Some may be [`UNLABELLED`](crate::UNLABELLED).

@@ -1,6 +1,6 @@
 //! What a method is given, and what it gives back.
 
-use lasdp_core::SdpSettings;
+use lasdp_core::{SdpSettings, Solution};
 use lasdp_mixture::{Components, CovarianceModel, EmSettings, Fit, Structure};
 use lasdp_numerics::{Context, Error, Points, Result};
 use ndarray::Array2;
@@ -71,6 +71,8 @@ pub(crate) struct Outcome {
     pub regularisation: Option<f64>,
     /// If the mixture is not of the job's points as they are: the method's own steps, and its points.
     pub stage: Option<Stage>,
+    /// That of its last SDP, if the settings ask to keep it.
+    pub solution: Option<Solution>,
     pub notes: Vec<Note>,
 }
 
@@ -82,6 +84,7 @@ impl From<Fit> for Outcome {
             start: None,
             regularisation: None,
             stage: None,
+            solution: None,
             notes: Vec::new(),
         }
     }
@@ -121,6 +124,7 @@ impl<'a> Job<'a> {
         sdp.trace = self.settings.trace;
         sdp.model = self.covariance_model();
         sdp.mixing_weights = self.settings.mixing_weights.unwrap_or(sdp.mixing_weights);
+        sdp.shares.clone_from(&self.settings.shares);
         sdp.keep_blocks = self.settings.keep_blocks;
         self.set_limits(&mut sdp.tolerance, &mut sdp.max_iterations);
         sdp

@@ -39,6 +39,7 @@ mod rows;
 mod selection;
 mod separation;
 mod settings;
+mod solve;
 mod stability;
 mod start;
 mod steps;
@@ -50,8 +51,8 @@ pub use describe::{Contrast, describe};
 pub use fit::{choose, choose_among, choose_k, cluster, cluster_monitored, fit, prepared_rows};
 pub use job::Candidate;
 pub use lasdp_core::{
-    CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Error, Monitor, Result, Solver, Status,
-    Structure, TraceConstraint, UNLABELLED,
+    CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Duals, Error, Monitor, Result, Solution,
+    Solver, Status, Structure, Tightness, TraceConstraint, UNLABELLED,
 };
 pub use lasdp_mixture::{Components, Frequencies};
 pub use lasdp_numerics::{Category, Observations, Spelling, metrics};
@@ -64,5 +65,6 @@ pub use notes::{Level, Note};
 pub use report::{Proof, Report};
 pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
+pub use solve::{Problem, solve};
 pub use stability::{RESAMPLES, stability};
 pub use wide::usual_components;

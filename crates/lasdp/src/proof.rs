@@ -1,9 +1,10 @@
 //! The certificate of a fit, and what it says in words.
 
-use lasdp_core::Certificate;
+use lasdp_core::{Certificate, Labelling, Tightness};
 use lasdp_mixture::held_out::{self, Covariances};
 use lasdp_mixture::{CovarianceModel, Gaussian};
-use lasdp_numerics::{Context, Result, UNLABELLED, groups};
+use lasdp_numerics::{Context, Points, Result, UNLABELLED, groups};
+use ndarray::Array2;
 
 use crate::methods::ability::Ability;
 use crate::methods::{Method, Objective};
@@ -20,41 +21,98 @@ pub(crate) struct Proven {
     pub doubt: Option<Note>,
 }
 
-/// Of the fit's labels, for the matrices of its `model`. Rows of noise are left out.
+/// The labels of a fit with the matrices of its model. Rows of noise are left out.
+struct Subject {
+    points: Points,
+    labels: Vec<usize>,
+    matrices: Vec<Array2<f64>>,
+    /// The model's mixing weights, if the fit has any.
+    shares: Option<Vec<f64>>,
+}
+
+impl Subject {
+    fn new(method: &Method, fitted: &Fitted, model: &Model) -> Self {
+        let all_labels = &fitted.outcome.fit.labels;
+        let rows: Vec<usize> =
+            (0..all_labels.len()).filter(|&row| all_labels[row] != UNLABELLED).collect();
+        let mut points = fitted.points().clone();
+        if rows.len() < all_labels.len() && !rows.is_empty() {
+            points = points.select(&rows);
+        }
+        let has_shares = fitted.settings.shares.is_some()
+            || method.mixture_settings(fitted.job()).mixing_weights;
+        Self {
+            points,
+            labels: groups::gathered(all_labels, &rows),
+            matrices: model
+                .mixture
+                .components()
+                .iter()
+                .map(Gaussian::covariance)
+                .cloned()
+                .collect(),
+            shares: has_shares.then(|| model.weights()),
+        }
+    }
+
+    fn labelling(&self, shares: Option<&[f64]>) -> Result<Labelling<'_>> {
+        Labelling::new(&self.points, &self.labels, &self.matrices, shares)
+    }
+
+    /// In the paper's problem, or in that with the size term if that proves more.
+    fn certificate(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
+        let Some(shares) = &self.shares else {
+            return self.labelling(None)?.certify(seconds, context);
+        };
+        let seconds = seconds.map(|seconds| seconds / 2.0);
+        let papers = self.labelling(None)?.certify(seconds, context)?;
+        if papers.optimal && papers.differ_at_most == Some(0.0) {
+            return Ok(papers);
+        }
+        let with_sizes = self.labelling(Some(shares))?.certify(seconds, context)?;
+        Ok(if with_sizes.proves_more_than(&papers) { with_sizes } else { papers })
+    }
+}
+
+/// Of the problem that the fit poses: with the size term if it has mixing weights. The rank is that
+/// of its own last solve, if it kept one.
+pub(crate) fn tightness(
+    method: &Method,
+    fitted: &Fitted,
+    model: &Model,
+    context: &Context,
+) -> Result<Tightness> {
+    let subject = Subject::new(method, fitted, model);
+    let mut tightness = subject.labelling(subject.shares.as_deref())?.tightness(context)?;
+    if let Some(solution) = &fitted.outcome.solution {
+        tightness.rank = solution.rank()?;
+    }
+    Ok(tightness)
+}
+
 pub(crate) fn certify(
     method: &Method,
     fitted: &Fitted,
     model: &Model,
     context: &Context,
 ) -> Result<Proven> {
-    let all_labels = &fitted.outcome.fit.labels;
-    let rows: Vec<usize> =
-        (0..all_labels.len()).filter(|&row| all_labels[row] != UNLABELLED).collect();
-    let labels = groups::gathered(all_labels, &rows);
-    let mut points = fitted.points().clone();
-    let has_noise = rows.len() < all_labels.len();
-    if has_noise && !rows.is_empty() {
-        points = points.select(&rows);
-    }
-
-    let matrices: Vec<_> =
-        model.mixture.components().iter().map(Gaussian::covariance).cloned().collect();
-    let seconds = fitted.settings.certify_seconds;
-    let mut certificate =
-        lasdp_core::certify_within(&points, &labels, &matrices, seconds, context)?;
+    let subject = Subject::new(method, fitted, model);
+    let mut certificate = subject.certificate(fitted.settings.certify_seconds, context)?;
     if let Some(estimator) = covariance_estimator(method, fitted) {
+        let estimated = Covariances::Estimated(estimator);
         certificate.moved_if_held_out =
-            held_out::moved(&points, &labels, fitted.k, Covariances::Estimated(estimator))?;
+            held_out::moved(&subject.points, &subject.labels, fitted.k, estimated)?;
     }
 
-    let n = rows.len();
+    let n = subject.labels.len();
+    let has_noise = n < fitted.outcome.fit.labels.len();
     let differing = certificate.differ_at_most.map(|share| (share * n as f64).round() as usize);
     let certified = differing.or(certificate.optimal.then_some(0));
     let moved = certificate.moved_if_held_out;
     let says_little =
         certified.is_some_and(|rows| moved as f64 > rows as f64 + MEMORISED * n as f64);
 
-    let subject = subject(fitted, model);
+    let subject = fitted_to(fitted, model, &certificate);
     let rows = format!("{n} rows{}", if has_noise { " that are not noise" } else { "" });
     let claim = match differing {
         Some(0) => format!("no other clustering of the {rows} fits {subject} as well as yours"),
@@ -87,7 +145,7 @@ fn covariance_estimator(method: &Method, fitted: &Fitted) -> Option<CovarianceMo
 }
 
 /// What the clusterings are fitted to, and in which space.
-fn subject(fitted: &Fitted, model: &Model) -> String {
+fn fitted_to(fitted: &Fitted, model: &Model, certificate: &Certificate) -> String {
     let matrices = if fitted.outcome.fit.mixture.is_none() {
         "the covariances of these groups"
     } else if model.degrees_of_freedom().is_some() {
@@ -95,9 +153,10 @@ fn subject(fitted: &Fitted, model: &Model) -> String {
     } else {
         "these covariances"
     };
+    let matrices = format!("{matrices}{}", if certificate.with_sizes { " and shares" } else { "" });
     match model.space() {
         Some(space) => format!("{matrices}, in the {space},"),
         None if model.is_transformed() => format!("{matrices}, in the power-transformed columns,"),
-        None => matrices.into(),
+        None => matrices,
     }
 }

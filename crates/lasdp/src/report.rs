@@ -250,7 +250,8 @@ fn notable(all: &[Contrast]) -> Vec<Contrast> {
 fn upper_bound(method: &Method, settings: &Settings, clustering: &Clustering) -> Option<f64> {
     let is_certified_objective = method.objective == Objective::LaSdp
         && clustering.regularisation.is_none()
-        && settings.mixing_weights != Some(true);
+        && settings.mixing_weights != Some(true)
+        && settings.shares.is_none();
     let certificate = clustering.certificate.filter(|_| is_certified_objective);
     clustering.upper_bound.or(certificate.map(|certificate| certificate.upper_bound))
 }
@@ -263,13 +264,18 @@ fn proof(clustering: &Clustering) -> Option<Proof> {
 
 fn statement(certificate: &Certificate, n: usize) -> String {
     let Certificate { objective, upper_bound, gap, tolerance, batches, .. } = certificate;
+    let problem = if certificate.with_sizes {
+        "covariances and shares (with the size term)"
+    } else {
+        "covariances"
+    };
     if certificate.optimal {
         return format!(
-            "proven optimal for these covariances: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
+            "proven optimal for these {problem}: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
         );
     }
     let mut statement = format!(
-        "not proven optimal for these covariances: its objective is {objective:.4}, and no partition exceeds \
+        "not proven optimal for these {problem}: its objective is {objective:.4}, and no partition exceeds \
          {upper_bound:.4} (gap {gap:.4}, or {:.1e} a row); the gap may be wholly due to the relaxation",
         gap / n as f64
     );

@@ -83,7 +83,8 @@ impl Request {
             let problem =
                 format!("is not supported by {}; use {}", self.method.name, able.join(" or "));
             Error::require(self.method.can(ability), key, problem)?;
-            let is_provable = !settings.certify || ability == Ability::Families;
+            let is_provable =
+                !(settings.certify || settings.measure_tightness) || ability == Ability::Families;
             Error::require(is_provable, key, "cannot go with the option `certify`; leave one out")?;
         }
         Ok(())
@@ -91,8 +92,11 @@ impl Request {
 
     /// Puts the settings that the method never uses back to their defaults.
     fn set_aside_foreign_settings(&mut self) {
-        let keys =
-            Settings::KEYS.iter().map(|&(key, _)| key).chain(["start_labels", "covariances"]);
+        let keys = Settings::KEYS.iter().map(|&(key, _)| key).chain([
+            "start_labels",
+            "covariances",
+            "warm_start",
+        ]);
         for key in keys {
             if !self.method.takes(key) {
                 self.note_unused(&[key], "");
@@ -109,6 +113,14 @@ impl Request {
             "regularise",
             "chooses its own strength, so it cannot go with the option `shrinkage`; leave one out",
         )?;
+        if settings.shares.is_some() {
+            Error::require(!chooses_k, "k", "is fixed by the option `shares`; give one number")?;
+            Error::require(
+                settings.mixing_weights != Some(true),
+                "shares",
+                "gives the sizes, and the option `mixing_weights` estimates them; leave one out",
+            )?;
+        }
         if settings.covariances.is_none() {
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! The settings of every method, in one flat struct that configs mirror key for key.
 
-use lasdp_core::{Solver, TraceConstraint};
+use lasdp_core::{Solution, Solver, TraceConstraint};
 use lasdp_mixture::{Components, Structure};
 use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
@@ -145,6 +145,15 @@ macro_rules! settings {
             /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
             #[serde(skip)]
             pub keep_blocks: bool,
+            /// Whether an SDP method fills [`Clustering::solution`](crate::Clustering::solution).
+            #[serde(skip)]
+            pub keep_solution: bool,
+            /// Whether to compute [`Clustering::tightness`](crate::Clustering::tightness).
+            #[serde(skip)]
+            pub measure_tightness: bool,
+            /// For `la-sdp`: an earlier solution for the same rows, to go on from.
+            #[serde(skip)]
+            pub warm_start: Option<Solution>,
             /// The keys that [`from_keys`](Self::from_keys) was given.
             #[serde(skip)]
             pub(crate) given: Vec<String>,
@@ -160,6 +169,7 @@ macro_rules! settings {
                     $(stringify!($name) if self.$name != $default => true,)*
                     "start_labels" => self.start_labels.is_some(),
                     "covariances" => self.covariances.is_some(),
+                    "warm_start" => self.warm_start.is_some(),
                     _ => self.given.iter().any(|given| given == key),
                 }
             }
@@ -170,6 +180,7 @@ macro_rules! settings {
                     $(stringify!($name) => self.$name = $default,)*
                     "start_labels" => self.start_labels = None,
                     "covariances" => self.covariances = None,
+                    "warm_start" => self.warm_start = None,
                     _ => {}
                 }
                 self.given.retain(|given| given != key);
@@ -187,6 +198,9 @@ macro_rules! settings {
                     certify: false,
                     certify_seconds: None,
                     keep_blocks: false,
+                    keep_solution: false,
+                    measure_tightness: false,
+                    warm_start: None,
                     given: Vec::new(),
                 }
             }
@@ -213,8 +227,10 @@ settings! {
     fill_means: bool = false,
     /// A part of `auto` to leave out: `sdp`, `spectral`, `moves`, `transform`, `shrinkage` or `t`.
     without: Option<Part> = None,
-    /// Whether cluster weights are estimated: by default true for EM and false for iLA-SDP.
+    /// Whether the clusters' sizes are estimated: by default true for EM and false for the SDPs.
     mixing_weights: Option<bool> = None,
+    /// The known size of each cluster for an SDP, in any unit, as in 10,1,1,1.
+    shares: Option<Vec<f64>> = None,
     /// Stopping rule: 0.01 for iLA-SDP (change in Z), 1e-6 for EM, 1e-7 for K-means.
     tolerance: Option<f64> = None,
     /// The most iterations: 50 for iLA-SDP, 1000 for EM, 300 for K-means.
@@ -299,6 +315,9 @@ impl Settings {
             "certify_seconds",
             "must not be negative",
         )?;
+        if let Some(shares) = &self.shares {
+            lasdp_core::scaled_shares(shares, shares.len().max(1))?;
+        }
         Error::require(self.screen_cutoff > 0.0, "screen_cutoff", "must be above 0")?;
         Error::check_limits(self.tolerance.unwrap_or(0.0), self.max_iterations.unwrap_or(1))?;
         let counts = [

@@ -35,6 +35,8 @@ pub fn stability<'a>(
     let rows = Rows::new(data, settings.weights_are)?;
     let mut settings = settings.clone();
     settings.certify = false;
+    settings.measure_tightness = false;
+    settings.warm_start = None;
     settings.start_seed = None;
     settings.weights_are = rows.weighting.map(|weighting| weighting.kind);
     if let Some(start) = &mut settings.start_labels {

@@ -131,3 +131,12 @@ impl Kernel for Labelled<'_> {
         groups.totals()
     }
 }
+
+/// `labels` without the numbers that no row has. They keep their order, and [`UNLABELLED`] stays.
+pub fn renumbered(labels: &[usize]) -> Vec<usize> {
+    let mut used: Vec<usize> =
+        labels.iter().copied().filter(|&label| label != UNLABELLED).collect();
+    used.sort_unstable();
+    used.dedup();
+    labels.iter().map(|label| used.binary_search(label).unwrap_or(UNLABELLED)).collect()
+}

@@ -12,6 +12,7 @@ pub mod groups;
 pub mod linalg;
 pub mod lloyd;
 pub mod matching;
+pub mod memory;
 pub mod metrics;
 pub mod neighbours;
 mod observations;

@@ -5,14 +5,15 @@
 //! `Y = project(T)`, `X = project(sym(2Y - T + A/ρ))`, `T += ω (X - Y)`. Then `Y = max(0, T - τ1')`
 //! for row levels `τ`, and `ρ(T - Y) = α1' - B` with `α = ρτ` and `B ≥ 0` is dual feasible.
 
-use lasdp_mixture::Gaussian;
-use lasdp_numerics::{Context, Points, Result, linalg, simd};
+use std::ops::RangeInclusive;
+
+use lasdp_numerics::{Context, Result, linalg, simd};
 use ndarray::{Array1, Array2, Zip};
 use rayon::prelude::*;
 
-use super::kernels::{Block, Reflect, Relax, RowLevels};
+use super::costs::{BlockCosts, Program};
+use super::kernels::{Block, Reflect, Relax, RowLevels, symmetrise};
 use super::spectrum::{Spectrum, water_level};
-use crate::relaxation::Problem;
 
 /// Iterations between looks at the residuals.
 const PERIOD: usize = 10;
@@ -27,14 +28,15 @@ const LAST_REBALANCING: usize = 1000;
 /// The first `ρ`, over n times a typical cost. Entries of `Z` are about K / n, so that `A / ρ` is
 /// then of their size.
 const NATURAL_PENALTY: f64 = 2.5;
-/// A start at a partition has less far to go in `Z` than in the dual point, so it takes this share of that.
-const WARM_PENALTY: f64 = 0.4;
-/// The range of `ρ`, as factors of the first.
-const PENALTY_RANGE: (f64, f64) = (0.5, 4.0);
+/// The least and the greatest `ρ`, as factors of the first. Balancing the residuals overshoots, and
+/// runs away once they are rounding error.
+pub(super) const USUAL_PENALTIES: RangeInclusive<f64> = 0.5..=4.0;
+/// The same for costs of any kind, whose scale is less well known.
+pub(super) const WIDE_PENALTIES: RangeInclusive<f64> = 0.02..=50.0;
 /// Iterations between full decompositions, which catch any direction that tracking has missed.
 const EXACT_PERIOD: usize = 200;
 
-/// What a later solve for nearby covariances goes on from.
+/// What a later solve for nearby costs goes on from.
 #[derive(Clone)]
 pub(super) struct Warm {
     pub states: Vec<Array2<f64>>,
@@ -42,16 +44,14 @@ pub(super) struct Warm {
 }
 
 pub(super) struct Admm {
-    blocks: Vec<Block>,
+    pub blocks: Vec<Block>,
     targets: Vec<f64>,
     /// `τ`.
-    levels: Array1<f64>,
-    /// `ρ`.
-    penalty: f64,
-    /// The range of `ρ`. Balancing the residuals overshoots, and runs away once they are rounding error.
-    penalties: (f64, f64),
-    /// Each block's cost for a unit of mass at zero distance.
-    offsets: Vec<f64>,
+    pub levels: Array1<f64>,
+    /// `ρ`, and its range.
+    pub penalty: f64,
+    pub least_penalty: f64,
+    greatest_penalty: f64,
     iterations: usize,
 }
 
@@ -59,116 +59,62 @@ pub(super) struct Admm {
 pub(super) struct Progress {
     /// Of `Y`.
     pub objective: f64,
-    /// The mean squared distance of a coordinate from its centre: the scale of the objective.
+    /// The mean squared distance of a row from its centre: the scale of the objective.
     pub unit: f64,
     /// `|X - Y| / |Y|`.
     pub infeasibility: f64,
 }
 
-/// `A[i,j] = -log|S| - |x_i - x_j|²_S / 2`.
-fn similarity(points: &Points, block: &Gaussian) -> Array2<f64> {
-    let whitened = linalg::product(
-        block.factorised().whitener().view(),
-        (points.to_array() - block.mean()).t(),
-    );
-    let mut matrix = Array2::from_elem((points.n(), points.n()), -block.offset());
-    for (i, mut row) in matrix.rows_mut().into_iter().enumerate() {
-        for coordinates in whitened.rows() {
-            let own = coordinates[i];
-            row.zip_mut_with(&coordinates, |entry, other| *entry -= 0.5 * (own - other).powi(2));
-        }
+/// A dual point: `α` for the row sums, and `B_k ≥ 0` for the signs of `Z_k`.
+///
+/// It proves that no feasible point beats `1'α + K max_k λ_max(C_k + B_k - (α1' + 1α') / 2)`. With
+/// one trace constraint a block, the sum of those eigenvalues takes the place of K times the largest.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Duals {
+    /// `α`.
+    pub alpha: Array1<f64>,
+    /// The value above.
+    pub bound: f64,
+    /// `B_k` of each distinct block, and the place among those of each block's.
+    pub(super) distinct_slacks: Vec<Array2<f64>>,
+    pub(super) slots: Vec<usize>,
+}
+
+impl Duals {
+    /// Each `B_k`, which is symmetric and nonnegative.
+    pub fn slacks(&self) -> Vec<&Array2<f64>> {
+        self.slots.iter().map(|&slot| &self.distinct_slacks[slot]).collect()
     }
-    matrix
 }
 
 impl Admm {
-    pub fn new(problem: Problem, warm: Option<Warm>) -> Self {
-        let (n, distinct) = (problem.points.n(), problem.distinct());
-        let block = |&k: &usize| Block {
-            constraint: problem.constraint(k),
-            similarity: similarity(problem.points, &problem.blocks[k]),
+    /// `penalties` is the range of `ρ`, as factors of its natural value.
+    pub fn new(program: Program, penalties: RangeInclusive<f64>, warm: Option<Warm>) -> Self {
+        let n = program.blocks[0].matrix.nrows();
+        let block = |costs: BlockCosts| Block {
+            costs,
             state: Array2::zeros((n, n)),
             work: Array2::zeros((n, n)),
             spectrum: Spectrum::default(),
         };
-        let mut blocks: Vec<Block> = distinct.par_iter().map(block).collect();
-        let offsets: Vec<f64> = distinct.iter().map(|&k| problem.blocks[k].offset()).collect();
-        let costs = blocks
-            .iter()
-            .zip(&offsets)
-            .map(|(block, &offset)| typical_cost(block, offset, problem.blocks.len()));
-        let natural = NATURAL_PENALTY * n as f64 * costs.fold(f64::INFINITY, f64::min);
-        let penalties = (natural * PENALTY_RANGE.0, natural * PENALTY_RANGE.1);
-        let penalty =
-            warm.as_ref().map_or(natural, |warm| warm.penalty.clamp(penalties.0, penalties.1));
-        blocks
-            .iter_mut()
-            .zip(warm.into_iter().flat_map(|warm| warm.states))
-            .for_each(|(block, state)| block.state = state);
+        let natural = NATURAL_PENALTY * n as f64 * program.typical_cost;
         let mut admm = Self {
-            blocks,
-            targets: problem.targets(),
+            blocks: program.blocks.into_iter().map(block).collect(),
+            targets: program.targets,
             levels: Array1::zeros(n),
-            penalty,
-            penalties,
-            offsets,
+            penalty: natural,
+            least_penalty: natural * penalties.start(),
+            greatest_penalty: natural * penalties.end(),
             iterations: 0,
         };
-        admm.project_rows();
-        admm
-    }
-
-    /// Starts at the partition `labels`, whose cluster k goes with block k, and at the dual point
-    /// that would prove it if its clusters were far apart. The costs lose `tilt` times its matrix.
-    pub fn at_partition(problem: Problem, labels: &[usize], tilt: f64) -> Self {
-        let (mut admm, distinct, firsts) =
-            (Self::new(problem, None), problem.distinct(), problem.representatives());
-        let homes: Vec<usize> =
-            firsts.iter().map(|first| distinct.partition_point(|other| other < first)).collect();
-        let (mut sizes, p) = (vec![0.0f64; homes.len()], problem.points.p() as f64);
-        labels.iter().for_each(|&label| sizes[label] += 1.0);
-        let share = |i: usize, j: usize| {
-            if labels[i] == labels[j] { sizes[labels[i]].recip() } else { 0.0 }
-        };
-        let row_mean = |i: usize| {
-            let row = admm.blocks[homes[labels[i]]].similarity.row(i);
-            row.iter().enumerate().map(|(j, entry)| entry * share(i, j)).sum::<f64>()
-        };
-        let (rows, mut means) =
-            ((0..labels.len()).map(row_mean).collect::<Vec<_>>(), vec![0.0; homes.len()]);
-        labels.iter().zip(&rows).for_each(|(&label, row)| means[label] += row / sizes[label]);
-        // The trace's multiplier is about the top eigenvalue of a cluster's whitened scatter.
-        let top = |k: usize| {
-            (-means[k] - admm.offsets[homes[k]]) / p * (sizes[k].sqrt() + p.sqrt()).powi(2)
-        };
-        let multiplier = (0..homes.len()).map(top).fold(0.0, f64::max) + tilt;
-        let duals: Array1<f64> = labels
-            .iter()
-            .zip(&rows)
-            .map(|(&k, row)| 2.0 * row - means[k] - multiplier / sizes[k])
-            .collect();
-        admm.penalty *= WARM_PENALTY;
-        admm.penalties.0 *= WARM_PENALTY;
-        for (place, block) in admm.blocks.iter_mut().enumerate() {
-            Zip::indexed(&mut block.state).and(&mut block.similarity).for_each(
-                |(i, j), state, entry| {
-                    *entry -= tilt * share(i, j);
-                    let inside = if homes[labels[i]] == place { share(i, j) } else { 0.0 };
-                    let slack = if inside > 0.0 {
-                        0.0
-                    } else {
-                        ((duals[i] + duals[j]) / 2.0 - *entry).max(0.0)
-                    };
-                    *state = inside + (duals[i] - slack) / admm.penalty;
-                },
-            );
-            let own: Vec<usize> = (0..homes.len()).filter(|&k| homes[k] == place).collect();
-            block.spectrum =
-                Spectrum::near(Array2::from_shape_fn((labels.len(), own.len()), |(i, k)| {
-                    f64::from(labels[i] == own[k])
-                }));
+        if let Some(warm) = warm {
+            admm.penalty = warm.penalty.clamp(admm.least_penalty, admm.greatest_penalty);
+            for (block, state) in admm.blocks.iter_mut().zip(warm.states) {
+                block.state = state;
+            }
         }
-        admm.levels = duals / admm.penalty;
+        admm.project_rows();
         admm
     }
 
@@ -197,15 +143,16 @@ impl Admm {
             self.project_rows();
             self.iterations += 1;
         }
-        let point = self.point();
-        let n = self.levels.len() as f64;
-        let (mut objective, mut offsets, mut size, mut moved) = (0.0, 0.0, 0.0, 0.0);
-        for (k, y) in point.iter().enumerate() {
-            objective +=
-                Zip::from(y).and(&self.blocks[k].similarity).fold(0.0, |sum, y, a| sum + y * a);
-            offsets += y.sum() * self.offsets[k];
+        let mut objective = 0.0;
+        let mut least_cost = 0.0;
+        let mut size = 0.0;
+        let mut moved = 0.0;
+        for ((y, block), before) in self.point().iter().zip(&self.blocks).zip(&before) {
+            let costs = &block.costs;
+            objective += Zip::from(y).and(&costs.matrix).fold(0.0, |sum, y, cost| sum + y * cost);
+            least_cost += y.sum() * costs.row_cost + y.diag().sum() * costs.trace_cost;
             size += y.iter().map(|y| y * y).sum::<f64>();
-            moved += distance(y, &before[k]);
+            moved += distance(y, before);
         }
         let ratio = (apart / moved).sqrt() / BALANCE;
         if ratio.is_finite()
@@ -214,41 +161,67 @@ impl Admm {
             && self.iterations < LAST_REBALANCING
         {
             let wanted = self.penalty * ratio.sqrt().clamp(1.0 / PENALTY_STEP, PENALTY_STEP);
-            self.scale_penalty(wanted.clamp(self.penalties.0, self.penalties.1) / self.penalty);
+            self.scale_penalty(
+                wanted.clamp(self.least_penalty, self.greatest_penalty) / self.penalty,
+            );
         }
         Ok(Progress {
             objective,
-            unit: (-objective - offsets).max(0.0) / n,
+            unit: (-objective - least_cost).max(0.0) / self.levels.len() as f64,
             infeasibility: (apart / size).sqrt(),
         })
     }
 
-    /// For any `α` and `B_k ≥ 0`, no feasible point beats
-    /// `1'α + K max_k λ_max(A_k + B_k - (α1' + 1α') / 2)`.
-    pub fn upper_bound(&mut self) -> Result<f64> {
-        self.dual_value(|block| linalg::largest_eigenvalue(block.work.view()))
+    /// The [`Duals::bound`] of the present dual point, if no trace's multiplier may be under `least_multiplier`.
+    pub fn upper_bound(&mut self, least_multiplier: f64) -> Result<f64> {
+        self.dual_value(least_multiplier, |block| linalg::largest_eigenvalue(block.work.view()))
     }
 
     /// A cheap value below [`upper_bound`](Self::upper_bound), and usually near it. It bounds nothing.
-    pub fn hoped_bound(&mut self) -> Result<f64> {
-        self.dual_value(|block| {
+    pub fn hoped_bound(&mut self, least_multiplier: f64) -> Result<f64> {
+        self.dual_value(least_multiplier, |block| {
             let mut spectrum = block.spectrum.clone();
             spectrum.update(block.work.view(), false).map(|()| spectrum.values[0])
         })
     }
 
-    fn dual_value(&mut self, top: impl Fn(&Block) -> Result<f64> + Sync) -> Result<f64> {
+    fn dual_value(
+        &mut self,
+        least_multiplier: f64,
+        top_eigenvalue: impl Fn(&Block) -> Result<f64> + Sync,
+    ) -> Result<f64> {
         let (levels, penalty) = (&self.levels, self.penalty);
-        let largest = |block: &mut Block| {
+        let top = |block: &mut Block| {
             simd::dispatch(Reflect { block, levels, weight: 1.0, penalty });
-            top(block)
+            top_eigenvalue(block)
         };
-        let values: Vec<f64> = self.blocks.par_iter_mut().map(largest).collect::<Result<_>>()?;
-        let term = |(g, target): (usize, &f64)| {
-            let own = self.blocks.iter().zip(&values).filter(|(block, _)| block.constraint == g);
-            target * own.fold(f64::NEG_INFINITY, |largest, (_, &value)| largest.max(value))
+        let tops: Vec<f64> = self.blocks.par_iter_mut().map(top).collect::<Result<_>>()?;
+        let mut multipliers = vec![least_multiplier / penalty; self.targets.len()];
+        for (block, top) in self.blocks.iter().zip(tops) {
+            let multiplier = &mut multipliers[block.costs.constraint];
+            *multiplier = multiplier.max(top);
+        }
+        let traces: f64 =
+            self.targets.iter().zip(multipliers).map(|(target, top)| target * top).sum();
+        Ok(penalty * (levels.sum() + traces))
+    }
+
+    /// The present dual point, whose `bound` is known. Block k has the slack at `slots[k]`.
+    pub fn duals(&self, bound: f64, slots: &[usize]) -> Duals {
+        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        let slack = |block: &Block| {
+            let mut slack = Zip::from(&block.state)
+                .and_broadcast(levels)
+                .map_collect(|t, level| self.penalty * (level - t).max(0.0));
+            symmetrise(&mut slack);
+            slack
         };
-        Ok(penalty * (levels.sum() + self.targets.iter().enumerate().map(term).sum::<f64>()))
+        Duals {
+            alpha: &self.levels * self.penalty,
+            bound,
+            distinct_slacks: self.blocks.par_iter().map(slack).collect(),
+            slots: slots.to_vec(),
+        }
     }
 
     /// `Y`.
@@ -288,17 +261,15 @@ impl Admm {
             simd::dispatch(Reflect { block, levels, weight: 2.0, penalty });
             block.spectrum.update(block.work.view(), exact)
         })?;
-        let level = |(g, &target): (usize, &f64)| {
-            let own = self.blocks.iter().filter(|block| block.constraint == g);
-            water_level(
-                own.flat_map(|block| block.spectrum.values.iter().copied()).collect(),
-                target,
-            )
+        let level = |(constraint, &target): (usize, &f64)| {
+            let counted = self.blocks.iter().filter(|block| block.costs.constraint == constraint);
+            let values = counted.flat_map(|block| block.spectrum.values.iter().copied());
+            water_level(values.collect(), target)
         };
         let cuts: Vec<f64> = self.targets.iter().enumerate().map(level).collect();
-        self.blocks
-            .par_iter_mut()
-            .for_each(|block| block.spectrum.shrink_into(cuts[block.constraint], &mut block.work));
+        self.blocks.par_iter_mut().for_each(|block| {
+            block.spectrum.shrink_into(cuts[block.costs.constraint], &mut block.work)
+        });
         Ok(())
     }
 
@@ -309,20 +280,6 @@ impl Admm {
             simd::dispatch(RowLevels { blocks, first: chunk * 64, levels });
         });
     }
-}
-
-/// The distance cost at the rank that one cluster of `k` would reach, for a typical row.
-fn typical_cost(block: &Block, offset: f64, k: usize) -> f64 {
-    let n = block.similarity.nrows();
-    let mut costs: Vec<f64> = block
-        .similarity
-        .iter()
-        .step_by((n / 64) | 1)
-        .map(|a| -a - offset)
-        .filter(|&cost| cost > 0.0)
-        .collect();
-    let rank = costs.len() / (2 * k);
-    if costs.is_empty() { 1.0 } else { *costs.select_nth_unstable_by(rank, f64::total_cmp).1 }
 }
 
 /// The squared Frobenius distance.

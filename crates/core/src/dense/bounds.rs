@@ -2,14 +2,17 @@
 
 use lasdp_numerics::{Context, Result};
 
-use super::admm::{Admm, Progress};
+use super::admm::Progress;
+use super::costs::check_memory;
+use super::partition_start::admm_at;
 use super::{FEASIBILITY_TOLERANCE, GAP_TOLERANCE, MAX_ITERATIONS};
 use crate::relaxation::Problem;
 
 /// A bound costs a full decomposition, and is too loose to be worth it further from feasibility.
 const WORTH_BOUNDING: f64 = 10.0 * FEASIBILITY_TOLERANCE;
-/// Rows times iterations for a whole problem, and the iterations that any may take.
-const EFFORT: (usize, usize) = (1_500_000, 600);
+/// A whole problem may take so many rows times iterations, and any problem so many iterations.
+const ROW_ITERATIONS: usize = 1_500_000;
+const LEAST_ITERATIONS: usize = 600;
 /// A gap that cannot be closed is known well enough once it can shrink by no more than this share.
 const ROUGH_GAP: f64 = 0.2;
 /// The same for an interval.
@@ -22,6 +25,8 @@ pub(crate) struct Near<'a> {
     pub labels: &'a [usize],
     /// The partition's.
     pub objective: f64,
+    /// The least multiplier of the trace that a bound may use. A batch, which may lack a cluster, needs one.
+    pub least_multiplier: f64,
     /// Says whether the time is up.
     pub late: &'a dyn Fn() -> bool,
 }
@@ -35,17 +40,19 @@ impl Near<'_> {
         context: &Context,
         done: impl Fn(f64, &Progress) -> bool,
     ) -> Result<f64> {
-        let mut admm = Admm::at_partition(self.problem, self.labels, tilt);
-        let (mut bound, mut due) = (f64::INFINITY, 0);
+        check_memory(self.labels.len(), self.problem.distinct().len())?;
+        let mut admm = admm_at(self.problem, self.labels, tilt);
+        let mut bound = f64::INFINITY;
+        let mut due = 0;
         loop {
             let progress = admm.advance(context)?;
             let last = (self.late)() || admm.iterations() >= iterations;
             let hopeful = admm.iterations() >= due && progress.infeasibility <= WORTH_BOUNDING;
-            if !(last || (hopeful && done(admm.hoped_bound()?, &progress))) {
+            if !(last || (hopeful && done(admm.hoped_bound(self.least_multiplier)?, &progress))) {
                 continue;
             }
             due = admm.iterations() + admm.iterations() / 4;
-            bound = bound.min(admm.upper_bound()?);
+            bound = bound.min(admm.upper_bound(self.least_multiplier)?);
 
             if last || done(bound, &progress) {
                 return Ok(bound);
@@ -54,7 +61,7 @@ impl Near<'_> {
     }
 
     fn effort(self) -> usize {
-        (EFFORT.0 / self.labels.len()).clamp(EFFORT.1, MAX_ITERATIONS)
+        (ROW_ITERATIONS / self.labels.len()).clamp(LEAST_ITERATIONS, MAX_ITERATIONS)
     }
 
     /// The scale of the objective.
@@ -77,7 +84,7 @@ impl Near<'_> {
 
     /// For one batch of many. It ends once the gap is under `enough` units a row, or has all but stopped shrinking.
     pub fn quick(self, enough: f64, context: &Context) -> Result<f64> {
-        self.lower(0.0, EFFORT.1, context, |bound, progress| {
+        self.lower(0.0, LEAST_ITERATIONS, context, |bound, progress| {
             let (slack, gap) = (enough * self.size(progress), bound - self.objective);
             gap <= slack || bound - progress.objective < slack + ROUGH_GAP * gap
         })

@@ -3,15 +3,15 @@
 use lasdp_numerics::simd::{Simd, WithSimd};
 use ndarray::{Array1, Array2};
 
+use super::costs::BlockCosts;
 use super::spectrum::Spectrum;
 
 /// `ω`: over-relaxation must stay under 2, and saves the most iterations somewhat below.
 const RELAXATION: f64 = 1.7;
 
 pub(super) struct Block {
-    /// The trace constraint that counts this block.
-    pub constraint: usize,
-    pub similarity: Array2<f64>,
+    pub costs: BlockCosts,
+    /// `T`.
     pub state: Array2<f64>,
     /// The matrix to project, and then its projection `X`.
     pub work: Array2<f64>,
@@ -55,13 +55,13 @@ impl WithSimd for Reflect<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let (n, step) = (self.levels.len(), self.penalty.recip());
-        let Block { work, state, similarity, .. } = self.block;
+        let Block { work, state, costs, .. } = self.block;
         for (i, out) in values_mut(work).chunks_exact_mut(n).enumerate() {
-            let (state, similarity, level) =
-                (&values(state)[i * n..][..n], &values(similarity)[i * n..][..n], self.levels[i]);
+            let state = &values(state)[i * n..][..n];
+            let costs = &values(&costs.matrix)[i * n..][..n];
+            let level = self.levels[i];
             for j in 0..n {
-                out[j] =
-                    self.weight * (state[j] - level).max(0.0) - state[j] + step * similarity[j];
+                out[j] = self.weight * (state[j] - level).max(0.0) - state[j] + step * costs[j];
             }
         }
         symmetrise(work);

@@ -2,50 +2,44 @@
 
 mod admm;
 pub(crate) mod bounds;
+mod costs;
 mod kernels;
+mod partition_start;
 mod spectrum;
 
 use lasdp_mixture::moments::Moments;
 use lasdp_mixture::{Status, Symmetric};
-use lasdp_numerics::{Context, Error, Points, Result, linalg};
-use ndarray::{Array1, Array2, Axis, s};
+use lasdp_numerics::{Context, Points, Result, linalg};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use self::admm::{Admm, Warm};
-use crate::relaxation::{Problem, Solution};
+pub use self::admm::Duals;
+use self::admm::{Admm, Progress, USUAL_PENALTIES, WIDE_PENALTIES, Warm};
+pub use self::costs::{DENSE_LIMIT, check_size};
+use self::costs::{Program, check_memory};
+pub(crate) use self::costs::{check_costs, cost_matrix};
+use crate::relaxation::{Problem, Relaxed, Sizes};
+use crate::solution::Form;
 
-/// The most rows for the dense solver and for returning the blocks.
-pub const DENSE_LIMIT: usize = 3000;
-/// The most entries in all blocks together. The solver keeps six copies.
-const ENTRY_LIMIT: usize = 100_000_000;
 /// Solves take a few hundred iterations; one that passes this has stalled.
 const MAX_ITERATIONS: usize = 5000;
 /// The gap between objective and bound at which a solve stops, in units a coordinate and point.
 const GAP_TOLERANCE: f64 = 8e-4;
+/// The same for costs of any kind, as a share of a row's typical cost.
+const ANY_COSTS_TOLERANCE: f64 = 1e-4;
+/// A block's factor has its eigenvectors down to this eigenvalue. Below it they are the solver's error.
+const LEAST_FACTORED: f64 = 1e-4;
 /// `|X - Y| / |Y|` below which the objective of `Y` is that of a feasible point, to the gap's accuracy.
 const FEASIBILITY_TOLERANCE: f64 = 1e-3;
 /// Each round of scaling about halves the error in the row sums, which starts near 1e-3.
 const BALANCING_ROUNDS: usize = 40;
 
-/// Refuses blocks that would take too long or not fit in memory.
-pub fn check_size(n: usize, k: usize) -> Result<()> {
-    let most = DENSE_LIMIT.min((ENTRY_LIMIT / k).isqrt());
-    if n <= most {
-        return Ok(());
-    }
-    Err(Error::TooLarge(format!(
-        "n-by-n blocks (the dense solver and heat maps) are limited to {most} rows at \
-         K = {k}, and the data has {n}; use the low-rank solver alone, or a subsample"
-    )))
-}
-
 pub(crate) struct Dense {
-    /// The index in the problem of each of `matrices`.
-    originals: Vec<usize>,
-    clusters: usize,
+    /// `Z_k` of each distinct block, and their sum.
     matrices: Vec<Array2<f64>>,
     total: Array2<f64>,
     objective: f64,
-    upper_bound: f64,
+    /// The best dual point on the way.
+    duals: Duals,
     converged: bool,
     warm: Warm,
 }
@@ -63,46 +57,133 @@ fn balance(matrices: &mut [Array2<f64>]) -> Array2<f64> {
     total * both
 }
 
-impl Solution for Dense {
-    fn solve(problem: Problem, warm: Option<&Self>, context: &mut Context) -> Result<Self> {
-        let originals = problem.distinct();
-        let warm = warm.filter(|warm| warm.originals == originals).map(|warm| warm.warm.clone());
-        let mut admm = Admm::new(problem, warm);
-        let size = problem.points.n() as f64 / problem.points.p() as f64;
-        let (mut upper_bound, mut converged, mut due) = (f64::INFINITY, false, 0);
+impl Dense {
+    /// Iterates until the objective is steady, and the bound is within the `slack` that its progress allows.
+    fn iterate(
+        mut admm: Admm,
+        slots: &[usize],
+        slack: impl Fn(&Progress) -> f64,
+        context: &Context,
+    ) -> Result<Self> {
+        let mut best = admm.duals(f64::INFINITY, slots);
         let mut objective = 0.0;
+        let mut converged = false;
+        // A bound costs a full decomposition, so they come further and further apart.
+        let mut next_bound = 0;
         while !converged && admm.iterations() < MAX_ITERATIONS {
             let progress = admm.advance(context)?;
-            let slack = GAP_TOLERANCE * size * progress.unit + 1e-9 * progress.objective.abs();
-            let steady = (progress.objective - objective).abs() <= slack;
+            let is_steady = (progress.objective - objective).abs() <= slack(&progress);
             objective = progress.objective;
-            if steady && progress.infeasibility < FEASIBILITY_TOLERANCE && admm.iterations() >= due
-            {
-                due = admm.iterations() + admm.iterations() / 10;
-                upper_bound = upper_bound.min(admm.upper_bound()?);
-                converged = (upper_bound - objective).abs() <= slack.max(1e-12 * size);
+            let is_promising = is_steady
+                && progress.infeasibility < FEASIBILITY_TOLERANCE
+                && admm.iterations() >= next_bound;
+            if !is_promising && admm.iterations() < MAX_ITERATIONS {
+                continue;
             }
-        }
-        if !converged {
-            upper_bound = upper_bound.min(admm.upper_bound()?);
+            next_bound = admm.iterations() + admm.iterations() / 10;
+            let bound = admm.upper_bound(f64::NEG_INFINITY)?;
+            if bound < best.bound {
+                best = admm.duals(bound, slots);
+            }
+            converged = is_promising && (best.bound - objective).abs() <= slack(&progress);
         }
         let mut matrices = admm.point();
         let total = balance(&mut matrices);
-        let clusters = problem.blocks.len();
-        let mut solution = Self {
-            originals,
-            clusters,
-            matrices,
-            total,
-            objective,
-            upper_bound,
-            converged,
-            warm: admm.into_warm(),
+        Ok(Self { matrices, total, objective, duals: best, converged, warm: admm.into_warm() })
+    }
+
+    /// The solution for `k` clusters and any `costs`, which have been checked.
+    pub fn of_costs(
+        costs: &[ArrayView2<f64>],
+        k: usize,
+        warm: Option<&Self>,
+        context: &Context,
+    ) -> Result<Self> {
+        let (program, shift) = Program::of_matrices(costs, k);
+        let slots = program.slots.clone();
+        let slack = ANY_COSTS_TOLERANCE * shift.len() as f64 * program.typical_cost;
+        let warm = warm.map(|warm| warm.warm_for(&slots));
+        let admm = Admm::new(program, WIDE_PENALTIES, warm);
+        let mut dense = Self::iterate(admm, &slots, |_| slack, context)?;
+        dense.duals.alpha += &shift;
+        dense.duals.bound += shift.sum();
+        let product = |(block, costs): (&Array2<f64>, &ArrayView2<f64>)| (block * costs).sum();
+        dense.objective = dense.matrices.iter().zip(costs).map(product).sum();
+        Ok(dense)
+    }
+
+    /// Its state, for a problem whose block k has the distinct block `slots[k]`.
+    fn warm_for(&self, slots: &[usize]) -> Warm {
+        let state = |k: usize| self.warm.states[self.duals.slots[k]].clone();
+        Warm { states: firsts(slots).map(state).collect(), penalty: self.warm.penalty }
+    }
+
+    /// Each distinct block, with its index in the problem.
+    fn distinct_blocks(&self) -> impl Iterator<Item = (usize, &Array2<f64>)> {
+        firsts(&self.duals.slots).zip(&self.matrices)
+    }
+
+    pub fn duals(&self) -> &Duals {
+        &self.duals
+    }
+
+    /// `Z`.
+    pub fn total(&self) -> &Array2<f64> {
+        &self.total
+    }
+
+    /// The rows of its top `k` eigenvectors.
+    pub fn eigenvectors(&self, k: usize) -> Result<Points> {
+        Points::new(linalg::eigen(self.total.view())?.1.slice(s![.., ..k]))
+    }
+
+    pub fn matrices(&self) -> Vec<Array2<f64>> {
+        let mut all = vec![Array2::zeros(self.total.dim()); self.duals.slots.len()];
+        for (k, matrix) in self.distinct_blocks() {
+            all[k].assign(matrix);
+        }
+        all
+    }
+
+    pub fn factors(&self) -> Result<Vec<Array2<f64>>> {
+        let mut all = vec![Array2::zeros((self.total.nrows(), 0)); self.duals.slots.len()];
+        for (k, matrix) in self.distinct_blocks() {
+            let (values, vectors) = linalg::eigen(matrix.view())?;
+            let rank = values.iter().take_while(|&&value| value > LEAST_FACTORED).count();
+            all[k] = &vectors.slice(s![.., ..rank]) * &values.slice(s![..rank]).mapv(f64::sqrt);
+        }
+        Ok(all)
+    }
+}
+
+/// The first block at each of `slots`.
+fn firsts(slots: &[usize]) -> impl Iterator<Item = usize> {
+    (0..slots.len()).filter(|&k| !slots[..k].contains(&slots[k]))
+}
+
+impl Relaxed for Dense {
+    fn solve(mut problem: Problem, warm: Option<&Self>, context: &mut Context) -> Result<Self> {
+        // A block has one size here. Free ones are estimated between the solves.
+        if problem.sizes == Sizes::Free {
+            problem.sizes = Sizes::Known;
+        }
+        let points = problem.points;
+        let slots = problem.slots();
+        if warm.is_none() {
+            check_memory(points.n(), problem.distinct().len())?;
+        }
+        let warm = warm.filter(|warm| warm.duals.slots == slots).map(|warm| warm.warm_for(&slots));
+        let admm = Admm::new(Program::of_points(problem), USUAL_PENALTIES, warm);
+        let size = points.n() as f64 / points.p() as f64;
+        let slack = |progress: &Progress| {
+            let rounding = 1e-9 * progress.objective.abs();
+            (GAP_TOLERANCE * size * progress.unit + rounding).max(1e-12 * size)
         };
-        let moments = solution.moments(problem.points, false);
-        solution.objective =
-            -moments.iter().zip(problem.blocks).map(|(own, block)| own.cost(block)).sum::<f64>();
-        Ok(solution)
+        let mut dense = Self::iterate(admm, &slots, slack, context)?;
+        let (groups, traces) = (dense.moments(points, false), dense.traces());
+        let costs = (0..groups.len()).map(|k| problem.cost(&groups[k], traces[k], k));
+        dense.objective = -costs.sum::<f64>();
+        Ok(dense)
     }
 
     fn coarser(_: usize) -> Option<usize> {
@@ -117,14 +198,10 @@ impl Solution for Dense {
         if self.converged { Status::Converged } else { Status::SolverLimit }
     }
 
-    fn upper_bound(&self) -> Option<f64> {
-        Some(self.upper_bound)
-    }
-
     fn moments(&self, points: &Points, _: bool) -> Vec<Moments> {
         let (data, p) = (points.to_array(), points.p());
-        let mut blocks = vec![Moments::empty(p, false); self.clusters];
-        for (&k, matrix) in self.originals.iter().zip(&self.matrices) {
+        let mut blocks = vec![Moments::empty(p, false); self.duals.slots.len()];
+        for (k, matrix) in self.distinct_blocks() {
             let weights = matrix.sum_axis(Axis(1));
             // Σ_ij Z_ij (x_i - x_j)(x_i - x_j)' / 2 = X' L X for the Laplacian L, whose product
             // with X is summed from differences so that it does not cancel.
@@ -148,13 +225,21 @@ impl Solution for Dense {
         blocks
     }
 
+    fn traces(&self) -> Vec<f64> {
+        let mut traces = vec![0.0; self.duals.slots.len()];
+        for (k, matrix) in self.distinct_blocks() {
+            traces[k] = matrix.diag().sum();
+        }
+        traces
+    }
+
     fn change(&self, previous: &Self, _: &Points) -> f64 {
         let before: f64 = previous.total.iter().map(|z| z * z).sum();
         (admm::distance(&self.total, &previous.total) / before).sqrt()
     }
 
     fn embedding(&self, _: &Points, k: usize) -> Result<Points> {
-        Points::new(linalg::eigen(self.total.view())?.1.slice(s![.., ..k]))
+        self.eigenvectors(k)
     }
 
     fn memberships(&self, _: &Points, labels: &[usize], k: usize) -> Array2<f64> {
@@ -164,9 +249,7 @@ impl Solution for Dense {
         linalg::product(self.total.view(), indicators.view())
     }
 
-    fn matrices(&self, _: &Points) -> Vec<Array2<f64>> {
-        let mut all = vec![Array2::zeros(self.total.dim()); self.clusters];
-        self.originals.iter().zip(&self.matrices).for_each(|(&k, matrix)| all[k].assign(matrix));
-        all
+    fn into_form(self, _: &Points) -> Form {
+        Form::Dense(self)
     }
 }

@@ -42,16 +42,16 @@ impl Factor {
     /// `U' other`.
     pub fn inner(&self, points: &Points, other: Other) -> Array2<f64> {
         let totals = simd::pass(&Inner { factor: self, points, other }, points.tiles(), &mut []);
-        let (own, width) = (self.scales(), totals.ncols());
+        let (ours, width) = (self.scales(), totals.ncols());
         let theirs = match other {
-            Other::Itself => own.clone(),
+            Other::Itself => ours.clone(),
             Other::Factor(factor) => factor.scales(),
             Other::Labels(..) => Array1::ones(width),
         };
-        Array2::from_shape_fn((own.len(), width), |(i, j)| {
+        Array2::from_shape_fn((ours.len(), width), |(i, j)| {
             let (row, column) =
                 if matches!(other, Other::Itself) { (i.max(j), i.min(j)) } else { (i, j) };
-            own[i] * totals[[row, column]] * theirs[j]
+            ours[i] * totals[[row, column]] * theirs[j]
         })
     }
 
@@ -139,7 +139,7 @@ impl Kernel for Inner<'_> {
         let mut indicators = vec![Strip::ZERO; width];
         let mut sums = vec![Sum::default(); self.factor.columns.len() * width];
         for tile in tiles {
-            let own = weights.of(simd, self.points, tile);
+            let ours = weights.of(simd, self.points, tile);
             let right = if let Other::Labels(labels, _) = self.other {
                 let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
                 for (k, out) in indicators.iter_mut().enumerate() {
@@ -149,11 +149,11 @@ impl Kernel for Inner<'_> {
             } else if let Some(theirs) = &mut theirs {
                 theirs.of(simd, self.points, tile)
             } else {
-                own
+                ours
             };
             for (c, sums) in sums.chunks_exact_mut(width).enumerate() {
                 let used = if matches!(self.other, Other::Itself) { c + 1 } else { width };
-                Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &own[c]), right);
+                Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), right);
             }
         }
         Sum::table(&sums, width)

@@ -5,6 +5,11 @@
 //! `Σ W_ic d_ic` subject to `Σ |w_c|² / m_c = K`, where `d_ic = log|S_k| + |x_i - μ_c|²_k` and
 //! `μ_c` is the `w_c`-weighted mean. Stationarity gives each row of `W` in closed form from a few
 //! numbers for each column, so those numbers are all that is stored.
+//!
+//! With sizes, a column of expected size `N_c` adds `2 log(n / N_c) - 2` to `d_ic`, and its trace
+//! has the price `λ_c = λ + 2 N_c` in place of the multiplier λ. A free size is `N_c = m_c² / |w_c|²`.
+//!
+//! In this module a *column* is always one of `W`. The data has *features*.
 
 mod anderson;
 mod factor;
@@ -15,6 +20,7 @@ mod rule;
 mod settle;
 mod start;
 mod state;
+mod step;
 mod sweep;
 mod tidy;
 
@@ -23,15 +29,16 @@ use std::sync::OnceLock;
 use lasdp_mixture::Status;
 use lasdp_mixture::moments::Moments;
 use lasdp_numerics::{Context, Points, Result, linalg};
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array1, Array2, Axis, s};
 
 use self::factor::{Factor, Other};
 use self::feasible::{TRACE_TOLERANCE, make_feasible};
 use self::rule::Rule;
-use self::settle::settle;
+use self::settle::{Settled, settle};
 use self::state::{Frame, State};
-use self::sweep::{Rows, Sweep};
-use crate::relaxation::{Problem, Solution};
+use self::sweep::Rows;
+use crate::relaxation::{Problem, Relaxed};
+use crate::solution::Form;
 
 /// Pricing searches at most this many rows, and the coarsest solve has this many.
 const SAMPLE: usize = 4096;
@@ -52,39 +59,35 @@ pub(crate) struct LowRank {
 }
 
 /// Alternates sweeps and pricing until no column pays.
-fn optimise(
-    rows: &Rows,
-    start: State,
-    rough: bool,
-    context: &mut Context,
-) -> Result<(Sweep, bool)> {
+fn optimise(rows: &Rows, start: State, rough: bool, context: &mut Context) -> Result<Settled> {
     let n = rows.points.n();
     let subsample = (n > 2 * SAMPLE).then(|| rows.points.select(&context.sample(n, SAMPLE)));
     let sample = subsample.as_ref().map(|points| Rows::new(points, rows.frame));
-    let value = |sweep: &Sweep| sweep.lagrangian(&sweep.state.multipliers);
-    let (mut best, mut converged) = settle(rows, start, rough, context)?;
+    let sample = sample.as_ref().unwrap_or(rows);
+    let cost = |settled: &Settled| settled.sweep.lagrangian(&settled.sweep.state.multipliers);
+    let mut best = settle(rows, start, rough, context)?;
     if rows.frame.clusters() == 1 {
-        return Ok((best, converged));
+        return Ok(best);
     }
-    for _ in 0..if rough { 1 } else { MAX_PRICING_ROUNDS } {
-        let columns =
-            pricing::improving_columns(rows, sample.as_ref().unwrap_or(rows), &best, context)?;
+    let rounds = if rough { 1 } else { MAX_PRICING_ROUNDS };
+    for _ in 0..rounds {
+        let columns = pricing::improving_columns(rows, sample, &best.sweep, context)?;
         if columns.is_empty() {
-            return Ok((best, converged));
+            return Ok(best);
         }
-        let mut state = best.state.clone();
+        let mut state = best.sweep.state.clone();
         state.columns.extend(columns);
-        let (next, settled) = settle(rows, state, rough, context)?;
-        let gain = value(&best) - value(&next);
-        let worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.unit;
-        if gain > 0.0 || !converged {
-            (best, converged) = (next, settled);
+        let next = settle(rows, state, rough, context)?;
+        let gain = cost(&best) - cost(&next);
+        let is_worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.sweep.unit;
+        if gain > 0.0 || !best.converged {
+            best = next;
         }
-        if !worthwhile {
-            return Ok((best, converged));
+        if !is_worthwhile {
+            return Ok(best);
         }
     }
-    Ok((best, false))
+    Ok(Settled { converged: false, ..best })
 }
 
 impl LowRank {
@@ -97,8 +100,24 @@ impl LowRank {
         state
     }
 
-    fn gram(&self, points: &Points) -> &Array2<f64> {
+    pub fn gram(&self, points: &Points) -> &Array2<f64> {
         self.gram.get_or_init(|| self.factor.inner(points, Other::Itself))
+    }
+
+    /// The index in the problem of each column's block.
+    fn column_blocks(&self) -> impl Iterator<Item = usize> {
+        self.factor.columns.iter().map(|column| self.factor.frame.originals[column.block])
+    }
+
+    /// Each `U_k`.
+    pub fn factors(&self, points: &Points) -> Vec<Array2<f64>> {
+        let identity = Array2::from_diag(&Array1::ones(self.factor.columns.len()));
+        let all = self.factor.rows_times(points, &identity);
+        let factor = |k: usize| {
+            let columns = self.column_blocks().enumerate().filter(|&(_, block)| block == k);
+            all.select(Axis(1), &columns.map(|(c, _)| c).collect::<Vec<_>>())
+        };
+        (0..self.factor.frame.clusters()).map(factor).collect()
     }
 }
 
@@ -112,7 +131,7 @@ pub(crate) fn with_sweep(problem: Problem, measure: &dyn Fn(usize, &dyn Fn())) -
     Ok(())
 }
 
-impl Solution for LowRank {
+impl Relaxed for LowRank {
     fn solve(problem: Problem, warm: Option<&Self>, context: &mut Context) -> Result<Self> {
         let (frame, n) = (Frame::new(problem), problem.points.n());
         let rows = Rows::new(problem.points, &frame);
@@ -120,14 +139,14 @@ impl Solution for LowRank {
             Some(warm) => warm.continued(&frame, n),
             None => start::cold(problem, &rows, context),
         };
-        let (settled, converged) = optimise(&rows, start, problem.rough, context)?;
+        let Settled { sweep: settled, converged } = optimise(&rows, start, problem.rough, context)?;
         let point = make_feasible(&rows, &settled, context)?;
         let status = match converged {
             _ if point.largest_excess() > TRACE_TOLERANCE => Status::TraceOff,
             true => Status::Converged,
             false => Status::SolverLimit,
         };
-        let block_costs = rows.into_dear_costs();
+        let block_costs = rows.into_costs_worth_keeping();
         let factor = Factor {
             block_costs,
             rule: Rule::new(&frame, &point.state),
@@ -156,21 +175,24 @@ impl Solution for LowRank {
         self.status
     }
 
-    fn upper_bound(&self) -> Option<f64> {
-        None
-    }
-
     fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
-        let (frame, p) = (&self.factor.frame, points.p());
-        let mut blocks = vec![Moments::empty(p, diagonal); frame.clusters()];
-        for (column, own) in self.factor.columns.iter().zip(self.factor.moments(points, diagonal)) {
-            let block = &mut blocks[frame.originals[column.block]];
-            block.mass += own.mass;
-            let step = &own.mean - &block.mean;
-            block.mean.scaled_add(own.mass / block.mass.max(f64::MIN_POSITIVE), &step);
-            block.scatter.scaled_add(1.0, &own.scatter);
+        let mut blocks = vec![Moments::empty(points.p(), diagonal); self.factor.frame.clusters()];
+        for (k, column) in self.column_blocks().zip(self.factor.moments(points, diagonal)) {
+            let block = &mut blocks[k];
+            block.mass += column.mass;
+            let step = &column.mean - &block.mean;
+            block.mean.scaled_add(column.mass / block.mass.max(f64::MIN_POSITIVE), &step);
+            block.scatter.scaled_add(1.0, &column.scatter);
         }
         blocks
+    }
+
+    fn traces(&self) -> Vec<f64> {
+        let mut traces = vec![0.0; self.factor.frame.clusters()];
+        for (k, column) in self.column_blocks().zip(&self.factor.columns) {
+            traces[k] += column.trace();
+        }
+        traces
     }
 
     fn change(&self, previous: &Self, points: &Points) -> f64 {
@@ -192,14 +214,7 @@ impl Solution for LowRank {
         self.factor.rows_times(points, &self.factor.inner(points, Other::Labels(labels, k)))
     }
 
-    fn matrices(&self, points: &Points) -> Vec<Array2<f64>> {
-        let Factor { frame, columns, .. } = &self.factor;
-        let matrix = |k: usize| {
-            let own = columns.iter().map(|column| f64::from(frame.originals[column.block] == k));
-            let factor =
-                self.factor.rows_times(points, &Array2::from_diag(&own.collect::<Array1<f64>>()));
-            linalg::product(factor.view(), factor.t())
-        };
-        (0..frame.clusters()).map(matrix).collect()
+    fn into_form(self, points: &Points) -> Form {
+        Form::LowRank { solution: self, points: points.clone() }
     }
 }

@@ -3,7 +3,8 @@
 //! With `g_i = α_i - d_k(x_i, μ)`, a column `w` on the simplex improves the point by
 //! `g'w - λ|w|²` for each unit of mass. For a fixed centre the best `w` is proportional to
 //! `max(0, g + λ q)`, and for a fixed `w` the best centre is its mean. All candidates alternate
-//! between the two in the same passes, and the poor ones are dropped on the way.
+//! between the two in the same passes, and the poor ones are dropped on the way. A free size moves
+//! with them, to the effective number of rows `1 / |w|²`.
 
 use std::ops::Range;
 
@@ -79,16 +80,12 @@ fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -
     let worst = lloyd::largest(levels, points.n());
     let (mut columns, rivals) = (Vec::new(), rivals(rows, state));
     for block in 0..frame.blocks.len() {
-        let others = state.columns.iter().zip(&rivals).filter(|(_, own)| own.contains(&block));
+        let others =
+            state.columns.iter().zip(&rivals).filter(|(_, rivals)| rivals.contains(&block));
         columns.extend(others.map(|(column, _)| Column { block, ..column.clone() }));
         let draws = (CANDIDATES * frame.clusters()).div_ceil(frame.blocks.len());
         let random = (0..draws).map(|_| context.rng().random_range(0..points.n()));
-        let at = |i: usize| Column {
-            block,
-            mean: points.row(i).to_vec(),
-            mass: 1.0,
-            concentration: typical,
-        };
+        let at = |i: usize| Column::new(block, points.row(i).to_vec(), 1.0, typical);
         columns.extend(random.chain([worst]).map(at));
         // Halfway to a row, a centre stays in its cluster and finds the direction of a split.
         for column in state.columns.iter().filter(|column| column.block == block) {
@@ -103,6 +100,7 @@ fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -
             columns.push(column);
         }
     }
+    columns.iter_mut().for_each(|column| rows.renew_size_term(column));
     columns.into_iter().map(|column| Candidate { column, value: f64::NEG_INFINITY }).collect()
 }
 
@@ -110,7 +108,7 @@ fn starts(rows: &Rows, state: &State, levels: &[Strip], context: &mut Context) -
 fn improve(rows: &Rows, state: &State, levels: &[Strip], candidates: &mut Vec<Candidate>) {
     let columns: Vec<Column> =
         candidates.iter().map(|candidate| candidate.column.clone()).collect();
-    let costs = Costs::new(rows.frame, &columns, &state.multipliers);
+    let costs = Costs::new(rows.frame, &columns, state);
     let (gains, moments) =
         simd::pass(&Gains { rows, costs: &costs, levels }, rows.points.tiles(), &mut []);
     let sums = gains.into_iter().zip(moments.rows());
@@ -121,14 +119,18 @@ fn improve(rows: &Rows, state: &State, levels: &[Strip], candidates: &mut Vec<Ca
         if support == 0.0 {
             continue;
         }
-        let (column, multiplier) = (&mut candidate.column, rows.frame.multiplier(state, old));
+        let column = &mut candidate.column;
         column.mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / total);
-        let moved = rows.frame.distance(old, &column.mean);
-        let bonus = multiplier * old.concentration;
-        candidate.value = squares / total - bonus + moved - multiplier * squares / (total * total);
-        // Newton's step toward weights that add up to one, after the move has raised them.
-        column.concentration = (bonus + (2.0 * multiplier - total) / support - moved) / multiplier;
         column.mass = total * total / squares;
+        column.size_term = rows.frame.size_term(column.block, column.mass.recip(), rows.points.n());
+        // What each row saves by the new centre and the new size.
+        let saving = rows.frame.distance(old, &column.mean)
+            + (old.size_term.row_cost - column.size_term.row_cost);
+        let bonus = rows.frame.multiplier(state, old) * old.concentration;
+        let multiplier = rows.frame.multiplier(state, column);
+        candidate.value = squares / total - bonus + saving - multiplier * squares / (total * total);
+        // Newton's step toward weights that add up to one, after the saving has raised them.
+        column.concentration = (bonus + (2.0 * multiplier - total) / support - saving) / multiplier;
     }
     candidates.retain(|candidate| candidate.value.is_finite());
     candidates.sort_by(|a, b| b.value.total_cmp(&a.value));

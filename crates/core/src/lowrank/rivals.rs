@@ -24,15 +24,15 @@ pub(super) fn rivals(rows: &Rows, state: &State) -> Vec<Vec<usize>> {
     }
     let rule = &Rule::new(rows.frame, state);
     let (masses, costs) = simd::pass(&BlockSums { rows, rule }, rows.points.tiles(), &mut []);
-    for (c, (own, column)) in rivals.iter_mut().zip(&state.columns).enumerate() {
+    for (c, (others, column)) in rivals.iter_mut().zip(&state.columns).enumerate() {
         // The sums are about the blocks' means, and moving to the centre saves the squared step.
         let cost = |(k, block): (usize, &Gaussian)| {
             let step = block.factorised().squared_distance(block.mean_slice(), &column.mean);
             costs[[c, k]] - masses[c] * step
         };
         let costs: Vec<f64> = blocks.iter().enumerate().map(cost).collect();
-        own.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        own.truncate(RIVALS);
+        others.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
+        others.truncate(RIVALS);
     }
     rivals
 }

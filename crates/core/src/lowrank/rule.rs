@@ -12,8 +12,8 @@ const FAR: f64 = 1e8;
 /// A row of `W` adds up to one within this, which is the rounding error of its sum.
 const ROW_TOLERANCE: f64 = 1e-11;
 
-/// `e_ic = log|S_k| + |x_i - μ_c|²_k - λ q_c` for some columns. Given each block's cost at its
-/// own mean, the rest is linear in `x_i`, so a column takes p products and not p² / 2.
+/// `e_ic = log|S_k| + |x_i - μ_c|²_k - λ_c q_c` for some columns, with any size term. Given each
+/// block's cost at its own mean, the rest is linear in `x_i`, so a column takes p products and not p² / 2.
 #[derive(Clone)]
 pub(super) struct Costs {
     p: usize,
@@ -25,14 +25,15 @@ pub(super) struct Costs {
 }
 
 impl Costs {
-    pub fn new(frame: &Frame, columns: &[Column], multipliers: &[f64]) -> Self {
+    pub fn new(frame: &Frame, columns: &[Column], state: &State) -> Self {
         let p = frame.blocks[0].mean().len();
         let mut slopes = vec![0.0; columns.len() * p];
         let (mut intercepts, mut far) = (Vec::with_capacity(columns.len()), Vec::new());
         let mut whitened = vec![0.0; p];
         for (column, slope) in columns.iter().zip(slopes.chunks_exact_mut(p)) {
             let block = &frame.blocks[column.block];
-            let bonus = multipliers[frame.constraints[column.block]] * column.concentration;
+            let bonus =
+                frame.multiplier(state, column) * column.concentration - column.size_term.row_cost;
             block.factorised().whiten(block.mean_slice(), &column.mean, &mut whitened);
             let distance: f64 = whitened.iter().map(|z| z * z).sum();
             if distance > FAR {
@@ -103,7 +104,7 @@ pub(super) fn block_costs<S: Simd>(
     }
 }
 
-/// `W_ic = gain_c max(0, α_i - e_ic)`, with `gain_c = m_c / 2λ` and `α_i` such that row i adds up to one.
+/// `W_ic = gain_c max(0, α_i - e_ic)`, with `gain_c = m_c / 2λ_c` and `α_i` such that row i adds up to one.
 #[derive(Clone)]
 pub(super) struct Rule {
     pub costs: Costs,
@@ -124,7 +125,7 @@ impl Rule {
         let gain = |column: &Column| column.mass / (2.0 * frame.multiplier(state, column));
         let gains: Vec<f64> = state.columns.iter().map(gain).collect();
         let inverse_gains = gains.iter().map(|gain| gain.recip()).collect();
-        Self { costs: Costs::new(frame, &state.columns, &state.multipliers), gains, inverse_gains }
+        Self { costs: Costs::new(frame, &state.columns, state), gains, inverse_gains }
     }
 
     /// Leaves `α_i - e_ic` in `depths`. Its positive part times the gain is `W_ic`.
@@ -148,11 +149,11 @@ impl Rule {
         // and is exact once no column drops out. Depths count from the least cost, so that a
         // shallow level is not lost to rounding.
         let (mut total, mut gain) = (zero, zero);
-        for (out, &own) in depths.iter_mut().zip(&self.gains) {
-            let own_depth = depth - (Lanes::load(simd, out) - least);
-            let active = zero.if_below(own_depth, Lanes::splat(simd, own), zero);
-            (total, gain) = (active.mul_add(own_depth, total), gain + active);
-            *out = own_depth.strip;
+        for (out, &column_gain) in depths.iter_mut().zip(&self.gains) {
+            let column_depth = depth - (Lanes::load(simd, out) - least);
+            let active = zero.if_below(column_depth, Lanes::splat(simd, column_gain), zero);
+            (total, gain) = (active.mul_add(column_depth, total), gain + active);
+            *out = column_depth.strip;
         }
         let mut height = least + depth;
         for _ in 0..depths.len() + 2 {
@@ -161,11 +162,11 @@ impl Rule {
             }
             let drop = (total - 1.0) / gain;
             (height, total, gain) = (height - drop, zero, zero);
-            for (out, &own) in depths.iter_mut().zip(&self.gains) {
-                let own_depth = Lanes::load(simd, out) - drop;
-                let active = zero.if_below(own_depth, Lanes::splat(simd, own), zero);
-                (total, gain) = (active.mul_add(own_depth, total), gain + active);
-                *out = own_depth.strip;
+            for (out, &column_gain) in depths.iter_mut().zip(&self.gains) {
+                let column_depth = Lanes::load(simd, out) - drop;
+                let active = zero.if_below(column_depth, Lanes::splat(simd, column_gain), zero);
+                (total, gain) = (active.mul_add(column_depth, total), gain + active);
+                *out = column_depth.strip;
             }
         }
         Level { height, gain }

@@ -3,10 +3,10 @@
 use lasdp_numerics::simd::{Strip, WIDTH};
 use lasdp_numerics::{Context, lloyd};
 
-use super::settle::LEAST_MULTIPLIER;
 use super::state::{Column, State};
+use super::step::LEAST_MULTIPLIER;
 use super::sweep::Rows;
-use crate::relaxation::Problem;
+use crate::relaxation::{Problem, Sizes};
 
 /// With few distinct rows the spare columns can leave no distance at all. The first λ then comes
 /// from this share of the distance that the first K columns leave.
@@ -27,7 +27,8 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
         let k = index % frame.clusters();
         let block = frame.slots[k];
         let known = problem.blocks[k].mean_slice();
-        let mean = if index == k && known.iter().any(|&x| x != 0.0) {
+        let has_centre = index == k && known.iter().any(|&x| x != 0.0);
+        let mean = if has_centre {
             known.to_vec()
         } else if nearest.iter().any(|strip| strip.0.iter().any(|&distance| distance > 0.0))
             || index == k
@@ -40,8 +41,11 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
             .clone()
             .with_mean(mean.clone().into())
             .lower_distances(points, &mut nearest);
-        let mass = n as f64 / count as f64;
-        columns.push(Column { block, mean, mass, concentration: 0.5 / mass });
+        let mass = match problem.sizes {
+            Sizes::Ignored => n as f64 / count as f64,
+            Sizes::Known | Sizes::Free => n as f64 * problem.blocks[k].weight() / 2.0,
+        };
+        columns.push(Column::new(block, mean, mass, 0.5 / mass));
         if index + 1 == frame.clusters() {
             least_total = LEAST_DISTANCE_SHARE * total(&nearest);
         }

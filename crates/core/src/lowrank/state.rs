@@ -2,7 +2,7 @@
 
 use lasdp_mixture::Gaussian;
 
-use crate::relaxation::Problem;
+use crate::relaxation::{Problem, Sizes};
 
 /// One column `w` of `W`, which adds `w w' / mass` to its block.
 #[derive(Clone, Debug)]
@@ -15,9 +15,31 @@ pub(super) struct Column {
     pub mass: f64,
     /// `q = |w|² / mass²`: one over the effective number of rows.
     pub concentration: f64,
+    /// It follows from the rest, by [`Frame::size_term`]. Every sweep renews it.
+    pub size_term: SizeTerm,
+}
+
+/// What a column pays for its expected size N. Without sizes it pays nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct SizeTerm {
+    /// For each unit of mass: `2 log(n / N) - 2`.
+    pub row_cost: f64,
+    /// For each unit of trace: `2 N`, less any part that all columns of its constraint pay.
+    pub trace_cost: f64,
 }
 
 impl Column {
+    pub fn new(block: usize, mean: Vec<f64>, mass: f64, concentration: f64) -> Self {
+        Self { block, mean, mass, concentration, size_term: SizeTerm::default() }
+    }
+
+    /// Changes to `ratio` times as many rows.
+    pub fn scale(&mut self, ratio: f64) {
+        self.mass *= ratio;
+        self.concentration /= ratio;
+        self.size_term.trace_cost *= ratio;
+    }
+
     pub fn trace(&self) -> f64 {
         self.mass * self.concentration
     }
@@ -39,19 +61,15 @@ impl State {
     }
 }
 
-impl Column {
-    /// Changes to `ratio` times as many rows.
-    pub fn scale(&mut self, ratio: f64) {
-        self.mass *= ratio;
-        self.concentration /= ratio;
-    }
-}
-
 /// The distinct blocks of a problem and its trace constraints.
 #[derive(Clone, Debug)]
 pub(super) struct Frame {
     pub blocks: Vec<Gaussian>,
+    /// What a row at its column's mean costs in each block, without the size term.
     pub offsets: Vec<f64>,
+    pub sizes: Sizes,
+    /// With known sizes: the least share among the blocks of each constraint.
+    least_shares: Vec<f64>,
     /// The index in the problem of each block.
     pub originals: Vec<usize>,
     /// The index in `blocks` of each of the problem's blocks.
@@ -65,25 +83,48 @@ pub(super) struct Frame {
 impl Frame {
     pub fn new(problem: Problem) -> Self {
         let originals = problem.distinct();
-        let slot = |k: usize| originals.partition_point(|&other| other < k);
         let blocks: Vec<Gaussian> = originals.iter().map(|&k| problem.blocks[k].clone()).collect();
-        Self {
-            offsets: blocks.iter().map(Gaussian::offset).collect(),
-            blocks,
-            slots: problem.representatives().into_iter().map(slot).collect(),
-            constraints: originals.iter().map(|&k| problem.constraint(k)).collect(),
-            targets: problem.targets(),
-            originals,
+        let constraints: Vec<usize> = originals.iter().map(|&k| problem.constraint(k)).collect();
+        let targets = problem.targets();
+        let mut least_shares = vec![f64::INFINITY; targets.len()];
+        for (block, &constraint) in blocks.iter().zip(&constraints) {
+            least_shares[constraint] = least_shares[constraint].min(block.weight());
         }
+        let offsets = blocks.iter().map(|block| block.clone().with_weight(1.0).offset()).collect();
+        let (sizes, slots) = (problem.sizes, problem.slots());
+        Self { blocks, offsets, sizes, least_shares, originals, slots, constraints, targets }
+    }
+
+    /// The size term of a column of `block` that has this `concentration`, among `n` rows.
+    pub fn size_term(&self, block: usize, concentration: f64, n: usize) -> SizeTerm {
+        let n = n as f64;
+        let (share, common_share) = match self.sizes {
+            Sizes::Ignored => return SizeTerm::default(),
+            Sizes::Known => {
+                (self.blocks[block].weight(), self.least_shares[self.constraints[block]])
+            }
+            Sizes::Free => ((concentration * n).recip().clamp(n.recip(), 1.0), 0.0),
+        };
+        SizeTerm { row_cost: -2.0 * share.ln() - 2.0, trace_cost: 2.0 * n * (share - common_share) }
+    }
+
+    /// What every feasible point of `n` rows pays for its trace, beyond its columns' size terms.
+    pub fn common_trace_cost(&self, n: usize) -> f64 {
+        if self.sizes != Sizes::Known {
+            return 0.0;
+        }
+        let shares =
+            self.targets.iter().zip(&self.least_shares).map(|(target, share)| target * share);
+        2.0 * n as f64 * shares.sum::<f64>()
     }
 
     pub fn clusters(&self) -> usize {
         self.slots.len()
     }
 
-    /// The multiplier that prices the trace of `column`.
+    /// `λ_c`, the whole price of the trace of `column`.
     pub fn multiplier(&self, state: &State, column: &Column) -> f64 {
-        state.multipliers[self.constraints[column.block]]
+        state.multipliers[self.constraints[column.block]] + column.size_term.trace_cost
     }
 
     /// The squared distance from `column`'s mean to `point`, in the metric of its block.

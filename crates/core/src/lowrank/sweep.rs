@@ -8,7 +8,8 @@ use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use super::rule::{self, Rule};
 use super::state::{Column, Frame, State};
 
-const DEAR_COLUMNS: usize = 12;
+/// From this many features on, a block cost takes much longer to compute than to read.
+const COSTLY_FEATURES: usize = 12;
 
 /// Points with their cost in each block, which stays fixed during a solve.
 pub(super) struct Rows<'a> {
@@ -69,19 +70,31 @@ impl<'a> Rows<'a> {
     }
 
     /// The block costs, if they take much longer to compute than to read and are smaller than the data.
-    pub fn into_dear_costs(self) -> Vec<Strip> {
-        if self.points.p() >= DEAR_COLUMNS.max(self.frame.blocks.len()) {
+    pub fn into_costs_worth_keeping(self) -> Vec<Strip> {
+        if self.points.p() >= COSTLY_FEATURES.max(self.frame.blocks.len()) {
             self.block_costs
         } else {
             Vec::new()
         }
     }
 
-    pub fn sweep(&self, state: State) -> Sweep {
+    /// Gives `column` the size term of its block and concentration.
+    pub fn renew_size_term(&self, column: &mut Column) {
+        column.size_term =
+            self.frame.size_term(column.block, column.concentration, self.points.n());
+    }
+
+    pub fn sweep(&self, mut state: State) -> Sweep {
+        state.columns.iter_mut().for_each(|column| self.renew_size_term(column));
+        self.sweep_as_it_is(state)
+    }
+
+    /// A sweep of a state whose size terms were changed on purpose.
+    pub fn sweep_as_it_is(&self, state: State) -> Sweep {
         self.sweep_into(state, &mut [])
     }
 
-    /// The row multipliers `α_i`, which price new columns.
+    /// The row multipliers `α_i` of a state that was swept. They price new columns.
     pub fn levels(&self, state: &State) -> Vec<Strip> {
         let mut levels = simd::zeros(self.points.tiles());
         self.sweep_into(state.clone(), &mut levels);
@@ -89,11 +102,13 @@ impl<'a> Rows<'a> {
     }
 
     fn sweep_into(&self, state: State, levels: &mut [Strip]) -> Sweep {
-        let (frame, p) = (self.frame, self.points.p());
+        let (frame, n) = (self.frame, self.points.n());
         let rule = Rule::new(frame, &state);
         let totals =
             simd::pass(&Statistics { rows: self, rule: &rule }, self.points.tiles(), levels);
-        let (mut cost, mut offsets) = (totals.levels, 0.0);
+        let mut cost = totals.levels;
+        let mut offsets = 0.0;
+        let mut size_cost = frame.common_trace_cost(n);
         let mut excess: Vec<f64> = frame.targets.iter().map(|target| -target).collect();
         let mut slopes = vec![0.0; excess.len()];
         let mut columns = state.columns.clone();
@@ -108,18 +123,26 @@ impl<'a> Rows<'a> {
             }
             column.concentration = squares / (depths * depths);
             column.mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / depths);
-            // On its support a column has d_ic = α_i - depth_ic + λ q. Moving to the new mean
-            // then saves the mass times the squared step.
-            let bonus = frame.multiplier(&state, old) * old.concentration;
+            self.renew_size_term(column);
+
+            // On its support a column has d_ic = α_i - depth_ic + λ_c q, less its old size term.
+            // Moving to the new mean then saves the mass times the squared step.
+            let multiplier = frame.multiplier(&state, old);
+            let bonus = multiplier * old.concentration - old.size_term.row_cost;
             cost += column.mass * (bonus - frame.distance(old, &column.mean)) - gain * squares;
             offsets += column.mass * frame.offsets[column.block];
+            size_cost += column.mass * column.size_term.row_cost
+                + column.trace() * column.size_term.trace_cost;
+
             let constraint = frame.constraints[column.block];
+            let multiplier_share = state.multipliers[constraint] / multiplier;
             excess[constraint] += column.trace();
-            slopes[constraint] += 2.0 * (column.trace() - gain * shared / depths);
+            slopes[constraint] +=
+                2.0 * (column.trace() - gain * shared / depths) * multiplier_share;
         }
-        let unit = ((cost - offsets) / (self.points.n() * p) as f64)
-            .max(1e-12 * (offsets / self.points.n() as f64).abs());
-        Sweep { state, columns, supports, cost, unit, excess, slopes }
+        let rounding = 1e-12 * (offsets / n as f64).abs();
+        let unit = ((cost - offsets) / (n * self.points.p()) as f64).max(rounding);
+        Sweep { state, columns, supports, cost: cost + size_cost, unit, excess, slopes }
     }
 }
 
@@ -157,7 +180,8 @@ impl Kernel for Statistics<'_> {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, levels: &mut [Strip]) -> Self::Sums {
         let (points, columns) = (self.rows.points, self.rule.gains.len());
-        let (mut own, mut heights) = (vec![[Sum::default(); 4]; columns], Sum::default());
+        let mut sums = vec![[Sum::default(); 4]; columns];
+        let mut heights = Sum::default();
         let mut moments = vec![Sum::default(); columns * points.p()];
         let mut depths = vec![Strip::ZERO; columns];
         let zero = Lanes::splat(simd, 0.0);
@@ -166,7 +190,7 @@ impl Kernel for Statistics<'_> {
             let level = self.rule.fill(simd, rows, self.rows.block_costs(tile), &mut depths);
             let share = present / level.gain;
             heights.add_product(level.height, present);
-            for (out, [total, squares, support, shared]) in depths.iter_mut().zip(&mut own) {
+            for (out, [total, squares, support, shared]) in depths.iter_mut().zip(&mut sums) {
                 let depth = Lanes::load(simd, out).max(zero) * present;
                 total.add(depth);
                 squares.add_product(depth, depth);
@@ -184,7 +208,7 @@ impl Kernel for Statistics<'_> {
             Depths { total, squares, support, shared }
         };
         Totals {
-            columns: own.into_iter().map(column).collect(),
+            columns: sums.into_iter().map(column).collect(),
             moments: Sum::table(&moments, points.p()),
             levels: heights.total(),
         }

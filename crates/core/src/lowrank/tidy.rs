@@ -31,10 +31,13 @@ pub(super) fn tidy(rows: &Rows, sweep: &Sweep, next: &mut State) -> bool {
             // The row that is worst served starts the column again.
             let worst = lloyd::largest(&rows.levels(&sweep.state), rows.points.n());
             let mean = rows.points.row(worst).to_vec();
-            next.columns[c] = Column { block: column.block, mean, mass: 1.0, concentration: 1.0 };
+            next.columns[c] = Column::new(column.block, mean, 1.0, 1.0);
             // Any other column that lost all its rows waits as it was: without mass it has no gain.
-            let others = next.columns[..c].iter_mut().zip(&sweep.state.columns);
-            others.filter(|own| own.0.mass == 0.0).for_each(|(own, before)| own.clone_from(before));
+            for (other, before) in next.columns[..c].iter_mut().zip(&sweep.state.columns) {
+                if other.mass == 0.0 {
+                    other.clone_from(before);
+                }
+            }
             return true;
         } else if let Some(twin) = (spare[constraint] >= 1.0).then(|| twin(rows, next, c)).flatten()
         {

@@ -17,6 +17,9 @@ pub(crate) enum Ability {
     GivenCovariances,
     Regularising,
     MixingWeights,
+    /// It can be told the clusters' sizes.
+    GivenShares,
+    WarmStart,
     /// Its clusters need not be Gaussian, and may have a background.
     Families,
     Weights,
@@ -50,6 +53,8 @@ impl Ability {
             Self::GivenCovariances => &["covariances"],
             Self::Regularising => &["regularise"],
             Self::MixingWeights => &["mixing_weights"],
+            Self::GivenShares => &["shares"],
+            Self::WarmStart => &["warm_start"],
             Self::Families => &["components", "noise"],
             Self::Weights => &["weights", "weights_are"],
             Self::Gaps => &["keep_missing"],

@@ -12,9 +12,11 @@ use crate::steps::{Project, Transform};
 
 pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     job.covariance_model().check(job.points, job.k)?;
-    from_start(job, TRIAL_STEPS, context, &|job, labels, context| {
-        lasdp_mixture::em(job.points, job.k, labels, &job.em_settings(), context)
-    })
+    from_start(job, TRIAL_STEPS, context, &[&em_from])
+}
+
+pub(super) fn em_from(job: Job, labels: &[usize], context: &mut Context) -> Result<Outcome> {
+    lasdp_mixture::em(job.points, job.k, labels, &job.em_settings(), context).map(Outcome::from)
 }
 
 pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {

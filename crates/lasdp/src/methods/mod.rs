@@ -47,7 +47,8 @@ pub struct Method {
 }
 
 /// What every form of iLA-SDP honours.
-const ILA: &[Ability] = &[Solver, Trace, Limits, Covariances, Regularising, MixingWeights, Starts];
+const ILA: &[Ability] =
+    &[Solver, Trace, Limits, Covariances, Regularising, MixingWeights, GivenShares, Starts];
 /// What the methods honour whose fit is EM.
 const MIXTURE: &[Ability] =
     &[Limits, Covariances, Families, Weights, Gaps, Categories, KnownLabels];
@@ -93,7 +94,7 @@ pub const METHODS: &[Method] = &[
         name: "la-sdp",
         label: "LA-SDP",
         about: "LA-SDP with known covariances: the oracle",
-        abilities: &[&[Solver, Trace, GivenCovariances]],
+        abilities: &[&[Solver, Trace, GivenCovariances, MixingWeights, GivenShares, WarmStart]],
         run: sdp::oracle,
         ..ILA_SDP
     },

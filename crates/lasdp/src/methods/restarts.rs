@@ -1,10 +1,12 @@
 //! Running a method from its start, or from the best of several if none is named.
 
-use lasdp_mixture::{Fit, Status};
+use lasdp_core::Solver;
+use lasdp_mixture::{Fit, Status, Structure};
 use lasdp_numerics::{Context, Result, groups};
 use rayon::prelude::*;
 
-use crate::job::{Job, Outcome, survivors};
+use super::baselines::em_from;
+use crate::job::{Job, Outcome, optional, survivors};
 use crate::settings::Start;
 use crate::start::{self, Partition};
 
@@ -16,36 +18,44 @@ const LEAST_ROWS_A_CLUSTER: usize = 100;
 /// On that sample, iLA-SDP gets so many solves and EM so many steps.
 pub(super) const TRIAL_SOLVES: usize = 10;
 pub(super) const TRIAL_STEPS: usize = 100;
+/// The diagonal start: its name, the strength of its prior, and its stopping rule.
+const DIAGONAL: &str = "diagonal mixture";
+const DIAGONAL_STRENGTH: f64 = 0.02;
+const DIAGONAL_TOLERANCE: f64 = 1e-4;
+/// Past so many rows, a dense solve takes hundreds of megabytes.
+const LARGE_DENSE_ROWS: usize = 1000;
 /// A later start must gain this much a row, which is more than where a fit happens to stop.
 const MARGIN: f64 = 1e-6;
 
-/// A method's fit from starting labels.
-type FromLabels<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<Fit> + Sync);
+/// A method's way from starting labels to a fit.
+pub(super) type Route<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<Outcome> + Sync);
 
-/// `run` from the named start, or else from the best one. On a sample, each gets `trial_iterations`.
+/// The first of `routes` from the named start, or else the best of all routes from all starts. On a
+/// sample, each gets `trial_iterations`, and the last route takes the winner on to all rows.
 pub(super) fn from_start(
     job: Job,
     trial_iterations: usize,
     context: &mut Context,
-    run: FromLabels,
+    routes: &[Route],
 ) -> Result<Outcome> {
     let Job { points, k, settings, .. } = job;
     if settings.start.is_some() || settings.start_labels.is_some() || k == 1 {
         let start = partition(job, settings.start.unwrap_or(Start::KMeansPlusPlus), context)?;
-        return from_partition(job, start, context, run);
+        return from_partition(job, start, context, routes[0]);
     }
-    let Some(rows) = trial_rows(job, context) else { return from_each_start(job, context, run) };
+    let Some(rows) = trial_rows(job, context) else { return from_each_start(job, context, routes) };
 
     let mut brief = settings.clone();
     brief.max_iterations =
         Some(trial_iterations.min(settings.max_iterations.unwrap_or(usize::MAX)));
     let sample = points.select(&rows);
-    let winner = from_each_start(Job { points: &sample, settings: &brief, ..job }, context, run)?;
+    let winner =
+        from_each_start(Job { points: &sample, settings: &brief, ..job }, context, routes)?;
     let start = Partition {
         name: winner.start.expect("it was fitted from a start").name,
         labels: groups::placed(points.n(), &rows, &winner.fit.labels),
     };
-    from_partition(job, start, context, run)
+    from_partition(job, start, context, routes[routes.len() - 1])
 }
 
 /// Whether this is a regularised fit of a wide table, from no named start. Its solves are dear, and
@@ -83,20 +93,29 @@ fn from_partition(
     job: Job,
     start: Partition,
     context: &mut Context,
-    run: FromLabels,
+    route: Route,
 ) -> Result<Outcome> {
-    let fit = run(job, &start.labels, context)?;
-    Ok(Outcome::started_from(fit, start.name, start.labels))
+    let outcome = route(job, &start.labels, context)?;
+    Ok(Outcome { start: Some(start), ..outcome })
 }
 
 /// The best fit from the usual starts, and from those that categories and known labels give.
-fn from_each_start(job: Job, context: &Context, run: FromLabels) -> Result<Outcome> {
-    let attempt = |start: Partition| from_partition(job, start, &mut context.clone(), run);
+fn from_each_start(job: Job, context: &Context, routes: &[Route]) -> Result<Outcome> {
     let usual = USUAL_STARTS.into_par_iter().with_max_len(1);
-    let mut outcomes: Vec<_> = usual.map(|kind| attempt(partition(job, kind, context)?)).collect();
+    let mut starts = survivors(usual.map(|kind| partition(job, kind, context)).collect())?;
+    starts.extend(optional(diagonal_start(job, &starts, context))?);
     let stream = &mut start::stream(job.settings, context);
-    let others = start::from_names(job.points, job.k, job.settings.restarts, stream)?;
-    outcomes.par_extend(others.into_par_iter().with_max_len(1).map(attempt));
+    starts.extend(start::from_names(job.points, job.k, job.settings.restarts, stream)?);
+
+    let runs: Vec<_> =
+        routes.iter().flat_map(|&route| starts.iter().map(move |start| (route, start))).collect();
+    // Dense solves share the threads themselves, and two at once would take twice the memory.
+    let is_large = job.settings.solver == Solver::Dense && job.points.n() > LARGE_DENSE_ROWS;
+    let runs = runs.into_par_iter().with_min_len(if is_large { usize::MAX } else { 1 });
+    let attempt = |(route, start): (Route, &Partition)| {
+        from_partition(job, start.clone(), &mut context.clone(), route)
+    };
+    let mut outcomes: Vec<_> = runs.with_max_len(1).map(attempt).collect();
     outcomes.retain(|outcome| {
         let Ok(Outcome { fit, start: Some(start), .. }) = outcome else { return true };
         let mut categories =
@@ -111,6 +130,26 @@ fn from_each_start(job: Job, context: &Context, run: FromLabels) -> Result<Outco
         if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }
     };
     Ok(survivors(outcomes)?.into_iter().reduce(better).expect("there are several starts"))
+}
+
+/// With few rows for the columns, full covariances hold on to whatever start they are given. So a
+/// regularised fit also starts from the best diagonal mixture that EM reaches from `starts`.
+fn diagonal_start(job: Job, starts: &[Partition], context: &Context) -> Result<Option<Partition>> {
+    if job.regularisation == 0.0 || job.covariance_model().structure.is_diagonal() {
+        return Ok(None);
+    }
+    let mut settings = job.settings.clone();
+    settings.structure = Some(Structure::Diagonal);
+    settings.mixing_weights = None;
+    settings.tolerance = Some(DIAGONAL_TOLERANCE);
+    settings.max_iterations = Some(TRIAL_STEPS);
+    let job = Job { settings: &settings, regularisation: DIAGONAL_STRENGTH, ..job };
+    let fits = starts.iter().map(|start| em_from(job, &start.labels, &mut context.clone()));
+    let better = |best: Outcome, other: Outcome| {
+        if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }
+    };
+    let best = survivors(fits.collect())?.into_iter().reduce(better);
+    Ok(best.map(|best| Partition { name: DIAGONAL, labels: best.fit.labels }))
 }
 
 /// How far a fit's objective can be trusted. Worst first.

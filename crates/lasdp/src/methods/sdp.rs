@@ -1,9 +1,14 @@
 //! The SDP methods.
 
-use lasdp_core::{Initial, Solver, TraceConstraint, check_dense_size, ila_sdp, la_sdp, sketch};
+use lasdp_core::{
+    Initial, Solved, Solver, TraceConstraint, check_dense_size, scaled_shares, sketch,
+    solve_ila_sdp, solve_la_sdp,
+};
+use lasdp_mixture::moments;
 use lasdp_numerics::{Context, Error, Result, groups};
+use ndarray::Array2;
 
-use super::restarts::{TRIAL_SOLVES, from_start, is_wide_search};
+use super::restarts::{Route, TRIAL_SOLVES, from_start, is_wide_search};
 use crate::job::{Job, Outcome};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
@@ -22,13 +27,25 @@ pub(super) fn oracle(job: Job, context: &mut Context) -> Result<Outcome> {
         covariances.len()
     );
     Error::require(covariances.len() == job.k, "covariances", problem)?;
-    la_sdp(job.points, covariances, &job.sdp_settings(), context).map(Outcome::from)
+    let warm_start = job.settings.warm_start.as_ref();
+    Ok(outcome(
+        job,
+        solve_la_sdp(job.points, covariances, warm_start, &job.sdp_settings(), context)?,
+    ))
+}
+
+fn outcome(job: Job, solved: Solved) -> Outcome {
+    let Solved { fit, solution, .. } = solved;
+    let is_wanted = job.settings.keep_solution || job.settings.measure_tightness;
+    Outcome { solution: is_wanted.then_some(solution), ..fit.into() }
 }
 
 pub(super) fn plain(job: Job, context: &mut Context) -> Result<Outcome> {
     let mut settings = job.sdp_settings();
     settings.trace = TraceConstraint::Total;
-    lasdp_baselines::sdp(job.points, job.k, &settings, context).map(Outcome::from)
+    moments::check_size(job.points, job.k)?;
+    let identities = vec![Array2::eye(job.points.p()); job.k];
+    Ok(outcome(job, solve_la_sdp(job.points, &identities, None, &settings, context)?))
 }
 
 pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -38,22 +55,35 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     if settings.solver == Solver::Dense {
         check_dense_size(job.points.n(), job.k)?;
     }
-    let run = |job: Job, start: Initial, context: &mut Context| {
-        let mut settings = job.sdp_settings();
-        if is_wide_search(job) && job.settings.tolerance.is_none() {
-            settings.least_gain = WIDE_GAIN * job.points.p() as f64;
-        }
-        ila_sdp(job.points, job.k, start, &settings, context)
-    };
-    let trial_solves = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
-    match job.covariances {
-        Some(covariances) => {
-            run(job, Initial::Covariances(covariances), context).map(Outcome::from)
-        }
-        None => from_start(job, trial_solves, context, &|job, labels, context| {
-            run(job, Initial::Labels(labels), context)
-        }),
+    if let Some(shares) = &settings.shares {
+        scaled_shares(shares, job.k)?;
     }
+    if let Some(covariances) = job.covariances {
+        return alternate(job, Initial::Covariances(covariances), true, context);
+    }
+    // Neither route to sizes is always the better, so the unnamed starts take both.
+    let equal_first: Route =
+        &|job, labels, context| alternate(job, Initial::Labels(labels), true, context);
+    let free_at_once: Route =
+        &|job, labels, context| alternate(job, Initial::Labels(labels), false, context);
+    let has_sizes = settings.mixing_weights || settings.shares.is_some();
+    let routes = if has_sizes { &[equal_first, free_at_once][..] } else { &[equal_first] };
+    let trial_solves = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
+    from_start(job, trial_solves, context, routes)
+}
+
+fn alternate(
+    job: Job,
+    start: Initial,
+    equal_sizes_first: bool,
+    context: &mut Context,
+) -> Result<Outcome> {
+    let mut settings = job.sdp_settings();
+    settings.equal_sizes_first = equal_sizes_first;
+    if is_wide_search(job) && job.settings.tolerance.is_none() {
+        settings.least_gain = WIDE_GAIN * job.points.p() as f64;
+    }
+    Ok(outcome(job, solve_ila_sdp(job.points, job.k, start, &settings, context)?))
 }
 
 pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -65,11 +95,11 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
         *labels = groups::gathered(labels, &rows);
     }
     let sample = job.points.select(&rows);
-    let Outcome { fit, mut start, .. } =
+    let Outcome { fit, mut start, solution, .. } =
         ila(Job { points: &sample, settings: &settings, ..job }, context)?;
     if let Some(start) = &mut start {
         start.labels = groups::placed(job.points.n(), &rows, &start.labels);
     }
     let lifted = sketch::lift(job.points, &rows, fit, job.k, job.covariance_model())?;
-    Ok(Outcome { start, ..lifted.into() })
+    Ok(Outcome { start, solution, ..lifted.into() })
 }

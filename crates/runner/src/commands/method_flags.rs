@@ -56,9 +56,9 @@ impl MethodFlags {
     pub fn settings(&self, method: &str) -> Result<Settings> {
         let mut given = Map::from_iter([("method".into(), method.into())]);
         for (key, text) in &self.0 {
-            let as_number = text.parse().ok().filter(|x: &f64| x.is_finite()).map(number);
+            let is_list = serde_json::from_value::<Settings>(json!({ *key: [] })).is_ok();
             let value =
-                as_number.or(text.parse().ok().map(Value::Bool)).unwrap_or(text.as_str().into());
+                if is_list { text.split(',').map(value_of).collect() } else { value_of(text) };
             let alone = serde_json::from_value::<Settings>(json!({ *key: value }))
                 .map_err(|error| anyhow!("--{}: {}", flag(key), plain(&error)))?;
             alone.check().map_err(flagged)?;
@@ -66,6 +66,12 @@ impl MethodFlags {
         }
         Ok(Settings::from_keys(given)?)
     }
+}
+
+/// A number or a boolean if `text` is one, and otherwise a word.
+fn value_of(text: &str) -> Value {
+    let as_number = text.trim().parse().ok().filter(|x: &f64| x.is_finite()).map(number);
+    as_number.or(text.parse().ok().map(Value::Bool)).unwrap_or(text.into())
 }
 
 /// An error that names a setting by its flag.

@@ -85,6 +85,16 @@ impl Data {
         !self.is_drawn() && !self.steps.iter().any(Step::is_random)
     }
 
+    /// Whether its rows can have true classes.
+    pub fn has_classes(&self) -> bool {
+        match &self.origin {
+            Origin::File { data, options, .. } => {
+                data.labels.is_some() || options.label_column.is_some()
+            }
+            _ => true,
+        }
+    }
+
     /// What tells one data set from another, whatever its steps.
     pub fn source(&self) -> &str {
         match &self.origin {

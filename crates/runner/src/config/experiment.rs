@@ -10,7 +10,7 @@ use super::data::{Data, DataTable, Origin};
 use super::external::External;
 use super::filter::Filter;
 use super::grid::{self, Axis, Point};
-use super::measures::OwnMeasure;
+use super::measures::ListedMeasure;
 use super::methods::{Covariances, Entry, Runs, Variant};
 use super::names::Names;
 use super::node::{Node, shown};
@@ -34,7 +34,7 @@ pub struct Group {
     pub experiment: String,
     pub if_missing: Option<String>,
     pub keep_labels: bool,
-    pub measures: Arc<[OwnMeasure]>,
+    pub measures: Arc<[ListedMeasure]>,
 }
 
 impl Group {
@@ -42,7 +42,7 @@ impl Group {
     pub fn runs_code(&self) -> bool {
         self.variant.external.is_some()
             || matches!(self.data.origin, Origin::Function(_))
-            || self.measures.iter().any(|measure| measure.code.is_some())
+            || self.measures.iter().any(|measure| measure.code().is_some())
     }
 }
 
@@ -206,6 +206,9 @@ fn check_fit(entry: &Entry, variant: &Variant, data: &Data, clusters: Option<usi
         && data.steps.iter().all(|step| matches!(step, Step::Subsample(_)));
     if variant.covariances == Some(Covariances::Truth) && !drawn {
         return Err(entry.node.error("the true covariances are known only for a family's own columns; set `covariances` to a JSON file, or use ila-sdp"));
+    }
+    if (variant.starts_from_truth || variant.has_true_shares) && !data.has_classes() {
+        return Err(entry.node.error("`truth` needs the classes; give `label_column` in `data`"));
     }
     match data.shape {
         Some((n, k)) if variant.settings.solver == Solver::Dense => {

@@ -15,7 +15,10 @@ pub const TOP_KEYS: Keys = &[
     ("show_notes", "whether the figure has its footnote (default true)"),
     ("names", "what the figure calls each swept key, as in { condition = \"L\" }"),
     ("experiments", "several experiments, each with a `name` and any key below"),
-    ("measures", "functions of your own that score each cell"),
+    (
+        "measures",
+        "more scores of each cell: differ_at_most, gap, tight, rank, or functions of your own",
+    ),
     ("plots", "what to draw (default: error against the last swept parameter)"),
     ("claims", "statements to judge from the rows"),
 ];

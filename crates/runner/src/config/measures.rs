@@ -23,7 +23,7 @@ pub enum Measure {
     Iterations,
     Seconds,
     /// An item of `measures`.
-    Own {
+    Listed {
         index: usize,
         higher_is_better: bool,
         /// Whether it lies from 0 to 1.
@@ -43,62 +43,123 @@ pub const BUILT_IN: &[(Measure, &str, &str)] = &[
     (Measure::Seconds, "seconds", "Seconds"),
 ];
 
-/// The built-in measure that costs a certificate, and so is computed only if `measures` lists it.
-const INTERVAL: &str = "differ_at_most";
+/// A built-in measure that costs a dense solve, and so is computed only if `measures` lists it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OfSdp {
+    /// The certificate's share of rows, or 1 where nothing is proven.
+    DifferAtMost,
+    Gap,
+    Tight,
+    Rank,
+}
+
+impl OfSdp {
+    pub const ALL: [Self; 4] = [Self::DifferAtMost, Self::Gap, Self::Tight, Self::Rank];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DifferAtMost => "differ_at_most",
+            Self::Gap => "gap",
+            Self::Tight => "tight",
+            Self::Rank => "rank",
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::DifferAtMost => "Share of rows that can differ",
+            Self::Gap => "Gap a row",
+            Self::Tight => "Share of tight relaxations",
+            Self::Rank => "Rank of the solution",
+        }
+    }
+
+    fn measure(self, index: usize) -> Measure {
+        let is_share = matches!(self, Self::DifferAtMost | Self::Tight);
+        Measure::Listed { index, higher_is_better: self == Self::Tight, is_share }
+    }
+}
+
+/// What computes an item of `measures`.
+#[derive(Clone)]
+pub enum Scorer {
+    Sdp(OfSdp),
+    Code(External),
+}
 
 /// An item of `measures`.
 #[derive(Clone)]
-pub struct OwnMeasure {
+pub struct ListedMeasure {
     pub name: String,
     pub measure: Measure,
-    /// The user's function. Without one it is the certificate's share of rows, or 1 where nothing is proven.
-    pub code: Option<External>,
+    pub scorer: Scorer,
 }
 
 /// The `measures` of a config whose results have these `columns`.
-pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<OwnMeasure>> {
-    let mut all: Vec<OwnMeasure> = Vec::new();
+pub fn parse(top: &Node, columns: &[String]) -> Result<Vec<ListedMeasure>> {
+    let mut all: Vec<ListedMeasure> = Vec::new();
     for (index, node) in top.list("measures").iter().enumerate() {
         let listed =
-            node.value.is_string().then(|| node.choice("measure", [INTERVAL])).transpose()?;
-        let name: String = listed.map_or_else(|| node.required("name")?.parse(), Ok)?;
-        let built_in = BUILT_IN.iter().any(|own| own.1 == name) || RUN_COLUMNS.contains(&&*name);
-        if name.is_empty()
-            || built_in
-            || columns.contains(&name)
-            || all.iter().any(|own| own.name == name)
-        {
+            if node.value.is_string() { built_in(node, index)? } else { users(node, index)? };
+        let name = &listed.name;
+        let is_taken = BUILT_IN.iter().any(|(_, taken, _)| taken == name)
+            || RUN_COLUMNS.contains(&name.as_str())
+            || columns.contains(name)
+            || all.iter().any(|earlier| earlier.name == *name);
+        if name.is_empty() || is_taken {
             return Err(node.error(format!(
                 "the results have a column `{name}` already; give the measure another `name`"
             )));
         }
-        if node.value.is_string() {
-            all.push(OwnMeasure {
-                name,
-                measure: Measure::Own { index, higher_is_better: false, is_share: true },
-                code: None,
-            });
-            continue;
-        }
-        let code = External::function(
-            node,
-            &node.entries()?,
-            &[MEASURE_KEYS, EXTERNAL_KEYS],
-            &["x", "truth", "labels"],
-        )?;
-        let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
-        all.push(OwnMeasure {
-            name,
-            measure: Measure::Own { index, higher_is_better, is_share: false },
-            code: Some(code),
-        });
+        all.push(listed);
     }
     Ok(all)
 }
 
-impl OwnMeasure {
+fn built_in(node: &Node, index: usize) -> Result<ListedMeasure> {
+    let name = node.choice("measure", OfSdp::ALL.map(OfSdp::name))?;
+    let kind =
+        OfSdp::ALL.into_iter().find(|kind| kind.name() == name).expect("the name was checked");
+    Ok(ListedMeasure { name, measure: kind.measure(index), scorer: Scorer::Sdp(kind) })
+}
+
+fn users(node: &Node, index: usize) -> Result<ListedMeasure> {
+    let name = node.required("name")?.parse()?;
+    let keys = &[MEASURE_KEYS, EXTERNAL_KEYS];
+    let code = External::function(node, &node.entries()?, keys, &["x", "truth", "labels"])?;
+    let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
+    let measure = Measure::Listed { index, higher_is_better, is_share: false };
+    Ok(ListedMeasure { name, measure, scorer: Scorer::Code(code) })
+}
+
+impl ListedMeasure {
     pub fn identity(&self) -> String {
-        self.code.as_ref().map_or(INTERVAL.into(), External::identity)
+        match &self.scorer {
+            Scorer::Sdp(kind) => kind.name().into(),
+            Scorer::Code(code) => code.identity(),
+        }
+    }
+
+    pub fn label(&self) -> &str {
+        match &self.scorer {
+            Scorer::Sdp(kind) => kind.label(),
+            Scorer::Code(_) => &self.name,
+        }
+    }
+
+    /// The user's function, if it is one.
+    pub fn code(&self) -> Option<&External> {
+        match &self.scorer {
+            Scorer::Sdp(_) => None,
+            Scorer::Code(code) => Some(code),
+        }
+    }
+
+    pub fn of_sdp(&self) -> Option<OfSdp> {
+        match self.scorer {
+            Scorer::Sdp(kind) => Some(kind),
+            Scorer::Code(_) => None,
+        }
     }
 }
 
@@ -110,17 +171,19 @@ impl Measure {
                 | Self::Nmi
                 | Self::Exact
                 | Self::Objective
-                | Self::Own { higher_is_better: true, .. }
+                | Self::Listed { higher_is_better: true, .. }
         )
     }
 
     /// The least and the greatest value that it can take.
     pub fn range(self) -> (f64, f64) {
         match self {
-            Self::Error | Self::Nmi | Self::Exact | Self::Own { is_share: true, .. } => (0.0, 1.0),
+            Self::Error | Self::Nmi | Self::Exact | Self::Listed { is_share: true, .. } => {
+                (0.0, 1.0)
+            }
             Self::Ari => (-0.5, 1.0),
             Self::K | Self::Iterations | Self::Seconds => (0.0, f64::INFINITY),
-            Self::Objective | Self::Own { .. } => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::Objective | Self::Listed { .. } => (f64::NEG_INFINITY, f64::INFINITY),
         }
     }
 }

@@ -33,6 +33,9 @@ pub struct Variant {
     pub external: Option<External>,
     pub start_labels: Option<String>,
     pub covariances: Option<Covariances>,
+    /// Whether `start` and `shares` are `truth`. Each cell then fills them in from its classes.
+    pub starts_from_truth: bool,
+    pub has_true_shares: bool,
     /// Its own preprocessing, after the data's.
     pub steps: Vec<Step>,
     /// The settings that differ from the defaults, with sorted keys.
@@ -165,6 +168,8 @@ impl<'a> Entry<'a> {
                     external: Some(external),
                     start_labels: None,
                     covariances: None,
+                    starts_from_truth: false,
+                    has_true_shares: false,
                     steps: Vec::new(),
                 })
             }
@@ -182,11 +187,16 @@ impl<'a> Entry<'a> {
                 .unwrap_or(self.node.clone())
         };
         let mut given = Map::from_iter([("method".into(), method.name.into())]);
+        let mut truths = Vec::new();
         for (key, _) in Settings::KEYS.iter().filter(|(key, _)| method.takes(key)) {
             let Some(value) = self.node.value.get(key).or(at_point(key).map(|(_, value)| value))
             else {
                 continue;
             };
+            if value == "truth" && ["start", "shares"].contains(key) {
+                truths.push(*key);
+                continue;
+            }
             serde_json::from_value::<Settings>(json!({ *key: value }))
                 .map_err(|error| place(key).error(format!("`{key}`: {}", plain(&error))))?;
             given.insert(key.to_string(), value.clone());
@@ -207,7 +217,13 @@ impl<'a> Entry<'a> {
                 .iter()
                 .filter_map(|(key, _)| Some((key.to_string(), self.node.value.get(key)?.clone()))),
         );
+        identity.extend(truths.iter().map(|&key| (key.into(), "truth".into())));
         identity.sort_keys();
+        if truths.contains(&"start") && self.node.child("start_labels").is_some() {
+            return Err(
+                place("start").error("give `start = \"truth\"` or `start_labels`, not both")
+            );
+        }
         let covariances = match self.node.get::<String>("covariances")? {
             Some(path) if path != "truth" => Some(Covariances::File(path)),
             None if !method.is_oracle() => None,
@@ -218,6 +234,8 @@ impl<'a> Entry<'a> {
             external: None,
             start_labels: self.node.get("start_labels")?,
             covariances,
+            starts_from_truth: truths.contains(&"start"),
+            has_true_shares: truths.contains(&"shares"),
             steps: Vec::new(),
             identity: Value::Object(identity).to_string(),
         })

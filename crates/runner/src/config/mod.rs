@@ -28,7 +28,6 @@ use lasdp_plot::Layout;
 use serde_json::Value;
 
 use self::claims::Claim;
-use self::data::Origin;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
 use self::keys::CELL_LIMIT;
@@ -148,7 +147,7 @@ impl Config {
             return Err(top.error("no cell is left to run; check each method's `where`"));
         }
         names.cells = groups.iter().map(|group| group.keys.clone()).collect();
-        let unlabelled = |group: &Group| matches!(&group.data.origin, Origin::File { data, options, .. } if data.labels.is_none() && options.label_column.is_none());
+        let unlabelled = |group: &Group| !group.data.has_classes();
         if groups.iter().any(|group| unlabelled(group) && group.clusters.is_none()) {
             return Err(top.error("the data has no classes to count; set `clusters`, or give `label_column` in `data`"));
         }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::measures::{BUILT_IN, Measure, OwnMeasure};
+use super::measures::{BUILT_IN, ListedMeasure, Measure};
 use super::node::Node;
 
 /// What a filter may name.
@@ -16,7 +16,7 @@ pub struct Names {
     pub grid: Vec<Vec<String>>,
     /// The keys of each group, once those are known.
     pub cells: Vec<Vec<String>>,
-    pub measures: std::sync::Arc<[OwnMeasure]>,
+    pub measures: std::sync::Arc<[ListedMeasure]>,
 }
 
 impl Names {
@@ -38,18 +38,11 @@ impl Names {
 impl Measure {
     /// Every measure of a config, with its name and its label.
     pub fn all(names: &Names) -> impl Iterator<Item = (Self, &str, &str)> + Clone {
-        let own = names.measures.iter().map(|own| {
-            (
-                own.measure,
-                own.name.as_str(),
-                if own.code.is_some() {
-                    own.name.as_str()
-                } else {
-                    "Share of rows that can differ"
-                },
-            )
-        });
-        BUILT_IN.iter().map(|own| (own.0, own.1, own.2)).chain(own)
+        let listed = names
+            .measures
+            .iter()
+            .map(|listed| (listed.measure, listed.name.as_str(), listed.label()));
+        BUILT_IN.iter().map(|&(measure, name, label)| (measure, name, label)).chain(listed)
     }
 
     /// The `measure` of a plot or a claim.
@@ -72,7 +65,7 @@ impl Measure {
         match self {
             Self::Ari => "adjusted Rand index".into(),
             Self::K => "chosen K".into(),
-            Self::Nmi | Self::Own { .. } => self.label(names).into(),
+            Self::Nmi | Self::Listed { .. } => self.label(names).into(),
             _ => self.label(names).to_lowercase(),
         }
     }

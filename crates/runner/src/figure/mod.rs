@@ -110,7 +110,7 @@ fn panels<'a>(config: &Config, plot: &'a Plot, rows: &[Row]) -> Vec<Drawn<'a>> {
 }
 
 /// Where [`differences`] puts its values.
-const DIFFERENCE: Measure = Measure::Own { index: 0, higher_is_better: false, is_share: false };
+const DIFFERENCE: Measure = Measure::Listed { index: 0, higher_is_better: false, is_share: false };
 
 /// The rows of the other methods, each with its `measure` minus that of `method` in the same replicate.
 fn differences(rows: &[Row], measure: Measure, method: &str) -> Vec<Row> {

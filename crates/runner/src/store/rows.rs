@@ -82,7 +82,7 @@ impl Measure {
             Self::Objective => record.objective,
             Self::Iterations => record.iterations,
             Self::Seconds => record.seconds,
-            Self::Own { index, .. } => record.measures.get(index).copied(),
+            Self::Listed { index, .. } => record.measures.get(index).copied(),
         }
     }
 

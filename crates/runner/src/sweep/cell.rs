@@ -5,8 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use lasdp::{Clustering, Settings, Spelling};
+use lasdp::{Clustering, Settings, Spelling, Tightness};
 use lasdp_data::{Splits, Step, Table};
+use lasdp_numerics::groups;
 use ndarray::{Array2, Axis};
 
 use super::datasets::{Prepared, split_steps};
@@ -14,6 +15,7 @@ use super::plan::Cell;
 use crate::config::data::Origin;
 use crate::config::external::External;
 use crate::config::kinds::Needs;
+use crate::config::measures::{ListedMeasure, OfSdp, Scorer};
 use crate::config::methods::Covariances;
 use crate::external::{Call, Caller, Late, SEED_LIMIT};
 use crate::scores::{classes, observations, truth_scores};
@@ -79,6 +81,7 @@ pub struct Solved {
     pub labels: Vec<usize>,
     pub start: Option<Vec<usize>>,
     differ_at_most: Option<f64>,
+    tightness: Option<Tightness>,
 }
 
 impl<'a> Case<'a> {
@@ -87,7 +90,10 @@ impl<'a> Case<'a> {
         let mut settings = variant.settings.clone();
         (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
         settings.keep_blocks = cell.needs == Needs::Matrices;
-        settings.certify = cell.group.measures.iter().any(|own| own.code.is_none());
+        for kind in cell.group.measures.iter().filter_map(ListedMeasure::of_sdp) {
+            settings.certify |= kind == OfSdp::DifferAtMost;
+            settings.measure_tightness |= kind != OfSdp::DifferAtMost;
+        }
         settings.start_labels = variant
             .start_labels
             .as_ref()
@@ -119,6 +125,13 @@ impl<'a> Case<'a> {
         }
         let k = cell.group.clusters.unwrap_or(k);
         ensure!(k > 0, "the data has no classes to count; set `clusters`");
+        if variant.starts_from_truth {
+            settings.start_labels = Some(true_clusters(&splits.table)?);
+        }
+        if variant.has_true_shares {
+            let sizes = groups::sizes(&true_clusters(&splits.table)?, classes(&splits.table));
+            settings.shares = Some(sizes.into_iter().map(|size| size as f64).collect());
+        }
         let (started, mut own) = (Instant::now(), None);
         for step in &variant.steps {
             own.get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
@@ -164,16 +177,32 @@ impl<'a> Case<'a> {
                     k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
                     ..Record::default()
                 };
-                Solved { record, labels: answer.labels, start: None, differ_at_most: None }
+                let measure = || tightness_of_labels(self.table(), &answer.labels);
+                let tightness = self.settings.measure_tightness.then(measure).transpose()?;
+                Solved {
+                    record,
+                    labels: answer.labels,
+                    start: None,
+                    differ_at_most: None,
+                    tightness,
+                }
             }
             None => self.built_in()?,
         };
         let record = &mut solved.record;
         let (group, before) = (self.cell.group, self.own.as_ref().map_or(0.0, |own| own.1));
         for own in group.measures.iter() {
-            let Some(code) = &own.code else {
-                record.measures.push(solved.differ_at_most.unwrap_or(1.0));
-                continue;
+            let code = match (&own.scorer, solved.tightness) {
+                (Scorer::Code(code), _) => code,
+                (Scorer::Sdp(kind), tightness) => {
+                    record.measures.push(match (kind, tightness) {
+                        (OfSdp::Gap, Some(tightness)) => tightness.gap,
+                        (OfSdp::Tight, Some(tightness)) => f64::from(tightness.tight),
+                        (OfSdp::Rank, Some(tightness)) => tightness.rank as f64,
+                        _ => solved.differ_at_most.unwrap_or(1.0),
+                    });
+                    continue;
+                }
             };
             let value = self.caller.score(
                 code,
@@ -219,7 +248,12 @@ impl<'a> Case<'a> {
             status: word(clustering.status),
             objective: clustering.objective(),
             iterations: Some(clustering.objectives.len() as f64),
-            start: clustering.start.unwrap_or_default().into(),
+            start: if group.variant.starts_from_truth {
+                "truth"
+            } else {
+                clustering.start.unwrap_or_default()
+            }
+            .into(),
             k: group.most_clusters.map(|_| clustering.k as f64),
             strength: clustering.regularisation,
             matrices: if settings.keep_blocks { matrices(&clustering, truth) } else { Vec::new() },
@@ -234,9 +268,25 @@ impl<'a> Case<'a> {
             record,
             labels: clustering.labels,
             start: clustering.start_labels,
+            tightness: clustering.tightness,
             differ_at_most: clustering.certificate.and_then(|own| own.differ_at_most),
         })
     }
+}
+
+/// The classes as labels from 0, in the order of their codes.
+fn true_clusters(table: &Table) -> Result<Vec<usize>> {
+    let codes = &table.labels.as_ref().context("`truth` needs data with classes")?.codes;
+    Ok(groups::renumbered(codes))
+}
+
+/// For labels that have no model: in the paper's problem, with the covariances of their groups.
+fn tightness_of_labels(table: &Table, labels: &[usize]) -> Result<Tightness> {
+    let labels = groups::renumbered(labels);
+    let model = lasdp::Model::of_groups(&table.data, &labels, distinct(&labels).len())?;
+    let points = lasdp_numerics::Points::new(table.data.view())?;
+    let labelling = lasdp_core::Labelling::new(&points, &labels, &model.covariances(), None)?;
+    Ok(labelling.tightness(&lasdp_numerics::Context::new(0))?)
 }
 
 /// Each `Z_k`, their sum and the rounded labels, with the rows sorted by true class.

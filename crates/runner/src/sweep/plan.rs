@@ -48,7 +48,7 @@ impl Inputs {
 
 pub fn files(group: &Group) -> impl Iterator<Item = &String> {
     let measures =
-        group.measures.iter().flat_map(|own| own.code.iter().flat_map(|code| code.files()));
+        group.measures.iter().filter_map(|measure| measure.code()).flat_map(|code| code.files());
     group.data.files().into_iter().chain(group.variant.files()).chain(measures)
 }
 
