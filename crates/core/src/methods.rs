@@ -88,7 +88,9 @@ pub fn solve_ila_sdp(
             let problem = format!("must hold one matrix for each of the {k} clusters");
             Error::require(covariances.len() == k, "covariances", problem)?;
             let blocks = given_blocks(points, covariances, shares.as_deref())?;
-            (blocks, stage_from_covariances(settings))
+            // Without its penalty the first solve would outscore all later ones, and be kept.
+            let blocks = blocks.into_iter().map(|block| settings.model.penalised(points, block));
+            (blocks.collect(), stage_from_covariances(settings))
         }
     };
     run(Alternation::new(settings, stage, true, &blocks), points, blocks, None, context)

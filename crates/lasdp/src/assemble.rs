@@ -43,7 +43,8 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
     notes.extend(rows.notes.iter().cloned());
 
     let k = fitted.k;
-    let Outcome { fit, candidates, start, regularisation, solution, .. } = in_data_units(fitted);
+    let Outcome { fit, candidates, start, regularisation, solution, starts, .. } =
+        in_data_units(fitted);
     let mut clustering = Clustering {
         k,
         labels: fit.labels,
@@ -64,6 +65,8 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
         certificate: proof.as_ref().map(|proof| proof.certificate),
         proven: proof.map(|proof| proof.sentence),
         tightness,
+        starts,
+        k_tests: Vec::new(),
         solution,
         start: start.as_ref().map(|start| start.name),
         start_labels: start.map(|start| start.labels).filter(|labels| !labels.is_empty()),
@@ -139,23 +142,25 @@ fn sole_candidate(method: &Method, fitted: &Fitted, model: &Model) -> Option<Can
 /// The outcome, with every likelihood in the units that the data had before the steps.
 fn in_data_units(fitted: Fitted) -> Outcome {
     let Fitted { stage, mut outcome, .. } = fitted;
-    let log_jacobian = stage.log_jacobian();
+    let n = stage.points.n();
     for candidate in &mut outcome.candidates {
-        let share = log_jacobian * candidate.rows as f64 / stage.points.n() as f64;
-        candidate.log_likelihood += share;
-        candidate.bic -= 2.0 * share;
-        candidate.held_out = candidate.held_out.map(|likelihood| likelihood + share);
+        let log_likelihood = stage.in_data_units(candidate.log_likelihood, candidate.rows);
+        candidate.bic -= 2.0 * (log_likelihood - candidate.log_likelihood);
+        candidate.log_likelihood = log_likelihood;
+        candidate.held_out =
+            candidate.held_out.map(|held_out| stage.in_data_units(held_out, candidate.rows));
     }
     if let Some(log_likelihood) = &mut outcome.fit.log_likelihood {
-        *log_likelihood += log_jacobian;
-        outcome.fit.objectives.iter_mut().for_each(|objective| *objective += log_jacobian);
+        for value in outcome.fit.objectives.iter_mut().chain([log_likelihood]) {
+            *value = stage.in_data_units(*value, n);
+        }
     }
     outcome
 }
 
 /// Turns a clustering of weighted rows into one of the caller's. The model labels the rows of weight zero.
 fn restore_rows(rows: &Rows, clustering: &mut Clustering) -> Result<()> {
-    let Some((places, weighting)) = rows.places().zip(rows.weighting) else { return Ok(()) };
+    let Some(places) = rows.places() else { return Ok(()) };
     let fitted_places: Vec<usize> = places.iter().map(|place| place.unwrap_or(0)).collect();
     let mut labels = lasdp_numerics::groups::gathered(&clustering.labels, &fitted_places);
     let mut memberships =
@@ -177,9 +182,6 @@ fn restore_rows(rows: &Rows, clustering: &mut Clustering) -> Result<()> {
     if let Some(start) = &mut clustering.start_labels {
         *start =
             places.iter().map(|place| place.map_or(UNLABELLED, |place| start[place])).collect();
-    }
-    for value in clustering.objectives.iter_mut().chain(&mut clustering.log_likelihood) {
-        *value *= weighting.unit;
     }
     Ok(())
 }

@@ -2,7 +2,8 @@
 
 use lasdp_core::{Certificate, Solution, Tightness};
 
-use crate::job::Candidate;
+use crate::job::{Candidate, StartCount};
+use crate::k_test::KTest;
 use crate::model::Model;
 use crate::notes::Note;
 use crate::selection::{Reason, Score};
@@ -28,7 +29,11 @@ lasdp_mixture::result! {
         pub solution: Option<Solution>,
         /// The start that was used, for the methods that have one.
         pub start: Option<&'static str>,
-        /// Its labels, where it is not `auto`'s. Some may be [`UNLABELLED`](crate::UNLABELLED).
+        /// If no start was named, and the method tried several: how many reached the best value.
+        pub starts: Option<StartCount>,
+        /// With [`Settings::test_k`](crate::Settings::test_k): each K against the next.
+        pub k_tests: Vec<KTest>,
+        /// The labels of the start, where it is not `auto`'s. Some may be [`UNLABELLED`](crate::UNLABELLED).
         pub start_labels: Option<Vec<usize>>,
         /// With [`Settings::regularise`](crate::Settings::regularise): the strength that was chosen, from 0 to 1.
         pub regularisation: Option<f64>,

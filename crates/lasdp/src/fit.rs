@@ -18,7 +18,7 @@ use crate::request::Request;
 use crate::rows::Rows;
 use crate::selection::{Reason, Score, Survey};
 use crate::settings::{Criterion, Settings};
-use crate::survey;
+use crate::{k_test, survey};
 
 /// A range is cut to the number of distinct rows only if that is small. Otherwise it is a slip.
 const LONGEST_CUT: usize = 50;
@@ -122,6 +122,9 @@ fn run(data: Observations, asked: Ks, settings: &Settings, monitor: Monitor) -> 
         if asked.scored { scores(&prepared, &fitted, survey.as_ref())? } else { Vec::new() };
     let mut best = assemble(&rows, &prepared, fitted)?;
     best.notes.extend(asked.notes(&prepared.common.points, &ks, k));
+    if prepared.request.settings.test_k {
+        k_test::add_tests(&rows, &prepared.request, &ks, &mut best, monitor)?;
+    }
     let mut reason = Reason::Asked(Criterion::Bic);
     if let Some(survey) = survey {
         best.notes.extend(survey.notes);
@@ -130,11 +133,12 @@ fn run(data: Observations, asked: Ks, settings: &Settings, monitor: Monitor) -> 
     Ok(Choice { best, scores, criterion: reason.criterion(), reason })
 }
 
-/// The score of each K. That of the chosen one is of the fit that is returned, where the two compare.
+/// The score of each K. That of the chosen one is of the fit that is returned, if that is its trial
+/// taken further. A fit made afresh can be of another model than the other rows.
 fn scores(prepared: &Prepared, fitted: &Fitted, survey: Option<&Survey>) -> Result<Vec<Score>> {
     let Some(survey) = survey else { return Ok(vec![survey::score(prepared, fitted)?]) };
     let mut scores: Vec<Score> = survey.trials.iter().map(|trial| trial.score.clone()).collect();
-    if !prepared.has_steps_for_each_k() {
+    if survey.best().finish.is_some() {
         for score in scores.iter_mut().filter(|score| score.k == fitted.k) {
             let Score { agreement, silhouette, .. } = *score;
             *score = Score { agreement, silhouette, ..survey::score(prepared, fitted)? };

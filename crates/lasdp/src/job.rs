@@ -44,6 +44,18 @@ pub struct Candidate {
     pub tied_with: Vec<&'static str>,
 }
 
+/// How a search among starts went. A best value that only one start reached may not be the best there is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct StartCount {
+    /// The starts, those that got only a short run among them.
+    pub tried: usize,
+    /// Those that were run to their end. On large data, that is on a sample.
+    pub finished: usize,
+    /// Those that reached the best value.
+    pub at_best: usize,
+}
+
 /// What a method is asked to do.
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
@@ -68,6 +80,8 @@ pub(crate) struct Outcome {
     pub candidates: Vec<Candidate>,
     /// Its labels are empty if it has none to show.
     pub start: Option<Partition>,
+    /// If several starts competed.
+    pub starts: Option<StartCount>,
     pub regularisation: Option<f64>,
     /// If the mixture is not of the job's points as they are: the method's own steps, and its points.
     pub stage: Option<Stage>,
@@ -82,6 +96,7 @@ impl From<Fit> for Outcome {
             fit,
             candidates: Vec::new(),
             start: None,
+            starts: None,
             regularisation: None,
             stage: None,
             solution: None,

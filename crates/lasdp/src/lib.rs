@@ -22,11 +22,13 @@ mod assemble;
 mod auto;
 mod clustering;
 mod columns;
+mod competition;
 mod describe;
 mod doubts;
 mod fit;
 mod gaps;
 mod job;
+mod k_test;
 mod methods;
 mod model;
 mod notes;
@@ -49,7 +51,8 @@ mod wide;
 pub use clustering::{Choice, Clustering};
 pub use describe::{Contrast, describe};
 pub use fit::{choose, choose_among, choose_k, cluster, cluster_monitored, fit, prepared_rows};
-pub use job::Candidate;
+pub use job::{Candidate, StartCount};
+pub use k_test::KTest;
 pub use lasdp_core::{
     CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Duals, Error, Monitor, Result, Solution,
     Solver, Status, Structure, Tightness, TraceConstraint, UNLABELLED,
@@ -66,5 +69,5 @@ pub use report::{Proof, Report};
 pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
 pub use solve::{Problem, solve};
-pub use stability::{RESAMPLES, stability};
+pub use stability::{RESAMPLES, Stability, resample, stability};
 pub use wide::usual_components;

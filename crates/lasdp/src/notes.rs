@@ -90,6 +90,25 @@ pub enum Note {
     Memorised(usize),
     /// No dip in density separates the clusters within each of these groups. They go by their names.
     NoDip(Vec<Vec<String>>),
+    /// This K could not be tested against the next.
+    UntestedK {
+        /// That K.
+        k: usize,
+        /// Why not.
+        error: String,
+    },
+    /// The table of fits is of the shrunk model, and a Gaussian mixture of so many clusters has a lower BIC than any row.
+    LowerBic {
+        /// The number of its clusters.
+        k: usize,
+    },
+    /// Some of the resamples of a test of stability could not be fitted, and do not count.
+    FailedResamples {
+        /// How many.
+        count: usize,
+        /// The first one's error.
+        error: String,
+    },
     /// So many clusters have no row.
     EmptyClusters(usize),
     /// The fit ended in another way than by its stopping rule.
@@ -113,7 +132,10 @@ impl Note {
     /// How much it should trouble its reader.
     pub fn level(&self) -> Level {
         match self {
-            Self::Weights(_) | Self::NoDip(_) | Self::KnownLabelsWeighted(_) => Level::Remark,
+            Self::Weights(_)
+            | Self::LowerBic { .. }
+            | Self::NoDip(_)
+            | Self::KnownLabelsWeighted(_) => Level::Remark,
             Self::Constant(_)
             | Self::Copy(..)
             | Self::Coded(_)
@@ -121,6 +143,7 @@ impl Note {
             | Self::Step(_)
             | Self::Unused { .. }
             | Self::FailedK { .. }
+            | Self::UntestedK { .. }
             | Self::Irrelevant(_)
             | Self::MinusOneUnlabelled
             | Self::UnseenLevels { .. } => Level::Notice,
@@ -182,7 +205,8 @@ impl Note {
                  `weights_are = sampling`",
             ),
             Self::Weights(WeightsAre::Sampling) => {
-                "took the weights as sampling weights, of which only the ratios matter".into()
+                "took the weights as sampling weights, of which only the ratios matter; every likelihood, objective \
+                 and BIC is that of the effective sample".into()
             }
             Self::Step(words) => spelling.fill(words),
             Self::Unused { method, key, when } => {
@@ -190,6 +214,18 @@ impl Note {
                 sentence.trim_end().into()
             }
             Self::FailedK { k, error } => format!("left out K = {k}: {}", spelling.fill(error)),
+            Self::UntestedK { k, error } => {
+                format!("did not test K = {k} against {}: {}", k + 1, spelling.fill(error))
+            }
+            Self::LowerBic { k } => spelling.fill(&format!(
+                "each K is scored by one model, with shrunk full covariances; a Gaussian mixture with K = {k} has a \
+                 lower BIC than any of those, and the option `criterion = bic` shows the best such mixture of each K"
+            )),
+            Self::FailedResamples { count, error } => format!(
+                "{count} of the {} resamples could not be fitted, and do not count toward stability: {}",
+                crate::RESAMPLES,
+                spelling.fill(error)
+            ),
             Self::Irrelevant(name) => format!(
                 "`{name}` does not differ between the clusters, so they share one set of its frequencies"
             ),

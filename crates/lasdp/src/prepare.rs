@@ -4,6 +4,7 @@
 //! and LDA come after those, and are fitted anew for each K.
 
 use lasdp_baselines::Tree;
+use lasdp_mixture::Structure;
 use lasdp_numerics::{Context, Error, Monitor, Points, Result};
 use ndarray::Array2;
 
@@ -19,6 +20,8 @@ use crate::{doubts, gaps, regularise, start, wide};
 
 /// The shrinkage of a fit that still has more columns than a cluster has rows, after a reduction.
 const CROWDED_SHRINKAGE: f64 = 0.5;
+const MADE_DIAGONAL: &str = "fitted diagonal covariances, which predict held-out rows better than full ones \
+    on these few rows; the option `structure = full` overrules that";
 
 /// A table after the steps that are common to every K.
 pub(crate) struct Prepared<'a> {
@@ -210,10 +213,18 @@ impl<'a> Prepared<'a> {
         let context = &mut self.method_context();
         stage.points.check_clusters(k)?;
         // The prior depends on the observed values alone, so it comes before the stand-ins.
-        let strength = settings
+        let prior = settings
             .regularise
-            .then(|| regularise::set_prior(&mut stage.points, k, &settings, context));
-        let strength = strength.transpose()?;
+            .then(|| regularise::set_prior(&mut stage.points, k, &settings, context))
+            .transpose()?;
+        let strength = prior.as_ref().map(|prior| prior.strength);
+        let diagonal_start = prior.and_then(|prior| prior.diagonal_start);
+        let is_made_diagonal = diagonal_start.is_some();
+        if is_made_diagonal {
+            settings.structure = Some(Structure::Diagonal);
+            settings.start_labels = diagonal_start;
+            notes.push(Note::Step(MADE_DIAGONAL.into()));
+        }
         stage.points = gaps::with_stand_ins(&stage.points, k, &settings, context)?;
         let covariances = self.given_covariances();
         let job = Job {
@@ -222,6 +233,9 @@ impl<'a> Prepared<'a> {
             ..Job::new(&stage, k, &settings)
         };
         let mut outcome = run(job, context)?;
+        if let Some(start) = outcome.start.as_mut().filter(|_| is_made_diagonal) {
+            start.name = "diagonal mixture";
+        }
         outcome.regularisation = strength;
         outcome.notes.extend(notes);
         Ok(Fitted { k, stage, settings, outcome })

@@ -115,6 +115,10 @@ pub(crate) fn certify(
     let subject = fitted_to(fitted, model, &certificate);
     let rows = format!("{n} rows{}", if has_noise { " that are not noise" } else { "" });
     let claim = match differing {
+        Some(0) if !certificate.optimal => format!(
+            "no other clustering of the {rows} fits {subject} as well as yours (`optimal` is false only because \
+             fractional solutions of the relaxation, which are no clusterings, keep its bound higher)"
+        ),
         Some(0) => format!("no other clustering of the {rows} fits {subject} as well as yours"),
         Some(count) => format!(
             "any clustering that fits {subject} as well as yours differs from it in at most {count} of {rows}"

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use crate::clustering::{Choice, Clustering};
 use crate::describe::{Contrast, describe};
-use crate::job::Candidate;
+use crate::job::{Candidate, StartCount};
+use crate::k_test::KTest;
 use crate::methods::ability::Ability;
 use crate::methods::{Method, Objective};
 use crate::model::Model;
@@ -51,6 +52,8 @@ pub struct Report {
     pub n: usize,
     /// Its numeric columns.
     pub p: usize,
+    /// With weights: how many rows they count as. Every likelihood, objective and BIC is of so many.
+    pub effective_rows: Option<f64>,
     /// The seed of the fit.
     pub seed: u64,
     /// How the fit ended.
@@ -59,7 +62,7 @@ pub struct Report {
     pub objective: Option<f64>,
     /// A proven bound on that objective.
     pub upper_bound: Option<f64>,
-    /// The sum of the model's log-densities, by the rows' weights.
+    /// The sum of the model's log-densities, by how many rows each counts as.
     pub log_likelihood: Option<f64>,
     /// Their mean.
     pub mean_log_likelihood: Option<f64>,
@@ -71,6 +74,8 @@ pub struct Report {
     pub winner: Option<Candidate>,
     /// The start that led to the fit.
     pub start: Option<&'static str>,
+    /// If several starts competed: how many reached the best value.
+    pub starts: Option<StartCount>,
     /// The strength that `regularise` chose.
     pub regularisation: Option<f64>,
     /// Those of t components.
@@ -107,6 +112,8 @@ pub struct Report {
     pub features_left_out: Vec<usize>,
     /// The score of each K.
     pub bic_by_k: Vec<Score>,
+    /// What `test_k` found.
+    pub k_tests: Vec<KTest>,
     /// The objective after each iteration.
     pub objectives: Vec<f64>,
     /// The mixtures that competed, the winner first.
@@ -147,16 +154,19 @@ impl Report {
             k,
             n: data.dim().0,
             p: data.dim().1,
+            effective_rows: data.weights().map(|_| tally.effective_rows),
             seed: settings.seed,
             status: clustering.status,
             objective: clustering.objective(),
             upper_bound: upper_bound(method, settings, clustering),
             log_likelihood: clustering.log_likelihood,
-            mean_log_likelihood: clustering.log_likelihood.map(|sum| sum / tally.total_weight),
+            mean_log_likelihood: clustering.log_likelihood.map(|sum| sum / tally.effective_rows),
             bic: clustering.candidates.first().map(|winner| winner.bic),
             certificate: proof(clustering),
             winner: clustering.candidates.first().cloned(),
             start: clustering.start,
+            starts: clustering.starts,
+            k_tests: clustering.k_tests.clone(),
             regularisation: clustering.regularisation,
             degrees_of_freedom: model.degrees_of_freedom(),
             noise_weight: model.noise_weight(),
@@ -203,6 +213,7 @@ struct Tally {
     sizes: Vec<usize>,
     weights: Vec<f64>,
     total_weight: f64,
+    effective_rows: f64,
 }
 
 impl Tally {
@@ -219,7 +230,9 @@ impl Tally {
         if weighting.is_some_and(|weighting| weighting.kind == WeightsAre::Counts) {
             sizes = weights.iter().map(|count| count.round() as usize).collect();
         }
-        Ok(Self { sizes, total_weight: weights.iter().sum(), weights })
+        let total_weight: f64 = weights.iter().sum();
+        let effective_rows = total_weight / weighting.map_or(1.0, |weighting| weighting.unit);
+        Ok(Self { sizes, weights, total_weight, effective_rows })
     }
 }
 
@@ -272,6 +285,12 @@ fn statement(certificate: &Certificate, n: usize) -> String {
     if certificate.optimal {
         return format!(
             "proven optimal for these {problem}: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
+        );
+    }
+    if certificate.differ_at_most == Some(0.0) {
+        return format!(
+            "the best partition for these {problem}, though the relaxation is not tight: its objective is \
+             {objective:.4} and the bound {upper_bound:.4}, and only fractional solutions lie between"
         );
     }
     let mut statement = format!(

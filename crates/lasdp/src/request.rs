@@ -3,6 +3,7 @@
 use lasdp_mixture::Components;
 use lasdp_numerics::{Category, Error, Observations, Result};
 
+use crate::k_test;
 use crate::methods::ability::Ability;
 use crate::methods::{METHODS, Method};
 use crate::notes::Note;
@@ -45,6 +46,9 @@ impl Request {
         check_named_columns(data)?;
         request.set_aside_foreign_settings();
         request.check_pairs(chooses_k)?;
+        if request.settings.test_k {
+            k_test::check(data, &request.settings)?;
+        }
         request.note_idle_settings(data, chooses_k);
         Ok(request)
     }
@@ -113,6 +117,16 @@ impl Request {
             "regularise",
             "chooses its own strength, so it cannot go with the option `shrinkage`; leave one out",
         )?;
+        let bar_a_test = [
+            ("reduce", self.reduce().is_some()),
+            ("embed", settings.embed.is_some()),
+            ("log_counts", settings.log_counts),
+            ("start_labels", settings.start_labels.is_some()),
+        ];
+        for (key, is_asked) in bar_a_test {
+            let problem = "cannot go with the option `test_k`, which draws new tables and fits two K to each; leave one out";
+            Error::require(!(is_asked && settings.test_k), key, problem)?;
+        }
         if settings.shares.is_some() {
             Error::require(!chooses_k, "k", "is fixed by the option `shares`; give one number")?;
             Error::require(

@@ -5,9 +5,11 @@ use lasdp_numerics::{Error, Points, Result};
 use serde::Serialize;
 
 use crate::agreement::Agreement;
+use crate::competition::{Rank, Soundness, best_place};
 use crate::job::Run;
 use crate::notes::Note;
 use crate::settings::Criterion;
+use crate::steps::Stage;
 
 /// How well one number of clusters fits.
 #[derive(Clone, Debug, Serialize)]
@@ -26,6 +28,14 @@ pub struct Score {
     pub collapsed: bool,
     /// BIC with a penalty for overlap; lower is better.
     pub icl: f64,
+    /// The number of free parameters, as if nothing were shrunk.
+    pub parameters: usize,
+    /// `2 × parameters - 2 × log_likelihood`; lower is better.
+    pub aic: f64,
+    /// How sure the memberships are, from 0 to 1, as Mplus scales it. That of one cluster is 1.
+    pub entropy: f64,
+    /// The share of the rows in the smallest cluster.
+    pub smallest_share: f64,
     /// Where agreement chooses: the mean adjusted Rand index between the fit, K-means and spectral clustering.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub agreement: Option<f64>,
@@ -50,8 +60,10 @@ impl Score {
         let Scored { points, mixture, log_likelihood, parameters, structure, collapsed } = fit;
         let bic = score::bic(log_likelihood, parameters, points.mass());
         let memberships = mixture.memberships(&points.with_known_labels(None))?;
-        let icl = score::icl(bic, &memberships, &|row| points.weight(row));
+        let weights = &|row| points.weight(row);
+        let icl = score::icl(bic, &memberships, weights);
         let k = mixture.components().len();
+        let classes = k + usize::from(mixture.tails().background.is_some());
         Ok(Self {
             k,
             bic,
@@ -59,9 +71,35 @@ impl Score {
             structure,
             collapsed,
             icl,
+            parameters,
+            aic: score::aic(log_likelihood, parameters),
+            entropy: score::entropy(&memberships, classes, weights),
+            smallest_share: score::smallest_share(&memberships, weights),
             agreement: None,
             silhouette: None,
         })
+    }
+
+    /// This score of the points of `stage`, in the data's units.
+    pub(crate) fn in_data_units(mut self, stage: &Stage) -> Self {
+        let log_likelihood = stage.in_data_units(self.log_likelihood, stage.points.n());
+        for criterion in [&mut self.aic, &mut self.bic, &mut self.icl] {
+            *criterion -= 2.0 * (log_likelihood - self.log_likelihood);
+        }
+        Self { log_likelihood, ..self }
+    }
+
+    /// By `criterion`.
+    pub(crate) fn rank(&self, criterion: Criterion) -> Rank {
+        let cost = match criterion {
+            Criterion::Agreement => self.value(criterion).map_or(f64::MAX, |product| -product),
+            Criterion::Bic => self.bic,
+            Criterion::Icl => self.icl,
+        };
+        Rank {
+            soundness: if self.collapsed { Soundness::Collapsed } else { Soundness::Sound },
+            cost,
+        }
     }
 
     /// One cluster has nothing to agree on, so it keeps none.
@@ -95,9 +133,16 @@ pub enum Reason {
     GaussianAndApart,
     /// `auto` found that categories set BIC's clusters apart.
     Categories,
-    /// `auto` found that BIC's clusters are not Gaussian, or overlap. Agreement chose, but not under `least_k`.
+    /// `auto` found that BIC's clusters are not Gaussian. Agreement chose, but not under `least_k`.
     BicIsNoGuide {
         /// The number of groups that deep dips in density separate.
+        least_k: usize,
+    },
+    /// `auto` found that BIC's clusters look Gaussian. They overlap, but no other answer has the agreement of three methods.
+    Gaussian,
+    /// `auto` found that BIC's clusters overlap, and that three methods agree on another answer.
+    MethodsAgree {
+        /// As in [`BicIsNoGuide`](Self::BicIsNoGuide).
         least_k: usize,
     },
 }
@@ -107,8 +152,16 @@ impl Reason {
     pub fn criterion(self) -> Criterion {
         match self {
             Self::Asked(criterion) => criterion,
-            Self::GaussianAndApart | Self::Categories => Criterion::Bic,
-            Self::BicIsNoGuide { .. } => Criterion::Agreement,
+            Self::GaussianAndApart | Self::Gaussian | Self::Categories => Criterion::Bic,
+            Self::BicIsNoGuide { .. } | Self::MethodsAgree { .. } => Criterion::Agreement,
+        }
+    }
+
+    /// The least K that may be chosen.
+    fn least_k(self) -> usize {
+        match self {
+            Self::BicIsNoGuide { least_k } | Self::MethodsAgree { least_k } => least_k,
+            _ => 0,
         }
     }
 
@@ -118,6 +171,12 @@ impl Reason {
             "The highest product of silhouette and agreement between methods chooses K";
         let by_adjusted_bic =
             "the lowest BIC chooses K, after allowing for few rows and rounded values.";
+        let floor = match self.least_k() {
+            0..=2 => String::new(),
+            least_k => {
+                format!(", but not under the {least_k} groups that dips in density separate")
+            }
+        };
         match self {
             Self::Asked(Criterion::Bic) => "The lowest BIC chooses K.".into(),
             Self::Asked(Criterion::Icl) => "The lowest ICL chooses K.".into(),
@@ -128,19 +187,17 @@ impl Reason {
             Self::Categories => {
                 format!("The categories tell the clusters apart, so {by_adjusted_bic}")
             }
-            Self::BicIsNoGuide { least_k } => {
-                let floor = match least_k {
-                    0..=2 => String::new(),
-                    _ => {
-                        format!(
-                            ", but not under the {least_k} groups that dips in density separate"
-                        )
-                    }
-                };
+            Self::Gaussian => format!(
+                "The clusters look Gaussian, and the methods agree on no other answer, so {by_adjusted_bic}"
+            ),
+            Self::BicIsNoGuide { .. } => {
                 format!(
-                    "BIC's clusters overlap or do not look Gaussian, so it is no guide. {by_agreement}{floor}."
+                    "BIC's clusters do not look Gaussian, so it is no guide. {by_agreement}{floor}."
                 )
             }
+            Self::MethodsAgree { .. } => format!(
+                "BIC's clusters overlap, and three methods agree on another answer. {by_agreement}{floor}."
+            ),
         }
     }
 }
@@ -148,15 +205,13 @@ impl Reason {
 /// What was learnt of one K.
 pub(crate) struct Trial {
     pub score: Score,
-    /// If the method has a better BIC than the score's to compare K by.
-    pub adjusted_bic: Option<f64>,
     /// If the method can go on from this trial. Otherwise it fits the chosen K afresh.
     pub finish: Option<Box<Run>>,
 }
 
 impl From<Score> for Trial {
     fn from(score: Score) -> Self {
-        Self { score, adjusted_bic: None, finish: None }
+        Self { score, finish: None }
     }
 }
 
@@ -164,40 +219,19 @@ impl From<Score> for Trial {
 pub(crate) struct Survey {
     pub trials: Vec<Trial>,
     pub reason: Reason,
+    /// The place of the best trial, if the method has a better criterion than the scores show.
+    pub chosen: Option<usize>,
     pub notes: Vec<Note>,
-}
-
-/// Lower is better, and a collapse counts first.
-#[derive(PartialEq, PartialOrd)]
-struct Rank {
-    collapsed: bool,
-    value: f64,
 }
 
 impl Survey {
     /// The trial that the criterion prefers, unless that has fewer clusters than dips separate.
     pub fn best(&self) -> &Trial {
-        let better = |best, other| if self.rank(other) < self.rank(best) { other } else { best };
-        let preferred = self.trials.iter().reduce(better).expect("some K was fitted");
-        match self.reason {
-            Reason::BicIsNoGuide { least_k } if preferred.score.k < least_k => {
-                let largest = &self.trials[self.trials.len() - 1];
-                self.trials.iter().find(|trial| trial.score.k >= least_k).unwrap_or(largest)
-            }
-            _ => preferred,
-        }
-    }
-
-    fn rank(&self, trial: &Trial) -> Rank {
-        let score = &trial.score;
-        let value = match self.reason.criterion() {
-            Criterion::Bic => trial.adjusted_bic.unwrap_or(score.bic),
-            Criterion::Icl => score.icl,
-            Criterion::Agreement => {
-                score.value(Criterion::Agreement).map_or(f64::MAX, |product| -product)
-            }
-        };
-        Rank { collapsed: score.collapsed, value }
+        let ranks = self.trials.iter().map(|trial| trial.score.rank(self.reason.criterion()));
+        let preferred = self.chosen.unwrap_or_else(|| best_place(ranks));
+        let has_enough = |trial: &&Trial| trial.score.k >= self.reason.least_k();
+        let largest = &self.trials[self.trials.len() - 1];
+        self.trials[preferred..].iter().find(has_enough).unwrap_or(largest)
     }
 }
 

@@ -275,6 +275,8 @@ settings! {
     weights_are: Option<WeightsAre> = None,
     /// For counts: scale each row to a common total, and take log(1 + x), before all else.
     log_counts: bool = false,
+    /// Test each K against K + 1 by the bootstrap of their likelihood ratio; it does not choose K.
+    test_k: bool = false,
 }
 
 impl Default for Settings {

@@ -7,15 +7,25 @@ use rand::Rng;
 use rayon::prelude::*;
 
 use crate::fit::fit;
+use crate::notes::Note;
 use crate::rows::{Rows, Subset};
 use crate::settings::{Settings, WeightsAre};
 
 /// How many bootstrap samples [`stability`] fits.
 pub const RESAMPLES: usize = 30;
 
-/// For each of the `k` clusters of `labels`: its mean Jaccard similarity with the most similar
-/// cluster of a fit to the distinct rows of a bootstrap sample. A sample that cannot be fitted
-/// counts as zero. Counts are resampled as the rows that they stand for.
+/// How well the clusters come out again.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stability {
+    /// For each cluster: its mean Jaccard similarity with the most similar cluster of a fit to the
+    /// distinct rows of a bootstrap sample. Empty if no sample could be fitted.
+    pub jaccard: Vec<f64>,
+    /// If some samples could not be fitted: how many, and why. They do not count.
+    pub failures: Option<Note>,
+}
+
+/// [`Stability::jaccard`] of the `k` clusters of `labels`. It is an error if no sample can be fitted.
 pub fn stability<'a>(
     data: impl Into<Observations<'a>>,
     labels: &[usize],
@@ -23,6 +33,23 @@ pub fn stability<'a>(
     settings: &Settings,
     monitor: Monitor,
 ) -> Result<Vec<f64>> {
+    let Stability { jaccard, failures } = resample(data, labels, k, settings, monitor)?;
+    match failures {
+        Some(failures) if jaccard.is_empty() => {
+            Err(Error::Data(failures.words(None, Default::default())))
+        }
+        _ => Ok(jaccard),
+    }
+}
+
+/// Fits [`RESAMPLES`] bootstrap samples. Counts are resampled as the rows that they stand for.
+pub fn resample<'a>(
+    data: impl Into<Observations<'a>>,
+    labels: &[usize],
+    k: usize,
+    settings: &Settings,
+    monitor: Monitor,
+) -> Result<Stability> {
     let data = data.into();
     let n = data.dim().0;
     let valid = labels.len() == n && labels.iter().all(|&label| label < k || label == UNLABELLED);
@@ -36,6 +63,7 @@ pub fn stability<'a>(
     let mut settings = settings.clone();
     settings.certify = false;
     settings.measure_tightness = false;
+    settings.test_k = false;
     settings.warm_start = None;
     settings.start_seed = None;
     settings.weights_are = rows.weighting.map(|weighting| weighting.kind);
@@ -50,12 +78,25 @@ pub fn stability<'a>(
     let streams: Vec<Context> = (0..RESAMPLES).map(|_| context.fork()).collect();
     let resamples =
         streams.into_par_iter().with_max_len(1).map(|stream| bootstrap.similarities(stream));
-    let resamples: Vec<Vec<Option<f64>>> = resamples.collect::<Result<_>>()?;
+    let mut fitted = Vec::new();
+    let mut errors = Vec::new();
+    for resample in resamples.collect::<Vec<_>>() {
+        match resample {
+            Ok(similarities) => fitted.push(similarities),
+            Err(Error::Interrupted) => return Err(Error::Interrupted),
+            Err(error) => errors.push(error.to_string()),
+        }
+    }
     let mean = |cluster: usize| {
-        let present: Vec<f64> = resamples.iter().filter_map(|resample| resample[cluster]).collect();
+        let present: Vec<f64> = fitted.iter().filter_map(|resample| resample[cluster]).collect();
         present.iter().sum::<f64>() / present.len().max(1) as f64
     };
-    Ok((0..k).map(mean).collect())
+    Ok(Stability {
+        jaccard: if fitted.is_empty() { Vec::new() } else { (0..k).map(mean).collect() },
+        failures: errors
+            .first()
+            .map(|error| Note::FailedResamples { count: errors.len(), error: error.clone() }),
+    })
 }
 
 struct Bootstrap<'a, 'm> {
@@ -77,11 +118,9 @@ impl Bootstrap<'_, '_> {
         if let Some(start) = &mut settings.start_labels {
             *start = rows.iter().filter_map(|&row| start.get(row).copied()).collect();
         }
-        let found = match fit(subset.observations(), self.k, &settings, self.monitor) {
-            Ok(clustering) => clustering.labels,
-            Err(Error::Interrupted) => return Err(Error::Interrupted),
-            Err(_) => vec![UNLABELLED; rows.len()],
-        };
+        // A resample has fewer distinct rows, and so fewer principal components.
+        settings.pca = settings.pca.map(|count| count.min(rows.len()));
+        let found = fit(subset.observations(), self.k, &settings, self.monitor)?.labels;
 
         // The last row and column are for the rows of no cluster.
         let k = self.k;

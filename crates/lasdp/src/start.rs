@@ -3,7 +3,7 @@
 use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
 use lasdp_mixture::random_classes;
 use lasdp_numerics::groups::{self, placed};
-use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED};
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, linalg};
 use rand::Rng;
 
 use crate::settings::{Settings, Start};
@@ -90,6 +90,16 @@ pub(crate) fn geometry(points: &Points, k: usize) -> Result<Points> {
         return Ok(numbers);
     }
     points.standardised().with_indicators(points.categories())
+}
+
+/// `points` with the identity as their covariance. None if they are flat, or cannot hold `k` clusters.
+pub(crate) fn whitened(points: &Points, k: usize) -> Option<Points> {
+    let deviations = points.weighted_deviations();
+    let covariance = linalg::product(deviations.t(), deviations.view());
+    let whitener = linalg::inverse_cholesky(covariance.view())?;
+    let whitened =
+        points.replaced(linalg::product(points.to_array().view(), whitener.t()).view()).ok()?;
+    whitened.check_clusters(k).is_ok().then_some(whitened)
 }
 
 /// The starts that the known labels and the categories of `points` give. For categories alone,

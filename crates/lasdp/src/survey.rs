@@ -1,15 +1,28 @@
 //! Trying each K of a range. All are judged in one space: that after the steps common to every K.
 
-use lasdp_mixture::{Status, em};
-use lasdp_numerics::{Context, Result};
+use lasdp_mixture::{EmSettings, Fit, Status, Structure, em};
+use lasdp_numerics::{Context, Error, Points, Result};
 
 use crate::agreement::{self, Peers};
+use crate::competition::best_place;
 use crate::gaps;
 use crate::job::Job;
+use crate::methods::ability::Ability;
 use crate::prepare::{Fitted, Prepared};
 use crate::selection::{Reason, Score, Scored, Survey, Trial, without_failures};
 use crate::settings::Criterion;
-use crate::steps::Stage;
+
+/// With fewer rows than this times the square of the columns, BIC's penalty on full covariances
+/// outweighs any clusters. Simpler structures then compete to score the labels.
+const ROWS_FOR_FULL: usize = 5;
+const SCORING_STRUCTURES: [Structure; 6] = [
+    Structure::Full,
+    Structure::Tied,
+    Structure::Diagonal,
+    Structure::TiedDiagonal,
+    Structure::Spherical,
+    Structure::TiedSpherical,
+];
 
 /// The trials of `ks`, which are ascending.
 pub(crate) fn survey(prepared: &Prepared, ks: &[usize]) -> Result<Survey> {
@@ -25,19 +38,11 @@ pub(crate) fn survey(prepared: &Prepared, ks: &[usize]) -> Result<Survey> {
     };
     let mut survey = methods_survey(job, ks, context)?;
     for trial in &mut survey.trials {
-        shift(&mut trial.score, &common);
+        trial.score = trial.score.clone().in_data_units(&common);
         // These fits are of the common space, and a graph for the chosen K is another.
         trial.finish.take_if(|_| prepared.has_steps_for_each_k());
     }
     Ok(survey)
-}
-
-/// Takes a score of the points of `stage` to the data's units.
-fn shift(score: &mut Score, stage: &Stage) {
-    let log_jacobian = stage.log_jacobian();
-    score.log_likelihood += log_jacobian;
-    score.bic -= 2.0 * log_jacobian;
-    score.icl -= 2.0 * log_jacobian;
 }
 
 /// Fits each K alone. Only the scores are kept, since every fit would take K times the memory.
@@ -60,41 +65,67 @@ fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) 
     };
     let mut notes = Vec::new();
     let trials = without_failures(ks, ks.iter().map(trial).collect(), &mut notes)?;
-    Ok(Survey { trials, reason: Reason::Asked(criterion), notes })
+    Ok(Survey { trials, reason: Reason::Asked(criterion), chosen: None, notes })
 }
 
 /// The score of a fit: by its own likelihood if it has one in the common space, and otherwise by
 /// that of a mixture fitted to its labels there.
 pub(crate) fn score(prepared: &Prepared, fitted: &Fitted) -> Result<Score> {
     let outcome = &fitted.outcome;
+    let has_likelihood = outcome.fit.log_likelihood.is_some() && !prepared.has_steps_for_each_k();
+    let score = if has_likelihood {
+        let mut scored = scored(fitted.points(), &outcome.fit, &fitted.job().em_settings());
+        if let Some(winner) = outcome.candidates.first() {
+            scored.parameters = winner.parameters;
+            scored.structure = winner.structure;
+        }
+        Score::new(scored)?
+    } else {
+        score_of_labels(prepared, fitted)?
+    };
+    Ok(score.in_data_units(&prepared.common))
+}
+
+/// That of the mixture whose clusters are the fit's groups.
+fn score_of_labels(prepared: &Prepared, fitted: &Fitted) -> Result<Score> {
+    let points = &prepared.common.points;
     let mut settings = fitted.job().em_settings();
-    let mut fit = &outcome.fit;
-    let mut points = fitted.points();
-    let mut winner = outcome.candidates.first();
-    let of_labels;
-    if fit.log_likelihood.is_none() || prepared.has_steps_for_each_k() {
-        points = &prepared.common.points;
-        settings.max_iterations = 1;
-        settings.model.shrinkage = outcome.regularisation.unwrap_or(settings.model.shrinkage);
-        settings.model.regularisation = 0.0;
-        let mut refit = em(points, fitted.k, &fit.labels, &settings, &prepared.method_context())?;
-        refit.log_likelihood = Some(refit.objectives[0]);
-        of_labels = refit;
-        fit = &of_labels;
-        winner = None;
+    settings.max_iterations = 1;
+    settings.model.shrinkage = fitted.outcome.regularisation.unwrap_or(settings.model.shrinkage);
+    settings.model.regularisation = 0.0;
+    let score_with = |structure: Structure| {
+        let mut settings = settings.clone();
+        settings.model.structure = structure;
+        let labels = &fitted.outcome.fit.labels;
+        let mut fit = em(points, fitted.k, labels, &settings, &prepared.method_context())?;
+        fit.log_likelihood = Some(fit.objectives[0]);
+        Score::new(scored(points, &fit, &settings))
+    };
+
+    let has_own_structure = fitted.settings.structure.is_some()
+        || (prepared.request.method.can(Ability::Covariances) && !prepared.has_steps_for_each_k());
+    if has_own_structure || points.n() >= ROWS_FOR_FULL * points.p().pow(2) {
+        return score_with(settings.model.structure);
     }
+    let is_determined =
+        |score: &Result<Score>| !matches!(score, Err(Error::Data(_) | Error::TooLarge(_)));
+    let scores: Vec<Result<Score>> =
+        SCORING_STRUCTURES.into_iter().map(score_with).filter(is_determined).collect();
+    if scores.is_empty() {
+        return score_with(Structure::TiedSpherical);
+    }
+    let mut scores = crate::job::survivors(scores)?;
+    Ok(scores.swap_remove(best_place(scores.iter().map(|score| score.rank(Criterion::Bic)))))
+}
+
+fn scored<'a>(points: &'a Points, fit: &'a Fit, settings: &EmSettings) -> Scored<'a> {
     let mixture = fit.mixture.as_ref().expect("EM fits a mixture");
-    let mut score = Score::new(Scored {
+    Scored {
         points,
         mixture,
         log_likelihood: fit.log_likelihood.expect("EM has a likelihood"),
-        parameters: winner.map_or_else(
-            || settings.count_parameters(points, mixture.parameters()),
-            |winner| winner.parameters,
-        ),
-        structure: winner.map_or(settings.model.structure, |winner| winner.structure),
+        parameters: settings.count_parameters(points, mixture.parameters()),
+        structure: settings.model.structure,
         collapsed: fit.status == Status::Collapsed,
-    })?;
-    shift(&mut score, &prepared.common);
-    Ok(score)
+    }
 }

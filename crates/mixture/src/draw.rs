@@ -9,6 +9,7 @@ use rand::Rng;
 
 use crate::conditional::Conditionals;
 use crate::covariance::Covariance;
+use crate::family::categorical::Frequencies;
 use crate::mixture::Mixture;
 use crate::symmetric::Symmetric;
 
@@ -26,6 +27,17 @@ fn pick(mut shares: impl Iterator<Item = f64>, context: &mut Context) -> Option<
 
 fn standard_normal(p: usize, context: &mut Context) -> Array1<f64> {
     Array1::random_using(p, StandardNormal, context.rng())
+}
+
+impl Frequencies {
+    /// A random level for each row of these clusters. A row of noise takes that of the first cluster.
+    pub fn draw(&self, labels: &[usize], context: &mut Context) -> Vec<&str> {
+        let level = |&label: &usize| {
+            let shares = self.shares.row(if label == UNLABELLED { 0 } else { label });
+            self.levels[pick(shares.iter().copied(), context).unwrap_or(0)].as_str()
+        };
+        labels.iter().map(level).collect()
+    }
 }
 
 impl Mixture {

@@ -49,8 +49,19 @@ pub(crate) fn e_step(
     parameters: &Parameters,
     diagonal: bool,
 ) -> Result<Statistics> {
+    gather(points, parameters, diagonal, false)
+}
+
+/// [`e_step`]. With `hard`, each row belongs wholly to its most probable cluster, and the
+/// likelihood is that of the rows with those labels.
+pub(crate) fn gather(
+    points: &Points,
+    parameters: &Parameters,
+    diagonal: bool,
+    hard: bool,
+) -> Result<Statistics> {
     let problem = Problem { points, parameters };
-    let sums = simd::pass(&Pass { problem, diagonal }, points.tiles(), &mut []);
+    let sums = simd::pass(&Pass { problem, diagonal, hard }, points.tiles(), &mut []);
     let log_likelihood = sums.log_likelihood + points.mass() * problem.constant();
     if !log_likelihood.is_finite() {
         return Err(Error::Numerical("the likelihood overflowed; rescale the data".into()));
@@ -92,6 +103,7 @@ lasdp_numerics::sums! {
 struct Pass<'a> {
     problem: Problem<'a>,
     diagonal: bool,
+    hard: bool,
 }
 
 impl Kernel for Pass<'_> {
@@ -120,7 +132,11 @@ impl Kernel for Pass<'_> {
         for tile in tiles {
             let row_weights = Lanes::load(simd, points.present(tile));
             let least = posterior.costs(simd, tile);
-            let total = posterior.weigh(simd, least);
+            let total = if self.hard {
+                posterior.assign(simd, least)
+            } else {
+                posterior.weigh(simd, least)
+            };
             log_likelihood.add_product(total.ln() - least * 0.5, row_weights);
             let scale = row_weights / total;
             for (cluster, group) in groups.iter_mut().enumerate() {

@@ -2,7 +2,7 @@
 
 use lasdp_numerics::{Context, Error, Points, Result};
 
-use crate::e_step::{Statistics, e_step};
+use crate::e_step::{Statistics, gather};
 use crate::estimate::CovarianceModel;
 use crate::family::categorical::Frequencies;
 use crate::family::uniform::Background;
@@ -37,6 +37,9 @@ pub struct EmSettings {
     pub noise: bool,
     /// How many times a row with a known label counts, in all but the mixing weights.
     pub known_weight: f64,
+    /// Whether each step gives every row wholly to its most probable cluster. The objective is
+    /// then the classification log-likelihood.
+    pub hard: bool,
 }
 
 impl Default for EmSettings {
@@ -49,6 +52,7 @@ impl Default for EmSettings {
             components: Components::Gaussian,
             noise: false,
             known_weight: 1.0,
+            hard: false,
         }
     }
 }
@@ -102,6 +106,8 @@ pub struct EmRun {
     pub objectives: Vec<f64>,
     /// How it ended.
     pub status: Status,
+    /// Whether the objectives are those of hard assignments.
+    pub(crate) hard: bool,
 }
 
 /// EM from starting labels. The objective is the mixture log-likelihood, less the penalty of any prior.
@@ -177,7 +183,7 @@ pub fn run_em_with(
     loop {
         context.tick("EM")?;
         normalise_weights(&mut parameters, settings);
-        let statistics = e_step(&emphasis.points, &parameters, diagonal)?;
+        let statistics = gather(&emphasis.points, &parameters, diagonal, settings.hard)?;
         let objective = statistics.log_likelihood - emphasis.extra_log_weights(&parameters);
 
         let may_share = points.has_numbers() || objectives.len() >= STEPS_BEFORE_SHARING;
@@ -187,7 +193,13 @@ pub fn run_em_with(
         objectives.push(objective);
         if converged || objectives.len() > settings.max_iterations {
             let status = if converged { Status::Converged } else { Status::IterationLimit };
-            return Ok(EmRun { parameters, groups: statistics.groups, objectives, status });
+            return Ok(EmRun {
+                parameters,
+                groups: statistics.groups,
+                objectives,
+                status,
+                hard: settings.hard,
+            });
         }
 
         let components = update(&statistics.groups, &parameters.components)?;
@@ -239,7 +251,7 @@ impl EmRun {
     /// The log-likelihood of that mixture. It is of the rows' values, and not of their known labels.
     pub fn plain_log_likelihood(&self, points: &Points) -> Result<f64> {
         let is_plain = self.parameters.components.iter().all(Gaussian::is_plain);
-        if is_plain && points.known_labels().is_none() {
+        if is_plain && !self.hard && points.known_labels().is_none() {
             return Ok(self.objective());
         }
         self.mixture(points).log_likelihood(&points.with_known_labels(None))

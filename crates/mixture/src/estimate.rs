@@ -107,10 +107,14 @@ impl CovarianceModel {
             let weight = mass_of(group) / total;
             let gaussian =
                 Gaussian::with_covariance(weight, group.mean.clone(), covariance.clone());
-            components
-                .push(gaussian.allowing_for(points.noise()).pulled_toward(points.target(), prior));
+            components.push(self.penalised(points, gaussian));
         }
         Ok(components)
+    }
+
+    /// `gaussian`, with what each of its rows pays for the rounding of `points` and for the prior.
+    pub fn penalised(&self, points: &Points, gaussian: Gaussian) -> Gaussian {
+        gaussian.allowing_for(points.noise()).pulled_toward(points.target(), self.prior_mass())
     }
 
     /// The mass that the prior adds for each row.

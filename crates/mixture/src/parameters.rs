@@ -58,7 +58,8 @@ impl Parameters {
     }
 
     /// With cluster `order[k]` as cluster k.
-    pub(crate) fn reordered(mut self, order: &[usize]) -> Self {
+    #[must_use]
+    pub fn reordered(mut self, order: &[usize]) -> Self {
         self.components = order.iter().map(|&cluster| self.components[cluster].clone()).collect();
         for column in &mut self.categories {
             column.shares = column.shares.select(Axis(0), order);

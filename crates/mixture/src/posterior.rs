@@ -239,6 +239,19 @@ impl<'a> Posterior<'a> {
         }
         total
     }
+
+    /// [`weigh`](Self::weigh) with all of each row in the first of its cheapest clusters.
+    #[inline(always)]
+    pub fn assign<S: Simd>(&mut self, simd: S, least: Lanes<S>) -> Lanes<S> {
+        let zero = Lanes::splat(simd, 0.0);
+        let mut unassigned = Lanes::splat(simd, 1.0);
+        for out in &mut self.weights {
+            let weight = least.if_below(Lanes::load(simd, out), zero, unassigned);
+            unassigned = unassigned - weight;
+            *out = weight.strip;
+        }
+        Lanes::splat(simd, 1.0)
+    }
 }
 
 /// If the components share one wide covariance, a row need be whitened only once for all of them.

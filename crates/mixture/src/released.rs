@@ -29,7 +29,7 @@ pub struct Estimate {
 
 impl Estimate {
     fn from_run(run: EmRun) -> Self {
-        let EmRun { parameters, groups, objectives, status } = run;
+        let EmRun { parameters, groups, objectives, status, .. } = run;
         Self {
             components: parameters.components,
             groups,
@@ -41,7 +41,13 @@ impl Estimate {
 
     fn to_run(&self) -> EmRun {
         let Self { components, groups, tails, objectives, status } = self.clone();
-        EmRun { parameters: Parameters::new(components, tails), groups, objectives, status }
+        EmRun {
+            parameters: Parameters::new(components, tails),
+            groups,
+            objectives,
+            status,
+            hard: false,
+        }
     }
 
     /// See [`EmRun::objective`].

@@ -19,6 +19,8 @@ pub enum Spelling {
     Keys,
     /// The Python estimator's parameters: `` `keep_missing` ``.
     Parameters,
+    /// The arguments of the R package's functions: `` `keep_missing` ``.
+    Arguments,
 }
 
 impl Spelling {
@@ -62,6 +64,10 @@ impl Spelling {
             (Self::Flags, Some((key, value))) => match value.strip_prefix(' ') {
                 Some(word) => format!("{} {word}", self.name(key.trim())),
                 None => format!("{}={value}", self.name(key)),
+            },
+            (Self::Arguments, Some((key, value))) => match value.strip_prefix(' ') {
+                Some(word) => format!("{} = \"{word}\"", key.trim()),
+                None => format!("{key} = c({value})"),
             },
             (Self::Parameters, Some((key, value))) => match value.strip_prefix(' ') {
                 Some(word) => format!("{}=\"{word}\"", key.trim()),

@@ -52,7 +52,7 @@ const DISTANCE: Parameter = number("distance", 8.0, "Euclidean distance between 
 
 /// A family's own parameters, and then those that all take.
 macro_rules! parameters {
-    ($($own:expr),* $(,)?) => { &[$($own,)* TAIL_WEIGHT, SKEW, OUTLIERS, IRRELEVANT] };
+    ($($own:expr),* $(,)?) => { &[$($own,)* TAIL_WEIGHT, SKEW, OUTLIERS, FAR_ROWS, HELPFUL, IRRELEVANT] };
 }
 
 const TAIL_WEIGHT: Parameter =
@@ -60,6 +60,10 @@ const TAIL_WEIGHT: Parameter =
 const SKEW: Parameter = number("skew", 0.0, "log-normal coordinates with this sigma");
 const OUTLIERS: Parameter =
     number("outliers", 0.0, "share of added uniform rows, which are not scored");
+const FAR_ROWS: Parameter =
+    number("far_rows", 0.0, "added rows far from all clusters, which are not scored");
+const HELPFUL: Parameter =
+    number("helpful", 0.0, "share of the rows moved nine tenths of the way to their own centre");
 const IRRELEVANT: Parameter =
     number("irrelevant", 0.0, "added columns that are alike in all clusters");
 
@@ -152,6 +156,8 @@ impl Family {
             tail_weight: values.number("tail_weight")?,
             skew: values.number("skew")?,
             outliers: values.number("outliers")?,
+            far_rows: values.count("far_rows")?,
+            helpful: values.number("helpful")?,
         };
         (self.build)(&values)?.departing(departures, values.count("irrelevant")?)
     }

@@ -81,8 +81,8 @@ impl Population {
     /// With these departures, and `irrelevant` more columns that are alike in all clusters.
     pub(crate) fn departing(self, departures: Departures, irrelevant: usize) -> Result<Self> {
         departures.check()?;
-        let (n, p) = (self.sizes.iter().sum(), self.clusters[0].mean().len());
-        check_size(n + departures.extra_rows(n), self.sizes.len(), p + irrelevant)?;
+        let (n, p): (usize, _) = (self.sizes.iter().sum(), self.clusters[0].mean().len());
+        check_size(n.saturating_add(departures.extra_rows(n)), self.sizes.len(), p + irrelevant)?;
         if irrelevant == 0 {
             return Ok(Self { departures, ..self });
         }
@@ -128,6 +128,9 @@ impl Population {
                 .extend(self.clusters[k].mean_slice().iter().zip(factor.chunks(p)).map(coordinate));
         }
         let data = Array2::from_shape_vec((labels.len(), p), values).expect("p values a row");
-        self.departures.add_outliers(Sample { data, labels }, rng)
+        let mut sample = Sample { data, labels };
+        self.departures.move_helpful_rows(&mut sample, &self.clusters, rng);
+        let sample = self.departures.add_outliers(sample, rng);
+        self.departures.add_far_rows(sample, rng)
     }
 }

@@ -20,9 +20,9 @@ pub(super) struct Budgets {
     pub patience: f64,
     /// Where fits are not cheap, the restarts of K-means share this many seeds.
     pub seeds: usize,
-    /// The restarts of K-means, and the stages of EM, in a first glance at each K of a range.
-    pub glance_restarts: usize,
-    pub glance_stages: [usize; 2],
+    /// The restarts of K-means, and the stages of EM, in the short EM at each K of a range.
+    pub short_em_restarts: usize,
+    pub short_em_stages: [usize; 2],
     /// The random starts of a table of categories alone.
     pub random_classes: usize,
     /// The rows that iLA-SDP sees, and a hierarchy unless `tree_rows` is given.
@@ -46,8 +46,8 @@ pub(super) const BUDGETS: Budgets = Budgets {
     stages: [2, 5, 12, 30],
     patience: 15.0,
     seeds: 50,
-    glance_restarts: 2,
-    glance_stages: [3, 7],
+    short_em_restarts: 2,
+    short_em_stages: [3, 7],
     random_classes: 20,
     start_rows: 2000,
     sdp_clusters: 30,

@@ -3,16 +3,19 @@
 use std::sync::Arc;
 
 use lasdp_core::Solver;
+use lasdp_mixture::{EmSettings, Structure};
 use lasdp_numerics::{Context, Result};
 
+use super::Competition;
 use super::budgets::BUDGETS;
-use super::competition::compete;
-use super::contender::{Contender, Soundness};
+use super::candidate::CandidateFit;
 use super::finish::finish;
-use super::race::{Field, race};
+use super::race::race;
 use super::sample::Sample;
+use super::search::compete;
 use super::shrunk::{self, Shrunk};
 use super::starts::Starts;
+use crate::competition::Soundness;
 use crate::job::{Job, Outcome, optional};
 use crate::notes::Note;
 use crate::separation::Dips;
@@ -35,10 +38,10 @@ pub(crate) fn fit(job: Job, context: &mut Context) -> Result<Outcome> {
     starts.add_trees(job, context)?;
     let gaussians = compete(job, &sample, &starts, &mut context.fork())?;
     if gaussians.looks_gaussian {
-        return finish_gaussian(job, gaussians.field, context);
+        return finish_gaussian(job, gaussians.competition, context);
     }
     let transformed = sample.transformed(job, context)?.unwrap_or(sample);
-    fit_shrunk(job, &transformed, &rows, Some(gaussians.field), context)
+    fit_shrunk(job, &transformed, &rows, Some(gaussians.competition), context)
 }
 
 /// A refusal should come before any work.
@@ -49,15 +52,19 @@ pub(super) fn check_solver(job: Job) -> Result<()> {
     Ok(())
 }
 
-fn finish_gaussian(job: Job, mut field: Field, context: &mut Context) -> Result<Outcome> {
-    let leader = field.leader().clone();
+fn finish_gaussian(
+    job: Job,
+    mut competition: Competition,
+    context: &mut Context,
+) -> Result<Outcome> {
+    let leader = competition.leader().clone();
     let needed_rows = (BUDGETS.rows_a_column * job.k * job.points.p()).min(job.points.n());
     let mut judged_on = leader.sample.clone();
     if leader.points().n() < needed_rows {
         judged_on = Sample::of_size(job, needed_rows, context)?;
     }
-    challenge_with_full_covariances(job, &mut field.contenders, &judged_on, context)?;
-    let mut outcome = finish(job, &field.contenders, context)?;
+    challenge_with_free_covariances(job, &mut competition.candidates, &judged_on, context)?;
+    let mut outcome = finish(job, &competition.candidates, context)?;
     if rests_on_numbers(&leader)
         && one_cluster_is_as_good(&leader, context)?.is_some()
         && !has_dips(&leader, context)?
@@ -67,35 +74,59 @@ fn finish_gaussian(job: Job, mut field: Field, context: &mut Context) -> Result<
     Ok(outcome)
 }
 
-/// BIC's penalty drives wide data to shared covariances. So shrunk full ones take the lead if they
-/// predict held-out rows of `sample` clearly better.
-fn challenge_with_full_covariances(
+/// BIC's penalty drives wide data to shared covariances. So a model in which each cluster has its
+/// own takes the lead if it predicts held-out rows of `sample` clearly better.
+fn challenge_with_free_covariances(
     job: Job,
-    contenders: &mut Vec<Contender>,
+    candidates: &mut Vec<CandidateFit>,
     sample: &Arc<Sample>,
     context: &Context,
 ) -> Result<()> {
-    let leader = &contenders[0];
-    let mut full = shrunk::model(job, shrunk::LIGHT_SHRINKAGE);
-    full.components = leader.settings.components;
-    let is_full_already = leader.settings.model.structure == full.model.structure;
-    if job.k == 1 || is_full_already || sample.points().n() <= sample.points().p() {
+    let models = freer_models(job, &candidates[0].settings, sample);
+    if job.k == 1 || models.is_empty() {
         return Ok(());
     }
-    let leader = leader.resumed(sample, &sample.rough(job.k, &leader.settings), context)?;
-    let rivals = race(sample, job.k, &[full], &[leader.partition()], context);
-    let Some(mut rival) = optional(rivals.map(|field| field.contenders))?.pop() else {
-        return Ok(());
-    };
-
-    let to_beat = leader.held_out_likelihood()?;
-    contenders[0].held_out = Some(to_beat);
-    if rival.soundness == Soundness::Sound {
-        rival.held_out = Some(rival.held_out_likelihood()?);
+    let leader =
+        candidates[0].resumed(sample, &sample.rough(job.k, &candidates[0].settings), context)?;
+    let mut to_beat = leader.held_out_likelihood()?;
+    candidates[0].held_out = Some(to_beat);
+    for model in models {
+        let rivals = race(sample, job.k, &[model], &[leader.partition()], context);
+        let Some(mut rival) = optional(rivals.map(|rivals| rivals.candidates))?.pop() else {
+            continue;
+        };
+        if rival.soundness == Soundness::Sound {
+            rival.held_out = Some(rival.held_out_likelihood()?);
+        }
+        match rival.held_out.filter(|likelihood| likelihood - CLEAR_GAIN > to_beat) {
+            Some(likelihood) => {
+                to_beat = likelihood;
+                candidates.insert(0, rival);
+            }
+            None => candidates.insert(1, rival),
+        }
     }
-    let wins = rival.held_out.is_some_and(|likelihood| likelihood - CLEAR_GAIN > to_beat);
-    contenders.insert(if wins { 0 } else { 1 }, rival);
     Ok(())
+}
+
+/// Diagonal covariances if the `leader`'s are a special case of those, and then shrunk full ones.
+fn freer_models(job: Job, leader: &EmSettings, sample: &Sample) -> Vec<EmSettings> {
+    let structure = leader.model.structure;
+    let mut models = Vec::new();
+    if job.settings.structure.is_none()
+        && structure.is_diagonal()
+        && structure != Structure::Diagonal
+    {
+        let mut diagonal = job.em_settings();
+        diagonal.model.structure = Structure::Diagonal;
+        models.push(diagonal);
+    }
+    let full = shrunk::model(job, shrunk::LIGHT_SHRINKAGE);
+    if structure != full.model.structure && sample.points().n() > sample.points().p() {
+        models.push(full);
+    }
+    models.iter_mut().for_each(|model| model.components = leader.components);
+    models
 }
 
 /// The shrunk model, with any `gaussians` as one more start and as its rivals in the report.
@@ -103,23 +134,23 @@ fn fit_shrunk(
     job: Job,
     sample: &Arc<Sample>,
     rows: &[usize],
-    gaussians: Option<Field>,
+    gaussians: Option<Competition>,
     context: &mut Context,
 ) -> Result<Outcome> {
     let peers = shrunk::peers(job, sample, rows, context)?;
-    let earlier = gaussians.as_ref().map(Field::leader);
+    let earlier = gaussians.as_ref().map(Competition::leader);
     let fits = shrunk::fit(job, sample, &peers, earlier, &mut context.fork())?;
     let doubts = doubts(job, &fits, context)?;
-    let mut contenders = fits.field.contenders;
-    contenders.extend(gaussians.into_iter().flat_map(|field| field.contenders));
-    let mut outcome = finish(job, &contenders, context)?;
+    let mut candidates = fits.competition.candidates;
+    candidates.extend(gaussians.into_iter().flat_map(|competition| competition.candidates));
+    let mut outcome = finish(job, &candidates, context)?;
     outcome.notes.extend(doubts);
     Ok(outcome)
 }
 
 /// Whether other methods disagree with the shrunk fit, and whether one Gaussian would score as well.
 fn doubts(job: Job, fits: &Shrunk, context: &mut Context) -> Result<Vec<Note>> {
-    let leader = fits.field.leader();
+    let leader = fits.competition.leader();
     let mut notes = Vec::new();
     if !rests_on_numbers(leader) {
         return Ok(notes);
@@ -142,18 +173,18 @@ fn doubts(job: Job, fits: &Shrunk, context: &mut Context) -> Result<Vec<Note>> {
 }
 
 /// Whether there are clusters, and the numbers alone made them. Only then do the numbers' doubts apply.
-fn rests_on_numbers(fit: &Contender) -> bool {
+fn rests_on_numbers(fit: &CandidateFit) -> bool {
     fit.k() > 1 && fit.points().known_labels().is_none() && !fit.uses_categories()
 }
 
 /// The same model with one cluster, if that has no higher a BIC.
-fn one_cluster_is_as_good(fit: &Contender, context: &Context) -> Result<Option<Contender>> {
+fn one_cluster_is_as_good(fit: &CandidateFit, context: &Context) -> Result<Option<CandidateFit>> {
     let one_cluster = fit.with_one_cluster(context)?;
     Ok((one_cluster.expected_bic() <= fit.expected_bic()).then_some(one_cluster))
 }
 
 /// Whether a dip in the density of the untransformed columns separates some of the clusters.
-fn has_dips(fit: &Contender, context: &Context) -> Result<bool> {
+fn has_dips(fit: &CandidateFit, context: &Context) -> Result<bool> {
     let memberships = fit.run.mixture(fit.points()).memberships(fit.points())?;
     Ok(Dips::new(&fit.sample.untransformed, &memberships, context)?.groups().len() > 1)
 }

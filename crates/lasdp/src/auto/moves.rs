@@ -8,10 +8,11 @@ use lasdp_mixture::{CovarianceModel, Gaussian, Structure, Symmetric, matched_to_
 use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::{Array1, Axis};
 
+use super::Competition;
 use super::budgets::BUDGETS;
-use super::contender::{Contender, Rank};
-use super::race::Field;
+use super::candidate::CandidateFit;
 use super::starts::MOVES;
+use crate::competition::{Rank, Ranked};
 use crate::job::optional;
 
 /// A move must lower BIC by this much, which is more than where a fit happens to stop.
@@ -20,37 +21,51 @@ const LEAST_GAIN: f64 = 1.5;
 const SHRINKAGE: f64 = 0.1;
 
 /// The best fit that the moves reach, if that beats `start`.
-pub(super) fn improve(start: &Contender, context: &Context) -> Result<Option<Contender>> {
-    let mut best: Option<Contender> = None;
+pub(super) fn improve(start: &CandidateFit, context: &Context) -> Result<Option<CandidateFit>> {
+    let mut best: Option<CandidateFit> = None;
     for _ in 0..BUDGETS.rounds {
         let current = best.as_ref().unwrap_or(start);
-        let to_beat = Rank { bic: current.expected_bic() - LEAST_GAIN, ..current.rank() };
         match optional(best_move(current, context))? {
-            Some(moved) if moved.rank() < to_beat => best = Some(moved),
+            Some(moved) if is_gain(&moved, current) => best = Some(moved),
             _ => break,
         }
     }
     Ok(best)
 }
 
+/// Whether `moved` is better than `current` by more than chance.
+pub(super) fn is_gain(moved: &CandidateFit, current: &CandidateFit) -> bool {
+    moved.rank() < Rank { cost: current.expected_bic() - LEAST_GAIN, ..current.rank() }
+}
+
+/// The labels of `fit` with its two nearest clusters joined, and the label that this frees.
+pub(super) fn with_nearest_merged(fit: &CandidateFit) -> Result<(Vec<usize>, usize)> {
+    let [kept, freed] = nearest_pairs(&comparable(fit.points(), &fit.run.groups)?)[0];
+    Ok((fit.labels.iter().map(|&label| if label == freed { kept } else { label }).collect(), freed))
+}
+
+fn comparable(points: &Points, groups: &[Moments]) -> Result<Vec<Gaussian>> {
+    let structure =
+        if groups[0].scatter.is_diagonal() { Structure::Diagonal } else { Structure::Full };
+    CovarianceModel::new(structure, SHRINKAGE).estimate(points, groups)
+}
+
 /// The best fit after one move. None if there are too few clusters for any.
-fn best_move(current: &Contender, context: &Context) -> Result<Option<Contender>> {
+fn best_move(current: &CandidateFit, context: &Context) -> Result<Option<CandidateFit>> {
     let points = current.points();
     let settings = &current.sample.rough(current.k(), &current.settings);
-    let field = Field::of(moves(points, &current.run.groups)?, |groups| {
+    let competition = Competition::of(moves(points, &current.run.groups)?, |groups| {
         let components = settings.model.estimate(points, &groups)?;
         let start = current.run.parameters.with_components(points, components);
         let start = matched_to_known_labels(points, start)?;
-        Contender::from_parameters(&current.sample, MOVES, start, settings, context)
+        CandidateFit::from_parameters(&current.sample, MOVES, start, settings, context)
     })?;
-    Ok(field.contenders.into_iter().next())
+    Ok(competition.candidates.into_iter().next())
 }
 
 /// The groups after each move that is worth a try.
 fn moves(points: &Points, groups: &[Moments]) -> Result<Vec<Vec<Moments>>> {
-    let structure =
-        if groups[0].scatter.is_diagonal() { Structure::Diagonal } else { Structure::Full };
-    let gaussians = CovarianceModel::new(structure, SHRINKAGE).estimate(points, groups)?;
+    let gaussians = comparable(points, groups)?;
     let to_split = widest_first(&gaussians);
     let mut moves = Vec::new();
     for [kept, freed] in nearest_pairs(&gaussians).into_iter().take(BUDGETS.merges) {

@@ -16,8 +16,6 @@ pub(super) struct Sample {
     pub stage: Stage,
     /// The same rows before the transform.
     pub untransformed: Points,
-    /// What the transform adds to a log-likelihood.
-    pub log_jacobian: f64,
     /// The mass of all the data over that of these rows.
     pub growth: f64,
 }
@@ -31,12 +29,7 @@ impl Sample {
         context: &Context,
     ) -> Result<Arc<Self>> {
         let stage = Stage::new(points.clone()).through(steps, context)?;
-        Ok(Arc::new(Self {
-            log_jacobian: stage.log_jacobian(),
-            stage,
-            untransformed: points,
-            growth,
-        }))
+        Ok(Arc::new(Self { stage, untransformed: points, growth }))
     }
 
     /// As many rows as the budget allows for `job`.
@@ -86,6 +79,11 @@ impl Sample {
 
     pub fn points(&self) -> &Points {
         &self.stage.points
+    }
+
+    /// A log-likelihood of these rows, in the units that they had before the transform.
+    pub fn in_data_units(&self, log_likelihood: f64) -> f64 {
+        self.stage.in_data_units(log_likelihood, self.points().n())
     }
 
     pub fn is_transformed(&self) -> bool {

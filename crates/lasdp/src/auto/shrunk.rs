@@ -6,8 +6,9 @@ use std::sync::Arc;
 use lasdp_mixture::EmSettings;
 use lasdp_numerics::{Context, Points, Result};
 
-use super::contender::Contender;
-use super::race::{Field, race};
+use super::Competition;
+use super::candidate::CandidateFit;
+use super::race::race;
 use super::sample::Sample;
 use super::starts::{self, KMEANS, SPECTRAL, STANDARDISED_KMEANS};
 use crate::agreement::{self, Agreement, Peers};
@@ -26,7 +27,7 @@ const NULL_ROWS: usize = 1000;
 
 /// The fits of the shrunk model for one K, and how the best agrees with its peers.
 pub(super) struct Shrunk {
-    pub field: Field,
+    pub competition: Competition,
     pub agreement: Agreement,
 }
 
@@ -66,7 +67,7 @@ pub(super) fn fit(
     job: Job,
     sample: &Arc<Sample>,
     peers: &Peers,
-    earlier: Option<&Contender>,
+    earlier: Option<&CandidateFit>,
     context: &mut Context,
 ) -> Result<Shrunk> {
     let peer_labels = peers.labels(job.k, context)?;
@@ -76,24 +77,25 @@ pub(super) fn fit(
     if job.wants(Part::Spectral) && job.settings.embed.is_none() {
         starts.push(Partition { name: SPECTRAL, labels: peer_labels.spectral.clone() });
     }
-    starts.extend(earlier.map(Contender::partition));
+    starts.extend(earlier.map(CandidateFit::partition));
     let named_starts = starts::of_names(sample.points(), job.k, context)?;
 
     let mut settings = model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE });
     settings.known_weight = known_weight(job.points);
     let models = [settings];
-    let mut field = race(sample, job.k, &models, &starts, context)?;
+    let mut competition = race(sample, job.k, &models, &starts, context)?;
     if !named_starts.is_empty() {
         let fits = optional(
-            race(sample, job.k, &models, &named_starts, context).map(|field| field.contenders),
+            race(sample, job.k, &models, &named_starts, context)
+                .map(|competition| competition.candidates),
         )?;
-        field
+        competition
             .add(fits.into_iter().filter(|fit| {
                 is_earned(fit.partition().name, fit.points(), fit.uses_categories())
             }));
     }
-    let agreement = peers.judge(&field.leader().labels, job.k, &peer_labels)?;
-    Ok(Shrunk { field, agreement })
+    let agreement = peers.judge(&competition.leader().labels, job.k, &peer_labels)?;
+    Ok(Shrunk { competition, agreement })
 }
 
 /// The score of `job.k` clusters in a draw of one Gaussian with the covariance of `sample`.

@@ -15,18 +15,22 @@ pub(super) const KMEANS: &str = Start::KMeansPlusPlus.name();
 pub(super) const STANDARDISED_KMEANS: &str = "standardised kmeans++";
 pub(super) const SPECTRAL: &str = Start::Spectral.name();
 pub(super) const MOVES: &str = "split and merge";
+pub(super) const WHITENED_KMEANS: &str = "whitened kmeans++";
+pub(super) const WORST_ROWS: &str = "worst rows";
 pub(super) const SDP: &str = "ila-sdp";
 /// When several starts reach the same fit, the earliest of these is credited.
-pub(super) const PLAINEST_FIRST: [&str; 10] = [
+pub(super) const PLAINEST_FIRST: [&str; 12] = [
     KMEANS,
     STANDARDISED_KMEANS,
     Start::Ward.name(),
     Start::Hc.name(),
+    WHITENED_KMEANS,
     SPECTRAL,
     start::KNOWN_LABELS,
     start::INDICATORS,
     start::RANDOM_CLASSES,
     MOVES,
+    WORST_ROWS,
     SDP,
 ];
 
@@ -107,6 +111,22 @@ impl Starts {
             );
         }
         Ok(starts)
+    }
+
+    /// K-means in whitened columns, where thin parallel clusters lie apart. None on wide data, whose
+    /// whitened noise would drown them.
+    pub fn whitened(&self, k: usize, context: &mut Context) -> Result<Option<Partition>> {
+        let p = self.standardised.p();
+        if k == 1 || !(2..=HC_COLUMNS).contains(&p) || !self.points.has_numbers() {
+            return Ok(None);
+        }
+        let rows = context.sample(self.rows.len(), BUDGETS.start_rows);
+        let Some(points) = start::whitened(&self.standardised.select(&rows), k) else {
+            return Ok(None);
+        };
+        let restarts = (BUDGETS.seeds / k).clamp(1, 10);
+        let labels = start::kmeans_labels(&points, k, restarts, context)?;
+        Ok(Some(self.placed(WHITENED_KMEANS, &groups::placed(self.rows.len(), &rows, &labels))))
     }
 
     fn placed(&self, name: &'static str, labels: &[usize]) -> Partition {

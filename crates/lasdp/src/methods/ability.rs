@@ -20,6 +20,8 @@ pub(crate) enum Ability {
     /// It can be told the clusters' sizes.
     GivenShares,
     WarmStart,
+    /// It has a likelihood by which K can be tested.
+    TestingK,
     /// Its clusters need not be Gaussian, and may have a background.
     Families,
     Weights,
@@ -54,6 +56,7 @@ impl Ability {
             Self::Regularising => &["regularise"],
             Self::MixingWeights => &["mixing_weights"],
             Self::GivenShares => &["shares"],
+            Self::TestingK => &["test_k"],
             Self::WarmStart => &["warm_start"],
             Self::Families => &["components", "noise"],
             Self::Weights => &["weights", "weights_are"],

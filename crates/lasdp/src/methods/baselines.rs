@@ -4,19 +4,69 @@ use lasdp_baselines::{KMeansSettings, Linkage};
 use lasdp_mixture::Fit;
 use lasdp_numerics::{Context, Error, Points, Result, groups};
 
-use super::restarts::{TRIAL_STEPS, from_start};
+use super::restarts::{Search, from_start};
 use crate::job::{Job, Outcome};
 use crate::settings::Start;
 use crate::start;
 use crate::steps::{Project, Transform};
 
-pub(super) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
+/// The steps that each start of EM gets on a sample.
+const TRIAL_STEPS: usize = 100;
+
+pub(crate) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     job.covariance_model().check(job.points, job.k)?;
-    from_start(job, TRIAL_STEPS, context, &[&em_from])
+    let search =
+        Search { routes: &[&em_from], trial_iterations: TRIAL_STEPS, has_random_starts: true };
+    from_start(job, search, context)
 }
 
 pub(super) fn em_from(job: Job, labels: &[usize], context: &mut Context) -> Result<Outcome> {
     lasdp_mixture::em(job.points, job.k, labels, &job.em_settings(), context).map(Outcome::from)
+}
+
+/// It has the starts of iLA-SDP, so that the two differ in the relaxation alone.
+pub(super) fn adjusted_lloyd(job: Job, context: &mut Context) -> Result<Outcome> {
+    job.covariance_model().check(job.points, job.k)?;
+    let search = Search {
+        routes: &[&hard_em_from],
+        trial_iterations: TRIAL_STEPS,
+        has_random_starts: false,
+    };
+    from_start(job, search, context)
+}
+
+/// EM with hard assignments and equal weights. Its objective is put on the scale of LA-SDP's.
+fn hard_em_from(job: Job, labels: &[usize], context: &mut Context) -> Result<Outcome> {
+    let mut settings = job.em_settings();
+    settings.hard = true;
+    settings.mixing_weights = false;
+    let mut fit = lasdp_mixture::em(job.points, job.k, labels, &settings, context)?;
+    let row_constant =
+        job.points.p() as f64 * std::f64::consts::TAU.ln() + 2.0 * (job.k as f64).ln();
+    for objective in &mut fit.objectives {
+        *objective = 2.0 * *objective + job.points.mass() * row_constant;
+    }
+    fit.log_likelihood = None;
+    fit.memberships = None;
+    Ok(fit.into())
+}
+
+/// With no start named, the best of several runs from k-means++ seeds.
+pub(super) fn power_kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
+    let settings = job.settings;
+    let kind = settings.start.unwrap_or(Start::KMeansPlusPlus);
+    let has_labels = needs_labels(job) || kind != Start::KMeansPlusPlus;
+    let make_labels = || start::labels(job.points, job.k, Some(kind), settings, context);
+    let labels = has_labels.then(make_labels).transpose()?;
+    let fit = lasdp_baselines::power_kmeans(
+        job.points,
+        job.k,
+        labels.as_deref(),
+        &kmeans_settings(job),
+        context,
+    )?;
+    let name = if settings.start_labels.is_some() { "given" } else { kind.name() };
+    Ok(Outcome::started_from(fit, name, labels.unwrap_or_default()))
 }
 
 pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {
@@ -25,14 +75,10 @@ pub(super) fn mem(job: Job, context: &mut Context) -> Result<Outcome> {
 
 /// With no start named, the better of a hierarchy and k-means++.
 pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
-    let settings = job.settings;
-    let needs_labels = settings.start_labels.is_some()
-        || settings.start_clusters.is_some()
-        || settings.redraw + settings.leave_out > 0.0;
-    if needs_labels {
+    if needs_labels(job) {
         return kmeans_from_labels(job, context);
     }
-    match settings.start {
+    match job.settings.start {
         Some(Start::KMeansPlusPlus) => kmeans_from_seeds(job, context),
         Some(_) => kmeans_from_labels(job, context),
         None if job.points.p() > start::WIDE => kmeans_through_components(job, context),
@@ -48,6 +94,21 @@ pub(super) fn kmeans(job: Job, context: &mut Context) -> Result<Outcome> {
     }
 }
 
+/// Whether the settings act on starting labels, so that seeds will not do.
+fn needs_labels(job: Job) -> bool {
+    let settings = job.settings;
+    settings.start_labels.is_some()
+        || settings.start_clusters.is_some()
+        || settings.redraw + settings.leave_out > 0.0
+}
+
+fn kmeans_settings(job: Job) -> KMeansSettings {
+    let mut settings = KMeansSettings::default();
+    settings.restarts = job.settings.restarts;
+    job.set_limits(&mut settings.tolerance, &mut settings.max_iterations);
+    settings
+}
+
 /// Lloyd's algorithm with the settings of `job`, from `labels` or else from k-means++ seeds.
 fn lloyd(
     job: Job,
@@ -55,10 +116,7 @@ fn lloyd(
     labels: Option<&[usize]>,
     context: &mut Context,
 ) -> Result<Fit> {
-    let mut settings = KMeansSettings::default();
-    settings.restarts = job.settings.restarts;
-    job.set_limits(&mut settings.tolerance, &mut settings.max_iterations);
-    lasdp_baselines::kmeans(points, job.k, labels, &settings, context)
+    lasdp_baselines::kmeans(points, job.k, labels, &kmeans_settings(job), context)
 }
 
 fn kmeans_from_seeds(job: Job, context: &mut Context) -> Result<Outcome> {

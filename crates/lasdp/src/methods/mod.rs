@@ -2,6 +2,7 @@
 
 pub(crate) mod ability;
 mod baselines;
+mod random_starts;
 mod restarts;
 mod sdp;
 
@@ -9,6 +10,7 @@ use lasdp_mixture::{EmSettings, Structure};
 use lasdp_numerics::{Context, Error, Result};
 
 use self::ability::Ability::{self, *};
+pub(crate) use self::baselines::em;
 use crate::auto;
 use crate::job::{Job, Outcome};
 use crate::selection::Survey;
@@ -51,7 +53,7 @@ const ILA: &[Ability] =
     &[Solver, Trace, Limits, Covariances, Regularising, MixingWeights, GivenShares, Starts];
 /// What the methods honour whose fit is EM.
 const MIXTURE: &[Ability] =
-    &[Limits, Covariances, Families, Weights, Gaps, Categories, KnownLabels];
+    &[Limits, Covariances, Families, Weights, Gaps, Categories, KnownLabels, TestingK];
 const REDUCTIONS: &[Ability] = &[Reducing, Screening, Discriminants];
 
 const ILA_SDP: Method = Method {
@@ -180,6 +182,21 @@ pub const METHODS: &[Method] = &[
         abilities: &[ILA, &[Sketching]],
         run: sdp::sketch_and_lift,
         ..ILA_SDP
+    },
+    Method {
+        name: "adjusted-lloyd",
+        label: "Adjusted Lloyd",
+        about: "the paper's objective by hard assignments, without the relaxation",
+        abilities: &[&[Limits, Covariances, Regularising, Starts], REDUCTIONS],
+        run: baselines::adjusted_lloyd,
+        ..ILA_SDP
+    },
+    Method {
+        name: "power-kmeans",
+        label: "Power K-means",
+        about: "K-means, reached through power means of the distances",
+        run: baselines::power_kmeans,
+        ..KMEANS
     },
 ];
 

@@ -1,64 +1,65 @@
 //! Running a method from its start, or from the best of several if none is named.
 
 use lasdp_core::Solver;
-use lasdp_mixture::{Fit, Status, Structure};
+use lasdp_mixture::Status;
 use lasdp_numerics::{Context, Result, groups};
 use rayon::prelude::*;
 
-use super::baselines::em_from;
-use crate::job::{Job, Outcome, optional, survivors};
+use super::random_starts;
+use crate::competition::{Competition, Rank, Ranked, Soundness};
+use crate::job::{Job, Outcome, StartCount, survivors};
 use crate::settings::Start;
 use crate::start::{self, Partition};
 
-/// A tie goes to the earlier.
 const USUAL_STARTS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
 const LEAST_ROWS_A_CLUSTER: usize = 100;
-/// On that sample, iLA-SDP gets so many solves and EM so many steps.
-pub(super) const TRIAL_SOLVES: usize = 10;
-pub(super) const TRIAL_STEPS: usize = 100;
-/// The diagonal start: its name, the strength of its prior, and its stopping rule.
-const DIAGONAL: &str = "diagonal mixture";
-const DIAGONAL_STRENGTH: f64 = 0.02;
-const DIAGONAL_TOLERANCE: f64 = 1e-4;
 /// Past so many rows, a dense solve takes hundreds of megabytes.
 const LARGE_DENSE_ROWS: usize = 1000;
-/// A later start must gain this much a row, which is more than where a fit happens to stop.
+/// A start must gain this much a row on the one before it, which is more than where a fit happens to stop.
 const MARGIN: f64 = 1e-6;
+/// Two fits have reached the same value if they differ by less than this a row.
+const SAME_VALUE: f64 = 2e-4;
 
 /// A method's way from starting labels to a fit.
 pub(super) type Route<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<Outcome> + Sync);
 
-/// The first of `routes` from the named start, or else the best of all routes from all starts. On a
-/// sample, each gets `trial_iterations`, and the last route takes the winner on to all rows.
-pub(super) fn from_start(
-    job: Job,
-    trial_iterations: usize,
-    context: &mut Context,
-    routes: &[Route],
-) -> Result<Outcome> {
+/// How a method looks for its best fit when no start is named.
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    /// A named start takes the first. The last takes a sample's winner on to all rows.
+    pub routes: &'a [Route<'a>],
+    /// The iterations that each start gets on a sample.
+    pub trial_iterations: usize,
+    /// Whether many random starts are added where fits are cheap. The others then ignore the columns' units.
+    pub has_random_starts: bool,
+}
+
+/// The fit from the named start, or else the best of all routes from all starts.
+pub(super) fn from_start(job: Job, search: Search, context: &mut Context) -> Result<Outcome> {
     let Job { points, k, settings, .. } = job;
     if settings.start.is_some() || settings.start_labels.is_some() || k == 1 {
         let start = partition(job, settings.start.unwrap_or(Start::KMeansPlusPlus), context)?;
-        return from_partition(job, start, context, routes[0]);
+        return from_partition(job, start, search.routes[0], context);
     }
-    let Some(rows) = trial_rows(job, context) else { return from_each_start(job, context, routes) };
+    let Some(rows) = trial_rows(job, context) else { return from_each_start(job, search, context) };
 
     let mut brief = settings.clone();
     brief.max_iterations =
-        Some(trial_iterations.min(settings.max_iterations.unwrap_or(usize::MAX)));
+        Some(search.trial_iterations.min(settings.max_iterations.unwrap_or(usize::MAX)));
     let sample = points.select(&rows);
     let winner =
-        from_each_start(Job { points: &sample, settings: &brief, ..job }, context, routes)?;
+        from_each_start(Job { points: &sample, settings: &brief, ..job }, search, context)?;
     let start = Partition {
         name: winner.start.expect("it was fitted from a start").name,
         labels: groups::placed(points.n(), &rows, &winner.fit.labels),
     };
-    from_partition(job, start, context, routes[routes.len() - 1])
+    let outcome = from_partition(job, start, search.routes[search.routes.len() - 1], context)?;
+    Ok(Outcome { starts: winner.starts, ..outcome })
 }
 
-/// Whether this is a regularised fit of a wide table, from no named start. Its solves are dear, and
+/// Whether this is a regularised fit of a wide table, from no named start. Its solves are costly, and
 /// its covariances need few rows.
 pub(super) fn is_wide_search(job: Job) -> bool {
     let is_unnamed = job.settings.start.is_none() && job.settings.start_labels.is_none();
@@ -92,94 +93,112 @@ fn partition(job: Job, kind: Start, context: &Context) -> Result<Partition> {
 fn from_partition(
     job: Job,
     start: Partition,
-    context: &mut Context,
     route: Route,
+    context: &mut Context,
 ) -> Result<Outcome> {
     let outcome = route(job, &start.labels, context)?;
     Ok(Outcome { start: Some(start), ..outcome })
 }
 
-/// The best fit from the usual starts, and from those that categories and known labels give.
-fn from_each_start(job: Job, context: &Context, routes: &[Route]) -> Result<Outcome> {
-    let usual = USUAL_STARTS.into_par_iter().with_max_len(1);
-    let mut starts = survivors(usual.map(|kind| partition(job, kind, context)).collect())?;
-    starts.extend(optional(diagonal_start(job, &starts, context))?);
+/// The usual starts, and those that categories and known labels give.
+fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Partition>> {
+    let ignores_units = (search.has_random_starts || job.regularisation > 0.0) && !job.derived;
+    let points = &if ignores_units { job.points.standardised() } else { job.points.clone() };
+    let make = |kind: Start| {
+        let labels = start::labels(points, job.k, Some(kind), job.settings, context)?;
+        Ok(Partition { name: kind.name(), labels })
+    };
+    let mut starts = survivors(USUAL_STARTS.into_par_iter().with_max_len(1).map(make).collect())?;
     let stream = &mut start::stream(job.settings, context);
     starts.extend(start::from_names(job.points, job.k, job.settings.restarts, stream)?);
+    Ok(starts)
+}
 
-    let runs: Vec<_> =
-        routes.iter().flat_map(|&route| starts.iter().map(move |start| (route, start))).collect();
-    // Dense solves share the threads themselves, and two at once would take twice the memory.
-    let is_large = job.settings.solver == Solver::Dense && job.points.n() > LARGE_DENSE_ROWS;
-    let runs = runs.into_par_iter().with_min_len(if is_large { usize::MAX } else { 1 });
-    let attempt = |(route, start): (Route, &Partition)| {
-        from_partition(job, start.clone(), &mut context.clone(), route)
+fn from_each_start(job: Job, search: Search, context: &Context) -> Result<Outcome> {
+    let mut starts = usual_starts(job, search, context)?;
+    let mut tried = starts.len();
+    if search.has_random_starts {
+        let count = random_starts::count(job);
+        starts.extend(random_starts::most_promising(job, count, context)?);
+        tried += count;
+    }
+    let mut candidates = compete(job, search.routes, starts, context)?.candidates;
+    let is_at_best = |other: &&Attempt| other.has_value_of(&candidates[0]);
+    let count = StartCount {
+        tried: tried * search.routes.len(),
+        finished: candidates.len(),
+        at_best: candidates.iter().filter(is_at_best).count(),
     };
-    let mut outcomes: Vec<_> = runs.with_max_len(1).map(attempt).collect();
-    outcomes.retain(|outcome| {
-        let Ok(Outcome { fit, start: Some(start), .. }) = outcome else { return true };
+    Ok(Outcome { starts: Some(count), ..candidates.swap_remove(0).outcome })
+}
+
+/// Each of `routes` from each of `starts`.
+pub(super) fn compete(
+    job: Job,
+    routes: &[Route],
+    starts: Vec<Partition>,
+    context: &Context,
+) -> Result<Competition<Attempt>> {
+    let runs = routes.iter().flat_map(|&route| starts.iter().map(move |start| (route, start)));
+    let runs: Vec<_> = runs.enumerate().collect();
+    let attempt = |(place, (route, start)): (usize, (Route, &Partition))| {
+        let outcome = from_partition(job, start.clone(), route, &mut context.clone())?;
+        Ok(Attempt::new(job, outcome, place))
+    };
+    // Dense solves share the threads themselves, and two at once would take twice the memory.
+    let mut competition =
+        if job.settings.solver == Solver::Dense && job.points.n() > LARGE_DENSE_ROWS {
+            Competition::among(runs.into_iter().map(attempt).collect())?
+        } else {
+            Competition::of(runs, attempt)?
+        };
+    if competition.candidates.iter().any(|attempt| attempt.is_earned(job)) {
+        competition.candidates.retain(|attempt| attempt.is_earned(job));
+    }
+    Ok(competition)
+}
+
+/// The fit from one start.
+pub(super) struct Attempt {
+    pub outcome: Outcome,
+    /// Its cost is minus the objective a row. For a collapsed fit, it is minus the size of the least cluster.
+    merit: Rank,
+    place: usize,
+}
+
+impl Attempt {
+    fn new(job: Job, outcome: Outcome, place: usize) -> Self {
+        let fit = &outcome.fit;
+        let least_size = groups::sizes(&fit.labels, job.k).into_iter().min().unwrap_or(0) as f64;
+        let is_too_small = least_size < job.covariance_model().least_rows(job.points.p());
+        let cost = -fit.objective().unwrap_or(0.0) / job.points.mass();
+        let merit = match fit.status {
+            _ if is_too_small => Rank { soundness: Soundness::Collapsed, cost: -least_size },
+            Status::Collapsed => Rank { soundness: Soundness::Collapsed, cost: -least_size },
+            Status::TraceOff => Rank { soundness: Soundness::TraceOff, cost },
+            _ => Rank { soundness: Soundness::Sound, cost },
+        };
+        Self { outcome, merit, place }
+    }
+
+    fn has_value_of(&self, other: &Self) -> bool {
+        self.merit.soundness == other.merit.soundness
+            && (self.merit.cost - other.merit.cost).abs() < SAME_VALUE
+    }
+
+    fn is_earned(&self, job: Job) -> bool {
+        let Outcome { fit, start, .. } = &self.outcome;
         let mut categories =
             fit.mixture.iter().flat_map(|mixture| &mixture.parameters().categories);
         // A graph's clusters are so thin that likelihood would reward such a start for cutting one.
         let uses_categories =
             job.settings.embed.is_none() && categories.any(|column| !column.shared);
-        start::is_earned(start.name, job.points, uses_categories)
-    });
-
-    let better = |best: Outcome, other: Outcome| {
-        if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }
-    };
-    Ok(survivors(outcomes)?.into_iter().reduce(better).expect("there are several starts"))
-}
-
-/// With few rows for the columns, full covariances hold on to whatever start they are given. So a
-/// regularised fit also starts from the best diagonal mixture that EM reaches from `starts`.
-fn diagonal_start(job: Job, starts: &[Partition], context: &Context) -> Result<Option<Partition>> {
-    if job.regularisation == 0.0 || job.covariance_model().structure.is_diagonal() {
-        return Ok(None);
+        start.as_ref().is_none_or(|start| start::is_earned(start.name, job.points, uses_categories))
     }
-    let mut settings = job.settings.clone();
-    settings.structure = Some(Structure::Diagonal);
-    settings.mixing_weights = None;
-    settings.tolerance = Some(DIAGONAL_TOLERANCE);
-    settings.max_iterations = Some(TRIAL_STEPS);
-    let job = Job { settings: &settings, regularisation: DIAGONAL_STRENGTH, ..job };
-    let fits = starts.iter().map(|start| em_from(job, &start.labels, &mut context.clone()));
-    let better = |best: Outcome, other: Outcome| {
-        if Merit::of(job, &other.fit).beats(&Merit::of(job, &best.fit)) { other } else { best }
-    };
-    let best = survivors(fits.collect())?.into_iter().reduce(better);
-    Ok(best.map(|best| Partition { name: DIAGONAL, labels: best.fit.labels }))
 }
 
-/// How far a fit's objective can be trusted. Worst first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Trust {
-    /// It measures the ridge.
-    Collapsed,
-    /// It is that of a point which misses the trace constraint.
-    TraceOff,
-    Sound,
-}
-
-struct Merit {
-    trust: Trust,
-    /// The objective a row. For a collapsed fit, the size of its least cluster.
-    value: f64,
-}
-
-impl Merit {
-    fn of(job: Job, fit: &Fit) -> Self {
-        let least_size = groups::sizes(&fit.labels, job.k).into_iter().min().unwrap_or(0) as f64;
-        let too_small = least_size < job.covariance_model().least_rows(job.points.p());
-        if fit.status == Status::Collapsed || too_small {
-            return Self { trust: Trust::Collapsed, value: least_size };
-        }
-        let trust = if fit.status == Status::TraceOff { Trust::TraceOff } else { Trust::Sound };
-        Self { trust, value: fit.objective().unwrap_or(0.0) / job.points.mass() }
-    }
-
-    fn beats(&self, other: &Self) -> bool {
-        (self.trust, self.value - MARGIN) > (other.trust, other.value)
+impl Ranked for Attempt {
+    fn rank(&self) -> Rank {
+        Rank { cost: self.merit.cost + MARGIN * self.place as f64, ..self.merit }
     }
 }

@@ -8,11 +8,13 @@ use lasdp_mixture::moments;
 use lasdp_numerics::{Context, Error, Result, groups};
 use ndarray::Array2;
 
-use super::restarts::{Route, TRIAL_SOLVES, from_start, is_wide_search};
+use super::restarts::{Route, Search, from_start, is_wide_search};
 use crate::job::{Job, Outcome};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
 const SKETCH_ROWS: f64 = 5000.0;
+/// The solves that each start gets on a sample.
+const TRIAL_SOLVES: usize = 10;
 /// On a wide table rows go on drifting long after the objective has settled. There a fit ends when
 /// a solve gains less than this for each value of the table.
 const WIDE_GAIN: f64 = 1e-4;
@@ -68,8 +70,8 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
         &|job, labels, context| alternate(job, Initial::Labels(labels), false, context);
     let has_sizes = settings.mixing_weights || settings.shares.is_some();
     let routes = if has_sizes { &[equal_first, free_at_once][..] } else { &[equal_first] };
-    let trial_solves = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
-    from_start(job, trial_solves, context, routes)
+    let trial_iterations = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
+    from_start(job, Search { routes, trial_iterations, has_random_starts: false }, context)
 }
 
 fn alternate(
@@ -95,11 +97,11 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
         *labels = groups::gathered(labels, &rows);
     }
     let sample = job.points.select(&rows);
-    let Outcome { fit, mut start, solution, .. } =
+    let Outcome { fit, mut start, starts, solution, .. } =
         ila(Job { points: &sample, settings: &settings, ..job }, context)?;
     if let Some(start) = &mut start {
         start.labels = groups::placed(job.points.n(), &rows, &start.labels);
     }
     let lifted = sketch::lift(job.points, &rows, fit, job.k, job.covariance_model())?;
-    Ok(Outcome { start, solution, ..lifted.into() })
+    Ok(Outcome { start, starts, solution, ..lifted.into() })
 }

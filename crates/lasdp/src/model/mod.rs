@@ -51,15 +51,16 @@ pub struct Reading {
 }
 
 /// How the covariances of `k` labelled groups are estimated: shrunk if the rows are few for the
-/// columns, and diagonal if full ones would be dear.
+/// columns, and diagonal if full ones would be costly.
 pub(crate) fn model_of_groups(points: &Points, k: usize) -> CovarianceModel {
     let n = points.n();
     let p = points.p();
     let shrinkage = if n > 2 * k * p { 0.0 } else { 0.5 };
     let products = (n + k * p) as f64 * (p * p) as f64;
-    let is_dear = p > crate::start::WIDE && products > FULL_COVARIANCE_PRODUCTS;
+    let is_costly = p > crate::start::WIDE && products > FULL_COVARIANCE_PRODUCTS;
     let fits_in_memory = moments::check_size(points, k).is_ok();
-    let structure = if is_dear || !fits_in_memory { Structure::Diagonal } else { Structure::Full };
+    let structure =
+        if is_costly || !fits_in_memory { Structure::Diagonal } else { Structure::Full };
     CovarianceModel::new(structure, shrinkage)
 }
 
@@ -130,6 +131,24 @@ impl Model {
     /// What each cluster is called, if some rows' labels were known.
     pub fn cluster_names(&self) -> Option<&[String]> {
         self.cluster_names.as_deref()
+    }
+
+    /// What outputs call the cluster `label`: its name, or else its number from 1. Noise is `0`, or
+    /// `noise` if a known class has that name.
+    pub fn label_name(&self, label: usize) -> String {
+        let names = self.cluster_names().unwrap_or_default();
+        if label != lasdp_numerics::UNLABELLED {
+            return names.get(label).cloned().unwrap_or((label + 1).to_string());
+        }
+        // A reader takes `0.0` and `00` for 0 too.
+        if !names.iter().any(|name| name.trim().parse() == Ok(0.0)) {
+            return "0".into();
+        }
+        let mut name = String::from("noise");
+        while names.contains(&name) {
+            name.push('_');
+        }
+        name
     }
 
     /// The columns of categories. Means, covariances and draws are of the numeric columns alone.

@@ -59,13 +59,21 @@ pub(crate) struct Stage {
     pub steps: Vec<Step>,
     /// What the steps add to each row's log-density. Empty if nothing.
     pub log_jacobians: Vec<f64>,
+    /// Their sum, by the rows' weights.
+    log_jacobian: f64,
     /// What went into the first step that cannot be undone, if there is one.
     pub last_undoable: Option<Points>,
 }
 
 impl Stage {
     pub fn new(points: Points) -> Self {
-        Self { points, steps: Vec::new(), log_jacobians: Vec::new(), last_undoable: None }
+        Self {
+            points,
+            steps: Vec::new(),
+            log_jacobians: Vec::new(),
+            log_jacobian: 0.0,
+            last_undoable: None,
+        }
     }
 
     /// The same points after each of `steps` too.
@@ -96,11 +104,13 @@ impl Stage {
             self.last_undoable.get_or_insert(input);
         }
         self.steps.push(step);
+        self.log_jacobian = self.points.weighted_sum(&self.log_jacobians);
     }
 
-    /// What the steps add to a log-likelihood.
-    pub fn log_jacobian(&self) -> f64 {
-        self.points.weighted_sum(&self.log_jacobians)
+    /// The one correction for the steps' Jacobian: a log-likelihood of so many random `rows` of
+    /// these points, in the units that the data had before the steps.
+    pub fn in_data_units(&self, log_likelihood: f64, rows: usize) -> f64 {
+        log_likelihood + self.log_jacobian * (rows as f64 / self.points.n() as f64)
     }
 
     /// What the steps add to the count of parameters.

@@ -202,6 +202,10 @@ impl<'a> Entry<'a> {
             given.insert(key.to_string(), value.clone());
         }
         let settings = Settings::from_keys(given)?;
+        if settings.test_k {
+            return Err(place("test_k")
+                .error("results have no column for `test_k`; run `lasdp cluster --test-k`"));
+        }
         settings.check().map_err(|error| {
             place(if let lasdp::Error::Setting { name, .. } = error { name } else { "" })
                 .error(error)

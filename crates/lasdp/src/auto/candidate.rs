@@ -9,29 +9,13 @@ use lasdp_mixture::{
 use lasdp_numerics::{Context, Points, Result, groups, metrics};
 
 use super::sample::Sample;
+use crate::competition::{Rank, Ranked, Soundness};
 use crate::job::Candidate;
 use crate::start::Partition;
 
-/// Best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Soundness {
-    Sound,
-    /// Some cluster is flat, or too small for its covariance.
-    Collapsed,
-    /// Some cluster is the most probable one of no row.
-    Unused,
-}
-
-/// Lower is better, and soundness counts first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) struct Rank {
-    pub soundness: Soundness,
-    pub bic: f64,
-}
-
 /// A mixture that EM fitted to a sample.
 #[derive(Clone)]
-pub(super) struct Contender {
+pub(super) struct CandidateFit {
     pub sample: Arc<Sample>,
     pub start: &'static str,
     pub settings: EmSettings,
@@ -41,7 +25,14 @@ pub(super) struct Contender {
     pub held_out: Option<f64>,
 }
 
-impl Contender {
+impl Ranked for CandidateFit {
+    /// Its rank among fits of the same K.
+    fn rank(&self) -> Rank {
+        Rank { soundness: self.soundness, cost: self.expected_bic() }
+    }
+}
+
+impl CandidateFit {
     /// EM from a partition into `k` clusters.
     pub fn from_partition(
         sample: &Arc<Sample>,
@@ -113,6 +104,16 @@ impl Contender {
             context,
         )?;
         Ok(Self { held_out: self.held_out, ..resumed })
+    }
+
+    /// With cluster `order[k]` as cluster k.
+    pub fn reordered(mut self, order: &[usize]) -> Self {
+        for label in &mut self.labels {
+            *label = order.iter().position(|old| old == label).unwrap_or(*label);
+        }
+        self.run.groups = order.iter().map(|&old| self.run.groups[old].clone()).collect();
+        self.run.parameters = self.run.parameters.reordered(order);
+        self
     }
 
     /// The same model with all rows in one cluster.
@@ -189,7 +190,7 @@ impl Contender {
     pub fn expected_bic(&self) -> f64 {
         let points = self.points();
         let growth = self.sample.growth;
-        let log_likelihood = self.run.objective() + self.sample.log_jacobian;
+        let log_likelihood = self.sample.in_data_units(self.run.objective());
         let bic =
             score::bic(growth * log_likelihood, self.parameters(), growth * points.mass()) / growth;
 
@@ -198,13 +199,8 @@ impl Contender {
         let has_axes = self.settings.model.least_rows(points.p()) > points.p() as f64;
         let crowding =
             if has_axes { (self.k() * points.p()) as f64 / points.n() as f64 } else { 0.0 };
-        let flattery = (1.0 - 1.0 / growth) / (1.0 - crowding.min(0.9));
-        bic + self.parameters() as f64 * flattery
-    }
-
-    /// Its rank among fits of the same K.
-    pub fn rank(&self) -> Rank {
-        Rank { soundness: self.soundness, bic: self.expected_bic() }
+        let optimism = (1.0 - 1.0 / growth) / (1.0 - crowding.min(0.9));
+        bic + self.parameters() as f64 * optimism
     }
 
     /// Its rank among fits of other K. BIC's penalty is too small where the parameters near the
@@ -216,20 +212,20 @@ impl Contender {
         let columns = points.p() + points.categories().len();
         let share = ((parameters + 1.0) / (points.mass() * growth * columns as f64)).min(0.99);
         let correction = parameters * points.mass().ln() * share / (1.0 - share) / growth;
-        Rank { soundness: self.soundness, bic: self.expected_bic() + correction }
+        Rank { soundness: self.soundness, cost: self.expected_bic() + correction }
     }
 
     /// The log-likelihood of rows that the estimates did not see.
     pub fn held_out_likelihood(&self) -> Result<f64> {
         let model = self.settings.model;
         let folds = Folds::of(self.points(), &self.run.parameters, model.structure.is_diagonal())?;
-        Ok(folds.log_likelihood(model)? + self.sample.log_jacobian)
+        Ok(self.sample.in_data_units(folds.log_likelihood(model)?))
     }
 
     /// What the report says of it.
-    pub fn candidate(&self) -> Result<Candidate> {
+    pub fn record(&self) -> Result<Candidate> {
         let points = self.points();
-        let log_likelihood = self.run.plain_log_likelihood(points)? + self.sample.log_jacobian;
+        let log_likelihood = self.sample.in_data_units(self.run.plain_log_likelihood(points)?);
         Ok(Candidate {
             start: self.start,
             structure: self.settings.model.structure,

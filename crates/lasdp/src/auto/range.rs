@@ -1,0 +1,331 @@
+//! The fits of a range of K, from which [`unknown`](super::unknown) chooses.
+
+use std::sync::Arc;
+
+use lasdp_baselines::NeighbourGraph;
+use lasdp_numerics::{Context, Result};
+use rayon::prelude::*;
+
+use super::candidate::CandidateFit;
+use super::finish::finish;
+use super::given::CLEAR_GAIN;
+use super::sample::Sample;
+use super::search::{Standing, compete, short_em};
+use super::shrunk;
+use super::starts::Starts;
+use super::{Competition, rare};
+use crate::agreement::{self, Peers};
+use crate::competition::{Rank, Ranked, Soundness, best_place};
+use crate::job::Job;
+use crate::notes::Note;
+use crate::selection::{Reason, Score, Scored, Survey, Trial, without_failures};
+use crate::separation::Dips;
+use crate::settings::{Criterion, Part};
+
+/// Two clusters overlap if, in a graph of so many neighbours, they share this much of their edges.
+const NEIGHBOURS: usize = 10;
+const MOST_OVERLAP: f64 = 0.15;
+
+/// What the trials of all K share.
+pub(super) struct Range<'a> {
+    /// Its K is the largest.
+    job: Job<'a>,
+    ks: &'a [usize],
+    raw: Arc<Sample>,
+    transformed: Option<Arc<Sample>>,
+    /// The rows of the sample that a start sees.
+    rows: Vec<usize>,
+}
+
+/// The Gaussian mixtures of one sample, for each K that could be fitted.
+#[derive(Clone)]
+pub(super) struct Mixtures {
+    competitions: Vec<Competition>,
+    notes: Vec<Note>,
+}
+
+impl Mixtures {
+    /// The place of the K with the lowest BIC. The enlarged penalty guards against too many
+    /// clusters, so it may lower that K and never raises it.
+    fn best_place(&self) -> usize {
+        let leaders = || self.competitions.iter().map(Competition::leader);
+        let by_bic = best_place(leaders().map(CandidateFit::rank));
+        best_place(leaders().take(by_bic + 1).map(CandidateFit::rank_over_k))
+    }
+
+    pub fn best(&self) -> &CandidateFit {
+        self.competitions[self.best_place()].leader()
+    }
+
+    /// Gives the next K a cluster on the rows that the best fit describes worst, for as long as that gains.
+    fn add_rare_groups(&mut self, context: &Context) -> Result<()> {
+        loop {
+            let place = self.best_place();
+            let best = self.best();
+            let is_next = |next: &&Competition| next.leader().k() == best.k() + 1;
+            let Some(next) = self.competitions.get(place + 1).filter(is_next) else {
+                return Ok(());
+            };
+            let found = rare::with_one_more(best, next.leader(), context)?;
+            self.competitions[place + 1].add(found);
+            if self.best_place() <= place {
+                return Ok(());
+            }
+        }
+    }
+
+    /// For comparing two samples. A transform can bend two clusters into one, so it must gain clearly.
+    fn rank(&self) -> Rank {
+        let mut rank = self.best().rank_over_k();
+        if self.best().sample.is_transformed() {
+            rank.cost += 2.0 * CLEAR_GAIN;
+        }
+        rank
+    }
+
+    /// How many groups deep dips separate in the best fit.
+    pub fn separated_groups(&self, context: &Context) -> Result<usize> {
+        let best = self.best();
+        if !best.points().has_numbers() {
+            return Ok(1);
+        }
+        let memberships = best.run.mixture(best.points()).memberships(best.points())?;
+        Ok(Dips::new(best.points(), &memberships, context)?.plain_groups())
+    }
+}
+
+impl<'a> Range<'a> {
+    pub fn new(job: Job<'a>, ks: &'a [usize], context: &mut Context) -> Result<Self> {
+        let raw = Sample::usual(job, context)?;
+        let rows = raw.start_rows(job, context)?;
+        Ok(Self { job, ks, transformed: raw.transformed(job, context)?, raw, rows })
+    }
+
+    /// The transformed sample, if there is one.
+    fn plainest_sample(&self) -> &Arc<Sample> {
+        self.transformed.as_ref().unwrap_or(&self.raw)
+    }
+
+    /// Runs `fit` on the job of each K, on all threads. A K that fails gets one of `notes`.
+    fn for_each_k<T: Send>(
+        &self,
+        notes: &mut Vec<Note>,
+        context: &mut Context,
+        fit: impl Fn(Job, &mut Context) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let runs: Vec<_> =
+            self.ks.iter().map(|&k| (Job { k, ..self.job }, context.fork())).collect();
+        let results =
+            runs.into_par_iter().with_max_len(1).map(|(job, mut context)| fit(job, &mut context));
+        without_failures(self.ks, results.collect(), notes)
+    }
+
+    /// Short EM at every K, in the raw columns.
+    pub fn first_mixtures(&self, context: &mut Context) -> Result<Mixtures> {
+        self.short_em(&self.raw, context)
+    }
+
+    /// The cheap work: short EM at every K.
+    fn short_em(&self, sample: &Arc<Sample>, context: &mut Context) -> Result<Mixtures> {
+        let starts = Starts::new(self.job, sample.points(), &self.rows)?;
+        let mut notes = Vec::new();
+        let competitions = self.for_each_k(&mut notes, context, |job, context| {
+            short_em(job, sample, &starts, context)
+        })?;
+        let mut mixtures = Mixtures { competitions, notes };
+        if self.job.wants(Part::Moves) {
+            mixtures.add_rare_groups(context)?;
+        }
+        Ok(mixtures)
+    }
+
+    /// Whether two clusters of `fit` share many edges of the graph of nearest neighbours.
+    pub fn overlaps(&self, fit: &CandidateFit, context: &mut Context) -> Result<bool> {
+        if fit.k() == 1 || !fit.points().has_numbers() {
+            return Ok(false);
+        }
+        let space =
+            agreement::numeric_space(Job { points: self.plainest_sample().points(), ..self.job })?;
+        let graph = NeighbourGraph::new(&space.plain(), NEIGHBOURS, context)?;
+        Ok(graph.greatest_overlap(&fit.labels, fit.k()) >= MOST_OVERLAP)
+    }
+
+    /// The mixtures of the raw or the transformed columns whose best fit looks Gaussian and has at
+    /// least `least_k` clusters, if either does.
+    pub fn gaussian_mixtures(
+        &self,
+        raw: &mut Mixtures,
+        least_k: usize,
+        context: &mut Context,
+    ) -> Result<Option<Mixtures>> {
+        let mut standing = None;
+        if self.stands_after_search(raw, least_k, context)? {
+            standing = Some(raw.clone());
+        }
+        // Enough Gaussians describe anything, so the transformed columns compete too if they fit better.
+        let Some(sample) = &self.transformed else { return Ok(standing) };
+        match better_on(sample, raw.best(), context) {
+            Some(rival) if rival.looks_gaussian()? => {}
+            _ => return Ok(standing),
+        }
+        let mut transformed = self.short_em(sample, context)?;
+        let is_better = standing.as_ref().is_none_or(|raw| transformed.rank() < raw.rank());
+        if is_better && self.stands_after_search(&mut transformed, least_k, context)? {
+            standing = Some(transformed);
+        }
+        Ok(standing)
+    }
+
+    /// The costly work, where short EM looks Gaussian: the whole competition for the best K and its
+    /// neighbours, until the best is one that has had it. Says whether that one still does, with at least `least_k` clusters.
+    fn stands_after_search(
+        &self,
+        mixtures: &mut Mixtures,
+        least_k: usize,
+        context: &mut Context,
+    ) -> Result<bool> {
+        if !mixtures.best().looks_gaussian()? {
+            return Ok(false);
+        }
+        let sample = &mixtures.best().sample.clone();
+        let mut starts = Starts::new(self.job, sample.points(), &self.rows)?;
+        starts.add_trees(self.job, context)?;
+        let mut searched = vec![false; mixtures.competitions.len()];
+        loop {
+            let best = mixtures.best_place();
+            let near = best.saturating_sub(1)..(best + 2).min(searched.len());
+            let runs: Vec<_> = near
+                .filter(|&place| !searched[place])
+                .map(|place| (place, context.fork()))
+                .collect();
+            if runs.is_empty() {
+                return Ok(mixtures.best().k() >= least_k && mixtures.best().looks_gaussian()?);
+            }
+            let search = |(place, mut context): (usize, Context)| {
+                let job = Job { k: mixtures.competitions[place].leader().k(), ..self.job };
+                (place, compete(job, sample, &starts, &mut context))
+            };
+            let results: Vec<(usize, Result<Standing>)> =
+                runs.into_par_iter().with_max_len(1).map(search).collect();
+            for (place, standing) in results {
+                searched[place] = true;
+                let short =
+                    std::mem::replace(&mut mixtures.competitions[place], standing?.competition);
+                mixtures.competitions[place].add(short.candidates.into_iter().take(1));
+            }
+        }
+    }
+
+    /// A criterion that was asked for by name must choose, whether or not its model is right.
+    pub fn by_named(&self, criterion: Criterion, context: &mut Context) -> Result<Survey> {
+        let reason = Reason::Asked(criterion);
+        if criterion == Criterion::Agreement {
+            return self.by_agreement(None, reason, context);
+        }
+        let mut mixtures = self.compete_at_every_k(&self.raw, context)?;
+        if let Some(sample) = self
+            .transformed
+            .as_ref()
+            .filter(|sample| better_on(sample, mixtures.best(), context).is_some())
+        {
+            let transformed = self.compete_at_every_k(sample, context)?;
+            if transformed.rank() < mixtures.rank() {
+                mixtures = transformed;
+            }
+        }
+        let mut survey = self.by_likelihood(mixtures, reason, context)?;
+        survey.chosen = None;
+        Ok(survey)
+    }
+
+    fn compete_at_every_k(&self, sample: &Arc<Sample>, context: &mut Context) -> Result<Mixtures> {
+        let mut starts = Starts::new(self.job, sample.points(), &self.rows)?;
+        starts.add_trees(self.job, context)?;
+        let mut notes = Vec::new();
+        let competitions = self.for_each_k(&mut notes, context, |job, context| {
+            Ok(compete(job, sample, &starts, context)?.competition)
+        })?;
+        Ok(Mixtures { competitions, notes })
+    }
+
+    /// The trials of `mixtures`. The one that is chosen goes on to its end.
+    pub fn by_likelihood(
+        &self,
+        mixtures: Mixtures,
+        reason: Reason,
+        context: &Context,
+    ) -> Result<Survey> {
+        let all_rows = mixtures.best().sample.on_all_rows(self.job, context)?;
+        let chosen = Some(mixtures.best_place());
+        let mut trials = Vec::new();
+        for competition in mixtures.competitions {
+            trials.push(Trial {
+                score: score(competition.leader(), &all_rows)?,
+                finish: Some(Box::new(move |job, context| {
+                    finish(job, &competition.candidates, context)
+                })),
+            });
+        }
+        Ok(Survey { trials, reason, chosen, notes: mixtures.notes })
+    }
+
+    /// The trials of the shrunk model. The K that is chosen is then fitted as if it had been given.
+    pub fn by_agreement(
+        &self,
+        earlier: Option<&Mixtures>,
+        reason: Reason,
+        context: &mut Context,
+    ) -> Result<Survey> {
+        let sample = self.plainest_sample();
+        let space = agreement::whole_space(Job { points: sample.points(), ..self.job }, context)?;
+        let peers = Peers::new(self.job, &space, &self.rows, context)?;
+        let all_rows = sample.on_all_rows(self.job, context)?;
+        let mut notes = Vec::new();
+        let trials = self.for_each_k(&mut notes, context, |job, context| {
+            let mut leaders =
+                earlier.iter().flat_map(|mixtures| &mixtures.competitions).map(Competition::leader);
+            let fits = shrunk::fit(
+                job,
+                sample,
+                &peers,
+                leaders.find(|leader| leader.k() == job.k),
+                context,
+            )?;
+            Ok(Trial::from(
+                score(fits.competition.leader(), &all_rows)?.with_agreement(fits.agreement),
+            ))
+        })?;
+        if let Some(earlier) = earlier {
+            let best = earlier.best();
+            let gaussian = score(best, &*best.sample.on_all_rows(self.job, context)?)?;
+            let is_lowest = trials.iter().all(|trial| gaussian.bic < trial.score.bic);
+            notes.extend(
+                (is_lowest && !gaussian.collapsed).then_some(Note::LowerBic { k: gaussian.k }),
+            );
+        }
+        Ok(Survey { trials, reason, chosen: None, notes })
+    }
+}
+
+/// The model of `fit`, from its partition, on the rows of `other`. None unless its BIC is lower there.
+fn better_on(other: &Arc<Sample>, fit: &CandidateFit, context: &Context) -> Option<CandidateFit> {
+    let settings = other.rough(fit.k(), &fit.settings);
+    let rival =
+        CandidateFit::from_partition(other, fit.k(), &fit.partition(), &settings, context).ok()?;
+    (rival.expected_bic() < fit.expected_bic()).then_some(rival)
+}
+
+/// The score of `fit`, as it is, on `all_rows`.
+fn score(fit: &CandidateFit, all_rows: &Sample) -> Result<Score> {
+    let points = all_rows.points();
+    let mixture = &fit.run.mixture(fit.points());
+    Score::new(Scored {
+        points,
+        mixture,
+        log_likelihood: all_rows
+            .in_data_units(mixture.log_likelihood(&points.with_known_labels(None))?),
+        parameters: fit.parameters(),
+        structure: fit.settings.model.structure,
+        collapsed: fit.soundness != Soundness::Sound,
+    })
+}

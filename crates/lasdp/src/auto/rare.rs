@@ -1,0 +1,87 @@
+//! Finding a group too rare for any start to have noticed: among the rows that a fit describes worst.
+
+use lasdp_numerics::{Context, Result};
+use ndarray::Axis;
+
+use super::candidate::CandidateFit;
+use super::moves;
+use super::starts::WORST_ROWS;
+use crate::job::optional;
+use crate::start::Partition;
+
+/// This share of the rows is looked at, and at least so many.
+const WORST_SHARE: f64 = 0.004;
+const LEAST_WORST: usize = 12;
+/// The new cluster begins with the so many of those that lie closest together.
+const SEED_ROWS: usize = 5;
+/// If there is such a group, EM finds it within so many steps.
+const STEPS: usize = 8;
+
+/// `fit` with one more cluster on such a group, if that looks Gaussian and is a gain over `to_beat`.
+pub(super) fn with_one_more(
+    fit: &CandidateFit,
+    to_beat: &CandidateFit,
+    context: &Context,
+) -> Result<Option<CandidateFit>> {
+    optional(attempt(fit, fit.labels.clone(), fit.k(), to_beat, context))
+}
+
+/// The same at the K of `fit`, whose two nearest clusters make room.
+pub(super) fn in_place_of_one(
+    fit: &CandidateFit,
+    context: &Context,
+) -> Result<Option<CandidateFit>> {
+    let merged = moves::with_nearest_merged(fit);
+    optional(merged.and_then(|(labels, freed)| attempt(fit, labels, freed, fit, context)))
+}
+
+/// EM from `labels`, with the label `free` on the group.
+fn attempt(
+    fit: &CandidateFit,
+    mut labels: Vec<usize>,
+    free: usize,
+    to_beat: &CandidateFit,
+    context: &Context,
+) -> Result<Option<CandidateFit>> {
+    let points = fit.points();
+    // A start finds any group that a small table can hold.
+    if !points.has_numbers() || points.n() < 10 * LEAST_WORST {
+        return Ok(None);
+    }
+    for row in closest_together(fit, &worst_rows(fit)?) {
+        labels[row] = free;
+    }
+    let k = fit.k().max(free + 1);
+    let rough = fit.sample.rough(k, &fit.settings);
+    let short = rough.stopping_at(rough.tolerance, STEPS.min(rough.max_iterations));
+    let start = Partition { name: WORST_ROWS, labels };
+    let found = CandidateFit::from_partition(&fit.sample, k, &start, &short, context)?;
+    Ok((moves::is_gain(&found, to_beat) && found.looks_gaussian()?).then_some(found))
+}
+
+fn worst_rows(fit: &CandidateFit) -> Result<Vec<usize>> {
+    let points = &fit.points().with_known_labels(None);
+    let log_densities = fit.run.mixture(points).log_densities(points)?;
+    let count = LEAST_WORST.max((WORST_SHARE * points.n() as f64) as usize);
+    let mut rows: Vec<usize> = (0..points.n()).collect();
+    rows.select_nth_unstable_by(count, |&a, &b| log_densities[a].total_cmp(&log_densities[b]));
+    rows.truncate(count);
+    Ok(rows)
+}
+
+/// The one of `rows` whose nearest others are nearest, and those others. The columns are standardised.
+fn closest_together(fit: &CandidateFit, rows: &[usize]) -> Vec<usize> {
+    let deviations = fit.points().variances().mapv(|variance| variance.sqrt().max(1e-150));
+    let values = fit.points().select(rows).to_array() / deviations;
+    let neighbours = |place: usize| {
+        let distances = (&values - &values.row(place)).pow2().sum_axis(Axis(1));
+        let mut nearest: Vec<(f64, usize)> =
+            distances.into_iter().zip(rows.iter().copied()).collect();
+        nearest.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        nearest.truncate(SEED_ROWS);
+        nearest
+    };
+    let reach = |nearest: &Vec<(f64, usize)>| nearest[SEED_ROWS - 1].0;
+    let closest = (0..rows.len()).map(neighbours).min_by(|a, b| reach(a).total_cmp(&reach(b)));
+    closest.into_iter().flatten().map(|(_, row)| row).collect()
+}
