@@ -188,8 +188,12 @@ impl Cell<'_> {
     }
 }
 
-pub(crate) const NOT_A_NUMBER: &str =
-    "is not a number; correct it, or leave the column out with the option `ignore`";
+pub(crate) fn not_a_number(text: &str) -> String {
+    format!(
+        "{} is not a number; correct it, name it in the option `missing` if it stands for a missing value, or leave the column out with the option `ignore`",
+        quoted(text)
+    )
+}
 
 /// Reads `texts` if they all fit one convention. `asked` is their decimal mark if that is known,
 /// and `usual` is that of the table's plain numbers.
@@ -202,7 +206,7 @@ pub(crate) fn read(
     for (row, text) in texts.iter().enumerate() {
         let Some(text) = text else { continue };
         let Some(amount) = Amount::parse(text) else {
-            return Err(Misfit { row, problem: format!("{} {NOT_A_NUMBER}", quoted(text)) });
+            return Err(Misfit { row, problem: not_a_number(text) });
         };
         cells.push(Cell { row, text, amount });
     }

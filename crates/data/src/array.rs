@@ -169,14 +169,21 @@ fn values(
 }
 
 pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) -> Result<Table> {
+    if options.transpose {
+        return table(
+            array.reversed_axes(),
+            &Options { transpose: false, ..options.clone() },
+            labels_only,
+        );
+    }
     // The usual case, below, needs no copy.
-    if options.keep_cells
+    if (options.keep_cells && !labels_only)
         || options.known_labels.is_some()
         || !options.categorical.is_empty()
         || !options.missing.is_empty()
     {
         let columns =
-            array.columns().into_iter().map(|own| Column::numbers(own.to_vec())).collect();
+            array.columns().into_iter().map(|column| Column::numbers(column.to_vec())).collect();
         return Frame::new(None, columns)?.read(options, labels_only);
     }
     let selection = match labels_only {

@@ -7,10 +7,12 @@ use crate::error::{quoted, refuse};
 use crate::identifiers::{self, Verdict};
 use crate::select::{Selection, describe};
 use crate::table::NO_CLASS;
-use crate::{Options, Result, Table, oddities};
+use crate::{Options, Result, Table, missing_codes, oddities};
 
 /// Past this share of dropped rows, the columns most to blame are named, up to three.
 const MANY_DROPPED: f64 = 0.1;
+
+pub(crate) const SIZE_LINE: &str = "skipped the first line, which gives the shape of the table; set the option `header = false` if it is data";
 
 /// A column of categories, or of known labels.
 pub(crate) struct Words {
@@ -45,6 +47,8 @@ pub(crate) struct Draft {
     pub blanks: Vec<(usize, usize)>,
     /// Whether the user or a model named the features.
     chosen: bool,
+    /// Whether the first row may be a line that gives the table's shape. It is if its first number counts the others.
+    pub may_begin_with_size: bool,
 }
 
 impl Draft {
@@ -76,6 +80,7 @@ impl Draft {
             unit,
             blanks: Vec::new(),
             chosen: selection.chosen,
+            may_begin_with_size: false,
         }
     }
 
@@ -98,6 +103,7 @@ impl Draft {
             self.table.categories.push(Category::new(&name, levels));
         }
         self.table.known_labels = self.table.categories.pop_if(|_| options.known_labels.is_some());
+        self.leave_out_size_line();
         self.leave_out_totals(options);
         if let Some(&(_, line)) = self.blanks.first().filter(|_| !tolerant) {
             let blank =
@@ -128,26 +134,28 @@ impl Draft {
         if options.weights.is_some() {
             self.take_weights()?;
         }
-        let codes = oddities::codes(self.table.data.view());
-        if let Some(&(j, value)) = codes.first() {
-            let mut values: Vec<String> = codes
-                .iter()
-                .map(|own| format!("{:?}", own.1).trim_end_matches(".0").into())
-                .collect();
-            values.sort();
-            values.dedup();
-            values.truncate(5);
-            let others = if codes.len() > 1 {
-                format!(", and {} more such values stand out", codes.len() - 1)
-            } else {
-                String::new()
-            };
-            self.table.notices.push(format!(
-        "warning: {value:?} lies far from the rest of {}{others}; if that is a code for a missing value, set the option `missing={}` and the option `keep_missing`",
-        self.columns[j], values.join(",")
-    ).replacen(".0 lies", " lies", 1));
-        }
+        let name = |j: usize| self.columns[j].clone();
+        let warning = missing_codes::warning((&self.table.data).into(), &name);
+        self.table.notices.extend(warning);
         Ok(self.table)
+    }
+
+    fn leave_out_size_line(&mut self) {
+        let n = self.table.data.nrows();
+        let has_first_column = self.table.positions.first() == Some(&0);
+        if !(self.may_begin_with_size
+            && has_first_column
+            && self.table.data[[0, 0]] == (n - 1) as f64)
+        {
+            return;
+        }
+        self.table.keep_rows(&(1..n).collect::<Vec<_>>());
+        self.table.labels = self.table.labels.take().map(|labels| labels.renumbered());
+        if let Some(cells) = &mut self.table.cells {
+            cells.rows.remove(0);
+        }
+        self.blanks.iter_mut().for_each(|(row, _)| *row -= 1);
+        self.table.notices.push(SIZE_LINE.into());
     }
 
     fn warn_of_unanswered(&mut self) {
@@ -163,7 +171,7 @@ impl Draft {
     }
 
     fn leave_out_totals(&mut self, options: &Options) {
-        let blank = |row: &usize| self.blanks.iter().any(|own| own.0 == *row);
+        let blank = |row: &usize| self.blanks.iter().any(|(blank, _)| blank == row);
         let Some(last) = (1..self.table.data.nrows()).rev().find(|row| !blank(row)) else { return };
         let data = &self.table.data;
         let at_end = oddities::is_total(data.row(last), data.slice(s![..last, ..]));
@@ -172,7 +180,7 @@ impl Draft {
         if at_end && !options.keep_totals {
             let end = (0..last).rev().find(|row| !blank(row)).map_or(last, |row| row + 1);
             self.table.keep_rows(&(0..end).collect::<Vec<_>>());
-            self.blanks.retain(|own| own.0 < end);
+            self.blanks.retain(|&(row, _)| row < end);
             let (table, width) = (&self.table, self.table.data.ncols());
             let lacks = |j: usize| match &table.labels {
                 Some(labels) if j == width => labels.codes.contains(&NO_CLASS),
@@ -181,7 +189,7 @@ impl Draft {
             let blanks = &self.blanks;
             let first = |j: usize| {
                 (0..end).find(|&i| {
-                    blanks.iter().all(|own| own.0 != i)
+                    blanks.iter().all(|&(row, _)| row != i)
                         && (j == width || table.data[[i, j]].is_nan())
                 })
             };
@@ -207,7 +215,7 @@ impl Draft {
         let verdicts: Vec<Verdict> = (0..width).map(judge).collect();
         // A table of ranks has many such columns, and a table has few identifiers.
         let numbering =
-            verdicts[..features].iter().filter(|&&own| own == Verdict::Numbering).count();
+            verdicts[..features].iter().filter(|&&verdict| verdict == Verdict::Numbering).count();
         let others = features > 1 || !self.table.categories.is_empty();
         let ranks = numbering > 2 || (numbering == features && self.table.categories.is_empty());
         for (j, values) in self.table.data.columns().into_iter().enumerate() {
@@ -217,6 +225,12 @@ impl Draft {
                 _ if values.iter().all(|x| x.is_nan()) => {
                     Some((false, format!("left out {column}, which is empty")))
                 }
+                Verdict::Date if others => Some((
+                    false,
+                    format!(
+                        "left out {column}, which holds dates; name it in the option `columns` to use it"
+                    ),
+                )),
                 Verdict::Numbering if ranks => None,
                 Verdict::Identifier | Verdict::Numbering if others => Some((
                     false,
@@ -274,13 +288,18 @@ impl Draft {
         }
         let first = needed.clone().filter_map(|j| Some((self.first_gaps[j]?, j))).min();
         if let Some((line, j)) = first.filter(|_| !options.drop_missing) {
-            let keep = if j < features {
-                " to leave such rows out, or the option `keep_missing` to fit what is observed"
-            } else {
-                ""
+            let cure = match (options.keep_empty_rows, j < features) {
+                (true, true) => {
+                    ", or set the option `keep_missing` to fit what is observed around each NaN"
+                }
+                (true, false) => "",
+                (false, true) => {
+                    ", or set the option `drop_missing` to leave such rows out, or the option `keep_missing` to fit what is observed"
+                }
+                (false, false) => ", or set the option `drop_missing`",
             };
             refuse!(
-                "{} {line}, {} is missing or not finite; fill it in, or set the option `drop_missing`{keep}",
+                "{} {line}, {} is missing or not finite; fill it in{cure}",
                 self.unit,
                 self.columns[j]
             );
@@ -288,11 +307,15 @@ impl Draft {
         let needs_levels = options.drop_missing && !options.keep_missing;
         let needed_categories = if needs_levels { &self.table.categories[..] } else { &[] };
         let lost = |&i: &usize| {
-            let worded = self.table.categories.iter().any(|own| own.codes()[i] != NO_CLASS);
+            let worded =
+                self.table.categories.iter().any(|category| category.codes()[i] != NO_CLASS);
             let any = features + self.table.categories.len() > 0;
             needed.clone().any(|j| lacks(i, j))
                 || needed_categories.iter().any(|category| category.codes()[i] == NO_CLASS)
-                || (any && !worded && (0..features).all(|j| lacks(i, j)))
+                || (any
+                    && !worded
+                    && !options.keep_empty_rows
+                    && (0..features).all(|j| lacks(i, j)))
         };
         let (dropped, kept): (Vec<usize>, Vec<usize>) = (0..n).partition(lost);
         let mut blame: Vec<(usize, String)> = Vec::new();

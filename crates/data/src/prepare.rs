@@ -1,7 +1,9 @@
 //! Preprocessing steps.
 
-use lasdp_numerics::{Context, linalg};
-use ndarray::{Array1, Array2, Axis, s};
+use lasdp_numerics::linalg::{self, Accuracy};
+use lasdp_numerics::linear::{Projection, Scaling};
+use lasdp_numerics::{Context, Observations, Points};
+use ndarray::{Array2, s};
 
 use crate::error::{quoted, refuse};
 use crate::{Result, Table};
@@ -53,12 +55,12 @@ impl Step {
 impl Splits {
     /// Applies `step` to both splits. Only the [random](Step::is_random) steps use the seed.
     pub fn apply(&mut self, step: &Step, seed: u64) -> Result<()> {
-        let fitted = &self.training.as_ref().unwrap_or(&self.table).data;
+        let fitted = self.training.as_ref().unwrap_or(&self.table);
         let (n, p) = self.table.data.dim();
-        if fitted.ncols() != p {
+        if fitted.data.ncols() != p {
             refuse!(
                 "the training split has {} columns and the data {p}; give the same columns",
-                fitted.ncols()
+                fitted.data.ncols()
             );
         }
         match *step {
@@ -86,32 +88,25 @@ impl Splits {
                 }
                 Ok(())
             }
-            Step::Pca(_) if has_gaps(fitted) || has_gaps(&self.table.data) => {
+            Step::Pca(_) if has_gaps(&fitted.data) || has_gaps(&self.table.data) => {
                 refuse!("`pca` cannot go with missing values; drop them")
             }
+            Step::Standardise if p == 0 => Ok(()),
             Step::Standardise => {
-                let (mean, deviations) = if has_gaps(fitted) {
-                    observed_moments(fitted)
-                } else {
-                    let mean = mean(fitted);
-                    let deviations = (fitted - &mean).std_axis(Axis(0), 0.0);
-                    (mean, deviations)
-                };
-                let deviations = deviations.mapv(|x| if x > 0.0 { x } else { 1.0 });
+                let Scaling { means, scales, .. } = Scaling::of(&points(fitted)?);
                 self.each(|table| {
-                    table.data -= &mean;
-                    table.data /= &deviations;
+                    table.data -= &means;
+                    table.data /= &scales;
                     Ok(())
                 })
             }
             Step::Logit(scale) => self.each(|table| logit(&mut table.data, scale)),
             Step::Pca(count) => {
-                let mean = mean(fitted);
-                let axes = principal_axes(fitted, &mean, count)?;
+                let Projection { means, axes, .. } = components(fitted, count)?;
                 self.each(|table| {
-                    table.data -= &mean;
-                    (table.data, table.names) =
-                        (linalg::product(table.data.view(), axes.view()), None);
+                    table.data -= &means;
+                    table.data = linalg::product(table.data.view(), axes.view());
+                    table.names = None;
                     Ok(())
                 })
             }
@@ -123,29 +118,15 @@ impl Splits {
     }
 }
 
-/// Summed about the first row, so that the mean of a constant column is exact.
-fn mean(data: &Array2<f64>) -> Array1<f64> {
-    let mut sums = Array1::zeros(data.ncols());
-    for row in data.rows() {
-        ndarray::Zip::from(&mut sums)
-            .and(row)
-            .and(data.row(0))
-            .for_each(|sum, x, first| *sum += x - first);
-    }
-    sums / data.nrows() as f64 + data.row(0)
+/// The numbers of `table`, with its weights and gaps.
+fn points(table: &Table) -> Result<Points> {
+    let columns: Vec<usize> = (0..table.data.ncols()).collect();
+    let points = Points::with_columns(Observations::from(&table.data).with_gaps(), &columns)?;
+    Ok(table.weights.as_ref().map_or(points.clone(), |weights| points.weighted(weights)))
 }
 
 fn has_gaps(data: &Array2<f64>) -> bool {
     data.iter().any(|x| x.is_nan())
-}
-
-/// The mean and deviation of each column's observed values.
-fn observed_moments(data: &Array2<f64>) -> (Array1<f64>, Array1<f64>) {
-    let observed = data.map_axis(Axis(0), |column| {
-        column.iter().copied().filter(|x| !x.is_nan()).collect::<Array1<f64>>()
-    });
-    let deviation = |own: &Array1<f64>| if own.is_empty() { 0.0 } else { own.std(0.0) };
-    (observed.map(|own| own.mean().unwrap_or(0.0)), observed.map(deviation))
 }
 
 fn keep_classes(table: &mut Table, classes: &[String]) -> Result<()> {
@@ -193,30 +174,24 @@ fn logit(data: &mut Array2<f64>, scale: f64) -> Result<()> {
     Ok(())
 }
 
-/// As columns, each with its largest entry positive.
-fn principal_axes(data: &Array2<f64>, mean: &Array1<f64>, count: usize) -> Result<Array2<f64>> {
-    let (n, p) = data.dim();
+/// Exactly `count` axes, each with its largest entry positive. Those that span nothing are zero.
+fn components(table: &Table, count: usize) -> Result<Projection> {
+    let (n, p) = table.data.dim();
     if count == 0 || count > n.min(p) {
         refuse!("`pca` must be from 1 to {}, for {n} rows of {p} columns", n.min(p));
     }
     if n.min(p) > PCA_LIMIT {
         refuse!("`pca` is limited to {PCA_LIMIT} columns or rows; subsample first");
     }
-    let vectors = if p > n {
-        linalg::svd((data - mean).view())?.2
-    } else {
-        let mut scatter = Array2::zeros((p, p));
-        for rows in data.axis_chunks_iter(Axis(0), 2048) {
-            let centred = &rows - mean;
-            scatter += &linalg::product(centred.t(), centred.view());
-        }
-        linalg::eigen(scatter.view())?.1
-    };
-    let mut axes = vectors.slice(s![.., ..count]).to_owned();
+    let mut projection =
+        Projection::of(&points(table)?, count, Accuracy::Exact, &mut Context::new(0))?;
+    let mut axes = Array2::zeros((p, count));
+    axes.slice_mut(s![.., ..projection.axes.ncols()]).assign(&projection.axes);
     for mut axis in axes.columns_mut() {
-        axis *= axis
-            .fold(0.0, |largest: f64, &x| if x.abs() > largest.abs() { x } else { largest })
-            .signum();
+        let largest =
+            axis.fold(0.0, |largest: f64, &x| if x.abs() > largest.abs() { x } else { largest });
+        axis *= largest.signum();
     }
-    Ok(axes)
+    projection.axes = axes;
+    Ok(projection)
 }

@@ -8,10 +8,14 @@ use crate::{Options, Result};
 pub(crate) enum Kind {
     Numbers,
     Text,
+    /// Text that is mostly numbers, in a typed table.
+    MarkedNumbers,
     /// Dates or times, or values with parts of their own. Only typed files have these.
     Dates,
     #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     Nested,
+    /// Digits with leading zeros, such as a postcode.
+    Codes,
     /// The row numbers or names that R and pandas write.
     Index,
     /// No name and no values, as after a trailing separator.
@@ -111,6 +115,12 @@ impl Selection {
                         continue;
                     }
                     Kind::Text => "holds text; to use it, name it in the option `categorical`",
+                    Kind::MarkedNumbers => {
+                        "holds numbers and text; if that text stands for a missing value, name it in the option `missing`"
+                    }
+                    Kind::Codes => {
+                        "holds codes with leading zeros; to use it, name it in the option `categorical` or the option `columns`"
+                    }
                     Kind::Dates => "holds dates or times",
                     Kind::Nested => "holds neither numbers, nor lists of them of one length",
                     Kind::Index => "is a row index",
@@ -207,7 +217,7 @@ impl Finder<'_> {
                     Some(near) => format!("the nearest name is {}", quoted(near)),
                     None => {
                         let first: Vec<String> =
-                            names.iter().take(8).map(|own| quoted(own)).collect();
+                            names.iter().take(8).map(|name| quoted(name)).collect();
                         format!("the header starts {}", first.join(", "))
                     }
                 };

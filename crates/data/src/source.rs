@@ -12,7 +12,9 @@ use crate::parquet::frame as parquet;
 use crate::stream::{Contents, Stream, peek, unzipped};
 #[cfg(feature = "xlsx")]
 use crate::text::sheet::frame as workbook;
-use crate::{Error, Labels, Options, Result, Table, arff, array, containers, text};
+use crate::{
+    Error, Labels, Options, Result, Table, arff, array, containers, sparse, text, transpose,
+};
 
 #[cfg(not(feature = "parquet"))]
 fn parquet(_: Vec<(PathBuf, Contents)>, _: bool) -> Result<crate::Frame> {
@@ -24,14 +26,18 @@ fn workbook(_: &[u8], _: &Options, _: &mut Vec<String>) -> Result<crate::Frame> 
     containers::not_built("an Excel workbook (.xlsx)", "xlsx")
 }
 
-/// The files of a partitioned table, in order. As in Spark, names that begin with `_` or `.` are no part of it.
+/// The files of a partitioned table, in order. As in Spark, names that begin with `_` or `.` are no part of it,
+/// and nor are the files that Windows and macOS leave in folders.
 pub fn partitions(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let (mut files, mut entries) =
         (Vec::new(), std::fs::read_dir(folder)?.collect::<std::io::Result<Vec<_>>>()?);
     entries.sort_by_key(|entry| entry.file_name());
-    for entry in
-        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with(['_', '.']))
-    {
+    let is_part = |entry: &&std::fs::DirEntry| {
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        !name.starts_with(['_', '.'])
+            && !["desktop.ini", "thumbs.db", "icon\r"].contains(&name.as_str())
+    };
+    for entry in entries.iter().filter(is_part) {
         files.extend(if entry.file_type()?.is_dir() {
             partitions(&entry.path())?
         } else {
@@ -101,38 +107,10 @@ pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
     options.spelled(read(Box::new(bytes), Some(bytes.len() as u64), None, options, false))
 }
 
-impl Table {
-    /// Reads one label for each row of the input from the last column of another file, with or
-    /// without a header, and leaves out those of the dropped rows. Adds to `notices` what it assumed.
-    pub fn read_labels(&self, path: &Path, notices: &mut Vec<String>) -> Result<Labels> {
-        let mut labels = read_labels(path, self.data.nrows() + self.dropped.len(), notices)?;
-        let mut rows = 0..;
-        labels
-            .codes
-            .retain(|_| rows.next().is_some_and(|row| self.dropped.binary_search(&row).is_err()));
-        Ok(labels)
-    }
-}
-
-/// Reads one label for each of `rows` rows: the last column of a table, with or without a header.
-fn read_labels(path: &Path, rows: usize, notices: &mut Vec<String>) -> Result<Labels> {
-    with_file(path, |stream, length| {
-        let table = read(stream, length, Some(path), &Options::default(), true)?;
-        notices.extend(table.notices.iter().map(|notice| format!("{}: {notice}", path.display())));
-        let mut labels = table.labels.unwrap_or_default();
-        // A header over text labels looks like one more label, which no other row has.
-        if labels.codes.len() == rows + 1
-            && !labels.codes[1..].contains(&0)
-            && labels.names[0].parse::<f64>().is_err()
-        {
-            labels.codes.remove(0);
-            labels = labels.renumbered();
-        }
-        if labels.codes.len() != rows {
-            refuse!("there are {} labels for {rows} rows; give one a row", labels.codes.len());
-        }
-        Ok(labels)
-    })
+/// The last column of a file as its labels, with its cells if it has several columns.
+pub(crate) fn read_labels(path: &Path) -> Result<Table> {
+    let options = Options { keep_cells: true, ..Options::default() };
+    with_file(path, |stream, length| read(stream, length, Some(path), &options, true))
 }
 
 /// Reads a small text file in UTF-8, UTF-16 or Windows-1252, with `\n` for every line ending.
@@ -196,18 +174,46 @@ fn read(
             parquet(vec![(PathBuf::new(), contents)], options.keep_cells)?
                 .read(options, labels_only)?
         }
-        _ => match peek(decoded(stream)?, 1 << 18)? {
-            (start, stream)
-                if arff::begins(&String::from_utf8_lossy(&start).replace('\r', "\n")) =>
-            {
-                arff::frame(&text::string(&whole(Box::new(text::Newlines::new(stream)))?))?
-                    .read(options, labels_only)?
-            }
-            (_, stream) => text::read(stream, options, labels_only)?,
-        },
+        _ => read_text_table(decoded(stream)?, options, labels_only, &mut notices)?,
     };
     table.notices.splice(0..0, notices);
     Ok(table)
+}
+
+/// Tells the text formats apart by their first lines.
+fn read_text_table(
+    stream: Stream,
+    options: &Options,
+    labels_only: bool,
+    notices: &mut Vec<String>,
+) -> Result<Table> {
+    let (start, stream) = peek(stream, 1 << 18)?;
+    let start = String::from_utf8_lossy(&start).replace('\r', "\n");
+    if sparse::is_matrix_market(&start) {
+        return array::table(sparse::matrix_market(&start, stream)?, options, labels_only);
+    }
+    if sparse::is_svmlight(&start) {
+        if options.transpose || labels_only {
+            refuse!("an svmlight file has a class in each row, so it can only be read as it is");
+        }
+        let least_width = options.expected_positions.iter().max().map_or(0, |last| last + 1);
+        let mut options = options.clone();
+        options.label_column.get_or_insert("1".into());
+        notices.push(
+            "read an svmlight file, with its classes as column 1 and its features after them"
+                .into(),
+        );
+        return array::table(sparse::svmlight(stream, least_width)?, &options, false);
+    }
+    if arff::begins(&start) {
+        let mut bytes = Vec::new();
+        text::Newlines::new(stream).read_to_end(&mut bytes)?;
+        return arff::frame(&text::string(&bytes))?.read(options, labels_only);
+    }
+    if options.transpose {
+        return transpose::read(&text::cells(stream, options)?, options);
+    }
+    text::read(stream, options, labels_only)
 }
 
 /// UTF-16 as UTF-8, and anything else as it is, without a byte-order mark.

@@ -6,12 +6,14 @@ use lasdp_numerics::{Category, Spelling};
 use ndarray::{Array2, Axis};
 
 use crate::error::{Error, Result, quoted};
+use crate::formulas::unguarded;
 
 /// The code of a missing class.
 pub(crate) const NO_CLASS: usize = usize::MAX;
 
 /// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The column of true classes. It is left out of the features.
@@ -19,8 +21,10 @@ pub struct Options {
     /// The feature columns. By default, all numeric ones but identifiers and empty ones.
     pub columns: Vec<String>,
     /// Exact names of the feature columns, used if the table has a header and `columns` is empty.
+    #[serde(skip)]
     pub expected_names: Vec<String>,
     /// Likewise for a table without a header: their places from 0, used if it has more columns than these.
+    #[serde(skip)]
     pub expected_positions: Vec<usize>,
     /// Columns to leave out.
     pub ignore: Vec<String>,
@@ -48,9 +52,16 @@ pub struct Options {
     pub missing: Vec<String>,
     /// Keep a last row that holds the totals of the others.
     pub keep_totals: bool,
+    /// Keep the rows that have no value at all, for a caller that needs a label for each.
+    pub keep_empty_rows: bool,
+    /// Cluster the columns: they become the rows, and any row names become the names of the columns.
+    /// The other options then speak of that table.
+    pub transpose: bool,
     /// Fill [`Table::cells`].
+    #[serde(skip)]
     pub keep_cells: bool,
     /// What notices and errors call these options.
+    #[serde(skip)]
     pub spelling: Spelling,
 }
 
@@ -110,10 +121,9 @@ impl Table {
     /// Keeps the given rows.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
         self.data = self.data.select(Axis(0), rows);
-        self.categories
-            .iter_mut()
-            .chain(&mut self.known_labels)
-            .for_each(|own| *own = own.select(rows));
+        for column in self.categories.iter_mut().chain(&mut self.known_labels) {
+            *column = column.select(rows);
+        }
         self.weights = self.weights.as_ref().map(|all| rows.iter().map(|&row| all[row]).collect());
         if let Some(labels) = &mut self.labels {
             labels.codes = rows.iter().map(|&row| labels.codes[row]).collect();
@@ -206,14 +216,14 @@ impl Options {
 
     /// The name that `text` gives a level of a category, if any. `none` and `-` can be answers.
     pub(crate) fn level(&self, text: &str) -> Option<String> {
-        let (text, marks) =
-            (text.trim(), ["", "NA", "N/A", "NaN", "nan", "#N/A", "<NA>", "null", "NULL", "?"]);
+        let text = unguarded(text.trim());
+        let marks = ["", "NA", "N/A", "NaN", "nan", "#N/A", "<NA>", "null", "NULL", "?"];
         let absent = marks.contains(&text) || self.missing.iter().any(|code| code.trim() == text);
         // `2.0` is `2`, but `02` may be another postcode.
         let whole = text
             .split_once('.')
             .filter(|(whole, zeros)| whole.parse::<i64>().is_ok() && zeros == &"0");
         (!absent && !text.parse().is_ok_and(|number| self.declares(number)))
-            .then(|| whole.map_or(text, |own| own.0).into())
+            .then(|| whole.map_or(text, |(whole, _)| whole).into())
     }
 }

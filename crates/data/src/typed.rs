@@ -36,7 +36,7 @@ impl Column {
     }
 
     /// Words, whatever they look like.
-    pub(crate) fn levels(values: Vec<Option<String>>) -> Self {
+    pub fn levels(values: Vec<Option<String>>) -> Self {
         Self::written(Kind::Text, values.len(), move |row| values[row].clone())
     }
 
@@ -53,6 +53,33 @@ impl Column {
             any_formatted |= text.trim().parse::<f64>().is_err();
         }
         if any_formatted { Self { kind: Kind::Numbers, ..self } } else { self }
+    }
+
+    /// True and false: 1 and 0 as numbers, and `True` and `False` as categories.
+    pub fn booleans(values: Vec<Option<bool>>) -> Self {
+        let numbers = values.iter().map(|value| value.map_or(f64::NAN, f64::from)).collect();
+        let rows = values.len();
+        let text = move |row: usize| Some(if values[row]? { "True" } else { "False" }.to_owned());
+        Self { numbers, ..Self::written(Kind::Numbers, rows, text) }
+    }
+
+    /// Text that is mostly numbers holds marks such as `<0.10`. Once all of those are declared to be
+    /// missing, it is numbers.
+    fn kind_under(&self, options: &Options) -> Kind {
+        let is_number = |text: &String| text.trim().parse::<f64>().is_ok();
+        let texts =
+            || (0..self.rows).filter_map(|row| self.cell(row)).filter(|text| !is_missing(text));
+        if self.kind != Kind::Text
+            || 2 * texts().take(200).filter(is_number).count() <= texts().take(200).count()
+        {
+            return self.kind;
+        }
+        let marks: Vec<String> = texts().filter(|text| !is_number(text)).collect();
+        match marks.iter().all(|mark| options.level(mark).is_none()) {
+            _ if marks.is_empty() => Kind::Text,
+            true => Kind::Numbers,
+            false => Kind::MarkedNumbers,
+        }
     }
 
     /// Dates or times, as they are written.
@@ -125,7 +152,7 @@ impl Frame {
         if columns.first().is_none_or(|first| first.rows == 0) {
             refuse!("the table has no rows; add the data");
         }
-        if columns.iter().any(|own| own.rows != columns[0].rows)
+        if columns.iter().any(|column| column.rows != columns[0].rows)
             || names.as_ref().is_some_and(|names| names.len() != columns.len())
         {
             refuse!(
@@ -146,18 +173,32 @@ impl Frame {
         for name in options.expected_names.iter_mut().filter(|name| !names.contains(name)) {
             name.truncate(
                 name.rfind('[')
-                    .filter(|&end| names.iter().any(|own| *own == name[..end]))
+                    .filter(|&end| names.iter().any(|whole| *whole == name[..end]))
                     .unwrap_or(name.len()),
             );
         }
         Selection::new(
-            &self.columns.iter().map(|own| own.kind).collect::<Vec<_>>(),
+            &self.columns.iter().map(|column| column.kind_under(&options)).collect::<Vec<_>>(),
             self.names.as_deref(),
             &options,
         )
     }
 
+    fn cells(&self) -> Cells {
+        let record = |row: usize| {
+            self.columns.iter().map(|column| column.cell(row).unwrap_or_default()).collect()
+        };
+        Cells {
+            header: self.names.clone(),
+            rows: (0..self.columns[0].rows).map(record).collect(),
+            decimal_comma: false,
+        }
+    }
+
     pub(crate) fn read(&self, options: &Options, labels_only: bool) -> Result<Table> {
+        if options.transpose {
+            return crate::transpose::read(&self.cells(), options);
+        }
         let (n, names) = (self.columns[0].rows, self.names.as_deref());
         let mut selection = if labels_only {
             Selection::last_as_label(self.columns.len())
@@ -174,7 +215,7 @@ impl Frame {
             .iter()
             .flat_map(|&column| (0..self.columns[column].width()).map(move |place| (column, place)))
             .collect();
-        selection.features = sources.iter().map(|own| own.0).collect();
+        selection.features = sources.iter().map(|&(column, _)| column).collect();
         let mut draft = Draft::new(&selection, names, "row");
         for (name, &(column, place)) in draft.table.names.iter_mut().flatten().zip(&sources) {
             name.extend(self.columns[column].is_list.then(|| format!("[{}]", place + 1)));
@@ -224,29 +265,24 @@ impl Frame {
                     .map(|row| row + self.first_row),
             );
         }
-        let record =
-            |row: usize| self.columns.iter().map(|own| own.cell(row).unwrap_or_default()).collect();
-        draft.table.cells = options.keep_cells.then(|| Cells {
-            header: self.names.clone(),
-            rows: (0..n).map(record).collect(),
-            decimal_comma: false,
-        });
+        draft.table.cells = options.keep_cells.then(|| self.cells());
         // A sheet's rows may be blank. Elsewhere such a row is one of missing values.
         let blank = |row: &usize| {
-            self.first_row > 1 && self.columns.iter().all(|own| own.cell(*row).is_none())
+            self.first_row > 1 && self.columns.iter().all(|column| column.cell(*row).is_none())
         };
         draft.blanks = (0..n).filter(blank).map(|row| (row, row + self.first_row)).collect();
         if !draft.blanks.is_empty() {
             let (table, blanks) = (&draft.table, &draft.blanks);
             let lacks = |i: usize, j: usize| {
                 table.data.get((i, j)).map_or_else(
-                    || table.labels.as_ref().is_some_and(|own| own.codes[i] == NO_CLASS),
+                    || table.labels.as_ref().is_some_and(|labels| labels.codes[i] == NO_CLASS),
                     |x| x.is_nan(),
                 )
             };
             let first = |j: usize| {
-                (0..n)
-                    .find(|&i| lacks(i, j) && blanks.binary_search_by_key(&i, |own| own.0).is_err())
+                (0..n).find(|&i| {
+                    lacks(i, j) && blanks.binary_search_by_key(&i, |&(row, _)| row).is_err()
+                })
             };
             draft.first_gaps = (0..draft.first_gaps.len())
                 .map(|j| first(j).map(|row| row + self.first_row))

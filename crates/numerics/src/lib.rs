@@ -10,6 +10,7 @@ mod error;
 mod gaps;
 pub mod groups;
 pub mod linalg;
+pub mod linear;
 pub mod lloyd;
 pub mod matching;
 pub mod memory;

@@ -62,12 +62,32 @@ pub fn principal_axes(
     count: usize,
     context: &mut Context,
 ) -> Result<Array2<f64>> {
+    principal_axes_to(rows, count, Accuracy::Quick, context)
+}
+
+/// How exact principal axes must be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// To rounding error, without random numbers.
+    Exact,
+    /// Near enough to cluster in.
+    Quick,
+}
+
+/// [`principal_axes`] to this `accuracy`.
+pub fn principal_axes_to(
+    rows: ArrayView2<f64>,
+    count: usize,
+    accuracy: Accuracy,
+    context: &mut Context,
+) -> Result<Array2<f64>> {
     const EXACT: usize = 500;
     const ITERATIONS: usize = 6;
     let wide = rows.ncols() > rows.nrows();
     let tall = if wide { rows.t() } else { rows.view() };
     let (side, width) = (tall.ncols(), 2 * count + 10);
-    let (values, vectors) = if side <= EXACT.max(2 * width) {
+    let (values, vectors) = if accuracy == Accuracy::Exact || side <= EXACT.max(2 * width) {
         eigen(parallel_product(tall.t(), tall).view())?
     } else {
         let mut basis =

@@ -219,7 +219,16 @@ impl Leaf<'_> {
             ConvertedType::DECIMAL if self.about.type_precision() <= 38 => {
                 self.whole::<T>(big_endian, 0)
             }
-            ConvertedType::DECIMAL => Ok(nested(self.rows)),
+            ConvertedType::DECIMAL => {
+                let divisor = 10f64.powi(self.about.type_scale());
+                let number = move |value: &T::T| long_integer(value.as_bytes()) / divisor;
+                self.column::<T>(
+                    Kind::Numbers,
+                    number,
+                    move |value| number(value).to_string(),
+                    true,
+                )
+            }
             _ if self.about.logical_type_ref() == Some(&LogicalType::Float16) => {
                 self.column::<T>(Kind::Numbers, half, text, false)
             }
@@ -270,4 +279,12 @@ fn moment(nanoseconds: i128, format: &str) -> String {
         .ok()
         .and_then(|seconds| DateTime::from_timestamp(seconds, rest as u32));
     time.map_or(nanoseconds.to_string(), |own| own.format(format).to_string())
+}
+
+/// The nearest `f64` to a big-endian integer in two's complement, of any length.
+fn long_integer(bytes: &[u8]) -> f64 {
+    let is_negative = bytes.first().is_some_and(|first| first & 0x80 != 0);
+    let digit = |&byte: &u8| f64::from(if is_negative { !byte } else { byte });
+    let size = bytes.iter().map(digit).fold(0.0, |size, digit| 256.0 * size + digit);
+    if is_negative { -size - 1.0 } else { size }
 }

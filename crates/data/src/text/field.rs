@@ -1,6 +1,7 @@
 //! What one field holds.
 
 use crate::amounts::{Amount, Decimal};
+use crate::formulas::unguarded;
 
 /// How a table is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +49,7 @@ pub(super) fn trimmed(bytes: &[u8]) -> String {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
     });
     let inside = |quote: char| text.strip_prefix(quote)?.strip_suffix(quote);
-    inside('"').or_else(|| inside('\'')).unwrap_or(text).trim().to_owned()
+    unguarded(inside('"').or_else(|| inside('\'')).unwrap_or(text).trim()).to_owned()
 }
 
 impl Field {

@@ -12,9 +12,9 @@ use super::formatted::Formatted;
 use super::layout::Layout;
 use super::plain::{Pattern, Run};
 use super::records::Records;
-use crate::amounts::{Amount, NOT_A_NUMBER};
+use crate::amounts::{Amount, not_a_number};
 use crate::draft::Draft;
-use crate::error::{quoted, refuse};
+use crate::error::refuse;
 use crate::select::{Kind, Selection};
 use crate::stream::Stream;
 use crate::table::NO_CLASS;
@@ -202,7 +202,7 @@ impl<'a> Rows<'a> {
         if line > self.layout.header && features + self.selection.words.len() > 0 {
             self.draft.words.iter_mut().for_each(|words| words.push("", self.options));
             self.formatted.iter_mut().flatten().for_each(|column| column.push(None, line));
-            self.draft.table.cells.iter_mut().for_each(|own| own.rows.push(Default::default()));
+            self.draft.table.cells.iter_mut().for_each(|cells| cells.rows.push(Default::default()));
             self.draft.blanks.push((self.count, line));
             self.values.all().extend(std::iter::repeat_n(f64::NAN, features));
             self.draft.table.labels.iter_mut().for_each(|labels| labels.codes.push(NO_CLASS));
@@ -226,9 +226,9 @@ impl<'a> Rows<'a> {
             self.draft.first_gaps[place].get_or_insert(line);
         } else if Amount::parse(&trimmed(bytes)).is_none() {
             refuse!(
-                "line {line}, {}: {} {NOT_A_NUMBER}",
+                "line {line}, {}: {}",
                 self.draft.columns[place],
-                quoted(&trimmed(bytes))
+                not_a_number(&trimmed(bytes))
             );
         } else if self.formatted[place].is_none() {
             let column =
@@ -255,7 +255,7 @@ impl<'a> Rows<'a> {
             .table
             .cells
             .iter_mut()
-            .for_each(|own| own.rows.push(record.iter().map(string).collect()));
+            .for_each(|cells| cells.rows.push(record.iter().map(string).collect()));
         if let (Some(column), Some(labels)) = (self.selection.label, &mut self.draft.table.labels) {
             let code = self.spellings.get(bytes(column)).copied().or_else(|| {
                 let name = match (self.dialect.parse(bytes(column)), trimmed(bytes(column))) {

@@ -1,6 +1,6 @@
 //! A workbook's sheet. Its cells have types, and its titles and header are found as in text.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 
@@ -100,7 +100,7 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, packed: usize) -> Result<Vec
         let (height, column) = (rows.len().max(row as usize + 1), column as usize);
         match &cell {
             Cell::Empty => continue,
-            Cell::Text(own) => text += own.len(),
+            Cell::Text(written) => text += written.len(),
             _ => {}
         }
         width = width.max(column + 1);
@@ -177,27 +177,27 @@ fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Re
 pub(crate) fn frame(bytes: &[u8], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = book.sheets_metadata().to_vec();
-    let listed = sheets.iter().map(|own| quoted(&own.name)).collect::<Vec<_>>().join(", ");
-    let wanted = |own: &&calamine::Sheet| {
-        own.typ == SheetType::WorkSheet
+    let listed = sheets.iter().map(|sheet| quoted(&sheet.name)).collect::<Vec<_>>().join(", ");
+    let wanted = |sheet: &&calamine::Sheet| {
+        sheet.typ == SheetType::WorkSheet
             && options
                 .sheet
                 .as_ref()
-                .map_or(own.visible == SheetVisible::Visible, |name| *name == own.name)
+                .map_or(sheet.visible == SheetVisible::Visible, |name| *name == sheet.name)
     };
     let (mut best, size) = (None::<(&str, Vec<Vec<Cell>>)>, |rows: &[Vec<Cell>]| {
         (numeric_rows(rows, 2).min(TABLE_ROWS), rows.len())
     });
     for sheet in sheets.iter().filter(wanted) {
-        let own = rows(&mut book, &sheet.name, bytes.len())?;
-        if size(&own) > best.as_ref().map_or((0, 0), |best| size(&best.1)) {
-            best = Some((&sheet.name, own));
+        let found = rows(&mut book, &sheet.name, bytes.len())?;
+        if size(&found) > best.as_ref().map_or((0, 0), |best| size(&best.1)) {
+            best = Some((&sheet.name, found));
         }
         if best.as_ref().is_some_and(|best| size(&best.1).0 == TABLE_ROWS) {
             break;
         }
     }
-    let Some((name, rows)) = best else {
+    let Some((name, mut rows)) = best else {
         refuse!("no such sheet holds a table; the sheets are {listed}")
     };
     if sheets.len() > 1 && options.sheet.is_none() {
@@ -206,5 +206,29 @@ pub(crate) fn frame(bytes: &[u8], options: &Options, notices: &mut Vec<String>) 
             quoted(name)
         ));
     }
+    if !options.keep_totals && declared_totals(bytes)?.contains(&rows.len()) {
+        rows.pop();
+        notices.push("left out the last row, which the workbook marks as its table's totals; to keep it, set the option `keep_totals`".into());
+    }
     table(&rows, options, notices)
+}
+
+/// The row, from 1, of each table's totals. Its cells are formulas, and a writer that computes none stores zeros.
+fn declared_totals(bytes: &[u8]) -> Result<Vec<usize>> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut rows = Vec::new();
+    for index in 0..archive.len() {
+        let mut member = archive.by_index(index).map_err(damaged)?;
+        if !member.name_raw().starts_with(b"xl/tables/") {
+            continue;
+        }
+        let mut text = Vec::new();
+        member.read_to_end(&mut text)?;
+        let text = String::from_utf8_lossy(&text);
+        let attribute = |name: &str| text.split_once(&format!(" {name}=\""))?.1.split('"').next();
+        let last_row = attribute("ref")
+            .and_then(|range| range.rsplit(char::is_alphabetic).next()?.parse::<usize>().ok());
+        rows.extend(last_row.filter(|_| attribute("totalsRowCount") == Some("1")));
+    }
+    Ok(rows)
 }

@@ -91,8 +91,17 @@ fn challenge_with_free_covariances(
     let mut to_beat = leader.held_out_likelihood()?;
     candidates[0].held_out = Some(to_beat);
     for model in models {
-        let rivals = race(sample, job.k, &[model], &[leader.partition()], context);
-        let Some(mut rival) = optional(rivals.map(|rivals| rivals.candidates))?.pop() else {
+        // The race stopped this structure's own fits early, and one of them may be the better start.
+        let has_structure = |fit: &&CandidateFit| fit.settings.model == model.model;
+        let earlier = candidates
+            .iter()
+            .filter(has_structure)
+            .filter(|fit| fit.labels.len() == leader.labels.len());
+        let starts: Vec<_> =
+            [&leader].into_iter().chain(earlier).map(CandidateFit::partition).collect();
+        let rivals = race(sample, job.k, &[model], &starts, context);
+        let Some(mut rival) = optional(rivals.map(|rivals| rivals.candidates))?.into_iter().next()
+        else {
             continue;
         };
         if rival.soundness == Soundness::Sound {

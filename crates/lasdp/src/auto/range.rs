@@ -48,35 +48,30 @@ impl Mixtures {
     /// The place of the K with the lowest BIC. The enlarged penalty guards against too many
     /// clusters, so it may lower that K and never raises it.
     fn best_place(&self) -> usize {
-        let leaders = || self.competitions.iter().map(Competition::leader);
-        let by_bic = best_place(leaders().map(CandidateFit::rank));
-        best_place(leaders().take(by_bic + 1).map(CandidateFit::rank_over_k))
+        let by_bic = best_place(self.competitions.iter().map(|fits| fits.leader().rank()));
+        best_place(self.competitions[..=by_bic].iter().map(rank_over_k))
     }
 
     pub fn best(&self) -> &CandidateFit {
         self.competitions[self.best_place()].leader()
     }
 
-    /// Gives the next K a cluster on the rows that the best fit describes worst, for as long as that gains.
+    /// Up to the best K, gives the next one a cluster on the rows that the last describes worst.
     fn add_rare_groups(&mut self, context: &Context) -> Result<()> {
-        loop {
-            let place = self.best_place();
-            let best = self.best();
-            let is_next = |next: &&Competition| next.leader().k() == best.k() + 1;
-            let Some(next) = self.competitions.get(place + 1).filter(is_next) else {
-                return Ok(());
-            };
-            let found = rare::with_one_more(best, next.leader(), context)?;
-            self.competitions[place + 1].add(found);
-            if self.best_place() <= place {
-                return Ok(());
+        for place in 1..self.competitions.len() {
+            let last = self.competitions[place - 1].leader();
+            let next = self.competitions[place].leader();
+            if place <= self.best_place() + 1 && next.k() == last.k() + 1 {
+                let found = rare::with_one_more(last, next, context)?;
+                self.competitions[place].add(found);
             }
         }
+        Ok(())
     }
 
     /// For comparing two samples. A transform can bend two clusters into one, so it must gain clearly.
     fn rank(&self) -> Rank {
-        let mut rank = self.best().rank_over_k();
+        let mut rank = rank_over_k(&self.competitions[self.best_place()]);
         if self.best().sample.is_transformed() {
             rank.cost += 2.0 * CLEAR_GAIN;
         }
@@ -146,7 +141,9 @@ impl<'a> Range<'a> {
         }
         let space =
             agreement::numeric_space(Job { points: self.plainest_sample().points(), ..self.job })?;
-        let graph = NeighbourGraph::new(&space.plain(), NEIGHBOURS, context)?;
+        // A row with more neighbours than its cluster has rows must reach into another.
+        let neighbours = (space.n() / (2 * fit.k())).clamp(1, NEIGHBOURS);
+        let graph = NeighbourGraph::new(&space.plain(), neighbours, context)?;
         Ok(graph.greatest_overlap(&fit.labels, fit.k()) >= MOST_OVERLAP)
     }
 
@@ -305,6 +302,12 @@ impl<'a> Range<'a> {
         }
         Ok(Survey { trials, reason, chosen: None, notes })
     }
+}
+
+/// The best that any fit of one K has under the enlarged penalty.
+fn rank_over_k(fits: &Competition) -> Rank {
+    let best = best_place(fits.candidates.iter().map(CandidateFit::rank_over_k));
+    fits.candidates[best].rank_over_k()
 }
 
 /// The model of `fit`, from its partition, on the rows of `other`. None unless its BIC is lower there.

@@ -1,5 +1,6 @@
 //! Finding a group too rare for any start to have noticed: among the rows that a fit describes worst.
 
+use lasdp_mixture::{Normality, normality};
 use lasdp_numerics::{Context, Result};
 use ndarray::Axis;
 
@@ -12,8 +13,10 @@ use crate::start::Partition;
 /// This share of the rows is looked at, and at least so many.
 const WORST_SHARE: f64 = 0.004;
 const LEAST_WORST: usize = 12;
-/// The new cluster begins with the so many of those that lie closest together.
+/// The new cluster begins where so many of those lie closest together, with all within twice their reach.
 const SEED_ROWS: usize = 5;
+/// The other rows must look Gaussian, which so many of them show.
+const TESTED_ROWS: usize = 500;
 /// If there is such a group, EM finds it within so many steps.
 const STEPS: usize = 8;
 
@@ -48,7 +51,11 @@ fn attempt(
     if !points.has_numbers() || points.n() < 10 * LEAST_WORST {
         return Ok(None);
     }
-    for row in closest_together(fit, &worst_rows(fit)?) {
+    let worst = worst_rows(fit)?;
+    if !others_look_gaussian(fit, &worst)? {
+        return Ok(None);
+    }
+    for row in closest_together(fit, &worst) {
         labels[row] = free;
     }
     let k = fit.k().max(free + 1);
@@ -57,6 +64,14 @@ fn attempt(
     let start = Partition { name: WORST_ROWS, labels };
     let found = CandidateFit::from_partition(&fit.sample, k, &start, &short, context)?;
     Ok((moves::is_gain(&found, to_beat) && found.looks_gaussian()?).then_some(found))
+}
+
+/// Whether the clusters pass the test of normality without the `worst` rows, on a sample of the others.
+fn others_look_gaussian(fit: &CandidateFit, worst: &[usize]) -> Result<bool> {
+    let points = fit.points();
+    let rows = (0..points.n()).step_by(points.n().div_ceil(TESTED_ROWS));
+    let others = points.select(&rows.filter(|row| !worst.contains(row)).collect::<Vec<_>>());
+    Ok(normality(&others, &fit.run.mixture(points))? != Normality::Failed)
 }
 
 fn worst_rows(fit: &CandidateFit) -> Result<Vec<usize>> {
@@ -69,19 +84,21 @@ fn worst_rows(fit: &CandidateFit) -> Result<Vec<usize>> {
     Ok(rows)
 }
 
-/// The one of `rows` whose nearest others are nearest, and those others. The columns are standardised.
+/// Those of `rows` around the one whose nearest others are nearest. The columns are standardised.
 fn closest_together(fit: &CandidateFit, rows: &[usize]) -> Vec<usize> {
     let deviations = fit.points().variances().mapv(|variance| variance.sqrt().max(1e-150));
     let values = fit.points().select(rows).to_array() / deviations;
-    let neighbours = |place: usize| {
-        let distances = (&values - &values.row(place)).pow2().sum_axis(Axis(1));
-        let mut nearest: Vec<(f64, usize)> =
-            distances.into_iter().zip(rows.iter().copied()).collect();
-        nearest.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-        nearest.truncate(SEED_ROWS);
-        nearest
+    let distances = |place: usize| (&values - &values.row(place)).pow2().sum_axis(Axis(1)).sqrt();
+    let reach = |place: usize| {
+        let mut distances = distances(place).to_vec();
+        *distances.select_nth_unstable_by(SEED_ROWS - 1, f64::total_cmp).1
     };
-    let reach = |nearest: &Vec<(f64, usize)>| nearest[SEED_ROWS - 1].0;
-    let closest = (0..rows.len()).map(neighbours).min_by(|a, b| reach(a).total_cmp(&reach(b)));
-    closest.into_iter().flatten().map(|(_, row)| row).collect()
+    let reaches: Vec<f64> = (0..rows.len()).map(reach).collect();
+    let centre = (1..rows.len())
+        .fold(0, |best, place| if reaches[place] < reaches[best] { place } else { best });
+    let near = rows
+        .iter()
+        .zip(distances(centre))
+        .filter(|(_, distance)| *distance <= 2.0 * reaches[centre]);
+    near.map(|(&row, _)| row).collect()
 }

@@ -1,6 +1,8 @@
 //! Projecting on principal components. What they leave out counts as independent noise in each column.
 
 use lasdp_mixture::{Symmetric, matrix};
+use lasdp_numerics::linalg::Accuracy;
+use lasdp_numerics::linear::Projection;
 use lasdp_numerics::{Context, Error, Points, Result, linalg};
 use ndarray::{Array1, Array2, Axis, aview1};
 use ndarray_rand::rand_distr::StandardNormal;
@@ -29,15 +31,14 @@ impl Project {
         if points.n() > ROWS {
             sample = points.select(&context.sample(points.n(), ROWS.max(count + 1)));
         }
-        let rows = sample.weighted_deviations();
-        let axes = linalg::principal_axes(rows.view(), count, context)?;
+        let Projection { means, axes, residuals, .. } =
+            Projection::of(&sample, count, Accuracy::Quick, context)?;
         if axes.is_empty() {
             return Err(Error::Data(
                 "the rows do not vary, so they have no principal components; set the option `pca = 0`".into(),
             ));
         }
-        let residuals = linalg::squares_outside(rows.view(), axes.view());
-        Ok(Self { means: (sample.means() + sample.centre()).to_vec(), axes, residuals })
+        Ok(Self { means: means.to_vec(), axes, residuals })
     }
 }
 

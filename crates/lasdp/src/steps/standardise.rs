@@ -1,6 +1,7 @@
 //! Bringing each column to mean zero and variance one.
 
 use lasdp_mixture::Symmetric;
+use lasdp_numerics::linear::Scaling;
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::{Array1, Array2, Axis, aview1};
 use serde::{Deserialize, Serialize};
@@ -15,11 +16,8 @@ pub(crate) struct Standardise {
 
 impl Standardise {
     pub fn fitted(points: &Points) -> Self {
-        let scale = |&variance: &f64| if variance > 0.0 { variance.sqrt() } else { 1.0 };
-        Self {
-            means: (points.means() + points.centre()).to_vec(),
-            scales: points.observed_variances().iter().map(scale).collect(),
-        }
+        let Scaling { means, scales, .. } = Scaling::of(points);
+        Self { means: means.to_vec(), scales: scales.to_vec() }
     }
 }
 
