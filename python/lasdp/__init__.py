@@ -11,7 +11,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ._experiments import Results, draw, load, load_dataset, run
-from ._types import Candidate, Certificate, CollapseWarning, Figure, Score, Status
+from ._solve import Duals, Solution, solve
+from ._types import (
+    Candidate,
+    Certificate,
+    CollapseWarning,
+    Figure,
+    KTest,
+    Score,
+    StartCount,
+    Status,
+)
 
 if TYPE_CHECKING:
     from ._estimator import LASDP
@@ -21,14 +31,19 @@ __all__ = [
     "Candidate",
     "Certificate",
     "CollapseWarning",
+    "Duals",
     "Figure",
+    "KTest",
     "Results",
     "Score",
+    "Solution",
+    "StartCount",
     "Status",
     "draw",
     "load",
     "load_dataset",
     "run",
+    "solve",
 ]
 
 

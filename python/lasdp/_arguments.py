@@ -5,8 +5,51 @@ from __future__ import annotations
 import json
 import numbers
 import os
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class Call:
+    """A request for the native part. `keys` is JSON, and `threads` is zero for all cores."""
+
+    keys: str
+    threads: int
+    weights: NDArray[np.float64] | None = None
+    known_labels: list[str | None] | None = None
+    progress: Callable[[str, int], None] | None = None
+
+
+def show_progress(stage: str, steps: int) -> None:
+    print(f"\r{steps:,} steps, {stage:<16}", end="", file=sys.stderr, flush=True)
+
+
+def floats(values: ArrayLike | None, name: str, dimensions: int) -> NDArray[np.float64] | None:
+    """A copy of `values`, which must be finite."""
+    if values is None:
+        return None
+    array = np.atleast_1d(np.array(values, dtype=np.float64, order="C"))
+    if array.ndim != dimensions:
+        raise ValueError(
+            f"`{name}` must have {dimensions} dimension(s), not the shape {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(f"`{name}` must be finite, but has NaN or infinity")
+    return array
+
+
+def start_labels(labels: ArrayLike | None) -> list[int | None] | None:
+    values = floats(labels, "start_labels", 1)
+    if values is None:
+        return None
+    if np.any(values % 1 != 0) or np.any(values < -1):
+        raise ValueError("`start_labels` must be whole numbers from 0, or -1 for no label")
+    return [None if label < 0 else int(label) for label in values.tolist()]
 
 
 def whole(value: object, name: str, least: int) -> int:
@@ -51,13 +94,13 @@ def as_toml(value: Any, key: str = "") -> str:
     )
 
 
-def clusters(value: Any) -> tuple[list[int], bool]:
-    """The numbers of clusters, and whether one is to be chosen."""
+def clusters(value: Any) -> int | list[int]:
+    """The number of clusters, or those to choose from."""
     if isinstance(value, str) or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:
-        return [whole(value, "n_clusters", 1)], False
+        return whole(value, "n_clusters", 1)
     if not 0 < len(value) <= 100_000:
         raise ValueError(f"`n_clusters` must hold from 1 to 100,000 numbers, not {len(value)}")
-    return [whole(own, "n_clusters", 1) for own in value], True
+    return [whole(k, "n_clusters", 1) for k in value]
 
 
 def threads(n_jobs: object) -> int:

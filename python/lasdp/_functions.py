@@ -68,7 +68,8 @@ class _Writer:
 
     def write(self, function: Callable[..., Any]) -> str:
         name = _name(function)
-        while self.written.setdefault(name, function) is not function:
+        # macOS and Windows take names that differ only in case for one file.
+        while self.written.setdefault(name.casefold(), function) is not function:
             name += "_"
         try:
             pickled = base64.b64encode(_pickled(function)).decode()

@@ -29,7 +29,8 @@ class Certificate:
     No partition has an objective above `upper_bound`. None that fits as well as this one differs
     from it in a larger share of the rows than `differ_at_most`. If that is None, `reason` says why.
     The proof says little if far more rows than that, `moved_if_held_out`, would change cluster
-    when each is held out of the estimates.
+    when each is held out of the estimates. `with_sizes` says whether the objective has the term for
+    the clusters' sizes.
     """
 
     objective: float
@@ -43,6 +44,7 @@ class Certificate:
     reason: str | None = None
     statement: str | None = None
     moved_if_held_out: int | None = None
+    with_sizes: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,29 @@ class Score:
     icl: float | None = None
     agreement: float | None = None
     silhouette: float | None = None
+    parameters: int | None = None
+    aic: float | None = None
+    entropy: float | None = None
+    smallest_share: float | None = None
+
+
+@dataclass(frozen=True)
+class KTest:
+    """The bootstrap likelihood-ratio test of `k` clusters against one more."""
+
+    k: int
+    statistic: float
+    p_value: float
+    draws: int
+
+
+@dataclass(frozen=True)
+class StartCount:
+    """How many starts were `tried`, how many were `finished`, and how many ended `at_best`."""
+
+    tried: int
+    finished: int
+    at_best: int
 
 
 @dataclass(frozen=True)

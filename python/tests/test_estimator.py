@@ -2,6 +2,7 @@ import _thread
 import dataclasses
 import doctest
 import inspect
+import json
 import multiprocessing
 import pickle
 import threading
@@ -24,7 +25,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 import lasdp
-from lasdp import LASDP, _estimator, _experiments, _native
+from lasdp import LASDP, _estimator, _experiments, _native, _solve
 
 X, TRUTH = lasdp.draw("heterogeneous", n=400, distance=9)
 
@@ -37,14 +38,16 @@ def test_scikit_learns_checks():
     )
 
 
-@pytest.mark.parametrize("module", [lasdp, _estimator, _experiments])
+@pytest.mark.parametrize("module", [lasdp, _estimator, _experiments, _solve])
 def test_docstrings(module):
     found = doctest.testmod(module)
     assert found.attempted > 0 and found.failed == 0
 
 
 def test_every_setting_is_a_parameter():
-    assert set(_native.setting_names()) < set(inspect.signature(LASDP).parameters)
+    assert {own["name"] for own in json.loads(_native.settings())} < set(
+        inspect.signature(LASDP).parameters
+    )
 
 
 def test_em_agrees_with_gaussian_mixture():

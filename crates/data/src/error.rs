@@ -16,7 +16,7 @@ impl From<std::io::Error> for Error {
         Self(if damaged {
             format!("the file is cut short or damaged ({error}); copy it again")
         } else {
-            error.to_string()
+            format!("{error}{}", advice_on(&error))
         })
     }
 }
@@ -32,6 +32,20 @@ macro_rules! refuse {
     ($($argument:tt)*) => { return Err($crate::Error(format!($($argument)*))) };
 }
 pub(crate) use refuse;
+
+/// What to add to the message of `error`. On Windows, a file that is open in Excel cannot be written,
+/// and often not read.
+pub fn advice_on(error: &std::io::Error) -> &'static str {
+    if is_held_by_a_program(error.raw_os_error(), cfg!(windows)) {
+        return "; if the file is open in Excel or another program, close it there";
+    }
+    ""
+}
+
+/// Windows has the codes 32 and 33 for a file that is shared or locked, and 5 when one cannot be replaced.
+fn is_held_by_a_program(code: Option<i32>, on_windows: bool) -> bool {
+    on_windows && matches!(code, Some(5 | 32 | 33))
+}
 
 /// The choice that is spelled most like `word`.
 pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -59,4 +73,13 @@ pub(crate) fn quoted(text: &str) -> String {
     let shown: String =
         text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_windows_codes_for_a_held_file_get_advice() {
+        use super::is_held_by_a_program as is_held;
+        assert!(is_held(Some(32), true) && !is_held(Some(2), true) && !is_held(Some(32), false));
+    }
 }

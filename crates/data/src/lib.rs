@@ -35,7 +35,7 @@ mod typed;
 
 pub use cache::{Cache, Checksum, Mirror, Progress, Remote};
 pub use containers::is_caught_panic;
-pub use error::{Error, Result, nearest, suggestion};
+pub use error::{Error, Result, advice_on, nearest, suggestion};
 pub use formulas::guarded;
 pub use label_file::LabelFile;
 pub use missing_codes::warning as missing_codes_warning;

@@ -79,7 +79,10 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
             .map_err(|error| Error(format!("standard input: {error}")));
     }
     let open = || {
-        let file = File::open(path).map_err(|error| Error(format!("{error}; check the path")))?;
+        let file = File::open(path).map_err(|error| match crate::advice_on(&error) {
+            "" => Error(format!("{error}; check the path")),
+            advice => Error(format!("{error}{advice}")),
+        })?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             refuse!("this is a folder; give a file");

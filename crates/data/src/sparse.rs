@@ -113,8 +113,9 @@ pub(crate) fn matrix_market(start: &str, stream: Stream) -> Result<Array2<f64>> 
         (Some(&[rows, columns]), true) => (rows, columns, None),
         (Some(&[rows, columns, entries]), false) => (rows, columns, Some(entries)),
         _ => {
-            return Err(size
-                .refusal("the numbers of rows, of columns and, unless it is an array, of entries"));
+            return Err(size.refusal(
+                "the numbers of rows, of columns and, unless it is an array, of entries",
+            ));
         }
     };
     if banner.mirror.is_some() && rows != columns {

@@ -1,142 +1,102 @@
 //! `lasdp._native`: arrays and JSON in, arrays and JSON out. It holds no clustering logic.
 #![cfg(feature = "extension")]
 
+mod input;
 mod model;
-mod rows;
+mod solution;
 mod waiting;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use lasdp::ndarray::Array2;
-use lasdp::{Category, Choice, Contrast, Error, Note, Report, Settings, Spelling};
+use lasdp::Settings;
+use lasdp_analysis::{analyse, apply};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use serde_json::{Value, json};
 
+use crate::input::{Call, Labels, Table, labels_in, labels_out};
 use crate::model::Model;
-use crate::rows::{Rows, Words, choose_columns, labels_in, labels_out};
+use crate::solution::{Solution, solve};
 use crate::waiting::{invalid, wait_for};
 
-/// The columns of each cluster that `describe` keeps.
-const DESCRIBED: usize = 20;
+type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
-/// Each key is parsed alone, so that an error names it.
-fn settings(text: &str) -> PyResult<Settings> {
-    let given: serde_json::Map<String, Value> = serde_json::from_str(text).map_err(invalid)?;
-    for (key, value) in &given {
-        if let Err(error) = serde_json::from_value::<Settings>(json!({ key: value })) {
-            let message = format!("`{key}`: {}", lasdp_runner::plain(&error));
-            let of_type = error.to_string().starts_with("invalid type");
-            return Err(if of_type {
-                PyTypeError::new_err(message)
-            } else {
-                PyValueError::new_err(message)
-            });
-        }
-    }
-    Settings::from_keys(given).map_err(invalid)
+#[derive(IntoPyObject)]
+struct Fitted<'py> {
+    labels: Labels<'py>,
+    model: Model,
+    solution: Option<Solution>,
+    /// The JSON of `Analysis::answer`.
+    answer: String,
 }
 
-/// What a fit takes besides the rows.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Request<'py> {
-    ks: Vec<usize>,
-    choose: bool,
-    settings: String,
-    seed: u64,
-    certify: bool,
-    certify_seconds: Option<f64>,
-    weights: Option<PyReadonlyArray1<'py, f64>>,
-    start_labels: Option<PyReadonlyArray1<'py, i64>>,
-    covariances: Option<Vec<PyReadonlyArray2<'py, f64>>>,
-    names: Option<Vec<String>>,
-    known_labels: Option<Words>,
-    stability: bool,
-    gaps: bool,
-    missing: Vec<String>,
-    threads: usize,
-    progress: Option<Bound<'py, PyAny>>,
-}
-
-type Labels<'py> = Bound<'py, PyArray1<i64>>;
-
-impl Request<'_> {
-    fn settings(&self) -> PyResult<Settings> {
-        let mut settings = settings(&self.settings)?;
-        settings.seed = self.seed;
-        settings.certify = self.certify;
-        settings.certify_seconds = self.certify_seconds;
-        settings.start_labels = self.start_labels.as_ref().map(labels_in);
-        if let Some(matrices) = &self.covariances {
-            settings.covariances =
-                Some(matrices.iter().map(|matrix| matrix.as_array().to_owned()).collect());
-        }
-        Ok(settings)
-    }
-}
-
-/// The labels, the model, and the report as JSON.
 #[pyfunction]
-fn fit<'py>(
-    py: Python<'py>,
-    rows: Rows<'py>,
-    request: Request<'py>,
-) -> PyResult<(Labels<'py>, Model, String)> {
-    let settings = request.settings()?;
-    let known = request
-        .known_labels
-        .as_ref()
-        .map(|(name, values)| Category::new(name, values.iter().map(Option::as_ref)));
-    let mut data = rows.observations(request.gaps).with_known_labels(known.as_ref());
-    if let Some(weights) = &request.weights {
-        data = data.with_weights(weights.as_slice()?);
-    }
-    let Request { ks, choose, stability, .. } = &request;
-    let names = request.names.as_deref();
-    let (choice, report) = wait_for(py, request.threads, request.progress.as_ref(), |monitor| {
-        let choice = if *choose {
-            lasdp::choose_among(data, ks, &settings, monitor)?
-        } else {
-            Choice::from(lasdp::fit(data, ks[0], &settings, monitor)?)
-        };
-        let mut report = Report::new(data, names, &settings, &choice)?;
-        if *stability {
-            report.stability =
-                lasdp::stability(data, &choice.best.labels, report.k, &settings, monitor)?;
-        }
-        Ok((choice, report))
+fn fit<'py>(py: Python<'py>, table: Table, call: Call) -> PyResult<Fitted<'py>> {
+    let request = call.request()?;
+    let (answer, best) = table.with_source(|source| {
+        wait_for(py, call.threads, call.progress.as_ref(), |monitor| {
+            let analysis = analyse(source, &request, monitor)?;
+            Ok((analysis.answer()?, analysis.choice.best))
+        })
     })?;
-
-    let json = report_json(&report, &choice.best.notes, names);
-    let mut model = choice.best.fitted_model().clone();
-    let mut reading = model.reading().clone();
-    reading.missing = request.missing;
-    model = model.with_reading(reading);
-    if let Some(names) = request.names {
-        model = model.with_names(names).map_err(invalid)?;
-    }
-    Ok((labels_out(py, choice.best.labels), Model(model), json.to_string()))
+    Ok(Fitted {
+        labels: labels_out(py, &best.labels),
+        model: Model(best.fitted_model().clone()),
+        solution: best.solution.map(Solution),
+        answer: answer.to_string(),
+    })
 }
 
-/// The library's report, with a longer description and the `notes` in Python's words.
-fn report_json(report: &Report, notes: &[Note], names: Option<&[String]>) -> Value {
-    let in_words = |note: &Note| json!({ "level": note.level(), "words": note.words(names, Spelling::Parameters) });
-    let telling = |all| Contrast::telling(all).take(DESCRIBED).collect::<Vec<_>>();
-    let mut json = json!(report);
-    json["description"] =
-        json!(report.contrasts.iter().map(|all| telling(all)).collect::<Vec<_>>());
-    json["notes"] = notes.iter().chain(&report.no_dip(0)).map(in_words).collect();
-    json["ending"] = report.ending.iter().map(in_words).collect();
-    json
+#[derive(IntoPyObject)]
+struct Predicted<'py> {
+    labels: Labels<'py>,
+    memberships: Option<Matrix<'py>>,
+    log_densities: Option<Bound<'py, PyArray1<f64>>>,
+    filled: Option<Matrix<'py>>,
+    /// JSON.
+    criteria: String,
+    notes: Vec<String>,
 }
 
-/// The names of the methods' settings.
+/// `wanted` is the JSON of a `Wanted`.
 #[pyfunction]
-fn setting_names() -> Vec<&'static str> {
-    Settings::KEYS.iter().map(|own| own.0).collect()
+fn predict<'py>(
+    py: Python<'py>,
+    model: &Model,
+    table: Table,
+    call: Call,
+    wanted: &str,
+) -> PyResult<Predicted<'py>> {
+    let request = call.request()?;
+    let wanted = serde_json::from_str(wanted).map_err(invalid)?;
+    table.with_source(|source| {
+        let found = wait_for(py, call.threads, None, |monitor| {
+            apply(&model.0, source, &request, wanted, monitor)
+        })?;
+        if let Some(row) = found.rows.table().dropped.first() {
+            return Err(invalid(format!(
+                "row {} has a missing value; set `keep_missing`",
+                row + 1
+            )));
+        }
+        Ok(Predicted {
+            labels: labels_out(py, &found.labels),
+            memberships: found.memberships.map(|shares| shares.into_pyarray(py)),
+            log_densities: found.log_densities.map(|values| values.into_pyarray(py)),
+            filled: found.filled.map(|numbers| numbers.into_pyarray(py)),
+            criteria: json!(found.criteria).to_string(),
+            notes: found.notes.into_iter().map(|note| note.words).collect(),
+        })
+    })
+}
+
+/// The `name`, `about` and `default` of each of the methods' settings, as JSON.
+#[pyfunction]
+fn settings() -> String {
+    let defaults = json!(Settings::default());
+    let describe = |&(name, about): &(&str, &str)| json!({ "name": name, "about": about, "default": defaults[name] });
+    Value::from_iter(Settings::KEYS.iter().map(describe)).to_string()
 }
 
 /// One draw of a synthetic family, whose parameters are JSON.
@@ -146,14 +106,14 @@ fn draw<'py>(
     family: &str,
     parameters: &str,
     seed: u64,
-) -> PyResult<(Bound<'py, PyArray2<f64>>, Labels<'py>)> {
+) -> PyResult<(Matrix<'py>, Labels<'py>)> {
     let names: Vec<&str> = lasdp_synth::FAMILIES.iter().map(|own| own.name).collect();
     let family = lasdp_synth::Family::named(family).ok_or_else(|| {
         invalid(format!("there is no family `{family}`; choose from {}", names.join(", ")))
     })?;
     let parameters: Value = serde_json::from_str(parameters).map_err(invalid)?;
     let sample = wait_for(py, 1, None, |_| Ok(family.population(&parameters)?.draw(seed)))?;
-    Ok((sample.data.into_pyarray(py), labels_out(py, sample.labels)))
+    Ok((sample.data.into_pyarray(py), labels_out(py, &sample.labels)))
 }
 
 /// A split of a built-in data set: its rows, the code of each one's class, and the classes' names.
@@ -162,7 +122,7 @@ fn data_set<'py>(
     py: Python<'py>,
     name: &str,
     training: bool,
-) -> PyResult<(Bound<'py, PyArray2<f64>>, Labels<'py>, Vec<String>)> {
+) -> PyResult<(Matrix<'py>, Labels<'py>, Vec<String>)> {
     let set = lasdp_data::DataSet::named(name).ok_or_else(|| {
         invalid(format!("there is no data set `{name}`; `lasdp list` names them"))
     })?;
@@ -170,7 +130,7 @@ fn data_set<'py>(
         .detach(|| lasdp_runner::fetch(set, training))
         .map_err(|error| invalid(format!("{error:#}")))?;
     let classes = table.labels.unwrap_or_default();
-    Ok((table.data.into_pyarray(py), labels_out(py, classes.codes), classes.names))
+    Ok((table.data.into_pyarray(py), labels_out(py, &classes.codes), classes.names))
 }
 
 /// The picture of `k` clusters as SVG, or without a title its parts as JSON.
@@ -178,19 +138,19 @@ fn data_set<'py>(
 fn clusters_picture(
     py: Python,
     title: Option<&str>,
-    rows: Rows,
+    rows: PyReadonlyArray2<f64>,
     names: Option<Vec<String>>,
     labels: PyReadonlyArray1<i64>,
     k: usize,
 ) -> PyResult<String> {
-    let (data, labels) = (rows.observations(true), labels_in(&labels));
+    let data = rows.as_array().to_owned();
+    let labels = labels_in(&labels);
     wait_for(py, 1, None, |_| {
-        let copy = Array2::from_shape_fn(data.dim(), |(i, j)| data.get(i, j));
-        match title {
-            Some(title) => lasdp_runner::clusters_svg(title, copy, names, &labels, k),
-            None => lasdp_runner::clusters_plane(copy, names, &labels, k),
-        }
-        .map_err(|error| Error::Data(error.to_string()))
+        let drawn = match title {
+            Some(title) => lasdp_runner::clusters_svg(title, data, names, &labels, k),
+            None => lasdp_runner::clusters_plane(data, names, &labels, k),
+        };
+        Ok(drawn.map_err(|error| lasdp::Error::Data(error.to_string()))?)
     })
 }
 
@@ -212,7 +172,7 @@ fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf)
 mod _native {
     #[pymodule_export]
     use super::{
-        Model, choose_columns, clusters_picture, data_set, draw, fit, main, scores_svg,
-        setting_names,
+        Model, Solution, clusters_picture, data_set, draw, fit, main, predict, scores_svg,
+        settings, solve,
     };
 }

@@ -1,30 +1,14 @@
 //! The library's fitted model.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-use crate::Labels;
-use crate::rows::{Rows, labels_out};
+use crate::Matrix;
+use crate::input::{Labels, labels_out};
 use crate::waiting::{invalid, wait_for};
-
-type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyclass(frozen, module = "lasdp._native")]
 pub struct Model(pub lasdp::Model);
-
-impl Model {
-    /// The estimator has refused any NaN that is not a gap.
-    fn applied<T: Send>(
-        &self,
-        py: Python,
-        rows: &Rows,
-        threads: usize,
-        work: impl FnOnce(&lasdp::Applied) -> lasdp::Result<T> + Send,
-    ) -> PyResult<T> {
-        let data = rows.observations(true);
-        wait_for(py, threads, None, |monitor| work(&self.0.on_monitored(data, monitor)?))
-    }
-}
 
 #[pymethods]
 impl Model {
@@ -51,15 +35,9 @@ impl Model {
         (reading.missing.clone(), reading.keep_missing || reading.drop_missing)
     }
 
-    /// The places from 0 of its numeric columns, if its table had no header.
-    fn positions(&self) -> Vec<usize> {
-        self.0.reading().positions.iter().map(|number| number.saturating_sub(1)).collect()
-    }
-
-    /// What there is to say about applying it to `rows`.
-    fn notes_on(&self, rows: Rows) -> Vec<String> {
-        let notes = self.0.notes_on(rows.observations(true));
-        notes.iter().map(|note| note.words(None, lasdp::Spelling::Parameters)).collect()
+    /// Whether it has the places of its columns in a table without a header.
+    fn has_positions(&self) -> bool {
+        !self.0.reading().positions.is_empty()
     }
 
     fn cluster_names(&self) -> Option<Vec<String>> {
@@ -102,53 +80,6 @@ impl Model {
         self.0.parameters()
     }
 
-    fn predict<'py>(&self, py: Python<'py>, rows: Rows, threads: usize) -> PyResult<Labels<'py>> {
-        Ok(labels_out(py, self.applied(py, &rows, threads, |own| own.labels())?))
-    }
-
-    fn memberships<'py>(
-        &self,
-        py: Python<'py>,
-        rows: Rows,
-        threads: usize,
-    ) -> PyResult<Matrix<'py>> {
-        Ok(self.applied(py, &rows, threads, |own| own.memberships())?.into_pyarray(py))
-    }
-
-    fn log_densities<'py>(
-        &self,
-        py: Python<'py>,
-        rows: Rows,
-        threads: usize,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(self.applied(py, &rows, threads, |own| own.log_densities())?.into_pyarray(py))
-    }
-
-    fn filled<'py>(&self, py: Python<'py>, rows: Rows, threads: usize) -> PyResult<Matrix<'py>> {
-        Ok(self.applied(py, &rows, threads, |own| own.filled())?.into_pyarray(py))
-    }
-
-    /// `bic`, `aic` or `icl`.
-    fn criterion(
-        &self,
-        py: Python,
-        name: &str,
-        rows: Rows,
-        threads: usize,
-        weights: Option<Vec<f64>>,
-    ) -> PyResult<f64> {
-        let data = rows.observations(true);
-        let data = weights.as_ref().map_or(data, |weights| data.with_weights(weights));
-        wait_for(py, threads, None, |monitor| {
-            let applied = self.0.on_monitored(data, monitor)?;
-            match name {
-                "aic" => applied.aic(),
-                "icl" => applied.icl(),
-                _ => applied.bic(),
-            }
-        })
-    }
-
     fn sample<'py>(
         &self,
         py: Python<'py>,
@@ -162,6 +93,6 @@ impl Model {
             )));
         }
         let (rows, labels) = wait_for(py, 1, None, |_| Ok(self.0.sample(count, seed)))?;
-        Ok((rows.into_pyarray(py), labels_out(py, labels)))
+        Ok((rows.into_pyarray(py), labels_out(py, &labels)))
     }
 }

@@ -4,11 +4,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
-use lasdp::UNLABELLED;
 use lasdp_data::{Cache, DataSet, Table};
 use ndarray::Array2;
-
-use crate::text::show_notes;
 
 /// A split of a public data set, downloaded if the cache lacks it.
 pub fn fetch(set: &DataSet, training: bool) -> Result<Table> {
@@ -45,24 +42,7 @@ pub fn read_covariances(path: &Path) -> Result<Vec<Array2<f64>>> {
         .collect())
 }
 
-/// Gives each row of `table` its class, from another file.
-pub fn add_classes(path: &Path, table: &mut Table) -> Result<()> {
-    let mut notices = Vec::new();
-    table.labels = Some(table.read_labels(path, &mut notices)?);
-    table.notices.append(&mut notices);
-    Ok(())
-}
-
-/// One starting label for each row of `table`. `NA` leaves a row without one.
-pub fn read_start(path: &Path, table: &Table) -> Result<Vec<usize>> {
-    let mut notices = Vec::new();
-    let labels = table.read_labels(path, &mut notices)?;
-    show_notes(&notices);
-    let known = labels.codes.iter().copied().filter(|&code| labels.names[code] != "NA");
-    let mut numbers = vec![UNLABELLED; labels.names.len()];
-    crate::text::distinct(known)
-        .into_iter()
-        .enumerate()
-        .for_each(|(number, code)| numbers[code] = number);
-    Ok(labels.codes.iter().map(|&code| numbers[code]).collect())
+/// Why `path` could not be written.
+pub fn cannot_write(path: &Path, error: std::io::Error) -> anyhow::Error {
+    anyhow::anyhow!("cannot write {}: {error}{}", path.display(), lasdp_data::advice_on(&error))
 }

@@ -10,7 +10,6 @@ mod files;
 mod host;
 mod report;
 mod results;
-mod scores;
 mod stats;
 mod store;
 mod sweep;
@@ -22,6 +21,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+use lasdp_analysis::{Rows, pictures};
 
 pub use crate::config::node::plain;
 pub use crate::files::fetch;
@@ -137,14 +137,8 @@ pub fn clusters_svg(
     labels: &[usize],
     k: usize,
 ) -> Result<String> {
-    figure::scatter::draw(
-        title,
-        &table(data, names, labels)?,
-        labels,
-        &figure::scatter::cluster_names(k, None),
-        None,
-    )?
-    .svg()
+    let rows = rows(data, names, labels)?;
+    pictures::clusters(title, &rows, labels, &pictures::cluster_names(k, None))?.svg()
 }
 
 /// The points, axes and ellipses of that picture, as JSON.
@@ -154,26 +148,23 @@ pub fn clusters_plane(
     labels: &[usize],
     k: usize,
 ) -> Result<String> {
-    Ok(serde_json::to_string(&figure::scatter::Plane::new(
-        &table(data, names, labels)?,
-        labels,
-        k,
-    )?)?)
+    Ok(serde_json::to_string(&pictures::Plane::new(&rows(data, names, labels)?, labels, k)?)?)
 }
 
-fn table(
+fn rows(
     data: ndarray::Array2<f64>,
     names: Option<Vec<String>>,
     labels: &[usize],
-) -> Result<lasdp_data::Table> {
+) -> Result<Rows<'static>> {
     let mut table = lasdp_data::Table::default();
     anyhow::ensure!(
         labels.len() == data.nrows()
             && names.as_ref().is_none_or(|names| names.len() == data.ncols()),
         "give one label a row, and one name a column"
     );
-    (table.data, table.names) = (data, names);
-    Ok(table)
+    table.data = data;
+    table.names = names;
+    Ok(Rows::of_table(std::borrow::Cow::Owned(table)))
 }
 
 /// The picture of what `criterion` found for each K, and of the K that it chose, as SVG.
@@ -182,7 +173,7 @@ pub fn scores_svg(
     criterion: lasdp::Criterion,
     chosen: usize,
 ) -> Result<String> {
-    figure::choice::alone(values, criterion, chosen).svg()
+    pictures::scores(values, criterion, chosen).svg()
 }
 
 /// Sets the process's panic hook so that it does not print the panics that a reader turns into errors.

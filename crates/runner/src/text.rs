@@ -5,6 +5,7 @@ use std::hash::Hash;
 use std::io::Write;
 
 use anyhow::Result;
+use lasdp_analysis::Message;
 pub use lasdp_plot::printable;
 use sha2::{Digest, Sha256};
 
@@ -136,13 +137,13 @@ pub fn say(text: impl std::fmt::Display) -> Result<()> {
 
 /// Tells the user what was left out or assumed.
 pub fn show_notes(notes: &[String]) {
-    for note in notes {
-        match note.split_once("warning: ") {
-            Some((place, warning)) => {
-                tell(format!("warning: {}", printable(&format!("{place}{warning}"))))
-            }
-            None => tell(format!("note: {}", printable(note))),
-        }
+    show_messages(&notes.iter().map(|note| Message::of_notice(note)).collect::<Vec<_>>());
+}
+
+pub fn show_messages(messages: &[Message]) {
+    for message in messages {
+        let kind = if message.level == lasdp::Level::Warning { "warning" } else { "note" };
+        tell(format!("{kind}: {}", printable(&message.words)));
     }
 }
 

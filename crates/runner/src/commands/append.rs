@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use lasdp_data::Table;
+use lasdp::Model;
+use lasdp_data::{Table, guarded};
 use ndarray::Array2;
 
-use super::output::{label_name, write_file};
+use super::output::write_file;
 use crate::text::tell;
 
 pub fn check(path: &Option<std::path::PathBuf>) -> Result<()> {
@@ -21,23 +22,12 @@ pub fn check(path: &Option<std::path::PathBuf>) -> Result<()> {
     Ok(())
 }
 
-/// Whether a spreadsheet would run `cell`. Signed numbers, dashes and telephone numbers stay as they are.
-fn is_formula(cell: &str) -> bool {
-    let cell = cell.trim_start();
-    let sum = cell.starts_with(['+', '-']) && cell.replace(',', ".").parse::<f64>().is_err();
-    cell.starts_with(['=', '@'])
-        || (sum
-            && cell.contains(|c: char| {
-                c.is_alphabetic() || "(*^&|".contains(c) || c == '+' && cell[1..].contains('+')
-            }))
-}
-
 /// The confidence of a label is its membership, if the method gives any.
 pub fn write(
     path: &Path,
     table: &Table,
     labels: &[usize],
-    names: Option<&[String]>,
+    model: &Model,
     memberships: Option<&Array2<f64>>,
 ) -> Result<()> {
     let cells = table.cells.as_ref().context("the table's cells were not kept")?;
@@ -54,7 +44,7 @@ pub fn write(
     for name in ["cluster", "confidence"] {
         let free = (1..)
             .map(|count| if count == 1 { name.into() } else { format!("{name}_{count}") })
-            .find(|own| !header.contains(own))
+            .find(|candidate| !header.contains(candidate))
             .unwrap_or_default();
         if free != name {
             tell(format!("note: the table has a column `{name}`, so the new one is `{free}`"));
@@ -64,7 +54,7 @@ pub fn write(
     if memberships.is_none() {
         tell("note: this method gives no probabilities, so each confidence is NA");
     }
-    let tabs = path.extension().is_some_and(|own| own.eq_ignore_ascii_case("tsv"));
+    let tabs = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tsv"));
     let delimiter = if tabs {
         b'\t'
     } else if cells.decimal_comma {
@@ -72,24 +62,25 @@ pub fn write(
     } else {
         b','
     };
-    let (mut writer, mut guarded) =
-        (csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new()), 0);
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
+    let mut formulas = 0;
     let mut guard = |cell: &str| {
-        guarded += usize::from(is_formula(cell));
-        if is_formula(cell) { format!("'{cell}") } else { cell.to_owned() }
+        let written = guarded(cell).into_owned();
+        formulas += usize::from(written != cell);
+        written
     };
     writer.write_record(header.iter().map(|name| guard(name)))?;
     let mut kept = 0..labels.len();
     for (place, row) in cells.rows.iter().enumerate() {
-        let own = if table.dropped.binary_search(&place).is_ok() { None } else { kept.next() };
-        let share = own
+        let fitted = if table.dropped.binary_search(&place).is_ok() { None } else { kept.next() };
+        let share = fitted
             .zip(memberships)
             .map(|(i, all)| all.get((i, labels[i])).copied().unwrap_or(1.0 - all.row(i).sum()));
         let share = share.map(|share| {
             format!("{share:.4}").replace('.', if cells.decimal_comma { "," } else { "." })
         });
-        let added = [own.map(|i| label_name(labels[i], names)), share]
-            .map(|own| own.unwrap_or("NA".into()));
+        let added = [fitted.map(|i| model.label_name(labels[i])), share]
+            .map(|cell| cell.unwrap_or("NA".into()));
         writer.write_record(
             (0..width)
                 .map(|j| row.get(j).unwrap_or_default())
@@ -97,9 +88,9 @@ pub fn write(
                 .map(&mut guard),
         )?;
     }
-    if guarded > 0 {
+    if formulas > 0 {
         tell(format!(
-            "note: {guarded} cell(s) would run as a formula in a spreadsheet, so they begin with an apostrophe"
+            "note: {formulas} cell(s) would run as a formula in a spreadsheet, so they begin with an apostrophe"
         ));
     }
     write_file(path, writer.into_inner()?)

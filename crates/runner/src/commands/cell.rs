@@ -1,17 +1,18 @@
 //! `lasdp cell`: one row of `runs.csv`, laid out for a closer look.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use lasdp::UNLABELLED;
+use lasdp_analysis::{Rows, pictures};
 use ndarray::{Array2, Axis};
 
 use super::method_flags::flag;
-use super::output::write_file;
+use super::output::{write_file, write_report};
 use crate::config::Group;
 use crate::config::external::Code;
 use crate::config::node::shown;
-use crate::figure::scatter;
 use crate::results::Results;
 use crate::store::confusion::class_of_clusters;
 use crate::store::manifest::Inputs;
@@ -83,7 +84,11 @@ impl Cell {
         if let Some(change) = difference(&saved.record, &record) {
             tell(format!("warning: this is not the saved row: {change}"));
         }
-        self.write_labels(&case, solved.ok().as_ref(), &cell.describe(&config))?;
+        self.write_labels(&case, solved.as_ref().ok(), &cell.describe(&config))?;
+        if solved.is_ok() && cell.group.variant.external.is_none() {
+            let analysis = case.analysis()?;
+            write_report(&self.out.join("report.json"), &analysis, &analysis.report()?)?;
+        }
         say(format!("in {}: {command}\n", self.out.display()))
     }
 
@@ -108,7 +113,8 @@ impl Cell {
         let changed = lasdp::Settings::KEYS.iter().filter(|(key, _)| {
             own[key] != usual[key] || (settings.is_given(key) && !own[key].is_null())
         });
-        words.extend(changed.map(|(key, _)| format!("--{}={}", flag(key), shown(&own[key]))));
+        let as_flag = |key: &str| format!("--{}={}", flag(key), shown(&own[key]).replace(' ', ","));
+        words.extend(changed.map(|(key, _)| as_flag(key)));
         words.extend(data.iter().any(|x| x.is_nan()).then(|| "--keep-missing".into()));
         let categories = table.categories.iter().map(|own| ("categorical", own));
         for (flag, own) in
@@ -180,7 +186,7 @@ impl Cell {
         )?;
         let Some(Solved { labels, .. }) = solved else { return Ok(()) };
         let k = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(1).max(1);
-        let mut names = scatter::cluster_names(k, None);
+        let mut names = pictures::cluster_names(k, None);
         if let Some(truth) = &table.labels {
             for (cluster, class) in class_of_clusters(labels, truth)? {
                 if let Some(name) = names.get_mut(cluster) {
@@ -188,7 +194,8 @@ impl Cell {
                 }
             }
         }
-        let scene = scatter::draw(title, table, labels, &names, None)?;
+        let scene =
+            pictures::clusters(title, &Rows::of_table(Cow::Borrowed(table)), labels, &names)?;
         write_file(&self.out.join("clusters.svg"), scene.svg()?)?;
         write_file(&self.out.join("clusters.png"), scene.png()?)
     }

@@ -2,24 +2,22 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use lasdp::{Choice, METHODS, Observations, Report, Score, Settings, Status};
-use lasdp_data::Table;
-use ndarray::Array2;
+use lasdp::{METHODS, Report};
+use lasdp_analysis::{Analysis, Request, analyse};
 
 use super::findings::Findings;
-use super::input::Input;
-use super::method_flags::{MethodFlags, flagged};
+use super::input::{Input, explained};
+use super::method_flags::MethodFlags;
 use super::output::{
     check_outputs, print_labels, with_progress, write_file, write_filled, write_memberships,
+    write_report,
 };
-use crate::figure::{self, choice, profile, scatter};
-use crate::files::{read_covariances, read_start};
-use crate::scores::{observations, truth_scores};
-use crate::text::{clusters, distinct, tell};
+use crate::figure;
+use crate::files::read_covariances;
+use crate::text::{clusters, show_messages, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Cluster {
@@ -125,8 +123,7 @@ impl Cluster {
         super::append::check(&self.append)
     }
 
-    /// All but the starting labels, which need the table.
-    fn settings(&self) -> Result<Settings> {
+    fn request(&self) -> Result<Request> {
         let usual_method = if self.covariances.is_some() { "la-sdp" } else { "auto" };
         let mut settings = self.flags.settings(self.method.as_deref().unwrap_or(usual_method))?;
         settings.seed = self.seed;
@@ -134,44 +131,31 @@ impl Cluster {
         settings.certify = self.certify;
         settings.certify_seconds = Some(self.certify_seconds);
         settings.covariances = self.covariances.as_deref().map(read_covariances).transpose()?;
-        Ok(settings)
+        let mut request =
+            self.input.request(self.k.clone().into(), settings, self.append.is_some());
+        request.start_file.clone_from(&self.start_labels);
+        request.stability = self.stability;
+        Ok(request)
     }
 
     pub fn execute(&self) -> Result<()> {
         self.check_outputs()?;
-        let mut settings = self.settings()?;
-        let started = Instant::now();
-        let table = self.input.read(None, self.append.is_some())?;
-        let reading_seconds = started.elapsed().as_secs_f64();
+        let request = self.request()?;
+        let fetched = self.input.fetched(self.append.is_some())?;
+        let source = self.input.source(fetched.as_ref());
+        let analysis = with_progress(|monitor| analyse(source, &request, monitor))
+            .map_err(|error| explained(error, &self.inputs_in_words()))?;
+        let report = analysis.report()?;
         anyhow::ensure!(
-            table.data.ncols() > 0 || self.plot.is_none(),
+            report.p > 0 || self.plot.is_none(),
             "--plot needs a numeric column; draw categories with --profile"
         );
-        if let Some(path) = &self.start_labels {
-            settings.start_labels = Some(read_start(path, &table)?);
-        }
 
-        let data = observations(&table);
-        let started = Instant::now();
-        let choice =
-            self.fit(data, &settings).map_err(flagged).with_context(|| self.inputs_in_words())?;
-        let seconds = started.elapsed().as_secs_f64();
-        let labels = &choice.best.labels;
-        let mut report = Report::new(data, table.names.as_deref(), &settings, &choice)?;
-        if self.stability {
-            report.stability = with_progress(|monitor| {
-                lasdp::stability(data, labels, report.k, &settings, monitor)
-            })?;
-        }
-
-        let truth = truth_scores(&table, labels)?;
-        let findings =
-            Findings { table: &table, choice: &choice, report, seconds, reading_seconds, truth };
-        self.write_tables(&findings)?;
-        self.draw(&findings)?;
-        crate::text::show_notes(&findings.notes());
-        findings.lines().iter().for_each(tell);
-        print_labels(&table, labels, findings.names())
+        show_messages(&analysis.notes);
+        self.write_tables(&analysis, &report)?;
+        self.draw(&analysis, &report)?;
+        Findings { analysis: &analysis, report: &report }.lines().iter().for_each(tell);
+        print_labels(analysis.rows.table(), analysis.labels(), analysis.model())
     }
 
     fn inputs_in_words(&self) -> String {
@@ -181,90 +165,37 @@ impl Cluster {
         }
     }
 
-    fn fit(&self, data: Observations, settings: &Settings) -> lasdp::Result<Choice> {
-        with_progress(|monitor| {
-            if self.k.start() == self.k.end() {
-                return lasdp::fit(data, *self.k.start(), settings, monitor).map(Choice::from);
-            }
-            lasdp::choose(data, self.k.clone(), settings, monitor)
-        })
-    }
-
-    fn write_tables(&self, findings: &Findings) -> Result<()> {
-        let table = findings.table;
-        let clustering = &findings.choice.best;
-        let labels = &clustering.labels;
-        let model = clustering.fitted_model();
+    fn write_tables(&self, analysis: &Analysis, report: &Report) -> Result<()> {
+        let (table, model) = (analysis.rows.table(), analysis.model());
         if let Some(path) = &self.report {
-            write_file(path, serde_json::to_string_pretty(&findings.json())? + "\n")?;
+            write_report(path, analysis, report)?;
         }
         if let Some(path) = &self.append {
-            super::append::write(
-                path,
-                table,
-                labels,
-                findings.names(),
-                clustering.memberships.as_ref(),
-            )?;
+            let memberships = analysis.choice.best.memberships.as_ref();
+            super::append::write(path, table, analysis.labels(), model, memberships)?;
         }
         if let Some(path) = &self.memberships {
-            let is_member = |(row, cluster): (usize, usize)| f64::from(labels[row] == cluster);
-            let hard = || Array2::from_shape_fn((labels.len(), clustering.k), is_member);
-            let memberships = clustering.memberships.clone().unwrap_or_else(hard);
-            write_memberships(
-                path,
-                table,
-                &memberships,
-                findings.names(),
-                model.noise_weight().is_some(),
-            )?;
+            write_memberships(path, table, &analysis.memberships(), model)?;
         }
         if let Some(path) = &self.filled {
-            write_filled(path, table, model)?;
+            write_filled(path, table, &model.on(analysis.rows.observations())?.filled()?)?;
         }
-        self.save_model.as_ref().map_or(Ok(()), |path| self.save(path, table, findings))
+        if let Some(path) = &self.save_model {
+            show_messages(&analysis.notes_on_model()?);
+            write_file(path, model.to_json())?;
+        }
+        Ok(())
     }
 
-    fn save(&self, path: &Path, table: &Table, findings: &Findings) -> Result<()> {
-        let clustering = &findings.choice.best;
-        let mut model = clustering.fitted_model().clone().with_reading(self.input.reading(table));
-        let predicted = model.on(observations(table))?.labels()?;
-        let changed =
-            predicted.iter().zip(&clustering.labels).filter(|(new, old)| new != old).count();
-        if changed > 0 {
-            let method = findings.report.method;
-            tell(format!(
-                "note: the saved Gaussians label {changed} of these rows otherwise than {method} did"
-            ));
-        }
-        if clustering.status == Status::Collapsed {
-            tell("note: a collapsed cluster will claim almost no new row");
-        }
-        if let Some(names) =
-            table.names.clone().filter(|names| distinct(names).len() == names.len())
-        {
-            model = model.with_names(names)?;
-        }
-        write_file(path, model.to_json())
-    }
-
-    fn draw(&self, findings: &Findings) -> Result<()> {
-        let report = &findings.report;
+    fn draw(&self, analysis: &Analysis, report: &Report) -> Result<()> {
         let file_name = self.input.file.file_name().filter(|name| *name != "-");
         let file = file_name.map_or(self.input.name(), |name| name.display().to_string());
         let title = format!("{file}: K = {} by {}", report.k, report.method);
-        let names = scatter::cluster_names(report.k, findings.names());
         if let Some(path) = &self.plot {
-            let scores = report.criterion.map(|criterion| {
-                let value = |score: &Score| Some((score.k, score.value(criterion)?));
-                let values: Vec<_> = report.bic_by_k.iter().filter_map(value).collect();
-                choice::panel(&values, criterion, report.k)
-            });
-            let labels = &findings.choice.best.labels;
-            write_picture(path, scatter::draw(&title, findings.table, labels, &names, scores)?)?;
+            write_picture(path, analysis.picture(&title, report)?)?;
         }
         if let Some(path) = &self.profile {
-            write_picture(path, profile::draw(&title, &names, &report.contrasts))?;
+            write_picture(path, analysis.profile(&title, report))?;
         }
         Ok(())
     }

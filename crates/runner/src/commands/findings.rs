@@ -1,75 +1,31 @@
-//! What `lasdp cluster` says about a fit: the library's report, with what only the command knows.
+//! The summary that `lasdp cluster` prints.
 
-use lasdp::{Choice, Criterion, Report, Score, Spelling};
-use lasdp_data::Table;
-use lasdp_mixture::matrix;
-use serde_json::{Value, json};
+use lasdp::{Criterion, KTest, Report, Score, UNLABELLED};
+use lasdp_analysis::Analysis;
 
-use super::output::label_name;
 use super::portraits;
-use crate::scores::TruthScores;
 use crate::text::{aligned, printable, short, word};
 
 /// The summary has the centres of up to so many columns and clusters, and names up to so many columns.
 const NARROW: usize = 8;
 const FEW: usize = 30;
 
-pub struct Findings<'a> {
-    pub table: &'a Table,
-    pub choice: &'a Choice,
-    pub report: Report,
-    pub seconds: f64,
-    pub reading_seconds: f64,
-    pub truth: Option<TruthScores>,
+pub struct Findings<'a, 'b> {
+    pub analysis: &'a Analysis<'b>,
+    pub report: &'a Report,
 }
 
-impl Findings<'_> {
-    /// Those of the clusters, if some labels were known.
-    pub fn names(&self) -> Option<&[String]> {
-        self.choice.best.fitted_model().cluster_names()
-    }
-
-    pub fn notes(&self) -> Vec<String> {
-        let notes = self.choice.best.notes.iter();
-        notes.map(|note| note.describe_as(self.table.names.as_deref(), Spelling::Flags)).collect()
-    }
-
-    /// The sentence about the clusters that no dip separates.
-    fn no_dip(&self) -> Option<String> {
-        self.report.no_dip(1).map(|note| note.describe(None))
-    }
-
-    /// Keys that do not apply are left out.
-    pub fn json(&self) -> Value {
-        let additions = json!({
-            "seconds": self.seconds,
-            "reading_seconds": self.reading_seconds,
-            "error": self.truth.map(|scores| scores.error),
-            "ari": self.truth.map(|scores| scores.ari),
-            "nmi": self.truth.map(|scores| scores.nmi),
-            "dropped_rows": self.table.dropped.len(),
-            "features": self.table.names,
-            "notices": ([self.table.notices.clone(), self.notes()].concat()),
-            "no_dip": self.no_dip(),
-            "covariances": self.choice.best.covariances.iter().map(matrix::rows).collect::<Vec<_>>(),
-        });
-        let mut entries = serde_json::Map::new();
-        for part in [json!(self.report), additions] {
-            if let Value::Object(part) = part {
-                entries.extend(part);
-            }
-        }
-        entries.retain(|_, value| {
-            !value.is_null() && value.as_array().is_none_or(|items| !items.is_empty())
-        });
-        entries.into()
+impl Findings<'_, '_> {
+    fn label_name(&self, cluster: usize) -> String {
+        self.analysis.model().label_name(cluster)
     }
 
     /// For standard error.
     pub fn lines(&self) -> Vec<String> {
-        let report = &self.report;
+        let report = self.report;
         let mut lines = Vec::new();
         lines.extend(report.criterion.map(|criterion| self.scores_table(criterion)));
+        lines.extend((!report.k_tests.is_empty()).then(|| self.tests_table()));
         lines.push(self.headline());
         lines.extend(self.centres());
         if report.k > 1 {
@@ -77,18 +33,22 @@ impl Findings<'_> {
                 "What sets each cluster apart (its mean against that of the other rows):".into(),
             );
             for cluster in 0..report.k.min(FEW) {
-                lines.push(portraits::line(&label_name(cluster, self.names()), report, cluster));
+                lines.push(portraits::line(&self.label_name(cluster), report, cluster));
             }
             lines.extend((report.k > FEW).then(|| "  ... and the others in --report".into()));
         }
-        lines.extend(self.no_dip().map(|sentence| format!("note: {}", printable(&sentence))));
+        lines.extend(
+            self.analysis
+                .no_dip(report)
+                .map(|message| format!("note: {}", printable(&message.words))),
+        );
         if !report.stability.is_empty() {
             lines.push(format!(
                 "Stability (mean Jaccard similarity over {} resamples):",
                 lasdp::RESAMPLES
             ));
             for (cluster, &jaccard) in report.stability.iter().enumerate() {
-                lines.push(portraits::stability(&label_name(cluster, self.names()), jaccard));
+                lines.push(portraits::stability(&self.label_name(cluster), jaccard));
             }
         }
         if let Some(proof) = &report.certificate {
@@ -98,22 +58,36 @@ impl Findings<'_> {
                 lines.push("  to give it more, raise --certify-seconds".into());
             }
         }
-        lines.extend(report.ending.iter().map(|note| note.describe_as(None, Spelling::Flags)));
+        lines.extend(self.analysis.ending(report).iter().map(ToString::to_string));
         lines
     }
 
     /// The evidence for each K, and the rule that chose.
     fn scores_table(&self, criterion: Criterion) -> String {
         let by_agreement = criterion == Criterion::Agreement;
-        let mut header = vec!["K", "BIC", "ICL", "log-likelihood", "structure"];
+        let mut header = vec![
+            "K",
+            "log-likelihood",
+            "parameters",
+            "AIC",
+            "BIC",
+            "ICL",
+            "entropy",
+            "smallest",
+            "structure",
+        ];
         if by_agreement {
             header.extend(["agreement", "silhouette", "product"]);
         }
         let row = |score: &Score| {
-            let mut cells = vec![score.k.to_string()];
-            cells.extend(
-                [score.bic, score.icl, score.log_likelihood].map(|value| format!("{value:.1}")),
-            );
+            let mut cells = vec![
+                score.k.to_string(),
+                format!("{:.1}", score.log_likelihood),
+                score.parameters.to_string(),
+            ];
+            cells.extend([score.aic, score.bic, score.icl].map(|value| format!("{value:.1}")));
+            cells.push(format!("{:.3}", score.entropy));
+            cells.push(format!("{:.1}%", 100.0 * score.smallest_share));
             cells.push(word(score.structure));
             if by_agreement {
                 let values = [score.agreement, score.silhouette, score.value(criterion)];
@@ -128,7 +102,26 @@ impl Findings<'_> {
         };
         let mut rows = vec![header.into_iter().map(String::from).collect()];
         rows.extend(self.report.bic_by_k.iter().map(row));
-        format!("{}{}\n", aligned(&rows), self.choice.reason.describe())
+        format!("{}{}\n", aligned(&rows), self.analysis.choice.reason.describe())
+    }
+
+    /// The bootstrap test of each K against the next.
+    fn tests_table(&self) -> String {
+        let row = |test: &KTest| {
+            let KTest { k, statistic, p_value, draws, .. } = test;
+            vec![
+                format!("{k} against {}", k + 1),
+                format!("{statistic:.1}"),
+                format!("{p_value:.3}"),
+                draws.to_string(),
+            ]
+        };
+        let mut rows = vec![["K", "statistic", "p-value", "draws"].map(String::from).into()];
+        rows.extend(self.report.k_tests.iter().map(row));
+        format!(
+            "{}A small p-value in this bootstrap likelihood-ratio test speaks for one more cluster. It does not choose K.\n",
+            aligned(&rows)
+        )
     }
 
     /// The numeric columns that went into the fit.
@@ -137,18 +130,25 @@ impl Findings<'_> {
     }
 
     fn column_name(&self, j: usize) -> String {
-        self.table.names.as_ref().map_or(format!("feature {}", j + 1), |names| names[j].clone())
+        self.analysis
+            .rows
+            .table()
+            .names
+            .as_ref()
+            .map_or(format!("feature {}", j + 1), |names| names[j].clone())
     }
 
     /// The table, the model and how the fit ended, in one line.
     fn headline(&self) -> String {
-        let Report { method, n, k, status, .. } = &self.report;
+        let Report { method, n, k, status, .. } = self.report;
         let mut names: Vec<String> =
             self.used_columns().into_iter().map(|j| self.column_name(j)).collect();
-        names.extend(self.table.categories.iter().map(|column| column.name().to_owned()));
+        names.extend(
+            self.analysis.rows.table().categories.iter().map(|column| column.name().to_owned()),
+        );
         let mut columns =
             format!("{} column{}", names.len(), if names.len() == 1 { "" } else { "s" });
-        if self.table.names.is_some() {
+        if self.analysis.rows.table().names.is_some() {
             if names.len() > FEW {
                 names.splice(FEW.., ["...".into()]);
             }
@@ -157,16 +157,16 @@ impl Findings<'_> {
         let mut parts = vec![format!(
             "{method}: {n} rows, {columns}, K = {k}, {} in {:.2} s",
             word(status),
-            self.seconds
+            self.analysis.seconds
         )];
         parts.extend(Some(self.model_in_words().join(", ")).filter(|words| !words.is_empty()));
-        parts.extend(self.truth.map(|scores| format!("error {:.4}", scores.error)));
+        parts.extend(self.analysis.truth.map(|scores| format!("error {:.4}", scores.error)));
         parts.join("; ")
     }
 
     /// What was fitted, and from where.
     fn model_in_words(&self) -> Vec<String> {
-        let report = &self.report;
+        let report = self.report;
         let mut parts = Vec::new();
         if let Some(winner) = report.winner.as_ref().filter(|_| report.p > 0) {
             parts.push(format!("{} covariances", word(winner.structure)));
@@ -182,11 +182,26 @@ impl Findings<'_> {
         if let Some(freedom) = report.degrees_of_freedom {
             parts.push(format!("t components with {freedom:.1} degrees of freedom"));
         }
-        parts.extend(report.noise_rows.map(|count| format!("{count} rows of noise, labelled 0")));
+        if let Some(count) = report.noise_rows {
+            parts.push(format!(
+                "{count} rows of noise, labelled {}",
+                printable(&self.label_name(UNLABELLED))
+            ));
+        }
         if report.winner.as_ref().is_some_and(|winner| !winner.tied_with.is_empty()) {
             parts.push("the same from several starts".into());
         } else {
             parts.extend(report.start.map(|start| format!("from {start}")));
+        }
+        if let Some(starts) = report.starts {
+            let on_short_runs = match starts.tried > starts.finished {
+                true => format!(" (the most promising of {})", starts.tried),
+                false => String::new(),
+            };
+            parts.push(format!(
+                "{} of {} starts{on_short_runs} reached the best value",
+                starts.at_best, starts.finished
+            ));
         }
         parts
     }
@@ -201,8 +216,7 @@ impl Findings<'_> {
         header.extend(columns.iter().map(|&j| self.column_name(j)));
         let mut rows = vec![header];
         for (cluster, means) in self.report.means.iter().enumerate() {
-            let mut row =
-                vec![label_name(cluster, self.names()), self.report.sizes[cluster].to_string()];
+            let mut row = vec![self.label_name(cluster), self.report.sizes[cluster].to_string()];
             row.extend(columns.iter().map(|&j| short(means[j])));
             rows.push(row);
         }

@@ -2,24 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use lasdp::{Model, Reading, Spelling};
+use anyhow::{Result, anyhow};
+use lasdp::{Settings, Spelling};
+use lasdp_analysis::{Clusters, Request, Source};
 use lasdp_data::{DataSet, Options, Table};
-use ndarray::Array2;
 
-use crate::files::{add_classes, fetch};
-use crate::text::show_notes;
+use crate::files::fetch;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
 pub struct Input {
-    /// A delimited table, .npy, .npz, IDX, ARFF, .xlsx or Parquet file, or a folder of Parquet files; - is standard input; or a data set such as mnist
+    /// A delimited table, .npy, .npz, IDX, ARFF, Matrix Market, svmlight, .xlsx or Parquet file, or a folder of Parquet files; - is standard input; or a data set such as mnist
     #[arg(value_name = "FILE", help_heading = "Arguments")]
     pub file: PathBuf,
     /// The column of true classes: left out of the features, and used to score the result
     #[arg(long, value_name = "NAME|NUMBER")]
     pub label_column: Option<String>,
-    /// In place of --label-column: a file with the true class of each row
+    /// In place of --label-column: a file with the true class of each row, matched by a column of keys if both files have one
     #[arg(long, value_name = "FILE", conflicts_with = "label_column")]
     pub labels: Option<PathBuf>,
     /// The feature columns: names, numbers from 1 or ranges, as in 2-5,age
@@ -49,6 +48,9 @@ pub struct Input {
     /// The column of the rows' weights; see --weights-are
     #[arg(long, value_name = "NAME|NUMBER")]
     weights: Option<String>,
+    /// Cluster the columns: they become the rows, and any row names become the names of the columns
+    #[arg(long)]
+    transpose: bool,
     /// The sheet of a workbook [default: the first visible one with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -91,6 +93,7 @@ impl Input {
         options.keep_totals = self.keep_totals;
         options.drop_missing = self.drop_missing;
         options.keep_missing = self.keep_missing;
+        options.transpose = self.transpose;
         options.sheet = self.sheet.clone();
         options.header = (self.header || self.no_header).then_some(self.header);
         options.delimiter = self.delimiter;
@@ -99,16 +102,14 @@ impl Input {
         options
     }
 
-    /// What a model should remember of how `table` was read.
-    pub fn reading(&self, table: &Table) -> Reading {
-        let mut reading = Reading::default();
-        reading.missing = self.missing.clone();
-        reading.keep_missing = self.keep_missing;
-        reading.drop_missing = self.drop_missing;
-        if table.names.is_none() {
-            reading.positions = table.positions.iter().map(|position| position + 1).collect();
-        }
-        reading
+    /// The request for these `clusters` and `settings`. With `keep_cells`, the table's text is kept too.
+    pub fn request(&self, clusters: Clusters, settings: Settings, keep_cells: bool) -> Request {
+        let mut request = Request::new(clusters, settings);
+        request.options = self.options();
+        request.options.keep_cells = keep_cells;
+        request.options.spelling = Spelling::Flags;
+        request.classes_file.clone_from(&self.labels);
+        request
     }
 
     /// The public data set that the argument names, unless a file has that name.
@@ -116,28 +117,17 @@ impl Input {
         file.to_str().and_then(DataSet::named).filter(|_| !file.is_file())
     }
 
-    /// Reads the table and shows its notices. For a `model`, it is read as that model's table was.
-    pub fn read(&self, model: Option<&Model>, keep_cells: bool) -> Result<Table> {
+    /// That data set's table, if the argument names one.
+    pub fn fetched(&self, keep_cells: bool) -> Result<Option<Table>> {
+        let Some(set) = Self::data_set(&self.file) else { return Ok(None) };
         let mut options = self.options();
         options.keep_cells = keep_cells;
-        let mut table = if let Some(set) = Self::data_set(&self.file) {
-            refuse_options(set, &options)?;
-            fetch(set, false)?
-        } else {
-            options.spelling = Spelling::Flags;
-            if let Some(model) = model {
-                follow(model, &mut options);
-            }
-            lasdp_data::read_table(&self.file, &options)?
-        };
-        if model.is_some_and(|model| model.width() == 0) {
-            table.data = Array2::zeros((table.data.nrows(), 0));
-        }
-        if let Some(path) = &self.labels {
-            add_classes(path, &mut table)?;
-        }
-        show_notes(&table.notices);
-        Ok(table)
+        refuse_options(set, &options)?;
+        fetch(set, false).map(Some)
+    }
+
+    pub fn source<'a>(&'a self, fetched: Option<&'a Table>) -> Source<'a> {
+        fetched.map_or(Source::File(&self.file), Source::Table)
     }
 
     /// Those that no output may replace.
@@ -166,22 +156,11 @@ pub fn refuse_options(set: &DataSet, options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// Fills in what the flags leave open with how the table of `model` was read.
-fn follow(model: &Model, options: &mut Options) {
-    let reading = model.reading();
-    options.expected_names = model.names().unwrap_or_default().to_vec();
-    options.expected_positions =
-        reading.positions.iter().map(|number| number.saturating_sub(1)).collect();
-    options.missing.extend(reading.missing.iter().cloned());
-    if !options.keep_missing && !options.drop_missing {
-        options.keep_missing = reading.keep_missing;
-        options.drop_missing = reading.drop_missing;
-    }
-    if options.categorical.is_empty() {
-        for column in model.categories() {
-            // Without a header, a category is known by its number.
-            let number = column.name.strip_prefix("column ").filter(|_| model.names().is_none());
-            options.categorical.push(number.unwrap_or(&column.name).to_owned());
-        }
+/// `error` in the words of the flags. That of a fit gets the name of its `inputs`, as a reader's has already.
+pub fn explained(error: lasdp_analysis::Error, inputs: &str) -> anyhow::Error {
+    let message = error.spelled(Spelling::Flags);
+    match error {
+        lasdp_analysis::Error::Fit(_) => anyhow!("{inputs}: {message}"),
+        _ => anyhow!(message),
     }
 }

@@ -8,11 +8,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
-use lasdp_data::Table;
+use lasdp::{Model, Report};
+use lasdp_analysis::Analysis;
+use lasdp_data::{Table, guarded};
 use ndarray::Array2;
 
-use crate::scores::observations;
-use crate::store::rows::{csv, exact};
+use crate::files::cannot_write;
+use crate::store::rows::exact;
 
 /// Refuses, before any work, an output that has no folder or would replace another file of the command.
 pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<()> {
@@ -40,7 +42,24 @@ pub fn check_outputs(outputs: &[&Option<PathBuf>], inputs: &[&Path]) -> Result<(
 }
 
 pub fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+    std::fs::write(path, bytes).map_err(|error| cannot_write(path, error))
+}
+
+pub fn write_report(path: &Path, analysis: &Analysis, report: &Report) -> Result<()> {
+    let mut entries = analysis.json(report);
+    let covariances = &analysis.choice.best.covariances;
+    if !covariances.is_empty() {
+        let matrices: Vec<_> = covariances.iter().map(lasdp_mixture::matrix::rows).collect();
+        entries.insert("covariances".into(), serde_json::json!(matrices));
+    }
+    write_file(path, serde_json::to_string_pretty(&entries)? + "\n")
+}
+
+/// One line of CSV that lasdp reads back as `fields`, without its end.
+fn csv_line(fields: &[String]) -> Result<String> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(fields.iter().map(|field| guarded(field).into_owned()))?;
+    Ok(String::from_utf8(writer.into_inner()?)?.trim_end_matches('\n').into())
 }
 
 /// A header, then one line for each row of the input: `line(row)`, or `missing` if it was dropped.
@@ -65,24 +84,20 @@ fn write_rows<W: Write>(
     out.flush()
 }
 
-/// Clusters without `names` are numbered from 1, and noise is 0.
-pub fn label_name(label: usize, names: Option<&[String]>) -> String {
-    names.and_then(|names| names.get(label).cloned()).unwrap_or(label.wrapping_add(1).to_string())
-}
-
-pub fn print_labels(table: &Table, labels: &[usize], names: Option<&[String]>) -> Result<()> {
+pub fn print_labels(table: &Table, labels: &[usize], model: &Model) -> Result<()> {
     if !table.dropped.is_empty() {
         crate::text::tell(format!(
             "note: {} row(s) with a missing value are left out and marked NA",
             table.dropped.len()
         ));
     }
-    let most = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(0);
-    let lines: Vec<_> = (0..=most)
-        .map(|number| csv([vec![label_name(number.wrapping_sub(1), names)]]))
-        .collect::<Result<_>>()?;
+    // Noise comes first, so that one more than a label is its place.
+    let names =
+        std::iter::once(lasdp::UNLABELLED).chain(0..model.k()).map(|label| model.label_name(label));
+    let lines: Vec<String> =
+        names.map(|name| Ok(csv_line(&[name])? + "\n")).collect::<Result<_>>()?;
     Ok(write_rows(std::io::stdout().lock(), table, "cluster", "NA", |out, row| {
-        out.write_all(&lines[labels[row].wrapping_add(1)])
+        out.write_all(lines[labels[row].wrapping_add(1)].as_bytes())
     })?)
 }
 
@@ -100,24 +115,24 @@ pub fn write_numbers(
             numbers.row(row).iter().copied().map(exact).collect::<Vec<_>>().join(",")
         )
     };
-    let (missing, header) =
-        (vec!["NA"; header.len()].join(","), String::from_utf8(csv([header])?)?);
-    let written = File::create(path)
-        .and_then(|file| write_rows(file, table, header.trim_end(), &missing, line));
-    written.with_context(|| format!("cannot write {}", path.display()))
+    let missing = vec!["NA"; header.len()].join(",");
+    let header = csv_line(&header)?;
+    let written =
+        File::create(path).and_then(|file| write_rows(file, table, &header, &missing, line));
+    written.map_err(|error| cannot_write(path, error))
 }
 
-/// With `noise`, a last column has what the clusters leave.
+/// If the model has noise, a last column has what the clusters leave.
 pub fn write_memberships(
     path: &Path,
     table: &Table,
     memberships: &Array2<f64>,
-    names: Option<&[String]>,
-    noise: bool,
+    model: &Model,
 ) -> Result<()> {
     let (n, k) = memberships.dim();
+    let noise = model.noise_weight().is_some();
     let header = (0..k)
-        .map(|cluster| format!("cluster_{}", label_name(cluster, names)))
+        .map(|cluster| format!("cluster_{}", model.label_name(cluster)))
         .chain(noise.then(|| "noise".into()));
     let share = |(i, j): (usize, usize)| {
         let share = if j < k { memberships[[i, j]] } else { 1.0 - memberships.row(i).sum() };
@@ -133,12 +148,12 @@ pub fn write_memberships(
 }
 
 /// The features, with each gap at its conditional mean.
-pub fn write_filled(path: &Path, table: &Table, model: &lasdp::Model) -> Result<()> {
+pub fn write_filled(path: &Path, table: &Table, filled: &Array2<f64>) -> Result<()> {
     let header = table
         .names
         .clone()
-        .unwrap_or_else(|| (1..=model.width()).map(|j| format!("x{j}")).collect());
-    write_numbers(path, table, header, &model.on(observations(table))?.filled()?)
+        .unwrap_or_else(|| (1..=filled.ncols()).map(|j| format!("x{j}")).collect());
+    write_numbers(path, table, header, filled)
 }
 
 /// Runs `work` with a monitor that, on a terminal, shows the stage and counts the steps.

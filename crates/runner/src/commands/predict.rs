@@ -2,16 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
-use lasdp::Model;
+use anyhow::{Result, anyhow};
+use lasdp::{Model, Settings};
+use lasdp_analysis::{Clusters, Prediction, Wanted, apply};
 
-use super::input::Input;
-use super::method_flags::flagged;
+use super::input::{Input, explained};
 use super::output::{
     check_outputs, print_labels, with_progress, write_filled, write_memberships, write_numbers,
 };
-use crate::scores::{observations, truth_scores};
-use crate::text::{show_notes, tell};
+use crate::text::{show_messages, tell};
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -43,52 +42,56 @@ impl Predict {
         let model = Model::from_json(&lasdp_data::read_text(&self.model)?).map_err(|error| {
             anyhow!("{}: {error} (`lasdp cluster --save-model` writes one)", self.model.display())
         })?;
-        let table = self.input.read(Some(&model), self.append.is_some())?;
-        anyhow::ensure!(
-            table.known_labels.is_none(),
-            "predict does not use --known-labels; leave it out"
-        );
-        let unseen = model.notes_on(observations(&table));
-        show_notes(&unseen.iter().map(|note| note.describe(None)).collect::<Vec<_>>());
-        let applied = with_progress(|monitor| model.on_monitored(observations(&table), monitor))
-            .map_err(flagged)
-            .with_context(|| self.input.name())?;
-        let labels = applied.labels()?;
-        if let Some(path) = &self.memberships {
-            write_memberships(
-                path,
-                &table,
-                &applied.memberships()?,
-                model.cluster_names(),
-                model.noise_weight().is_some(),
-            )?;
-        }
-        if let Some(path) = &self.append {
-            super::append::write(
-                path,
-                &table,
-                &labels,
-                model.cluster_names(),
-                Some(&applied.memberships()?),
-            )?;
-        }
-        if let Some(path) = &self.log_density {
-            model.space().into_iter().for_each(|space| {
-                tell(format!("note: the densities are those of the model's {space}"))
-            });
-            write_numbers(
-                path,
-                &table,
-                vec!["log_density".into()],
-                &applied.log_densities()?.insert_axis(ndarray::Axis(1)),
-            )?;
-        }
-        if let Some(path) = &self.filled {
-            write_filled(path, &table, &model)?;
-        }
-        if let Some(scores) = truth_scores(&table, &labels)? {
+        let keep_cells = self.append.is_some();
+        let request =
+            self.input.request(Clusters::Given(model.k()), Settings::default(), keep_cells);
+        let fetched = self.input.fetched(keep_cells)?;
+        let source = self.input.source(fetched.as_ref());
+        let prediction =
+            with_progress(|monitor| apply(&model, source, &request, self.wanted(), monitor))
+                .map_err(|error| explained(error, &self.input.name()))?;
+
+        show_messages(&prediction.notes);
+        self.write_tables(&model, &prediction)?;
+        if let Some(scores) = prediction.truth {
             tell(format!("error {:.4}", scores.error));
         }
-        print_labels(&table, &labels, model.cluster_names())
+        print_labels(prediction.rows.table(), &prediction.labels, &model)
+    }
+
+    fn wanted(&self) -> Wanted {
+        let mut wanted = Wanted::default();
+        wanted.memberships = self.memberships.is_some() || self.append.is_some();
+        wanted.log_densities = self.log_density.is_some();
+        wanted.filled = self.filled.is_some();
+        wanted
+    }
+
+    fn write_tables(&self, model: &Model, prediction: &Prediction) -> Result<()> {
+        let table = prediction.rows.table();
+        let memberships = prediction.memberships.as_ref();
+        if let Some((path, memberships)) = self.memberships.as_ref().zip(memberships) {
+            write_memberships(path, table, memberships, model)?;
+        }
+        if let Some(path) = &self.append {
+            super::append::write(path, table, &prediction.labels, model, memberships)?;
+        }
+        if let Some((path, densities)) =
+            self.log_density.as_ref().zip(prediction.log_densities.clone())
+        {
+            if let Some(space) = model.space() {
+                tell(format!("note: the densities are those of the model's {space}"));
+            }
+            write_numbers(
+                path,
+                table,
+                vec!["log_density".into()],
+                &densities.insert_axis(ndarray::Axis(1)),
+            )?;
+        }
+        if let Some((path, filled)) = self.filled.as_ref().zip(prediction.filled.as_ref()) {
+            write_filled(path, table, filled)?;
+        }
+        Ok(())
     }
 }

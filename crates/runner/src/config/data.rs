@@ -36,6 +36,7 @@ pub const FILE_KEYS: Keys = &[
     ("drop_missing", "leave out rows with a missing value"),
     ("keep_missing", "keep missing values, for the methods that fit what is observed"),
     ("weights", "the column of the rows' weights"),
+    ("transpose", "cluster the columns: they become the rows, and any row names their names"),
     ("seed_by_path", "false keeps the seeds the same wherever the file lies (default true)"),
     ("sheet", "the sheet of a workbook (default: the first visible one with a table)"),
     ("header", "whether the first row holds names (default: detected)"),
@@ -45,13 +46,13 @@ pub const FILE_KEYS: Keys = &[
 ];
 
 /// A table and, perhaps, a separate file of its classes.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct FilePair {
     pub path: String,
     pub labels: Option<String>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Origin {
     Family { family: &'static Family, parameters: Value },
     Named { set: &'static DataSet, training: bool },
@@ -315,16 +316,20 @@ impl<'a> DataTable<'a> {
         };
         let mut options = Box::new(Options::default());
         options.label_column = self.get("label_column").map(|node| shown(node.value));
-        (options.columns, options.ignore) = (words("columns"), words("ignore"));
-        (options.categorical, options.missing) = (words("categorical"), words("missing"));
+        options.columns = words("columns");
+        options.ignore = words("ignore");
+        options.categorical = words("categorical");
+        options.missing = words("missing");
         options.known_labels = self.get("known_labels").map(|node| shown(node.value));
+        options.weights = self.get("weights").map(|node| shown(node.value));
         options.keep_totals = self.optional("keep_totals")?.unwrap_or(false);
         options.keep_missing = self.optional("keep_missing")?.unwrap_or(false);
-        (options.weights, options.sheet) =
-            (self.get("weights").map(|node| shown(node.value)), self.optional("sheet")?);
         options.drop_missing = self.optional("drop_missing")?.unwrap_or(false);
-        (options.header, options.delimiter, options.decimal) =
-            (self.optional("header")?, self.optional("delimiter")?, self.optional("decimal")?);
+        options.transpose = self.optional("transpose")?.unwrap_or(false);
+        options.sheet = self.optional("sheet")?;
+        options.header = self.optional("header")?;
+        options.delimiter = self.optional("delimiter")?;
+        options.decimal = self.optional("decimal")?;
         options.thousands = self.optional("thousands")?;
         if let (Some(labels), Some(_)) = (self.get("labels"), &options.label_column) {
             return Err(labels.error("give `labels` or `label_column`, not both"));

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use anyhow::{Error, Result, anyhow, bail};
+pub use lasdp_analysis::plain;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use toml::Spanned;
@@ -233,21 +234,6 @@ None => format!("unknown {what} `{word}`; none is defined, so remove it"),
             .map(|count| count as usize)
             .ok_or_else(|| self.error(format!("`{}` must be a whole number from 1", self.key())))
     }
-}
-
-/// Serde's message without Rust's names for types.
-pub fn plain(error: &serde_json::Error) -> String {
-    let words = [
-        ("usize", "a whole number from 0"),
-        ("u64", "a whole number from 0"),
-        ("f64", "a number"),
-        ("variant", "value"),
-        ("sequence", "list"),
-        ("map", "table"),
-    ];
-    words.iter().fold(error.to_string(), |text, (rust, word)| {
-        text.replace(&format!(" {rust}"), &format!(" {word}"))
-    })
 }
 
 /// A value as it appears in a CSV file or a figure.

@@ -2,14 +2,11 @@
 
 mod blocks;
 mod boxes;
-pub mod choice;
 mod confusion;
 mod heat_map;
 mod lines;
-pub mod profile;
 mod ranks;
 mod scales;
-pub mod scatter;
 mod traces;
 mod view;
 

@@ -5,7 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use lasdp::{Clustering, Settings, Spelling, Tightness};
+use lasdp::{Clustering, Settings, Spelling, Tightness, UNLABELLED};
+use lasdp_analysis::{Analysis, Clusters, Error, Request, Rows, TruthScores, analyse};
 use lasdp_data::{Splits, Step, Table};
 use lasdp_numerics::groups;
 use ndarray::{Array2, Axis};
@@ -18,7 +19,6 @@ use crate::config::kinds::Needs;
 use crate::config::measures::{ListedMeasure, OfSdp, Scorer};
 use crate::config::methods::Covariances;
 use crate::external::{Call, Caller, Late, SEED_LIMIT};
-use crate::scores::{classes, observations, truth_scores};
 use crate::store::confusion;
 use crate::store::rows::{FAILED, Matrix, Record, TIMED_OUT};
 use crate::text::{distinct, word};
@@ -51,12 +51,14 @@ pub fn late(cell: &Cell) -> String {
 /// The record of a cell that ended in `error`.
 pub fn failure(cell: &Cell, error: &anyhow::Error, spelling: Spelling) -> Record {
     let last_words = error.downcast_ref::<Late>().map(Late::to_string);
-    let (status, message) = if last_words.is_some()
-        || error.downcast_ref() == Some(&lasdp::Error::Interrupted)
-    {
+    let refusal = match error.downcast_ref() {
+        Some(Error::Fit(refusal)) => Some(refusal),
+        _ => error.downcast_ref::<lasdp::Error>(),
+    };
+    let (status, message) = if last_words.is_some() || refusal == Some(&lasdp::Error::Interrupted) {
         let words = last_words.filter(|words| !words.is_empty()).map(|words| format!(": {words}"));
         (TIMED_OUT, late(cell) + &words.unwrap_or_default())
-    } else if let Some(refusal) = error.downcast_ref::<lasdp::Error>() {
+    } else if let Some(refusal) = refusal {
         (FAILED, refusal.spelled(spelling))
     } else {
         (FAILED, format!("{error:#}"))
@@ -145,8 +147,9 @@ impl<'a> Case<'a> {
             let mut graph = Settings::new("em");
             (graph.embed, graph.start_seed) = (settings.embed, settings.start_seed);
             let most = cell.group.most_clusters.unwrap_or(k);
-            (table.data, table.names) =
-                (lasdp::prepared_rows(observations(table), most, &graph, &|_| true)?, None);
+            let rows = Rows::of_table(Cow::Borrowed(table));
+            table.data = lasdp::prepared_rows(rows.observations(), most, &graph, &|_| true)?;
+            table.names = None;
         }
         let own = own.map(|own| (own.table, started.elapsed().as_secs_f64()));
         Ok(Self { cell, caller, splits, own, k, settings })
@@ -220,12 +223,25 @@ impl<'a> Case<'a> {
         }
         record.seconds =
             record.seconds.map(|seconds| ((before + seconds) * 1e6).round().max(1.0) / 1e6);
-        if let Some(scores) = truth_scores(self.table(), &solved.labels)? {
+        if let Some(scores) = TruthScores::of(self.table(), &solved.labels)? {
             record.error = Some(scores.error);
             record.ari = Some(scores.ari);
             record.nmi = Some(scores.nmi);
         }
         Ok(solved)
+    }
+
+    /// What a built-in method makes of the table.
+    pub fn analysis(&self) -> Result<Analysis<'_>> {
+        let group = self.cell.group;
+        let range = group.most_clusters.map(|most| Clusters::Between(self.k..=most));
+        let mut request =
+            Request::new(range.unwrap_or(Clusters::Given(self.k)), self.settings.clone());
+        request.options.spelling = Spelling::Keys;
+        let started = Instant::now();
+        let is_in_time =
+            |_| group.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
+        Ok(analyse(self.table(), &request, &is_in_time)?)
     }
 
     fn built_in(&self) -> Result<Solved> {
@@ -235,16 +251,11 @@ impl<'a> Case<'a> {
                 "a `blocks` plot is limited to {MATRIX_LIMIT} rows; lower n, or add a `subsample` step"
             );
         }
-        let (data, started) = (observations(table), Instant::now());
-        let monitor =
-            |_| group.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
-        let clustering = match group.most_clusters {
-            Some(most) => lasdp::choose(data, self.k..=most, settings, &monitor)?.best,
-            None => lasdp::fit(data, self.k, settings, &monitor)?,
-        };
+        let analysis = self.analysis()?;
+        let clustering = analysis.choice.best;
         let truth = table.labels.as_ref().map(|labels| &labels.codes[..]);
         let record = Record {
-            seconds: Some(started.elapsed().as_secs_f64()),
+            seconds: Some(analysis.seconds),
             status: word(clustering.status),
             objective: clustering.objective(),
             iterations: Some(clustering.objectives.len() as f64),
@@ -272,6 +283,12 @@ impl<'a> Case<'a> {
             differ_at_most: clustering.certificate.and_then(|own| own.differ_at_most),
         })
     }
+}
+
+/// How many classes the rows have.
+fn classes(table: &Table) -> usize {
+    let codes = table.labels.iter().flat_map(|labels| &labels.codes);
+    distinct(codes.filter(|&&code| code != UNLABELLED)).len()
 }
 
 /// The classes as labels from 0, in the order of their codes.

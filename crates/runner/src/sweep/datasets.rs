@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
-use lasdp_data::{Options, Splits, Step, Table};
+use lasdp_analysis::{Clusters, Request, starting_labels};
+use lasdp_data::{LabelFile, Options, Splits, Step, Table};
 use ndarray::Array2;
 
 use super::plan::Cell;
-use crate::config::Config;
 use crate::config::data::{Data, FilePair, Origin};
 use crate::config::methods::Covariances;
+use crate::config::{Config, Group};
 use crate::external::Pool;
-use crate::files::{add_classes, fetch, read_covariances, read_start};
+use crate::files::{fetch, read_covariances};
 use crate::text::{distinct, show_notes};
 
 pub struct Prepared {
@@ -39,7 +40,7 @@ impl Prepared {
     }
 
     pub fn in_silence(config: &Config, cells: &[&Cell]) -> Result<Self> {
-        let mut own = Self {
+        let mut prepared = Self {
             tables: HashMap::new(),
             starts: HashMap::new(),
             covariances: HashMap::new(),
@@ -47,51 +48,82 @@ impl Prepared {
             spelling: config.spelling,
             notices: Vec::new(),
         };
-        // Grid points often differ only after a costly PCA, which they then share.
-        let (mut shared, mut notices) = (HashMap::new(), Vec::new());
+        let mut shared = HashMap::new();
         for group in cells.iter().map(|cell| cell.group) {
-            let data = &group.data;
-            if !data.is_drawn() && !own.tables.contains_key(&data.identity) {
-                let (fixed, random) = split_steps(data);
-                let (first, rest) = fixed
-                    .split_at(fixed.iter().rposition(Step::is_fitted).map_or(0, |last| last + 1));
-                let refits = random.iter().any(Step::is_fitted);
-                let key = format!("{:?} {first:?} {refits}", data.origin);
-                if !shared.contains_key(&key) {
-                    let mut splits = applied(
-                        config,
-                        load(config, &data.origin, refits || !first.is_empty())?,
-                        first,
-                    )?;
-                    splits.training.take_if(|_| !refits);
-                    notices.append(&mut splits.table.notices);
-                    shared.insert(key.clone(), splits);
-                }
-                let splits = applied(config, shared[&key].clone(), rest)?;
-                if !random.is_empty() {
-                    // A mistake in these is the config's, and not a failure of each cell.
-                    applied(config, splits.clone(), random)?;
-                }
-                own.tables.insert(data.identity.clone(), splits);
+            if !group.data.is_drawn() && !prepared.tables.contains_key(&group.data.identity) {
+                prepared.add_table(config, &group.data, &mut shared)?;
             }
-            if let Some(file) = &group.variant.start_labels {
-                let key = (data.identity.clone(), file.clone());
-                if !own.starts.contains_key(&key) {
-                    let table =
-                        own.tables.get(&data.identity).filter(|_| split_steps(data).1.is_empty());
-                    let table = table.with_context(|| format!("{}: `start_labels` needs fixed rows; use a file or a data set, without `subsample`", config.name))?;
-                    own.starts.insert(key, read_start(&config.locate(file), &table.table)?);
-                }
-            }
+            prepared.add_start(config, group)?;
             if let Some(Covariances::File(file)) = &group.variant.covariances
-                && !own.covariances.contains_key(file)
+                && !prepared.covariances.contains_key(file)
             {
-                own.covariances.insert(file.clone(), read_covariances(&config.locate(file))?);
+                prepared.covariances.insert(file.clone(), read_covariances(&config.locate(file))?);
             }
         }
-        own.notices = distinct(notices);
-        Ok(own)
+        prepared.notices = distinct(prepared.notices);
+        Ok(prepared)
     }
+
+    /// Grid points often differ only after a costly PCA, so the tables up to that step are `shared`.
+    fn add_table(
+        &mut self,
+        config: &Config,
+        data: &Data,
+        shared: &mut HashMap<String, Splits>,
+    ) -> Result<()> {
+        let (fixed, random) = split_steps(data);
+        let (first, rest) =
+            fixed.split_at(fixed.iter().rposition(Step::is_fitted).map_or(0, |last| last + 1));
+        let refits = random.iter().any(Step::is_fitted);
+        let origin = as_its_methods_need(config, data);
+        let key = format!("{origin:?} {first:?} {refits}");
+        if !shared.contains_key(&key) {
+            let mut splits =
+                applied(config, load(config, &origin, refits || !first.is_empty())?, first)?;
+            splits.training.take_if(|_| !refits);
+            self.notices.append(&mut splits.table.notices);
+            shared.insert(key.clone(), splits);
+        }
+        let splits = applied(config, shared[&key].clone(), rest)?;
+        if !random.is_empty() {
+            // A mistake in these is the config's, and not a failure of each cell.
+            applied(config, splits.clone(), random)?;
+        }
+        self.tables.insert(data.identity.clone(), splits);
+        Ok(())
+    }
+
+    fn add_start(&mut self, config: &Config, group: &Group) -> Result<()> {
+        let Some(file) = &group.variant.start_labels else { return Ok(()) };
+        let key = (group.data.identity.clone(), file.clone());
+        if self.starts.contains_key(&key) {
+            return Ok(());
+        }
+        let splits =
+            self.tables.get(&group.data.identity).filter(|_| split_steps(&group.data).1.is_empty());
+        let splits = splits.with_context(|| {
+            format!("{}: `start_labels` needs fixed rows; use a file or a data set, without `subsample`", config.name)
+        })?;
+        let labels = splits.table.read_labels(&config.locate(file), &mut self.notices)?;
+        self.starts.insert(key, starting_labels(&labels));
+        Ok(())
+    }
+}
+
+/// The origin of `data`, with the options by which each of its methods would read it.
+fn as_its_methods_need(config: &Config, data: &Data) -> Origin {
+    let mut origin = data.origin.clone();
+    let Origin::File { options, .. } = &mut origin else { return origin };
+    let groups = || config.groups.iter().filter(|group| group.data.identity == data.identity);
+    let keeps_gaps = |group: &Group| {
+        let mut request = Request::new(Clusters::Given(1), group.variant.settings.clone());
+        request.options = (**options).clone();
+        request.reading_options().keep_missing
+    };
+    options.keep_missing = groups().any(keeps_gaps);
+    // A file of starting labels may have keys.
+    options.keep_cells = groups().any(|group| group.variant.start_labels.is_some());
+    origin
 }
 
 fn applied(config: &Config, mut splits: Splits, steps: &[Step]) -> Result<Splits> {
@@ -131,9 +163,14 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
 fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
     let mut options = options.clone();
     options.spelling = config.spelling;
+    let classes =
+        pair.labels.as_ref().map(|file| LabelFile::read(&config.locate(file))).transpose()?;
+    options.keep_cells |= classes.as_ref().is_some_and(LabelFile::may_have_keys);
     let mut table = lasdp_data::read_table(&config.locate(&pair.path), &options)?;
-    if let Some(labels) = &pair.labels {
-        add_classes(&config.locate(labels), &mut table)?;
+    if let Some(classes) = classes {
+        let mut notices = Vec::new();
+        table.labels = Some(classes.labels_for(&table, &mut notices)?);
+        table.notices.append(&mut notices);
     }
     if !table.dropped.is_empty() {
         table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));

@@ -15,7 +15,6 @@ use self::printing::{Facts, Printer};
 use crate::commands::method_flags::flagged;
 use crate::config::node::Source;
 use crate::config::{Config, Overrides};
-use crate::scores::observations;
 use crate::store::folder::Folder;
 use crate::store::manifest::Inputs;
 use crate::store::rows::Record;
@@ -77,7 +76,8 @@ impl Compare {
             ensure!(table.labels.is_some(), "{name} has no classes to score the methods against");
             if table.categories.is_empty() {
                 let columns: Vec<usize> = (0..table.data.ncols()).collect();
-                let points = lasdp_numerics::Points::with_columns(observations(table), &columns);
+                let rows = lasdp_analysis::Rows::of_table(std::borrow::Cow::Borrowed(table));
+                let points = lasdp_numerics::Points::with_columns(rows.observations(), &columns);
                 points
                     .and_then(|points| points.check_clusters(case.k))
                     .map_err(flagged)

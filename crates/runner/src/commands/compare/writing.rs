@@ -145,6 +145,7 @@ fn data(flags: &Compare, file: &Path, folder: &Folder, base: &Path) -> Result<Va
         "keep_totals": options.keep_totals.then_some(true),
         "drop_missing": options.drop_missing.then_some(true),
         "keep_missing": options.keep_missing.then_some(true),
+        "transpose": options.transpose.then_some(true),
         "sheet": options.sheet,
         "header": options.header,
         "delimiter": options.delimiter,

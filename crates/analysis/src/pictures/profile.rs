@@ -7,17 +7,23 @@ use lasdp_plot::{Axis, Entry, LINE_WIDTH, Panel, Scene, Style};
 const SHOWN: usize = 18;
 const LISTED: usize = 20;
 
-fn label(own: &Contrast) -> String {
-    own.level.as_ref().map_or(own.column.clone(), |level| format!("{} = {level}", own.column))
+fn label(contrast: &Contrast) -> String {
+    let column = &contrast.column;
+    contrast.level.as_ref().map_or(column.clone(), |level| format!("{column} = {level}"))
 }
 
-pub fn draw(title: &str, names: &[String], contrasts: &[Vec<Contrast>]) -> Scene {
+pub(super) fn draw(title: &str, names: &[String], contrasts: &[Vec<Contrast>]) -> Scene {
     // Each cluster's most telling column comes first, then each one's second, and so on.
     let lists: Vec<Vec<_>> =
         contrasts.iter().map(|all| Contrast::telling(all).take(SHOWN + 1).collect()).collect();
-    let mut rows = crate::text::distinct((0..=SHOWN).flat_map(|rank| {
-        lists.iter().filter_map(move |list| list.get(rank).map(|own| label(own)))
-    }));
+    let mut rows: Vec<String> = Vec::new();
+    for rank in 0..=SHOWN {
+        for name in lists.iter().filter_map(|list| list.get(rank)).map(|contrast| label(contrast)) {
+            if !rows.contains(&name) {
+                rows.push(name);
+            }
+        }
+    }
     let cut =
         (rows.len() > SHOWN).then(|| format!("Only the {SHOWN} most telling columns are shown."));
     rows.truncate(SHOWN);
@@ -26,14 +32,17 @@ pub fn draw(title: &str, names: &[String], contrasts: &[Vec<Contrast>]) -> Scene
         rows.iter()
             .zip(0..)
             .filter_map(|(row, y)| {
-                Some((all.iter().find(|own| label(own) == *row)?.difference, f64::from(y)))
+                Some((
+                    all.iter().find(|contrast| label(contrast) == *row)?.difference,
+                    f64::from(y),
+                ))
             })
             .collect()
     };
     let series: Vec<_> = contrasts.iter().map(points).collect();
     let x = Axis::new(
         "Difference from the other rows, in standard deviations".into(),
-        series.iter().flatten().map(|own| own.0).chain([0.0]),
+        series.iter().flatten().map(|&(difference, _)| difference).chain([0.0]),
         false,
     );
     let top = rows.len() as f64;
