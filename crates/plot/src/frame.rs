@@ -2,6 +2,7 @@
 
 use crate::axis::Axis;
 use crate::legend::Shades;
+use crate::names::TickNames;
 use crate::panel::{Mark, Panel};
 use crate::scene::{Align, LABEL, Point, Scene, Shape, TICK, clipped, grey, text_width};
 
@@ -37,28 +38,51 @@ struct Frame<'a> {
     outer: Place,
     /// Between its axes.
     inner: Place,
+    names: TickNames,
+}
+
+/// The room at the left and at the right of the axes.
+fn margins(panel: &Panel, outer: Place, bar: Option<&Shades>) -> Point {
+    let ticks =
+        if panel.y.ticks.is_empty() { 8.0 } else { widest_tick(&panel.y, outer).max(26.0) + 10.0 };
+    let right = bar.map_or(14.0, |bar| widest_tick(&bar.axis(), outer).max(20.0) + 46.0);
+    (label_room(&panel.y) + ticks, right)
+}
+
+fn label_room(axis: &Axis) -> f64 {
+    if axis.label.is_empty() { 0.0 } else { 20.0 }
+}
+
+/// The height that the names under a panel of this `width` need, beyond one line.
+pub(crate) fn room_for_names(panel: &Panel, width: f64) -> f64 {
+    let (left, right) =
+        margins(panel, Place { left: 0.0, top: 0.0, width, height: 0.0 }, panel.shades.as_ref());
+    TickNames::new(&panel.x, width - left - right).extra_height()
 }
 
 /// Draws `panel`, with any colour `bar` at its side.
 pub(crate) fn draw(scene: &mut Scene, panel: &Panel, outer: Place, bar: Option<&Shades>) {
-    let label_room = |axis: &Axis| if axis.label.is_empty() { 0.0 } else { 20.0 };
-    let y_tick_room =
-        if panel.y.ticks.is_empty() { 8.0 } else { widest_tick(&panel.y, outer).max(26.0) + 10.0 };
-    let left_room = label_room(&panel.y) + y_tick_room;
-    let right_room = bar.map_or(14.0, |bar| widest_tick(&bar.axis(), outer).max(20.0) + 46.0);
-    let bottom_room = label_room(&panel.x) + if panel.x.ticks.is_empty() { 10.0 } else { 30.0 };
+    let (left_room, right_room) = margins(panel, outer, bar);
+    let width = outer.width - left_room - right_room;
+    let names = TickNames::new(&panel.x, width);
+    let tick_room = if panel.x.ticks.is_empty() { 10.0 } else { 30.0 + names.extra_height() };
     let inner = Place {
         left: outer.left + left_room,
         top: outer.top + 26.0,
-        width: outer.width - left_room - right_room,
-        height: outer.height - 26.0 - bottom_room,
+        width,
+        height: outer.height - 26.0 - label_room(&panel.x) - tick_room,
     };
-    let frame = Frame { panel, outer, inner };
+    let frame = Frame { panel, outer, inner, names };
     frame.draw_x_ticks(scene);
     frame.draw_y_ticks(scene);
-    let (areas, others): (Vec<&Mark>, Vec<&Mark>) =
-        panel.marks.iter().partition(|mark| matches!(mark, Mark::Area { .. }));
-    for mark in areas.into_iter().chain(others) {
+    let layer = |mark: &&Mark| match mark {
+        Mark::Area { .. } => 0,
+        Mark::Number { .. } => 2,
+        _ => 1,
+    };
+    let mut marks: Vec<&Mark> = panel.marks.iter().collect();
+    marks.sort_by_key(layer);
+    for mark in marks {
         frame.draw_mark(scene, mark);
     }
     scene.outline((inner.left, inner.bottom()), (inner.right(), inner.top));
@@ -96,12 +120,6 @@ impl Frame<'_> {
 
     fn draw_x_ticks(&self, scene: &mut Scene) {
         let (axis, inner) = (&self.panel.x, self.inner);
-        let room = inner.width / axis.ticks.len() as f64 - 3.0;
-        let size = if axis.grid {
-            TICK
-        } else {
-            (TICK * room / widest_tick(axis, self.outer)).clamp(8.0, TICK)
-        };
         let mut free = f64::MIN;
         for (value, label) in &axis.ticks {
             let x = self.on_page(&(*value, 1.0)).0;
@@ -117,14 +135,17 @@ impl Frame<'_> {
                 grey(60),
                 0.8,
             ));
+            if !axis.grid {
+                self.names.draw(scene, label, (x, inner.bottom()));
+                continue;
+            }
             // Of numbers that would touch, the later one goes without its label.
-            let half = text_width(label, size) / 2.0;
-            if axis.grid && (x - half < free || x + half > self.outer.right()) {
+            let half = text_width(label, TICK) / 2.0;
+            if x - half < free || x + half > self.outer.right() {
                 continue;
             }
             free = x + half + 3.0;
-            let label = if axis.grid { label.clone() } else { clipped(label, size, room + 3.0) };
-            scene.text(label, (x, inner.bottom() + 13.0), size, Align::Centre);
+            scene.text(label, (x, inner.bottom() + 13.0), TICK, Align::Centre);
         }
     }
 
@@ -182,11 +203,20 @@ impl Frame<'_> {
                     *align,
                 );
             }
-            Mark::Number { text, point, is_light } => {
+            Mark::Number { text, point, is_light, ground } => {
                 let middle = self.on_page(point);
                 let corner = self.on_page(&(point.0 + 0.5, point.1 + 0.5));
                 let across = 1.8 * (corner.0 - middle.0).abs() / text_width(text, 1.0);
                 let size = TICK.min(across).min(1.7 * (corner.1 - middle.1).abs());
+                if self.panel.marks.iter().any(|mark| matches!(mark, Mark::Line { .. })) {
+                    // A patch of the cell's own shade keeps a line from running through the digits.
+                    let (across, up) = (text_width(text, size) / 2.0 + 0.5, 0.48 * size);
+                    scene.shapes.push(Shape::Rectangle(
+                        (middle.0 - across, middle.1 - up),
+                        (middle.0 + across, middle.1 + up),
+                        *ground,
+                    ));
+                }
                 let colour = if *is_light { grey(255) } else { grey(26) };
                 scene.shapes.push(Shape::Text {
                     text: text.clone(),
@@ -200,7 +230,7 @@ impl Frame<'_> {
     }
 
     fn draw_labels(&self, scene: &mut Scene) {
-        let Self { panel, outer, inner } = *self;
+        let Self { panel, outer, inner, names } = *self;
         let size =
             (LABEL * (outer.width - 16.0) / text_width(&panel.title, LABEL)).clamp(9.0, LABEL);
         let title = clipped(&panel.title, size, outer.width - 10.0);
@@ -209,7 +239,7 @@ impl Frame<'_> {
         scene.text(title, (title_x, inner.top - 12.0), size, Align::Centre);
         scene.text(
             clipped(&panel.x.label, LABEL, inner.width),
-            (across, inner.bottom() + 32.0),
+            (across, inner.bottom() + 32.0 + names.extra_height()),
             LABEL,
             Align::Centre,
         );

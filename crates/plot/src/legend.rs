@@ -43,44 +43,43 @@ pub(crate) fn draw(scene: &mut Scene, entries: &[&Entry], mut y: f64, margin: f6
     y
 }
 
-/// Centred rows of `entries`, the first of which begins with the `heading`.
-fn draw_rows(
-    scene: &mut Scene,
-    mut heading: String,
-    mut entries: &[&Entry],
-    mut y: f64,
-    margin: f64,
-) -> f64 {
+/// `entries` in aligned columns and the fewest rows, after the `heading`.
+fn draw_rows(scene: &mut Scene, heading: String, entries: &[&Entry], y: f64, margin: f64) -> f64 {
     let room = scene.size.0 - 2.0 * margin;
     // After the heading `n:`, the entry `n = 10` is just `10`.
     let repeated = heading.strip_suffix(':').map_or(String::new(), |kind| format!("{kind} = "));
-    let name = |entry: &Entry| {
+    let name = |entry: &&Entry| {
         clipped(entry.name.strip_prefix(&repeated).unwrap_or(&entry.name), LABEL, room - 60.0)
     };
-    let width = |entries: &[&Entry]| {
-        entries.iter().map(|entry| text_width(&name(entry), LABEL) + 56.0).sum::<f64>()
+    let names: Vec<String> = entries.iter().map(name).collect();
+    let indent = if heading.is_empty() { 0.0 } else { text_width(&heading, LABEL) + 12.0 };
+    let widths_of = |columns: usize| -> Vec<f64> {
+        let widest = |column| {
+            names
+                .iter()
+                .skip(column)
+                .step_by(columns)
+                .map(|name| text_width(name, LABEL))
+                .fold(0.0, f64::max)
+        };
+        (0..columns).map(|column| widest(column) + 56.0).collect()
     };
-    while !entries.is_empty() {
-        let indent = if heading.is_empty() { 0.0 } else { text_width(&heading, LABEL) + 12.0 };
-        let fitting =
-            (2..=entries.len()).take_while(|&count| indent + width(&entries[..count]) <= room);
-        let (row, rest) = entries.split_at(fitting.last().unwrap_or(1));
-        let mut x = (scene.size.0 - indent - width(row)) / 2.0 + 10.0;
-        let middle = y + 8.0;
-        scene.text(std::mem::take(&mut heading), (x, middle), LABEL, Align::Left);
-        x += indent;
-        for entry in row {
-            scene.shapes.extend(entry.style.line(&[(x, middle), (x + 30.0, middle)], LINE_WIDTH));
-            if entry.style.has_marker() {
-                scene.shapes.push(entry.style.marker((x + 15.0, middle), 3.0, 1.0));
-            }
-            scene.text(name(entry), (x + 36.0, middle), LABEL, Align::Left);
-            x += width(&[entry]);
+    let mut choices = (1..=names.len()).map(|rows| widths_of(names.len().div_ceil(rows)));
+    let fitting = choices.find(|widths| indent + widths.iter().sum::<f64>() <= room);
+    let widths = fitting.unwrap_or_else(|| widths_of(1));
+
+    let left = (scene.size.0 - indent - widths.iter().sum::<f64>()) / 2.0 + 10.0;
+    scene.text(heading, (left, y + 8.0), LABEL, Align::Left);
+    for (index, (entry, name)) in entries.iter().zip(names).enumerate() {
+        let x = left + indent + widths[..index % widths.len()].iter().sum::<f64>();
+        let middle = y + 8.0 + ROW_HEIGHT * (index / widths.len()) as f64;
+        scene.shapes.extend(entry.style.line(&[(x, middle), (x + 30.0, middle)], LINE_WIDTH));
+        if entry.style.has_marker() {
+            scene.shapes.push(entry.style.marker((x + 15.0, middle), 3.0, 1.0));
         }
-        entries = rest;
-        y += ROW_HEIGHT;
+        scene.text(name, (x + 36.0, middle), LABEL, Align::Left);
     }
-    y
+    y + ROW_HEIGHT * entries.len().div_ceil(widths.len()) as f64
 }
 
 /// The scale of a heat map.

@@ -14,6 +14,8 @@
 mod axis;
 mod frame;
 mod legend;
+pub mod math;
+mod names;
 mod page;
 mod panel;
 mod pdf;
@@ -22,7 +24,7 @@ mod style;
 
 pub use axis::Axis;
 pub use legend::{Entry, Shades};
-pub use page::{Layout, compose};
+pub use page::{Layout, compose, compose_to_height};
 pub use panel::{Panel, Series};
 pub use scene::{Align, Point, Scene, printable};
 pub use style::{LINE_WIDTH, Style};

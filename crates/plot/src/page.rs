@@ -11,6 +11,9 @@ const NOTE: f64 = 10.0;
 const POINTS: f64 = 0.75;
 /// On a page of a set width, a panel is no narrower than this unless told so.
 const NARROWEST: f64 = 230.0;
+/// The height that a panel has for its title, ticks and label.
+const AROUND_AXES: f64 = 76.0;
+const LEAST_STRETCH: f64 = 0.25;
 /// The height that each named row of a panel needs.
 const NAMED_ROW: f64 = 16.0;
 
@@ -43,6 +46,32 @@ impl Layout {
 
 /// The page for at least one panel.
 pub fn compose(title: &str, panels: &[Panel], layout: &Layout, notes: &[String]) -> Scene {
+    lay_out(title, panels, layout, notes, 1.0)
+}
+
+/// The same with its panels stretched or squeezed, so that it is so many `millimetres` high. It is
+/// higher if they would have no room left.
+pub fn compose_to_height(
+    title: &str,
+    panels: &[Panel],
+    layout: &Layout,
+    notes: &[String],
+    millimetres: f64,
+) -> Scene {
+    let height = |stretch| lay_out(title, panels, layout, notes, stretch).millimetres().1;
+    let usual = height(1.0);
+    let stretch = 1.0 + (millimetres - usual) / (height(2.0) - usual);
+    Scene { for_print: true, ..lay_out(title, panels, layout, notes, stretch.max(LEAST_STRETCH)) }
+}
+
+/// `stretch` multiplies the height between the axes of each panel.
+fn lay_out(
+    title: &str,
+    panels: &[Panel],
+    layout: &Layout,
+    notes: &[String],
+    stretch: f64,
+) -> Scene {
     let points = layout.label_size().map_or(POINTS, |size| size / LABEL);
     let fixed_width = layout.points().map(|width| width / points);
     let margin = if fixed_width.is_some() { 1.0 } else { 14.0 };
@@ -68,7 +97,10 @@ pub fn compose(title: &str, panels: &[Panel], layout: &Layout, notes: &[String])
         let across = room / if fills_rows { row.len() } else { columns } as f64;
         let named_rows =
             row.iter().filter(|panel| !panel.y.grid).map(|panel| panel.y.ticks.len()).max();
-        let height = height.max(76.0 + NAMED_ROW * named_rows.unwrap_or(0) as f64);
+        let height = height.max(AROUND_AXES + NAMED_ROW * named_rows.unwrap_or(0) as f64);
+        let names =
+            row.iter().map(|panel| frame::room_for_names(panel, across)).fold(0.0, f64::max);
+        let height = height + (stretch - 1.0) * (height - AROUND_AXES) + names;
         for (column, panel) in row.iter().enumerate() {
             let place =
                 Place { left: margin + column as f64 * across, top: y, width: across, height };

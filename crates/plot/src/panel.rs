@@ -47,6 +47,8 @@ pub(crate) enum Mark {
         text: String,
         point: Point,
         is_light: bool,
+        /// The shade of its cell.
+        ground: RGBAColor,
     },
 }
 
@@ -131,7 +133,8 @@ impl Panel {
         let (x, y) = point;
         self.shaded((x - 0.5, y - 0.5), (x + 0.5, y + 0.5), value);
         let is_light = self.share_of_shades(value).is_some_and(|share| share > 0.6);
-        self.marks.extend(text.map(|text| Mark::Number { text, point, is_light }));
+        let ground = self.share_of_shades(value).map_or(grey(150), shade);
+        self.marks.extend(text.map(|text| Mark::Number { text, point, is_light, ground }));
     }
 
     fn share_of_shades(&self, value: Option<f64>) -> Option<f64> {

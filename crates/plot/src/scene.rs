@@ -6,6 +6,8 @@ use anyhow::{Result, anyhow};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::math::{Run, runs};
+
 /// plotters takes whole pixels, so shapes are drawn this many times larger than they are shown.
 const SCALE: f64 = 6.0;
 /// The PNG averages squares of this many drawn pixels a side, which smooths its edges.
@@ -82,9 +84,11 @@ fn font(size: f64) -> FontDesc<'static> {
 }
 
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
-    font(100.0 * LINE_HEIGHT)
-        .box_size(&printable(text))
-        .map_or(0.0, |(width, _)| f64::from(width) * size / 100.0)
+    let width = |run: &Run| {
+        let extent = font(100.0 * LINE_HEIGHT).box_size(&printable(run.text));
+        extent.map_or(0.0, |(width, _)| f64::from(width) * run.scale * size / 100.0)
+    };
+    runs(text).iter().map(width).sum()
 }
 
 /// `text`, cut with an ellipsis if it is wider than `room`.
@@ -112,9 +116,39 @@ pub(crate) fn wrapped(text: &str, size: f64, room: f64) -> Vec<String> {
 impl Scene {
     pub(crate) fn text(&mut self, text: impl Into<String>, at: Point, size: f64, align: Align) {
         let text = text.into();
-        if !text.is_empty() {
+        let runs = runs(&text);
+        if runs.first().is_some_and(|run| run.text == text) {
             self.shapes.push(Shape::Text { text, at, size, align, colour: grey(26) });
+            return;
         }
+        let mut along = match align {
+            Align::Left => 0.0,
+            Align::Right => -text_width(&text, size),
+            Align::Centre | Align::Upward => -text_width(&text, size) / 2.0,
+        };
+        for Run { text, scale, rise } in runs {
+            // SVG drops the spaces at a text's ends, so they only move it.
+            let width = |text: &str| text_width(text, scale * size);
+            let middle = along + width(text.trim_end()) - width(text.trim()) / 2.0;
+            along += width(text);
+            let (at, align) = match align {
+                Align::Upward => ((at.0 - rise * size, at.1 - middle), align),
+                _ => ((at.0 + middle, at.1 - rise * size), Align::Centre),
+            };
+            self.shapes.push(Shape::Text {
+                text: text.trim().into(),
+                at,
+                size: scale * size,
+                align,
+                colour: grey(26),
+            });
+        }
+    }
+
+    /// Its width and height in print.
+    pub fn millimetres(&self) -> Point {
+        let scale = self.points * 25.4 / 72.0;
+        (self.size.0 * scale, self.size.1 * scale)
     }
 
     /// A thin rectangle between two corners.

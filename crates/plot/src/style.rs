@@ -9,9 +9,9 @@ pub const LINE_WIDTH: f64 = 1.7;
 
 /// Safe for colour-blind readers: Okabe and Ito's set, then Paul Tol's muted one.
 /// A method has the colour at its place in the registry.
-const COLOURS: [u32; 14] = [
+const COLOURS: [u32; 16] = [
     0xD55E00, 0x000000, 0x0072B2, 0x009E73, 0xE69F00, 0x999999, 0xCC79A7, 0x56B4E9, 0x332288,
-    0x882255, 0x999933, 0x44AA99, 0xAA4499, 0x117733,
+    0x882255, 0x999933, 0x44AA99, 0xAA4499, 0x117733, 0xCC6677, 0x6699CC,
 ];
 /// For methods outside the registry: from Paul Tol's vibrant, bright and dark sets.
 const GUEST_COLOURS: [u32; 7] =
@@ -85,7 +85,7 @@ impl Style {
     /// For a series that is a parameter's value, or a cluster.
     pub fn other(index: usize) -> Self {
         Self {
-            colour: rgb(COLOURS[OTHER_ORDER[index % COLOURS.len()]]),
+            colour: rgb(COLOURS[OTHER_ORDER[index % OTHER_ORDER.len()]]),
             marker: Some(index),
             dash: index,
         }
@@ -93,6 +93,12 @@ impl Style {
 
     pub(crate) fn has_marker(self) -> bool {
         self.marker.is_some()
+    }
+
+    /// The same in another colour, such as `0x0072B2`.
+    #[must_use]
+    pub fn with_colour(self, colour: u32) -> Self {
+        Self { colour: rgb(colour), ..self }
     }
 
     /// The same without dashes.

@@ -1,6 +1,7 @@
 //! Public data sets, and the files that go with a table.
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -45,4 +46,48 @@ pub fn read_covariances(path: &Path) -> Result<Vec<Array2<f64>>> {
 /// Why `path` could not be written.
 pub fn cannot_write(path: &Path, error: std::io::Error) -> anyhow::Error {
     anyhow::anyhow!("cannot write {}: {error}{}", path.display(), lasdp_data::advice_on(&error))
+}
+
+/// `path`, or the program of that name if only that exists. On Windows, `suffix` is `.exe`.
+pub fn or_program(path: PathBuf, suffix: &str) -> PathBuf {
+    let mut program = path.clone().into_os_string();
+    program.push(suffix);
+    if !path.exists() && Path::new(&program).is_file() { program.into() } else { path }
+}
+
+/// A relative `path` as configs and results store it: with `/` on every system.
+pub fn portable(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    if path.is_absolute() {
+        text.into_owned()
+    } else {
+        text.replace(std::path::MAIN_SEPARATOR, "/")
+    }
+}
+
+/// The files that `word` matches as a pattern, or else `word` itself. Windows' shells leave this to us.
+pub fn expanded(word: OsString) -> Vec<OsString> {
+    let is_pattern = |text: &&str| text.contains(['*', '?']) && !text.starts_with('-');
+    let paths = word.to_str().filter(is_pattern).and_then(|pattern| glob::glob(pattern).ok());
+    let files: Vec<OsString> = paths.into_iter().flatten().flatten().map(OsString::from).collect();
+    if files.is_empty() { vec![word] } else { files }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_windows_leaves_undone_is_done() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        for name in ["mine.exe", "a.csv", "b.csv"] {
+            std::fs::write(path(name), "").unwrap();
+        }
+        assert_eq!(or_program(path("mine"), ".exe"), path("mine.exe"));
+        assert_eq!(or_program(path("absent"), ".exe"), path("absent"));
+        assert_eq!(expanded(path("*.csv").into()), [path("a.csv"), path("b.csv")]);
+        assert_eq!(expanded("sweep.path=*.csv".into()), ["sweep.path=*.csv"]);
+        assert_eq!(portable(&Path::new("a").join("b.csv")), "a/b.csv");
+    }
 }

@@ -190,6 +190,11 @@ pub fn hide_caught_panics() {
 /// It takes over the process's thread pool and Ctrl-C, so it is for one call a process.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     hide_caught_panics();
+    let arguments = if cfg!(windows) {
+        arguments.into_iter().flat_map(files::expanded).collect()
+    } else {
+        arguments
+    };
     execute(Cli::parse_from(with_command(arguments))).map(|found| u8::from(!found)).unwrap_or_else(
         |error| {
             if error

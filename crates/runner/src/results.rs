@@ -8,12 +8,13 @@ use crate::config::Config;
 use crate::store::folder::{Folder, OUTPUTS};
 use crate::store::manifest::{self, Manifest};
 use crate::store::rows::{self, Row};
-use crate::store::{summary, theorem};
-use crate::text::digest;
+use crate::store::{code, summary, theorem};
+use crate::sweep::tuning;
+use crate::text::{digest, ranges};
 use crate::{figure, verdicts};
 
 /// It writes these only on request, so a user's file of that name is in the way only then.
-const OPTIONAL: [&str; 2] = ["labels.csv", "log.csv"];
+const OPTIONAL: [&str; 3] = ["labels.csv", "log.csv", "tuning.csv"];
 
 /// A finished run.
 pub struct Results {
@@ -26,6 +27,13 @@ impl Results {
     pub fn new(config: Config, mut manifest: Manifest, rows: Vec<Row>) -> Self {
         manifest.verdicts = verdicts::judge(&config, &rows);
         manifest.software.extend(rows.iter().flat_map(|row| row.record.software.clone()));
+        let mut carried = std::collections::BTreeMap::<_, Vec<u64>>::new();
+        for (run, row) in (1..).zip(&rows) {
+            if let Some(how) = row.record.carried {
+                carried.entry(how).or_default().push(run);
+            }
+        }
+        manifest.carried = carried.into_iter().map(|(how, runs)| (how, ranges(&runs))).collect();
         Self { config, manifest, rows }
     }
 
@@ -72,6 +80,13 @@ impl Results {
         if self.config.plots.iter().any(|plot| plot.threshold) {
             files.push(("theorem.csv", rows::csv(theorem::table(&self.config))?));
         }
+        let inputs = &self.manifest.inputs;
+        if !inputs.tuned.is_empty() {
+            files.push(("tuning.csv", rows::csv(tuning::table(&self.config, inputs))?));
+        }
+        let copies = code::copies(&self.config, inputs, &folder.path);
+        let mut files: Vec<(&str, Vec<u8>)> = files;
+        files.extend(copies.iter().map(|copy| (copy.name.as_str(), copy.contents.clone())));
         files.extend(self.figure_files()?);
         keep_same_pictures(folder, &mut files);
         self.manifest.format_version = manifest::FORMAT;
@@ -81,8 +96,9 @@ impl Results {
             return Ok(names.map(|name| folder.path.join(name)).collect());
         }
         let earlier = Manifest::read(&folder.path).map(|own| own.files).unwrap_or_default();
-        let ours =
-            OUTPUTS.iter().chain(OPTIONAL.iter().filter(|name| earlier.contains_key(**name)));
+        let is_optional = |name: &&str| OPTIONAL.contains(name) || code::is_copy(name);
+        let optional: Vec<&str> = earlier.keys().map(String::as_str).filter(is_optional).collect();
+        let ours = OUTPUTS.iter().chain(&optional);
         folder.remove(ours.filter(|name| files.iter().all(|file| file.0 != **name)))?;
         self.manifest.files.retain(|name, _| files.iter().any(|file| file.0 == name));
         folder.write(files, &mut self.manifest).inspect(|_| folder.end_run())
@@ -101,6 +117,7 @@ impl Results {
             == (&own.config_text, &own.config, &own.inputs, &own.reused, None)
             && (&saved.config_folder, saved.format_version)
                 == (&own.config_folder, own.format_version)
+            && saved.carried == own.carried
             && saved.files.len() == files.len()
             && files.iter().all(same)
     }

@@ -9,6 +9,8 @@ use lasdp_analysis::Message;
 pub use lasdp_plot::printable;
 use sha2::{Digest, Sha256};
 
+use crate::config::tuning::ORACLE_MARK;
+
 /// The items under each key, with the keys in order of first appearance.
 pub fn grouped<T, K: Clone + Eq + Hash>(
     items: impl IntoIterator<Item = T>,
@@ -41,7 +43,7 @@ pub fn file_digest(path: &std::path::Path) -> std::io::Result<String> {
         for part in lasdp_data::partitions(path)?.iter().filter(|part| part.is_file()) {
             hasher.update(format!(
                 "{} {}\n",
-                part.strip_prefix(path).unwrap_or(part).display(),
+                crate::files::portable(part.strip_prefix(path).unwrap_or(part)),
                 file_digest(part)?
             ));
         }
@@ -81,8 +83,18 @@ pub fn p_value(p: f64) -> String {
 }
 
 /// What figures and tables call a method: `iLA-SDP` for `ila-sdp`, and a label of the user's as it is.
-pub fn method_label(name: &str) -> &str {
-    lasdp::Method::named(name).map_or(name, |method| method.label)
+pub fn method_label(name: &str) -> String {
+    let plain = name.strip_suffix(ORACLE_MARK).unwrap_or(name);
+    let label = lasdp::Method::named(plain).map_or(plain, |method| method.label);
+    format!("{label}{}", &name[plain.len()..])
+}
+
+/// `1-3,7` for the ascending 1, 2, 3, 7.
+pub fn ranges(numbers: &[u64]) -> String {
+    let range = |run: &[u64]| {
+        if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }
+    };
+    numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
 }
 
 /// The name that a setting or a status has in files.

@@ -114,10 +114,20 @@ fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Parti
     Ok(starts)
 }
 
+/// Whether all `starts` are one partition, with a cluster that is too small for its covariance. That
+/// cluster is then a fact of the data, and a start that avoids the collapse would only hide it.
+fn agree_on_a_small_cluster(job: Job, starts: &[Partition]) -> bool {
+    let first = &starts[0].labels;
+    let least_size = groups::sizes(first, job.k).into_iter().min().unwrap_or(0);
+    let is_first = |start: &Partition| crate::metrics::error(&start.labels, first) == Ok(0.0);
+    (least_size as f64) < job.covariance_model().least_rows(job.points.p())
+        && starts.iter().all(is_first)
+}
+
 fn from_each_start(job: Job, search: Search, context: &Context) -> Result<Outcome> {
     let mut starts = usual_starts(job, search, context)?;
     let mut tried = starts.len();
-    if search.has_random_starts {
+    if search.has_random_starts && !agree_on_a_small_cluster(job, &starts) {
         let count = random_starts::count(job);
         starts.extend(random_starts::most_promising(job, count, context)?);
         tried += count;

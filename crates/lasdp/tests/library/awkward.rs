@@ -95,7 +95,7 @@ fn a_constant_or_duplicated_column() {
 fn more_columns_than_rows() {
     let truth: Vec<usize> = (0..30).map(|i| i % 2).collect();
     let data = noise(30, 50) + Array2::from_shape_fn((30, 1), |(i, _)| 8.0 * truth[i] as f64);
-    let refusing = ["ila-sdp", "em", "sketch-lift"];
+    let refusing = ["ila-sdp", "em", "sketch-lift", "adjusted-lloyd"];
     assert_recovered(&data, &truth, &refusing);
     for (name, result) in
         each_method(&data, 2).into_iter().filter(|(name, _)| refusing.contains(name))

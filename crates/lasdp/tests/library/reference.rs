@@ -93,9 +93,13 @@ fn hc_and_em_match_mclust() {
             0.0,
             "{name}"
         );
-        let em = fit(&data, k, "em", |_| ());
+        let em = fit(&data, k, "em", |own| own.start = Some(lasdp::Start::Hc));
         assert!((em.log_likelihood.unwrap() - log_likelihood).abs() < 0.05, "{name}");
-        let exact = fit(&data, k, "em", |own| own.tolerance = Some(1e-12));
+        let exact = fit(&data, k, "em", |own| {
+            (own.start, own.tolerance) = (Some(lasdp::Start::Hc), Some(1e-12))
+        });
+        let unnamed = fit(&data, k, "em", |_| ());
+        assert!(unnamed.log_likelihood.unwrap() > log_likelihood - 0.05, "{name}");
         assert_eq!(error(&exact.labels, &labels.column(1).to_vec()), 0.0, "{name}");
     }
 }

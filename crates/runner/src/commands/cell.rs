@@ -43,7 +43,8 @@ pub struct Cell {
 
 impl Cell {
     pub fn execute(&self) -> Result<()> {
-        let Results { config, manifest, rows } = Results::open(&self.folder)?;
+        let Results { mut config, manifest, rows } = Results::open(&self.folder)?;
+        crate::store::code::restore(&mut config, &manifest.inputs, &self.folder)?;
         let cells = plan::cells(&config, &manifest.inputs);
         let found = cells.iter().zip(&rows).nth(self.row.wrapping_sub(1));
         let (cell, saved) = found.with_context(|| {
@@ -65,7 +66,7 @@ impl Cell {
             "{} holds other files; choose a new or empty --out",
             self.out.display()
         );
-        if Inputs::read(&config)?.0 != manifest.inputs {
+        if !Inputs::read(&config)?.0.has_files_of(&manifest.inputs) {
             tell("warning: a file that the config names has changed since the run");
         }
         let prepared = Prepared::new(&config, &[cell])?;

@@ -70,7 +70,7 @@ pub fn execute() -> Result<()> {
         crate::config::node::Source::parse(String::new(), text)
             .map_or(String::new(), |source| shown(&source.value["title"]))
     };
-    let sections: [(&str, Rows); 16] = [
+    let sections: [(&str, Rows); 17] = [
         ("Methods, with the settings that each takes", method_rows()),
         (
             "Method settings",
@@ -88,6 +88,7 @@ pub fn execute() -> Result<()> {
         ("Data keys", rows("", &[data::SOURCE_KEYS, data::NAMED_KEYS, data::FILE_KEYS])),
         ("Preprocessing steps", rows("", &[crate::config::steps::STEP_KEYS])),
         ("Config keys", rows("", &[TOP_KEYS, EXPERIMENT_KEYS])),
+        ("Keys of tuning", rows("", &[crate::config::TUNING_KEYS])),
         ("Ranges in a sweep", rows("", &[grid::RANGE_KEYS])),
         ("Plot kinds", KINDS.iter().flat_map(|own| kind(own.name, own.about, own.keys)).collect()),
         ("Keys of every plot", rows("", &[plots::PLOT_KEYS])),

@@ -64,7 +64,7 @@ impl Plot {
         let (overrides, saved) =
             (Overrides { replicates: None, set: self.set.clone() }, manifest.config(&self.folder)?);
         if let Some(path) = &self.config {
-            return Config::load(path, &overrides);
+            return Config::load(path, &overrides)?.with_not_taken(&saved.value["not_taken"]);
         }
         let mut source = Source::new(saved.name.clone(), saved.value);
         overrides.apply(&mut source, &saved.folder)?;
@@ -101,6 +101,11 @@ impl Plot {
             })?;
             Ok((cell.key.clone(), record.clone()))
         };
+        let is_settled = |group| crate::sweep::tuning::chosen(group, &manifest.inputs).is_some();
+        anyhow::ensure!(
+            plan::groups(&config, &manifest.inputs).all(is_settled),
+            "the saved rows were tuned otherwise; run the config"
+        );
         let rows = plan::rows(&cells, &cells.iter().map(record).collect::<Result<_>>()?);
         let kept: std::collections::HashSet<u64> = rows.iter().map(|row| row.seed).collect();
         anyhow::ensure!(
@@ -108,6 +113,9 @@ impl Plot {
             "the config has fewer cells than {}, and its other rows would be lost; draw fewer with `where`",
             self.folder.display()
         );
+        let tuning = |config: &Config| crate::config::tuning::notes(&config.groups, &config.names);
+        manifest.notes.retain(|note| !tuning(&old).contains(note));
+        manifest.notes.extend(tuning(&config));
         (manifest.config, manifest.config_text) = (config.value.clone(), config.text.clone());
         Results::new(config, manifest, rows).save(&Folder::open(&self.folder)?)
     }

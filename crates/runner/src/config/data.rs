@@ -129,7 +129,7 @@ pub struct DataTable<'a> {
     pub function: Option<External>,
 }
 
-const SOURCES: [&str; 5] = ["family", "dataset", "path", "python", "r"];
+pub const SOURCES: [&str; 5] = ["family", "dataset", "path", "python", "r"];
 
 impl<'a> DataTable<'a> {
     pub fn new(experiment: &Node<'a>, top: &Node<'a>, axes: &[Axis<'a>]) -> Result<Self> {

@@ -14,6 +14,7 @@ use super::measures::ListedMeasure;
 use super::methods::{Covariances, Entry, Runs, Variant};
 use super::names::Names;
 use super::node::{Node, shown};
+use super::tuning::{Rule, Tuning};
 
 /// Names that the results use, which a swept setting of the user's own cannot have.
 const RESERVED: [&str; 5] = ["method", "experiment", "replicate", "replicates", "status"];
@@ -35,14 +36,37 @@ pub struct Group {
     pub if_missing: Option<String>,
     pub keep_labels: bool,
     pub measures: Arc<[ListedMeasure]>,
+    pub colour: Option<u32>,
+    /// If it is tuned. One of the candidates then runs in its place.
+    pub tuning: Option<Tuning>,
+    /// Of a candidate: its values, as in `shrinkage=0.1`.
+    pub tuned: String,
 }
 
 impl Group {
+    /// What the results call its method.
+    pub fn label(&self) -> &str {
+        self.keys.last().map_or("", String::as_str)
+    }
+
+    pub fn candidates(&self) -> &[Self] {
+        self.tuning.as_ref().map_or(&[], |tuning| &tuning.candidates)
+    }
+
+    /// Its method, data and measures, as far as they are the config's own code.
+    pub fn code(&self) -> impl Iterator<Item = &External> {
+        let function =
+            if let Origin::Function(code) = &self.data.origin { Some(code) } else { None };
+        self.variant
+            .external
+            .iter()
+            .chain(function)
+            .chain(self.measures.iter().filter_map(ListedMeasure::code))
+    }
+
     /// Whether computing one of its cells runs the config's own code.
     pub fn runs_code(&self) -> bool {
-        self.variant.external.is_some()
-            || matches!(self.data.origin, Origin::Function(_))
-            || self.measures.iter().any(|measure| measure.code().is_some())
+        self.code().next().is_some()
     }
 }
 
@@ -91,7 +115,7 @@ impl<'a> Experiment<'a> {
             };
             let takes = |entry: &&Entry| match &entry.runs {
                 Runs::Method(_) => entry.sweepable().any(|own| own == key),
-                Runs::External(own) => open(own),
+                Runs::External(external) => open(external) && !entry.tunes(key),
             };
             let count = methods.iter().filter(takes).count();
             // A built-in method's setting must not change the draws.
@@ -113,7 +137,13 @@ impl<'a> Experiment<'a> {
 
     /// Before any method's `where`.
     pub fn most_cells(&self) -> usize {
-        grid::size(&self.axes).saturating_mul(self.methods.len()).saturating_mul(self.replicates)
+        let runs = Rule::most_runs(&self.top, self.replicates);
+        let trials = |entry: &Entry| {
+            if entry.tune.is_empty() { 0 } else { grid::size(&entry.tune).saturating_mul(runs) }
+        };
+        let at_a_point =
+            self.methods.iter().map(|entry| trials(entry).saturating_add(self.replicates));
+        grid::size(&self.axes).saturating_mul(at_a_point.fold(0, usize::saturating_add))
     }
 
     fn inherited(&self, key: &str) -> Option<Node<'a>> {
@@ -124,7 +154,7 @@ impl<'a> Experiment<'a> {
         self.inherited(key).map(|node| node.parse()).transpose()
     }
 
-    pub fn groups(&self, names: &Names) -> Result<Vec<Group>> {
+    pub fn groups(&self, names: &Names, rule: Rule) -> Result<Vec<Group>> {
         let time_limit = self.optional::<f64>("time_limit")?;
         if let Some(node) = self.inherited("time_limit").filter(|_| time_limit <= Some(0.0)) {
             return Err(node.error("`time_limit` must be a number of seconds above 0"));
@@ -148,28 +178,40 @@ impl<'a> Experiment<'a> {
                 if !filter.accepts(&keys) {
                     continue;
                 }
-                let variant = entry.at(&point, &self.settings)?;
-
-                check_fit(entry, &variant, &data, clusters)?;
-                groups.push(Group {
-                    keys,
-                    data: Arc::clone(&data),
-                    variant,
-                    clusters,
-                    most_clusters,
-                    replicates: entry
-                        .node
-                        .child("replicates")
-                        .map_or(Ok(usize::MAX), |most| most.count())?
-                        .min(self.replicates),
-                    seed: self.optional("seed")?.unwrap_or(0),
-                    timing: self.optional("timing")?.unwrap_or(false),
-                    time_limit,
-                    experiment: self.name.clone(),
-                    if_missing: self.optional("if_missing")?,
-                    keep_labels: self.optional("keep_labels")?.unwrap_or(false),
-                    measures: Arc::clone(&names.measures),
-                });
+                let most =
+                    entry.node.child("replicates").map_or(Ok(usize::MAX), |most| most.count())?;
+                let with_values = |tuned: Point| {
+                    let variant = entry.at(&point, &self.settings, &tuned)?;
+                    check_fit(entry, &variant, &data, clusters)?;
+                    let values = tuned
+                        .values
+                        .iter()
+                        .map(|(axis, value)| format!("{}={}", axis.key, shown(value)));
+                    Ok(Group {
+                        keys: keys.clone(),
+                        data: Arc::clone(&data),
+                        variant,
+                        clusters,
+                        most_clusters,
+                        replicates: most.min(self.replicates),
+                        seed: self.optional("seed")?.unwrap_or(0),
+                        timing: self.optional("timing")?.unwrap_or(false),
+                        time_limit,
+                        experiment: self.name.clone(),
+                        if_missing: self.optional("if_missing")?,
+                        keep_labels: self.optional("keep_labels")?.unwrap_or(false),
+                        measures: Arc::clone(&names.measures),
+                        colour: entry.colour,
+                        tuning: None,
+                        tuned: values.collect::<Vec<_>>().join("; "),
+                    })
+                };
+                let all = || grid::points(&entry.tune).map(with_values);
+                let mut group: Group = all().next().expect("a grid has a point")?;
+                if !entry.tune.is_empty() {
+                    group.tuning = Some(Tuning { rule, candidates: all().collect::<Result<_>>()? });
+                }
+                groups.push(group);
             }
         }
         for (entry, filter) in self.methods.iter().zip(&filters) {

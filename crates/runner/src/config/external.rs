@@ -26,12 +26,24 @@ pub enum Code {
     Command(Vec<String>),
 }
 
+impl Code {
+    /// As a config writes it.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Function { file, name, .. } => format!("{file}:{name}"),
+            Self::Command(words) => words.join(" "),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct External {
     pub code: Code,
     pub settings: Map<String, Value>,
     /// The swept settings that may be another method's. A function gets those that it can take.
     pub optional: Vec<String>,
+    /// The swept keys that the function is known not to take.
+    not_taken: Vec<String>,
     depends: Vec<String>,
     /// What every call is given.
     given: &'static [&'static str],
@@ -79,7 +91,9 @@ impl External {
             _ => return Err(node.error("give one of `python`, `r` and `command`")),
         };
         let ours = |key: &str| keys.iter().copied().flatten().any(|own| own.0 == key);
+        let listed = node.top().child("not_taken").and_then(|table| table.child(&code.name()));
         let mut external = Self {
+            not_taken: listed.map_or(Ok(Vec::new()), |keys| keys.parse())?,
             code,
             settings: Map::new(),
             optional: Vec::new(),
@@ -113,21 +127,24 @@ impl External {
 
     /// With the point's values of `swept`: each key, and whether it may be another method's.
     pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Self {
-        let mut own = self.clone();
-        for &(key, shared) in
-            swept.iter().filter(|(key, _)| self.takes(key) && !self.settings.contains_key(*key))
-        {
-            own.settings.extend(point.get(key).map(|(_, value)| (key.into(), value.clone())));
-            own.optional.extend(shared.then(|| key.into()));
+        let is_open = |key: &str| {
+            self.takes(key)
+                && !self.settings.contains_key(key)
+                && !self.not_taken.iter().any(|other| other == key)
+        };
+        let mut placed = self.clone();
+        for &(key, shared) in swept.iter().filter(|(key, _)| is_open(key)) {
+            placed.settings.extend(point.get(key).map(|(_, value)| (key.into(), value.clone())));
+            placed.optional.extend(shared.then(|| key.into()));
         }
-        own.settings.sort_keys();
-        own
+        placed.settings.sort_keys();
+        placed
     }
 
     /// Everything in the config that decides what it returns.
     pub fn identity(&self) -> String {
         let code = match &self.code {
-            Code::Function { file, name, .. } => vec![format!("{file}:{name}")],
+            Code::Function { .. } => vec![self.code.name()],
             Code::Command(words) => words.clone(),
         };
         serde_json::json!({ "code": code, "settings": self.settings }).to_string()

@@ -42,7 +42,7 @@ impl Filter {
                 ));
             }
             let value = |item: &Node| match key {
-                "method" => item.choice("method", names.methods.iter().map(String::as_str)),
+                "method" => names.method(item),
                 "experiment" => {
                     item.choice("experiment", names.experiments.iter().map(String::as_str))
                 }

@@ -8,17 +8,24 @@ use lasdp_plot::Layout;
 use super::names::Names;
 use super::node::Node;
 
-pub fn parse(top: &Node) -> Result<Layout> {
-    let within = |key: &str, least: f64, most: f64| match top.get::<f64>(key)? {
+fn number_within(top: &Node, key: &str, least: f64, most: f64) -> Result<Option<f64>> {
+    match top.get::<f64>(key)? {
         Some(value) if !(least..=most).contains(&value) => {
             Err(top.required(key)?.error(format!("`{key}` must be from {least} to {most}")))
         }
         value => Ok(value),
-    };
+    }
+}
+
+pub fn height(top: &Node) -> Result<Option<f64>> {
+    number_within(top, "figure_height", 25.0, 1200.0)
+}
+
+pub fn parse(top: &Node) -> Result<Layout> {
     let layout = Layout {
         columns: top.child("figure_columns").map(|count| count.count()).transpose()?,
-        width: within("figure_width", 40.0, 1200.0)?,
-        font_size: within("font_size", 4.0, 40.0)?,
+        width: number_within(top, "figure_width", 40.0, 1200.0)?,
+        font_size: number_within(top, "font_size", 4.0, 40.0)?,
         hide_title: top.get("show_title")? == Some(false),
         hide_notes: top.get("show_notes")? == Some(false),
     };

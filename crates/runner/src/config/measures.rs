@@ -84,7 +84,7 @@ impl OfSdp {
 #[derive(Clone)]
 pub enum Scorer {
     Sdp(OfSdp),
-    Code(External),
+    Code(Box<External>),
 }
 
 /// An item of `measures`.
@@ -129,7 +129,7 @@ fn users(node: &Node, index: usize) -> Result<ListedMeasure> {
     let code = External::function(node, &node.entries()?, keys, &["x", "truth", "labels"])?;
     let higher_is_better = node.get("higher_is_better")?.unwrap_or(true);
     let measure = Measure::Listed { index, higher_is_better, is_share: false };
-    Ok(ListedMeasure { name, measure, scorer: Scorer::Code(code) })
+    Ok(ListedMeasure { name, measure, scorer: Scorer::Code(Box::new(code)) })
 }
 
 impl ListedMeasure {

@@ -7,9 +7,10 @@ use lasdp_data::Step;
 use serde_json::{Map, Value, json};
 
 use super::external::{EXTERNAL_KEYS, External};
-use super::grid::Point;
+use super::grid::{self, Axis, Point};
 use super::node::{Keys, Node, plain};
 use super::steps;
+use super::tuning::{self, ORACLE_MARK};
 
 pub const FILE_SETTINGS: Keys = &[
     ("start_labels", "A file of starting labels, one a row, in place of `start`."),
@@ -58,16 +59,66 @@ pub struct Entry<'a> {
     pub runs: Runs,
     name: String,
     pub label: String,
+    pub colour: Option<u32>,
+    /// The settings to tune.
+    pub tune: Vec<Axis<'a>>,
     steps: Vec<Node<'a>>,
 }
 
 pub enum Runs {
     Method(&'static Method),
-    External(External),
+    External(Box<External>),
 }
 
 impl<'a> Entry<'a> {
     pub fn new(node: Node<'a>) -> Result<Self> {
+        let mut entry = Self::plain(node)?;
+        let node = entry.node.clone();
+        let (mut colour, mut tune) = (node.child("colour"), node.child("tune"));
+        if let Runs::External(external) = &mut entry.runs {
+            // The user's own method may have settings of these names.
+            let own_colour = colour.take_if(|colour| hexadecimal(colour.value).is_none());
+            let own_tune = tune.take_if(|tune| !tune.value.is_object());
+            external
+                .settings
+                .extend(own_colour.map(|colour| ("colour".into(), colour.value.clone())));
+            external.settings.extend(own_tune.map(|tune| ("tune".into(), tune.value.clone())));
+        }
+        if let Some(colour) = colour {
+            let wrong =
+                || colour.error("write `colour` with six hexadecimal digits, as in \"#0072B2\"");
+            entry.colour = Some(hexadecimal(colour.value).ok_or_else(wrong)?);
+        }
+        let axes = grid::axes(tune.clone())?;
+        if let Some(tune) = tune.filter(|_| axes.is_empty()) {
+            return Err(
+                tune.error("`tune` is empty; list some settings, as in { shrinkage = [0, 0.1] }")
+            );
+        }
+        axes.iter().try_for_each(|axis| entry.check_tunable(axis))?;
+        if !axes.is_empty() && tuning::is_oracle(&node.top())? {
+            entry.label += ORACLE_MARK;
+        }
+        entry.tune = axes;
+        Ok(entry)
+    }
+
+    fn check_tunable(&self, Axis { key, node, .. }: &Axis) -> Result<()> {
+        if self.node.child(key).is_some() {
+            return Err(node.error(format!("`{key}` is both tuned and set; remove one")));
+        }
+        match &self.runs {
+            Runs::Method(_) => {
+                node.require_among("setting", key, self.sweepable().collect::<Vec<_>>())
+            }
+            Runs::External(external) if external.takes(key) => Ok(()),
+            Runs::External(_) => Err(node
+                .error(format!("`{key}` cannot reach this method; tune one of its own settings"))),
+        }
+    }
+
+    /// Without its `colour` and `tune`.
+    fn plain(node: Node<'a>) -> Result<Self> {
         let (is_table, mut steps) = (!node.value.is_string(), node.list("steps"));
         let entries = if is_table { node.entries()? } else { Vec::new() };
         let given = &["x", "data", "k", "seed"];
@@ -83,7 +134,15 @@ impl<'a> Entry<'a> {
             }
             let name: String = node.required("name")?.parse()?;
             let label = node.get("label")?.unwrap_or(name.clone());
-            return Ok(Self { label, name, node, runs: Runs::External(external), steps });
+            return Ok(Self {
+                label,
+                name,
+                node,
+                runs: Runs::External(Box::new(external)),
+                steps,
+                colour: None,
+                tune: Vec::new(),
+            });
         }
         if is_table {
             node.allow(&[METHOD_KEYS, FILE_SETTINGS, Settings::KEYS])?;
@@ -104,6 +163,8 @@ impl<'a> Entry<'a> {
             name: method.name.into(),
             runs: Runs::Method(method),
             steps,
+            colour: None,
+            tune: Vec::new(),
         })
     }
 
@@ -117,12 +178,21 @@ impl<'a> Entry<'a> {
         Settings::KEYS.iter().map(|(key, _)| *key).filter(|key| {
             matches!(self.runs, Runs::Method(method) if method.takes(key))
                 && self.node.child(key).is_none()
+                && !self.tunes(key)
         })
     }
 
-    /// `swept` is what [`External::at`] takes.
-    pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
-        let (mut variant, mut written) = (self.without_steps(point, swept)?, Vec::new());
+    pub fn tunes(&self, key: &str) -> bool {
+        self.tune.iter().any(|axis| axis.key == key)
+    }
+
+    /// At a `point` of the grid, with these `tuned` values. `swept` is what [`External::at`] takes.
+    pub fn at(&self, point: &Point, swept: &[(&str, bool)], tuned: &Point) -> Result<Variant> {
+        let both = Point { values: [&tuned.values[..], &point.values[..]].concat() };
+        let untuned = swept.iter().copied().filter(|(key, _)| !self.tunes(key));
+        let open: Vec<_> = untuned.chain(self.tune.iter().map(|axis| (axis.key, false))).collect();
+        let mut variant = self.without_steps(&both, &open)?;
+        let mut written = Vec::new();
         let (steps, embed) = steps::before_embedding(&self.steps)?;
         if embed {
             variant.settings.embed = Some(lasdp::Embed::Graph);
@@ -244,4 +314,11 @@ impl<'a> Entry<'a> {
             identity: Value::Object(identity).to_string(),
         })
     }
+}
+
+/// The number in a colour such as `#0072B2`.
+fn hexadecimal(colour: &Value) -> Option<u32> {
+    let digits = colour.as_str()?.strip_prefix('#')?;
+    let is_valid = digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+    u32::from_str_radix(digits, 16).ok().filter(|_| is_valid)
 }

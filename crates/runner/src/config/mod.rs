@@ -18,6 +18,7 @@ mod overrides;
 pub mod plots;
 pub mod scales;
 pub mod steps;
+pub mod tuning;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -30,8 +31,9 @@ use serde_json::Value;
 use self::claims::Claim;
 use self::experiment::Experiment;
 pub use self::experiment::Group;
-use self::keys::CELL_LIMIT;
-pub use self::keys::{EXPERIMENT_KEYS, METHOD_KEYS, RUN_COLUMNS, TOP_KEYS};
+pub use self::keys::{
+    CELL_LIMIT, EXPERIMENT_KEYS, METHOD_KEYS, RUN_COLUMNS, TOP_KEYS, TUNED_COLUMN, TUNING_KEYS,
+};
 use self::measures::Measure;
 use self::names::Names;
 use self::node::{Node, Source};
@@ -63,6 +65,15 @@ impl Overrides {
     }
 }
 
+/// A temporary folder with a config's code, laid out as around the config.
+pub struct Restored {
+    pub _root: tempfile::TempDir,
+    /// Where the config would be.
+    pub folder: PathBuf,
+    /// The files, as the config names them.
+    pub names: Vec<String>,
+}
+
 pub struct Config {
     pub name: String,
     /// What its paths are relative to.
@@ -73,6 +84,8 @@ pub struct Config {
     pub value: Value,
     pub title: String,
     pub layout: Layout,
+    /// That of the figure, in millimetres.
+    pub height: Option<f64>,
     shown_names: HashMap<String, String>,
     /// What messages call an option: by its key, unless a command's flags made the config.
     pub spelling: Spelling,
@@ -82,6 +95,8 @@ pub struct Config {
     pub claims: Vec<Claim>,
     /// What is doubtful but allowed.
     pub warnings: Vec<String>,
+    /// Copies of its code that stand in for the files.
+    pub restored: Option<Restored>,
 }
 
 impl Config {
@@ -139,13 +154,15 @@ impl Config {
         }
         let mut names = names(&experiments, top.child("experiments").is_some());
         names.measures = measures::parse(&top, &names.columns)?.into();
+        let rule = tuning::Rule::parse(&top, &names)?;
         let mut groups = Vec::new();
         for experiment in &experiments {
-            groups.extend(experiment.groups(&names)?);
+            groups.extend(experiment.groups(&names, rule)?);
         }
         if groups.is_empty() {
             return Err(top.error("no cell is left to run; check each method's `where`"));
         }
+        tuning::check(&top, &groups, &names)?;
         names.cells = groups.iter().map(|group| group.keys.clone()).collect();
         let unlabelled = |group: &Group| !group.data.has_classes();
         if groups.iter().any(|group| unlabelled(group) && group.clusters.is_none()) {
@@ -162,6 +179,8 @@ impl Config {
         Ok(Self {
             title: top.get("title")?.unwrap_or(name.clone()),
             layout: layout::parse(&top)?,
+            height: layout::height(&top)?,
+            restored: None,
             shown_names: layout::shown_names(&top, &names)?,
             spelling: Spelling::Keys,
             claims: top
@@ -178,6 +197,24 @@ impl Config {
             plots,
             warnings: crate::text::distinct(source.warnings.take()),
         })
+    }
+
+    /// The same, where its functions do not take the swept keys that `not_taken` lists for each.
+    pub fn with_not_taken(self, not_taken: &Value) -> Result<Self> {
+        if not_taken.as_object().is_none_or(|functions| functions.is_empty()) {
+            return Ok(self);
+        }
+        let mut source = Source::new(self.name.clone(), self.value);
+        source.value["not_taken"] = not_taken.clone();
+        Ok(Self {
+            spelling: self.spelling,
+            ..Self::new(self.name, self.folder, self.text, &source)?
+        })
+    }
+
+    /// The folder in which its own code runs.
+    pub fn code_folder(&self) -> &Path {
+        self.restored.as_ref().map_or(&self.folder, |restored| &restored.folder)
     }
 
     /// What figures and tables call the key of a column.
@@ -203,14 +240,22 @@ impl Config {
     /// The place of a file that the config names. A built-in config stands in `configs/`,
     /// which need not exist.
     pub fn locate(&self, path: &str) -> PathBuf {
-        match (path.strip_prefix("../"), self.folder.parent()) {
+        if self
+            .restored
+            .as_ref()
+            .is_some_and(|restored| restored.names.iter().any(|name| name == path))
+        {
+            return self.code_folder().join(path);
+        }
+        let place = match (path.strip_prefix("../"), self.folder.parent()) {
             (Some(rest), Some(parent))
                 if self.folder.ends_with("configs") && !self.folder.is_symlink() =>
             {
                 parent.join(rest)
             }
             _ => self.folder.join(path),
-        }
+        };
+        crate::files::or_program(place, std::env::consts::EXE_SUFFIX)
     }
 }
 

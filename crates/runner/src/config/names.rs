@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::measures::{BUILT_IN, ListedMeasure, Measure};
 use super::node::Node;
+use super::tuning::ORACLE_MARK;
 
 /// What a filter may name.
 #[derive(Default)]
@@ -28,6 +29,15 @@ impl Names {
     pub fn find(&self, node: &Node, key: &str) -> Result<usize> {
         node.require_among("parameter", key, self.columns.iter().map(String::as_str))?;
         Ok(self.columns.iter().position(|column| column == key).unwrap_or_default())
+    }
+
+    /// The label of the method that `node` names, with or without the mark of an oracle.
+    pub fn method(&self, node: &Node) -> Result<String> {
+        let marked = node.parse::<String>()? + ORACLE_MARK;
+        if self.methods.contains(&marked) {
+            return Ok(marked);
+        }
+        node.choice("method", self.methods.iter().map(String::as_str))
     }
 
     pub fn method_column(&self) -> usize {

@@ -121,6 +121,11 @@ impl<'a> Node<'a> {
         Self { source: self.source, value, path: format!("{}.{key}", self.path) }
     }
 
+    /// The root of the config.
+    pub fn top(&self) -> Self {
+        self.source.root()
+    }
+
     pub fn child(&self, key: &str) -> Option<Self> {
         self.value.get(key).map(|value| self.at(key, value))
     }

@@ -1,8 +1,9 @@
 //! `--set key=value` and `--replicates`.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use serde_json::{Value, json};
 
+use super::data::SOURCES;
 use super::keys::{EXPERIMENT_KEYS, TOP_KEYS};
 use super::node::Source;
 
@@ -19,6 +20,9 @@ pub fn set(source: &mut Source, assignment: &str) -> Result<()> {
     let mut steps: Vec<&str> = key.split('.').collect();
     if steps.len() == 1 && !TOP_KEYS.iter().chain(EXPERIMENT_KEYS).any(|(top, _)| *top == key) {
         steps.insert(0, if source.value["sweep"].get(key).is_some() { "sweep" } else { "data" });
+    }
+    if let ["data", inner, ..] = steps[..] {
+        check_shared_data(&source.value, inner).with_context(|| format!("--set {key}"))?;
     }
     let (mut target, mut path) = (&mut source.value, String::new());
     for step in steps {
@@ -58,6 +62,23 @@ pub fn set(source: &mut Source, assignment: &str) -> Result<()> {
     source.places.retain(|other, _| !other.starts_with(&format!("{path}.")));
     source.places.insert(path, format!("--set {key}"));
     Ok(())
+}
+
+/// Refuses a `key` of the top-level `data` where no experiment would read it.
+fn check_shared_data(config: &Value, key: &str) -> Result<()> {
+    let has_source =
+        |experiment: &Value| SOURCES.iter().any(|source| experiment["data"].get(source).is_some());
+    let experiments = config["experiments"].as_array().map_or(&[][..], Vec::as_slice);
+    if experiments.is_empty() || !experiments.iter().all(has_source) {
+        return Ok(());
+    }
+    let keys = TOP_KEYS.iter().chain(EXPERIMENT_KEYS).map(|(key, _)| *key);
+    let offer =
+        lasdp_data::suggestion(key, keys).map(|near| format!("did you mean `{near}`? If not, "));
+    bail!(
+        "every experiment has its own `data`, so this would change nothing; {}write it as experiments.NAME.data.{key}",
+        offer.unwrap_or_default()
+    )
 }
 
 /// Sets the replicates of every experiment.

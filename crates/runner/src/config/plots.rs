@@ -93,9 +93,7 @@ impl Plot {
         }
         let log_x = node.get("log_x")?.unwrap_or(false);
         let log_y = node.get("log_y")?.unwrap_or(false);
-        let minus = node
-            .child("minus")
-            .map(|method| method.choice("method", names.methods.iter().map(String::as_str)));
+        let minus = node.child("minus").map(|method| names.method(&method));
         if minus.is_some() && log_y {
             return Err(node.error(
                 "a difference can be negative, so `minus` cannot go with `log_y`; remove one",

@@ -1,5 +1,6 @@
 //! Running the user's own code: a method, data or a measure in Python or R, or any program as a method.
 
+mod paths;
 mod process;
 mod worker;
 
@@ -16,7 +17,7 @@ use lasdp_data::Table;
 use ndarray::Array2;
 use serde_json::{Value, json};
 
-pub use self::process::exit;
+pub use self::process::{Late, exit};
 
 use self::process::{Process, Scratch};
 use self::worker::Worker;
@@ -45,22 +46,10 @@ impl Call<'_> {
     }
 }
 
-/// The time limit passed. This holds the program's last words.
-#[derive(Debug)]
-pub struct Late(pub String);
-
-impl std::fmt::Display for Late {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{}", self.0.trim_start_matches(": "))
-    }
-}
-
 pub struct Answer {
     pub labels: Vec<usize>,
     pub seconds: f64,
 }
-
-impl std::error::Error for Late {}
 
 /// What stands for no label.
 fn is_missing(word: &str) -> bool {
@@ -156,6 +145,18 @@ impl Caller<'_> {
         })
     }
 
+    /// Those of `keys` that the function `code` has no parameter for.
+    pub fn not_taken(&self, code: &External, mut keys: Vec<String>) -> Result<Vec<String>> {
+        let mut asked = code.clone();
+        asked.settings =
+            keys.iter().zip(0..).map(|(key, place)| (key.clone(), json!(place))).collect();
+        asked.optional.clone_from(&keys);
+        self.ask(&asked, json!({ "kind": "taken", "seed": 0 }), None, |places, _| {
+            keys.retain(|key| !places.contains(&asked.settings[key].to_string().as_str()));
+            Ok(keys)
+        })
+    }
+
     pub fn draw(&self, code: &External, seed: u64) -> Result<Table> {
         self.ask(code, json!({ "kind": "draw", "seed": seed }), None, |words, path| {
             let [n, p, truth @ ..] = words else { bail!("it gave no answer") };
@@ -219,8 +220,10 @@ impl Caller<'_> {
             let mut idle = idle();
             idle.iter().position(|own| own.0 == key).map(|place| idle.swap_remove(place).1)
         };
-        let mut worker = waiting
-            .map_or_else(|| Worker::start(*language, [file, name], &self.pool.folder, self), Ok)?;
+        let mut worker = waiting.map_or_else(
+            || Worker::start(*language, [file, name], &self.pool.folder, self.timed),
+            Ok,
+        )?;
         let path = worker.process.scratch.file("data");
         if let Some(data) = data {
             std::fs::write(&path, data.iter().flat_map(|x| x.to_le_bytes()).collect::<Vec<u8>>())?;
@@ -279,9 +282,8 @@ impl Caller<'_> {
             printed.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         // `lasdp cluster` prints this header.
         let lines = lines.strip_prefix(&["cluster"]).unwrap_or(&lines);
-        Answer::new(lines, n, seconds).map_err(|error| {
-            anyhow::anyhow!(process.explained(process.scratch.quote(&error.to_string())))
-        })
+        Answer::new(lines, n, seconds)
+            .map_err(|error| anyhow::anyhow!(process.explained(process.quote(&error.to_string()))))
     }
 }
 

@@ -9,10 +9,24 @@ use std::sync::{Mutex, MutexGuard};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
+use super::paths::without_machine;
+
 /// The most characters of a program's own words in a message.
 const QUOTED: usize = 400;
 /// The most bytes that the log keeps of one call.
 const LOGGED: u64 = 1 << 16;
+
+/// The time limit passed. This holds the program's last words.
+#[derive(Debug)]
+pub struct Late(pub String);
+
+impl std::fmt::Display for Late {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}", self.0.trim_start_matches(": "))
+    }
+}
+
+impl std::error::Error for Late {}
 
 /// The scratch folders that exist.
 fn live() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -33,6 +47,8 @@ pub struct Process {
     /// It first removes the scratch folder, which a killed lasdp cannot.
     guard: Option<Child>,
     pub scratch: Scratch,
+    /// Where it runs.
+    folder: PathBuf,
 }
 
 /// A folder for one process's data, output and temporary files.
@@ -57,14 +73,6 @@ impl Scratch {
 
     pub fn file(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
-    }
-
-    /// The end of `text` on one line, the same in every run.
-    pub fn quote(&self, text: &str) -> String {
-        let text = text.replace(&*self.0.path().to_string_lossy(), "...");
-        let line: Vec<char> =
-            text.split_whitespace().collect::<Vec<_>>().join(" ").chars().collect();
-        line[line.len().saturating_sub(QUOTED)..].iter().collect()
     }
 }
 
@@ -105,9 +113,13 @@ impl Process {
         }
         let errors = File::options().append(true).create(true).open(scratch.file("errors"))?;
         command.env("TMPDIR", scratch.0.path()).env("JOBLIB_TEMP_FOLDER", scratch.0.path());
+        // macOS makes a pipe, and only then marks it as not to be inherited. A process that started
+        // in between would hold it open.
+        static STARTING: Mutex<()> = Mutex::new(());
+        let _alone = STARTING.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let guard = guard(command, scratch.0.path())?;
         match command.current_dir(folder).stderr(errors).spawn() {
-            Ok(child) => Ok(Self { child, guard, scratch }),
+            Ok(child) => Ok(Self { child, guard, scratch, folder: folder.into() }),
             Err(error) => {
                 guard.into_iter().for_each(end);
                 let program = Path::new(command.get_program());
@@ -119,6 +131,14 @@ impl Process {
         }
     }
 
+    /// The end of `text` on one line, the same in every run and on every machine.
+    pub fn quote(&self, text: &str) -> String {
+        let text = without_machine(text, &self.folder, self.scratch.0.path());
+        let line: Vec<char> =
+            text.split_whitespace().collect::<Vec<_>>().join(" ").chars().collect();
+        line[line.len().saturating_sub(QUOTED)..].iter().collect()
+    }
+
     /// Adds `line` to what it has printed.
     pub fn add_to_log(&self, line: &str) -> std::io::Result<()> {
         writeln!(File::options().append(true).open(self.scratch.file("errors"))?, "{line}")
@@ -126,10 +146,11 @@ impl Process {
 
     /// The end of what it has printed since this was last called.
     pub fn take_log(&self) -> Vec<String> {
-        let text = self
-            .printed()
-            .unwrap_or_default()
-            .replace(&*self.scratch.0.path().to_string_lossy(), "...");
+        let text = without_machine(
+            &self.printed().unwrap_or_default(),
+            &self.folder,
+            self.scratch.0.path(),
+        );
         let _ = File::options().write(true).truncate(true).open(self.scratch.file("errors"));
         text.lines().filter(|line| !line.trim().is_empty()).map(crate::text::printable).collect()
     }
@@ -146,7 +167,7 @@ impl Process {
 
     /// `what` happened, and then the end of what it wrote to standard error.
     pub fn explained(&self, what: impl std::fmt::Display) -> String {
-        match self.scratch.quote(&self.printed().unwrap_or_default()) {
+        match self.quote(&self.printed().unwrap_or_default()) {
             words if words.is_empty() => what.to_string(),
             words => format!("{what}: {words}"),
         }
@@ -155,6 +176,13 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
+        // Windows has no process groups, and `Rscript` there leaves the work to a child.
+        if cfg!(windows) && matches!(self.child.try_wait(), Ok(None)) {
+            let _ = Command::new("taskkill")
+                .args(["/T", "/F", "/PID", &self.child.id().to_string()])
+                .stdin(Stdio::null())
+                .output();
+        }
         // Either may have ended already.
         let _ = self.child.kill();
         self.guard.take().into_iter().for_each(end);

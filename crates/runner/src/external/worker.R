@@ -55,7 +55,7 @@ local({
       settings <- request$settings[!keys %in% request$optional | keys %in% known | "..." %in% known]
       call <- function(...) do.call(function(...) own(...), c(list(...), settings))
       set.seed(request$seed)
-      answer(kinds[[request$kind]](call, request))
+      answer(if (request$kind == "taken") unlist(settings) else kinds[[request$kind]](call, request))
     }
   }, error = function(error) reply("error", gsub("[[:space:]]+", " ", conditionMessage(error))))
 })

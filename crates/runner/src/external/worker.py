@@ -92,6 +92,11 @@ def score(function: Callable[..., Any], request: Request) -> list[Any]:
     return [float(function(rows(request), truth, np.array(request["labels"])))]
 
 
+def taken(function: Any, request: Request) -> list[Any]:
+    """The values of the settings that the function was given."""
+    return list(function.keywords.values())
+
+
 @functools.lru_cache(maxsize=1)
 def software(modules: int) -> list[str]:
     """Names and versions. They are looked up again only when the number of `modules` changes."""
@@ -128,7 +133,7 @@ def main(mark: str, path: str, name: str) -> None:
                 if key not in request["optional"] or takes(function, key)
             }
             seed_globals(request["seed"])
-            kind = {"fit": fit, "draw": draw, "score": score}[request["kind"]]
+            kind: Any = {"fit": fit, "draw": draw, "score": score, "taken": taken}[request["kind"]]
             answer(kind(functools.partial(function, **settings), request))
     except Exception as error:
         traceback.print_exc()

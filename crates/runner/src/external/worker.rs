@@ -9,8 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use serde_json::Value;
 
-use super::process::{Process, Scratch};
-use super::{Caller, Late};
+use super::process::{Late, Process, Scratch};
 use crate::config::external::Language;
 
 /// What begins each line of the worker's own.
@@ -72,7 +71,7 @@ impl Worker {
         language: Language,
         [file, name]: [&str; 2],
         folder: &Path,
-        caller: &Caller,
+        is_timed: bool,
     ) -> Result<Self> {
         let (scratch, mut command) = (Scratch::new()?, Command::new(interpreter(language)));
         let (script, text) = match language {
@@ -85,7 +84,7 @@ impl Worker {
         command
             .envs(std::env::var_os("PYTHONHASHSEED").is_none().then_some(("PYTHONHASHSEED", "0")));
         command.arg(script).args([MARK, file, name]).stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut process = Process::start(&mut command, folder, scratch, caller.timed)?;
+        let mut process = Process::start(&mut command, folder, scratch, is_timed)?;
         let (output, (sender, lines)) = (process.child.stdout.take(), mpsc::sync_channel(64));
         std::thread::spawn(move || {
             let mut lines = output
@@ -129,7 +128,7 @@ impl Worker {
                             .collect();
                     }
                     Some(["error", words @ ..]) => {
-                        bail!(self.process.scratch.quote(&words.join(" ")))
+                        bail!(self.process.quote(&words.join(" ")))
                     }
                     Some(["answer", words @ ..]) => {
                         return Ok(words.iter().map(|&own| own.into()).collect());

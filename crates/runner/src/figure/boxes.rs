@@ -67,11 +67,10 @@ fn add_sample(panel: &mut Panel, mut values: Vec<f64>, slot: Slot) {
     panel.markers(vec![(x, mean)], style, 3.8, 1.0);
 }
 
-/// Returns the values beyond the whiskers. A few values whose quartiles coincide get no box.
+/// Returns the values beyond the whiskers. A single value gets no box.
 fn add_box(panel: &mut Panel, sorted: &[f64], Slot { x, half_width, style }: Slot) -> Vec<f64> {
     let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| quantile(sorted, share));
-    let (bottom, top) = panel.y.ends();
-    if sorted.len() <= FEW && upper - lower < 0.04 * (top - bottom) {
+    if sorted.len() == 1 {
         return Vec::new();
     }
     let fences = lower - 1.5 * (upper - lower)..=upper + 1.5 * (upper - lower);

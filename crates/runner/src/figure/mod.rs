@@ -12,6 +12,7 @@ mod view;
 
 use std::collections::HashMap;
 
+use lasdp_plot::math::Typesetter;
 use lasdp_plot::{Axis, Panel, Scene};
 
 use self::scales::Drawn;
@@ -20,9 +21,8 @@ use crate::config::Config;
 use crate::config::kinds::Drawing;
 use crate::config::measures::Measure;
 use crate::config::plots::Plot;
-use crate::store::rows::Row;
-use crate::store::summary;
-use crate::text::{grouped, tell};
+use crate::store::rows::{Record, Row};
+use crate::text::{distinct, grouped, method_label, printable, tell};
 
 /// The most panels in a figure.
 const PANEL_LIMIT: usize = 36;
@@ -52,16 +52,14 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             "Only the first {PANEL_LIMIT} panels are drawn; choose others with `where`."
         ));
     }
-    if let Some(words) = summary::lacking(&rows.iter().collect::<Vec<_>>()) {
-        notes.push(format!(
-            "Of {} cells, {words}; they have no score. See summary.csv.",
-            rows.len()
-        ));
-    }
-    let doubtful = rows.iter().filter(|row| row.record.is_doubtful()).count();
-    if doubtful > 0 {
-        notes.push(format!("{doubtful} of {} cells collapsed or did not converge, and are included; see summary.csv.", rows.len()));
-    }
+    notes.extend(count_by_method(rows, "Failed or timed out, and so without a score", |record| {
+        !record.is_done()
+    }));
+    notes.extend(count_by_method(
+        rows,
+        "Collapsed or did not converge, and included",
+        Record::is_doubtful,
+    ));
     let mut panels = scales::finish(drawn);
     if panels.is_empty() {
         panels.push(Panel::new(
@@ -70,7 +68,39 @@ pub fn draw(config: &Config, rows: &[Row], notes: &[String]) -> Scene {
             Axis::bare(0.0, 1.0),
         ));
     }
-    lasdp_plot::compose(&config.title, &panels, &config.layout, &notes)
+    let mut typesetter = Typesetter::default();
+    panels.iter_mut().for_each(|panel| typesetter.panel(panel));
+    let mut title = config.title.clone();
+    notes.iter_mut().chain([&mut title]).for_each(|text| typesetter.text(text));
+    for formula in distinct(typesetter.unknown) {
+        tell(format!(
+            "warning: ${}$ is printed as typed; a figure draws Greek letters, common symbols, and one level of sub- and superscripts",
+            printable(&formula)
+        ));
+    }
+    let Some(height) = config.height else {
+        return lasdp_plot::compose(&title, &panels, &config.layout, &notes);
+    };
+    let scene = lasdp_plot::compose_to_height(&title, &panels, &config.layout, &notes, height);
+    if scene.millimetres().1 > height + 0.5 {
+        tell(format!(
+            "warning: the figure needs {:.0} mm, and so is higher than `figure_height`; lower `font_size`, or leave out its title or notes",
+            scene.millimetres().1
+        ));
+    }
+    scene
+}
+
+/// A sentence with how many runs of each method are `counted`, if any are.
+fn count_by_method(rows: &[Row], what: &str, counted: fn(&Record) -> bool) -> Option<String> {
+    let part = |(method, rows): (Option<&String>, Vec<&Row>)| {
+        let count = rows.iter().filter(|row| counted(&row.record)).count();
+        let method = method_label(method?);
+        (count > 0).then(|| format!("{count} of {} runs of {method}", rows.len()))
+    };
+    let parts: Vec<String> =
+        grouped(rows, |row| row.keys.last()).into_iter().filter_map(part).collect();
+    (!parts.is_empty()).then(|| format!("{what}: {}.", parts.join("; ")))
 }
 
 /// Those of one plot: one for each combination of the columns that it does not show.

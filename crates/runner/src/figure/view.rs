@@ -91,10 +91,17 @@ impl<'a> View<'a> {
         let source = sources[place].1;
         let earlier_variants =
             sources[..place].iter().filter(|(_, other)| *other == source).count();
-        match source {
+        let style = match source {
             Source::Registry(index) => Style::method(index, earlier_variants),
             Source::Guest(index) => Style::guest(index, earlier_variants),
-        }
+        };
+        let colour = self
+            .config
+            .groups
+            .iter()
+            .filter(|group| group.label() == label)
+            .find_map(|group| group.colour);
+        colour.map_or(style, |colour| style.with_colour(colour))
     }
 
     /// What the figure calls a swept key.
@@ -105,7 +112,7 @@ impl<'a> View<'a> {
     /// `EM`, or `n = 200`.
     fn named(&self, column: usize, value: &str) -> String {
         match self.config.names.columns[column].as_str() {
-            "method" => method_label(value).into(),
+            "method" => method_label(value),
             "experiment" => value.into(),
             _ => format!("{} = {value}", self.name(column)),
         }
@@ -116,7 +123,7 @@ impl<'a> View<'a> {
         let values = distinct(self.rows.iter().map(|row| &row.keys[column]));
         let key = self.config.names.columns[column].as_str();
         let name = |value: &&String| match key {
-            "method" => method_label(value).to_owned(),
+            "method" => method_label(value),
             "dataset" => value.rsplit('/').next().unwrap_or(value).to_owned(),
             _ => value.to_string(),
         };
@@ -165,8 +172,10 @@ impl<'a> View<'a> {
             let hole = format!("{{{name}}}");
             let differs = self.siblings.iter().any(|row| row.keys[column] != *value);
             if title.contains(&hole) {
-                title = title
-                    .replace(&hole, if name == "method" { method_label(value) } else { value });
+                title = title.replace(
+                    &hole,
+                    &if name == "method" { method_label(value) } else { value.clone() },
+                );
             } else if !value.is_empty() && (self.plot.title.is_none() || differs) {
                 parts.push(self.named(column, value));
             }

@@ -4,16 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::Table;
+use super::{Digits, Table};
 use crate::config::filter::Filter;
 use crate::config::measures::Measure;
 use crate::config::node::Source;
 use crate::results::Results;
 use crate::store::summary;
 use crate::text::{printable, say};
-
-/// The notes under a LaTeX table are set in lines of about so many characters.
-const NOTE_WIDTH: usize = 80;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Format {
@@ -49,6 +46,9 @@ pub struct Export {
     /// What the tables errors, ranks and tests hold: ari, seconds or any other measure [default: error]
     #[arg(long)]
     measure: Option<String>,
+    /// The decimals of each mean and standard error [default: 3 or 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=15))]
+    digits: Option<u8>,
     /// Use only the rows with this value, as in experiment=MNIST
     #[arg(long = "where", value_name = "KEY=VALUE")]
     filters: Vec<String>,
@@ -84,42 +84,26 @@ impl Export {
             self.folder.display()
         );
         let measure = named.unwrap_or(summary::headline(&results.rows));
+        ensure!(
+            self.digits.is_none() || !matches!(self.table, Kind::Verdicts),
+            "the verdicts are sentences; leave out --digits"
+        );
+        let digits = Digits(self.digits.map(usize::from));
         let table = match self.table {
-            Kind::Summary => super::summary_table(&results),
-            Kind::Errors => super::ranks::means(&results, measure),
+            Kind::Summary => super::summary_table(&results, digits),
+            Kind::Errors => super::ranks::means(&results, measure, digits),
             Kind::Verdicts => super::verdict_table(&results),
-            Kind::Ranks => super::ranks::table(&results, measure),
-            Kind::Tests => super::ranks::tests(&results, measure),
+            Kind::Ranks => super::ranks::table(&results, measure, digits),
+            Kind::Tests => super::ranks::tests(&results, measure, digits),
         };
         say(match self.format {
             Format::Markdown => markdown(&table),
-            Format::Latex => latex(&table),
+            Format::Latex => super::latex::table(&table),
         })
     }
 }
 
-/// Each row with its cells escaped and joined. A bold one stands between the two of `bold`.
-fn joined(
-    Table { rows: table, bold: places, .. }: &Table,
-    escape: fn(char) -> String,
-    bold: [&str; 2],
-    separator: &str,
-) -> Vec<String> {
-    let cell = |place: (usize, usize), text: &String| {
-        let text: String = printable(text).chars().map(escape).collect();
-        if places.contains(&place) { bold.join(&text) } else { text }
-    };
-    let line = |(i, row): (usize, &Vec<String>)| {
-        row.iter()
-            .enumerate()
-            .map(|(j, text)| cell((i, j), text))
-            .collect::<Vec<_>>()
-            .join(separator)
-    };
-    table.iter().enumerate().map(line).collect()
-}
-
-fn markdown(marked: &Table) -> String {
+fn markdown(table: &Table) -> String {
     let escape = |c: char| match c {
         '<' => "&lt;".into(),
         '>' => "&gt;".into(),
@@ -127,66 +111,17 @@ fn markdown(marked: &Table) -> String {
         '\\' | '|' | '*' | '_' | '`' | '[' | ']' | '$' | '~' => format!("\\{c}"),
         _ => c.to_string(),
     };
-    let mut lines: Vec<String> =
-        joined(marked, escape, ["**"; 2], " | ").iter().map(|row| format!("| {row} |\n")).collect();
-    lines.insert(1, format!("|{}\n", " --- |".repeat(marked.rows[0].len())));
-    lines.extend(
-        marked
-            .notes
-            .iter()
-            .map(|note| format!("\n{}\n", printable(note).chars().map(escape).collect::<String>())),
-    );
+    let escaped = |text: &str| printable(text).chars().map(escape).collect::<String>();
+    let cell = |i: usize, j: usize| {
+        let text = escaped(&table.rows[i][j]);
+        if table.bold.contains(&(i, j)) { format!("**{text}**") } else { text }
+    };
+    let width = table.rows[0].len();
+    let line = |i: usize| {
+        format!("| {} |\n", (0..width).map(|j| cell(i, j)).collect::<Vec<_>>().join(" | "))
+    };
+    let mut lines: Vec<String> = (0..table.rows.len()).map(line).collect();
+    lines.insert(1, format!("|{}\n", " --- |".repeat(width)));
+    lines.extend(table.notes.iter().map(|note| format!("\n{}\n", escaped(note))));
     lines.concat()
-}
-
-fn latex(marked: &Table) -> String {
-    let table = &marked.rows;
-    let escape = |c: char| match c {
-        '\\' => r"\textbackslash{}".into(),
-        '~' => r"\textasciitilde{}".into(),
-        '^' => r"\textasciicircum{}".into(),
-        '<' => r"\textless{}".into(),
-        '>' => r"\textgreater{}".into(),
-        '|' => r"\textbar{}".into(),
-        '±' => r"$\pm$".into(),
-        '†' => r"\dag{}".into(),
-        '‡' => r"\ddag{}".into(),
-        '–' => "--".into(),
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        // After a row's end these would be read as its options.
-        '[' | '*' => format!("{{{c}}}"),
-        _ => c.to_string(),
-    };
-    let numeric = |column: usize| {
-        table[1..].iter().all(|row| row[column].is_empty() || row[column].parse::<f64>().is_ok())
-    };
-    let alignment: String =
-        (0..table[0].len()).map(|column| if numeric(column) { 'r' } else { 'l' }).collect();
-    let lines: Vec<String> = joined(marked, escape, [r"\textbf{", "}"], " & ")
-        .into_iter()
-        .map(|row| row + " \\\\\n")
-        .collect();
-    // The notes are rows of the table, so that they go wherever it is put.
-    let mut notes: Vec<String> = Vec::new();
-    for note in &marked.notes {
-        notes.push(String::new());
-        for word in printable(note).split(' ') {
-            notes
-                .extend(notes.last().is_some_and(|line| line.len() > NOTE_WIDTH).then(String::new));
-            notes
-                .last_mut()
-                .into_iter()
-                .for_each(|line| line.extend(word.chars().chain([' ']).map(escape)));
-        }
-    }
-    let note = |line: &String| {
-        format!("\\multicolumn{{{}}}{{l}}{{\\footnotesize {line}}} \\\\\n", alignment.len())
-    };
-    let rule = if marked.bold.is_empty() { "\nMean" } else { "\n\\hline\nMean" };
-    format!(
-        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{}\\hline\n{}\\hline\n{}\\end{{tabular}}\n",
-        lines[0],
-        lines[1..].concat().replacen("\nMean", rule, 1),
-        notes.iter().map(note).collect::<String>()
-    )
 }

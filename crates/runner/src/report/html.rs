@@ -51,7 +51,7 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-fn table(Table { rows, bold, notes }: &Table) -> String {
+fn table(Table { rows, bold, notes, .. }: &Table) -> String {
     let cell = |place: (usize, usize)| {
         let text = &rows[place.0][place.1];
         let class = match text.as_str() {
@@ -105,6 +105,9 @@ fn provenance(results: &Results) -> Vec<Vec<String>> {
     facts
         .into_iter()
         .map(|(key, value)| vec![key.into(), value])
+        .chain(manifest.carried.iter().map(|(how, runs)| {
+            vec![format!("rows {}", crate::text::word(how).replace('_', " ")), runs.clone()]
+        }))
         .chain(machine)
         .chain(sums)
         .collect()
@@ -125,12 +128,15 @@ fn section(index: usize, results: &Results) -> Result<String> {
     let ranks = Ranks::of_units(config, &rows.iter().collect::<Vec<_>>(), measure);
     let compared = (ranks.methods.len() > 1 && ranks.points.len() > 1).then(|| {
         [
-            ("Ranks", table(&super::ranks::table(results, measure))),
-            ("Tests between the methods", table(&super::ranks::tests(results, measure))),
+            ("Ranks", table(&super::ranks::table(results, measure, Default::default()))),
+            (
+                "Tests between the methods",
+                table(&super::ranks::tests(results, measure, Default::default())),
+            ),
         ]
     });
     let details = [
-        ("Summary", table(&super::summary_table(results))),
+        ("Summary", table(&super::summary_table(results, Default::default()))),
         ("Config as written", block(&config.text)),
         (
             "Config as run, with its defaults",

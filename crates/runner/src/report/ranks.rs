@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use super::Table;
+use super::{Digits, Table};
 use crate::config::measures::Measure;
+use crate::config::tuning;
 use crate::results::Results;
 use crate::store::ranks::{Entry, LEVEL, Pair, Ranks};
 use crate::store::rows::Row;
@@ -40,7 +41,7 @@ fn names(columns: &[String], points: &[&[String]]) -> Vec<String> {
 }
 
 /// The text of `entry`, and what is lowest for the best of its row.
-fn cell(entry: &Entry, number: fn(f64) -> String) -> (String, f64) {
+fn cell(entry: &Entry, number: impl Fn(f64) -> String) -> (String, f64) {
     let Some(mean) = entry.mean else { return (format!("–{}", entry.marks), f64::NAN) };
     let error = mean.standard_error.map_or(String::new(), |error| format!(" ± {}", number(error)));
     (format!("{}{error}{}", number(mean.value), entry.marks), entry.rank)
@@ -66,11 +67,14 @@ fn entry_notes(results: &Results, measure: Measure) -> Vec<String> {
     let meaning = format!(
         "Entries are the mean {words} over replicates, with its standard error. The best in each row is bold."
     );
-    std::iter::once(meaning).chain(summary::key(&results.rows)).collect()
+    std::iter::once(meaning)
+        .chain(summary::key(&results.rows))
+        .chain(tuning::notes(&results.config.groups, &results.config.names))
+        .collect()
 }
 
 /// Means with standard errors, with a column for each swept key and for each method.
-pub fn means(results: &Results, measure: Measure) -> Table {
+pub fn means(results: &Results, measure: Measure, digits: Digits) -> Table {
     let config = &results.config;
     let ranks = Ranks::new(config, &results.rows.iter().collect::<Vec<_>>(), measure);
     let heading = |column: usize| match config.shown_name(column) {
@@ -78,21 +82,26 @@ pub fn means(results: &Results, measure: Measure) -> Table {
         symbol if symbol.chars().count() == 1 => symbol.to_owned(),
         key => capitalised(&key.replace('_', " ")),
     };
-    let methods = ranks.methods.iter().map(|method| method_label(method).to_owned());
+    let methods = ranks.methods.iter().map(|method| method_label(method));
     let header = (0..config.names.method_column()).map(heading).chain(methods).collect();
-    let mut table =
-        Table { rows: vec![header], bold: Vec::new(), notes: entry_notes(results, measure) };
+    let mut table = Table {
+        rows: vec![header],
+        bold: Vec::new(),
+        notes: entry_notes(results, measure),
+        key_columns: config.names.method_column(),
+    };
     for (keys, entries) in &ranks.points {
         table.push_ranked(
             keys.to_vec(),
-            entries.iter().map(|entry| cell(entry, crate::text::short)).collect(),
+            entries.iter().map(|entry| cell(entry, digits.or(crate::text::short))).collect(),
         );
     }
     table
 }
 
 /// Means with standard errors, then the mean and the mean rank of each method.
-pub fn table(results: &Results, measure: Measure) -> Table {
+pub fn table(results: &Results, measure: Measure, digits: Digits) -> Table {
+    let number = digits.or(number);
     let rows: Vec<&Row> = results.rows.iter().collect();
     let ranks = Ranks::new(&results.config, &rows, measure);
     let methods = 0..ranks.methods.len();
@@ -117,12 +126,13 @@ pub fn table(results: &Results, measure: Measure) -> Table {
     }
     let rank = |index| (format!("{:.2}", ranks.mean_rank(index)), ranks.mean_rank(index));
     lines.push(("Mean rank".into(), methods.map(rank).collect()));
-    let header = std::iter::once("Data set".into())
-        .chain(ranks.methods.iter().map(|own| method_label(own).into()));
+    let header =
+        std::iter::once("Data set".into()).chain(ranks.methods.iter().map(|own| method_label(own)));
     let mut table = Table {
         rows: vec![header.collect()],
         bold: Vec::new(),
         notes: entry_notes(results, measure),
+        key_columns: 1,
     };
     for (name, cells) in lines {
         table.push_ranked(vec![name], cells);
@@ -133,11 +143,13 @@ pub fn table(results: &Results, measure: Measure) -> Table {
 }
 
 /// Each pair of methods, with its wins, ties and losses and its test.
-pub fn tests(results: &Results, measure: Measure) -> Table {
+pub fn tests(results: &Results, measure: Measure, digits: Digits) -> Table {
     let ranks = Ranks::of_units(&results.config, &results.rows.iter().collect::<Vec<_>>(), measure);
-    let (pairs, unit) = (ranks.pairs(), ranks.unit);
+    let number = digits.or(number);
+    let pairs = if ranks.is_of_one_table() { Vec::new() } else { ranks.pairs() };
+    let unit = ranks.unit;
     let row = |pair: &Pair| {
-        let names = pair.methods.map(|index| method_label(ranks.methods[index]).to_owned());
+        let names = pair.methods.map(|index| method_label(ranks.methods[index]));
         let difference = pair.difference.map_or(String::new(), |mean| number(mean.value));
         let counts = pair.counts.map(|count| count.to_string());
         names
@@ -156,6 +168,10 @@ pub fn tests(results: &Results, measure: Measure) -> Table {
             measure.words(&results.config.names)
         ),
     ];
+    if ranks.is_of_one_table() {
+        notes.truncate(1);
+    }
+    notes.extend(tuning::notes(&results.config.groups, &results.config.names));
     notes.extend(
         summary::lacking(&results.rows.iter().collect::<Vec<_>>())
             .map(|words| format!("Of the runs, {words}; the means leave them out.")),
@@ -171,5 +187,6 @@ pub fn tests(results: &Results, measure: Measure) -> Table {
             .map(|own| (own.0, header.len() - 1))
             .collect(),
         notes,
+        key_columns: 2,
     }
 }

@@ -30,7 +30,7 @@ pub fn friedman(ranks: &[Vec<f64>]) -> Option<(f64, f64)> {
 }
 
 /// The two-sided p-value of Wilcoxon's signed-rank test. Zeros are dropped. It is exact for few
-/// pairs without ties or zeros, and otherwise normal with a continuity correction, as in R 4.2.
+/// pairs, ties included, and otherwise normal with a continuity correction, as in R.
 pub fn wilcoxon(differences: &[f64]) -> f64 {
     let nonzero: Vec<f64> = differences.iter().copied().filter(|x| x.abs() > TIE).collect();
     let (n, ranks) = (nonzero.len(), ranks(&nonzero.iter().map(|x| x.abs()).collect::<Vec<_>>()));
@@ -39,14 +39,13 @@ pub fn wilcoxon(differences: &[f64]) -> f64 {
         ranks.iter().zip(&nonzero).filter(|own| *own.1 > 0.0).map(|own| own.0).sum();
     let (least, squares) =
         (positive.min(total - positive), ranks.iter().map(|r| r * r).sum::<f64>());
-    let untied = squares == (n * (n + 1) * (2 * n + 1) / 6) as f64;
-    let tail = if n == 0 {
-        1.0
-    } else if n < EXACT_PAIRS && n == differences.len() && untied {
-        // The chance of each sum of ranks, as one rank after another gets a random sign.
-        let mut chances = vec![0.0; least as usize + 1];
+    let tail = if n < EXACT_PAIRS {
+        // The chance of each sum of ranks, as one rank after another gets a random sign. Ties give
+        // halves, so all are doubled.
+        let doubled = |rank: f64| (2.0 * rank).round() as usize;
+        let mut chances = vec![0.0; doubled(least) + 1];
         chances[0] = 1.0;
-        for rank in 1..=n {
+        for rank in ranks.into_iter().map(doubled) {
             for sum in (0..chances.len()).rev() {
                 let with = sum.checked_sub(rank).map_or(0.0, |rest| chances[rest]);
                 chances[sum] = (chances[sum] + with) / 2.0;
@@ -75,7 +74,7 @@ mod tests {
         assert!((found / expected - 1.0).abs() < 1e-6, "{found} is not {expected}");
     }
 
-    // Every expected value is R 4.2's.
+    // The expected values are R 4.2's, unless they are counted.
     #[test]
     fn friedmans_test_is_rs() {
         let table = [
@@ -92,10 +91,18 @@ mod tests {
     }
 
     #[test]
-    fn wilcoxons_test_is_rs_with_and_without_ties_and_zeros() {
+    fn wilcoxons_test_is_rs_and_with_ties_counts_the_signs() {
         assert_close(wilcoxon(&[1.5, -0.5, 2.5, 3.0, -1.0, 4.0, 6.0, 0.7]), 0.0546875);
-        assert_close(wilcoxon(&[1.0, -1.0, 2.0, 3.0, 3.0, 4.0, -6.0, 7.0]), 0.20646259);
-        assert_close(wilcoxon(&[0.0, -0.5, 2.5, 3.0, 0.0, 4.0, 6.0, 0.7]), 0.059172068);
+        assert_close(wilcoxon(&[0.1; 5]), 0.0625);
+        // The ranks are 1.5, 1.5, 3, 4.5, 4.5, 6, 7 and 8, and the negative ones add up to 8.5.
+        let ranks = [1.5, 1.5, 3.0, 4.5, 4.5, 6.0, 7.0, 8.0];
+        let sum =
+            |signs: u32| (0..8).filter(|i| signs >> i & 1 == 1).map(|i| ranks[i]).sum::<f64>();
+        let as_extreme = (0..256).filter(|&signs| sum(signs) <= 8.5).count();
+        assert_close(
+            wilcoxon(&[1.0, -1.0, 2.0, 3.0, 0.0, 3.0, 4.0, -6.0, 7.0]),
+            as_extreme as f64 / 128.0,
+        );
         assert_close(
             wilcoxon(&(0..60).map(|i| f64::from(i) - 20.25).collect::<Vec<_>>()),
             0.00049081625,

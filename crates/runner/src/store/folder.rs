@@ -65,7 +65,13 @@ impl Folder {
         let partial = self.path.join(STATE).join("partial");
         let written = File::create(&partial)
             .and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_data()));
-        written.and_then(|()| fs::rename(partial, &path)).with_context(|| unwritable(&path))?;
+        let placed = written
+            .and_then(|()| fs::create_dir_all(path.parent().unwrap_or(&self.path)))
+            .and_then(|()| fs::rename(partial, &path));
+        placed.map_err(|error| {
+            let advice = lasdp_data::advice_on(&error);
+            anyhow::Error::new(error).context(unwritable(&path) + advice)
+        })?;
         Ok(path)
     }
 

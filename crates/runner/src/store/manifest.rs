@@ -16,8 +16,8 @@ use crate::text::{distinct, file_digest};
 
 pub const NAME: &str = "manifest.json";
 /// The version of the results folder's layout. Formats 2 and 3 add columns at the end of its tables,
-/// and format 3 adds `labels.csv` and `log.csv`.
-pub const FORMAT: u64 = 3;
+/// and format 3 adds `labels.csv` and `log.csv`. Format 4 adds the column `tuned`, `tuning.csv` and `saved-code`.
+pub const FORMAT: u64 = 4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Program {
@@ -48,6 +48,39 @@ pub struct Inputs {
     pub inputs: BTreeMap<String, String>,
     /// The experiments that were left out because a file is missing.
     pub skipped: Vec<String>,
+    /// What the tuning runs found for each tuned group, by a hash of the group.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub tuned: BTreeMap<String, Vec<Tried>>,
+}
+
+impl Inputs {
+    pub fn has_files_of(&self, other: &Self) -> bool {
+        self.inputs == other.inputs && self.skipped == other.skipped
+    }
+}
+
+/// How one candidate of a tuned method did.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tried {
+    pub values: String,
+    /// Of the measure, over the runs that have it.
+    pub mean: Option<f64>,
+    pub runs: usize,
+    /// How many of those lack it.
+    pub failed: usize,
+    pub chosen: bool,
+}
+
+/// Why a cell was not computed by the run that saved it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Carried {
+    /// Its files are missing.
+    KeptWithoutFiles,
+    /// Its code now fails.
+    KeptAfterFailure,
+    /// Another build computed it, and a sample of its like agreed.
+    Reused,
 }
 
 /// Share `index` of `count`, from 1.
@@ -119,6 +152,9 @@ pub struct Manifest {
     /// The methods whose cells were taken over from another build.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub reused: Vec<Reused>,
+    /// The rows of `runs.csv` that an earlier run computed, as in `1-40,52`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub carried: BTreeMap<Carried, String>,
     /// The SHA-256 of each file that was written.
     pub files: BTreeMap<String, String>,
 }
@@ -146,6 +182,7 @@ impl Manifest {
             notes,
             verdicts: Vec::new(),
             reused: Vec::new(),
+            carried: BTreeMap::new(),
             files: BTreeMap::new(),
         };
         manifest.place(config, folder)?;
@@ -159,11 +196,7 @@ impl Manifest {
         };
         let (from, to) = (real(folder)?, real(&config.folder)?);
         // Between two Windows drives there is no relative path, and the absolute one needs its backslashes.
-        let relative = pathdiff::diff_paths(&to, from).filter(|path| path.is_relative());
-        self.config_folder = match relative {
-            Some(path) => path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"),
-            None => to.to_string_lossy().into_owned(),
-        };
+        self.config_folder = crate::files::portable(&pathdiff::diff_paths(&to, from).unwrap_or(to));
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! What a results folder holds, and how it is written without loss.
 
+pub mod code;
 pub mod confusion;
 pub mod folder;
 pub mod journal;

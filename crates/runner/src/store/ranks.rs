@@ -49,7 +49,7 @@ impl<'a> Ranks<'a> {
         Self::of_points(rows, points.into_iter().map(|own| own.1).collect(), measure, unit)
     }
 
-    /// On each data set if there are several, since its grid points are not independent.
+    /// On each data set, since its grid points are not independent.
     pub fn of_units(config: &Config, rows: &[&'a Row], measure: Measure) -> Self {
         match data_sets(config, rows) {
             Some(sets) => Self::of_points(rows, sets, measure, "data sets"),
@@ -114,6 +114,10 @@ impl<'a> Ranks<'a> {
         ((0..self.methods.len()).filter(|_| !whole.is_empty()).map(mean).collect(), whole.len())
     }
 
+    pub fn is_of_one_table(&self) -> bool {
+        self.unit == "data sets" && self.points.len() == 1
+    }
+
     /// Friedman's test in a sentence.
     pub fn friedman(&self) -> String {
         let ranks = self.points.iter().map(|point| point.1.iter().map(|own| own.rank).collect());
@@ -125,6 +129,7 @@ impl<'a> Ranks<'a> {
                 self.methods.len() - 1,
                 crate::text::p_value(p)
             ),
+            None if self.is_of_one_table() => "All rows are of one data set. Its grid points and replicates are not independent units, so there is no test; add other data sets.".into(),
             None => {
                 format!("Friedman's test needs two or more {}, and methods that differ.", self.unit)
             }
@@ -171,11 +176,11 @@ impl<'a> Ranks<'a> {
     }
 }
 
-/// The rows of each data set, if there are several and not all are drawn.
+/// The rows of each data set, unless all are drawn.
 fn data_sets<'a>(config: &Config, rows: &[&'a Row]) -> Option<Vec<Vec<&'a Row>>> {
     let groups = config.groups_by_keys();
     let data = |row: &Row| groups.get(&row.keys[..]).map(|group| &group.data);
     let sets = grouped(rows.iter().copied(), |row| data(row).map(|own| own.source()));
     let real = rows.iter().any(|row| data(row).is_some_and(|own| !own.is_drawn()));
-    (real && sets.len() > 1).then(|| sets.into_iter().map(|own| own.1).collect())
+    real.then(|| sets.into_iter().map(|own| own.1).collect())
 }

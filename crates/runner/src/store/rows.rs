@@ -6,9 +6,10 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::config::RUN_COLUMNS;
+use super::manifest::{Carried, Manifest};
 use crate::config::measures::Measure;
 use crate::config::names::Names;
+use crate::config::{RUN_COLUMNS, TUNED_COLUMN};
 use crate::stats::Mean;
 
 pub const FAILED: &str = "failed";
@@ -57,6 +58,14 @@ pub struct Record {
     /// The versions of the interpreters and packages that ran it.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub software: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub carried: Option<Carried>,
+    /// If it has its labels: the key of the fit alone, whatever functions have measured it.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub fit_key: String,
+    /// Then also those of its `measures` that the fit itself gave.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sdp_measures: Vec<f64>,
 }
 
 impl Record {
@@ -102,6 +111,8 @@ pub struct Row {
     /// From 1.
     pub replicate: usize,
     pub seed: u64,
+    /// The values that tuning chose.
+    pub tuned: String,
     pub record: Record,
 }
 
@@ -156,12 +167,14 @@ pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>
     let (columns, number) =
         (&names.columns[..], |value: Option<f64>| value.map_or(String::new(), exact));
     let own = names.measures.iter().map(|own| own.name.as_str());
-    let mut runs = vec![[columns, &strings(RUN_COLUMNS.into_iter().chain(own))].concat()];
+    let has_tuned = rows.iter().any(|row| !row.tuned.is_empty());
+    let header = RUN_COLUMNS.into_iter().chain(own).chain(has_tuned.then_some(TUNED_COLUMN));
+    let mut runs = vec![[columns, &strings(header)].concat()];
     let (mut labels, mut log) = (vec![strings(["run", "labels"])], vec![strings(["run", "line"])]);
     let mut timings = vec![[columns, &strings(["replicate", "seconds"])].concat()];
     let mut traces = vec![strings(["run", "iteration", "objective"])];
     let mut matrices = vec![strings(["run", "matrix", "values"])];
-    for (run, Row { keys, replicate, seed, record }) in (1usize..).zip(rows) {
+    for (run, Row { keys, replicate, seed, tuned, record }) in (1usize..).zip(rows) {
         let keys = keys.iter().cloned().chain([replicate.to_string()]);
         let numbers =
             [record.error, record.ari, record.nmi, record.objective, record.iterations].map(number);
@@ -176,6 +189,7 @@ pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>
                     number(record.strength),
                 ])
                 .chain(names.measures.iter().map(|own| number(own.measure.of(record))))
+                .chain(has_tuned.then(|| tuned.clone()))
                 .collect(),
         );
         if !record.labels.is_empty() {
@@ -248,17 +262,15 @@ fn read_lines(
 }
 
 /// The rows that [`files`] wrote, in the `manifest`'s format.
-pub fn read(
-    folder: &Path,
-    names: &Names,
-    manifest: &super::manifest::Manifest,
-) -> Result<Vec<Row>> {
+pub fn read(folder: &Path, names: &Names, manifest: &Manifest) -> Result<Vec<Row>> {
     let (folder, format) = ((folder, &manifest.files), manifest.format_version);
     let finite = |text: &str| text.parse().ok().filter(|value: &f64| value.is_finite());
     let number = |text: &str| if text.is_empty() { Some(None) } else { finite(text).map(Some) };
     let (width, mut rows) = (names.columns.len(), Vec::new());
     let fields = if format == 1 { 9 } else { RUN_COLUMNS.len() + names.measures.len() };
-    read_lines(folder, "runs.csv", width + fields, |mut keys| {
+    let has_tuned = !manifest.inputs.tuned.is_empty();
+    read_lines(folder, "runs.csv", width + fields + usize::from(has_tuned), |mut keys| {
+        let tuned = keys.pop_if(|_| has_tuned).unwrap_or_default();
         let own = keys.iter().skip(width + RUN_COLUMNS.len()).filter(|text| !text.is_empty());
         let measures = own.map(|text| finite(text)).collect::<Option<_>>()?;
         keys.resize(width + RUN_COLUMNS.len(), String::new());
@@ -295,10 +307,17 @@ pub fn read(
             keys,
             replicate: replicate.parse().ok()?,
             seed: seed.parse().ok()?,
+            tuned,
             record,
         });
         Some(())
     })?;
+    for (&how, listed) in &manifest.carried {
+        for run in listed.split(',').filter_map(|range| crate::text::clusters(range).ok()) {
+            let within = rows.iter_mut().take(*run.end()).skip(run.start() - 1);
+            within.for_each(|row| row.record.carried = Some(how));
+        }
+    }
     let mut timed = rows.iter_mut();
     read_lines(folder, "timings.csv", width + 2, |fields| {
         timed.next().filter(|row| row.keys == fields[..width])?.record.seconds =

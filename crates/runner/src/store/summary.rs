@@ -24,7 +24,11 @@ const STATISTICS: [&str; 15] = [
 ];
 
 /// A header, then one row for each method at each grid point. Means are over the completed runs.
-pub fn table(names: &Names, rows: &[Row], format: fn(f64) -> String) -> Vec<Vec<String>> {
+pub fn table(
+    names: &Names,
+    rows: &[Row],
+    format: impl Fn(f64) -> String + Copy,
+) -> Vec<Vec<String>> {
     let line = |(keys, rows): (&Vec<String>, Vec<&Row>)| {
         let mean = |measure: Measure| measure.mean(&rows);
         let number = |value: Option<f64>| value.map_or(String::new(), format);

@@ -26,12 +26,17 @@ use crate::text::{distinct, word};
 /// The most rows whose membership matrices are saved and drawn.
 const MATRIX_LIMIT: usize = 500;
 
-/// Never fails: what goes wrong is the cell's record.
-pub fn compute(cell: &Cell, prepared: &Prepared) -> Record {
+/// Never fails: what goes wrong is the cell's record. With an earlier record of its `fit`, it is only measured.
+pub fn compute(cell: &Cell, prepared: &Prepared, fit: Option<&Record>) -> Record {
     let caller = prepared.pool.caller(cell.group);
-    let run = || Case::new(cell, prepared, &caller)?.solve();
-    let record = match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(Ok(solved)) => solved.record,
+    let run = || {
+        let case = Case::new(cell, prepared, &caller)?;
+        let Some(fit) = fit else { return Ok(case.solve()?.record) };
+        let labels: Vec<usize> = fit.labels.iter().map(|label| label.wrapping_sub(1)).collect();
+        Ok(Record { measures: case.measures(&labels, &fit.sdp_measures)?, ..fit.clone() })
+    };
+    let mut record = match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(Ok(record)) => record,
         Ok(Err(error)) => failure(cell, &error, prepared.spelling),
         Err(_) => failure(
             cell,
@@ -40,7 +45,9 @@ pub fn compute(cell: &Cell, prepared: &Prepared) -> Record {
         ),
     };
     let heard = caller.heard.take();
-    Record { log: heard.log, software: heard.software, ..record }
+    record.log.extend(heard.log);
+    record.software.extend(heard.software);
+    record
 }
 
 /// How the message of a cell that timed out begins.
@@ -192,34 +199,24 @@ impl<'a> Case<'a> {
             }
             None => self.built_in()?,
         };
-        let record = &mut solved.record;
         let (group, before) = (self.cell.group, self.own.as_ref().map_or(0.0, |own| own.1));
-        for own in group.measures.iter() {
-            let code = match (&own.scorer, solved.tightness) {
-                (Scorer::Code(code), _) => code,
-                (Scorer::Sdp(kind), tightness) => {
-                    record.measures.push(match (kind, tightness) {
-                        (OfSdp::Gap, Some(tightness)) => tightness.gap,
-                        (OfSdp::Tight, Some(tightness)) => f64::from(tightness.tight),
-                        (OfSdp::Rank, Some(tightness)) => tightness.rank as f64,
-                        _ => solved.differ_at_most.unwrap_or(1.0),
-                    });
-                    continue;
-                }
-            };
-            let value = self.caller.score(
-                code,
-                &self.splits.table,
-                &solved.labels,
-                self.cell.start_seed() % SEED_LIMIT,
-            );
-            record.measures.push(value.with_context(|| format!("the measure `{}`", own.name))?);
-        }
+        let of_sdp = |kind| match (kind, solved.tightness) {
+            (OfSdp::Gap, Some(tightness)) => tightness.gap,
+            (OfSdp::Tight, Some(tightness)) => f64::from(tightness.tight),
+            (OfSdp::Rank, Some(tightness)) => tightness.rank as f64,
+            _ => solved.differ_at_most.unwrap_or(1.0),
+        };
+        let sdp_measures: Vec<f64> =
+            group.measures.iter().filter_map(ListedMeasure::of_sdp).map(of_sdp).collect();
+        let record = &mut solved.record;
+        record.measures = self.measures(&solved.labels, &sdp_measures)?;
         if let Some(truth) = self.table().labels.as_ref().filter(|_| self.cell.keeps_confusion) {
             record.matrices.extend(confusion::matrices(&solved.labels, truth)?);
         }
         if group.keep_labels {
             record.labels = solved.labels.iter().map(|label| label.wrapping_add(1)).collect();
+            record.fit_key.clone_from(&self.cell.fit_key);
+            record.sdp_measures = sdp_measures;
         }
         record.seconds =
             record.seconds.map(|seconds| ((before + seconds) * 1e6).round().max(1.0) / 1e6);
@@ -229,6 +226,20 @@ impl<'a> Case<'a> {
             record.nmi = Some(scores.nmi);
         }
         Ok(solved)
+    }
+
+    /// The value of each of the config's measures, for a fit with these `labels` and `sdp_measures`.
+    fn measures(&self, labels: &[usize], sdp_measures: &[f64]) -> Result<Vec<f64>> {
+        let mut given = sdp_measures.iter().copied();
+        let seed = self.cell.start_seed() % SEED_LIMIT;
+        let value = |measure: &ListedMeasure| {
+            let value = match &measure.scorer {
+                Scorer::Code(code) => self.caller.score(code, &self.splits.table, labels, seed),
+                Scorer::Sdp(_) => given.next().context("the fit did not give it"),
+            };
+            value.with_context(|| format!("the measure `{}`", measure.name))
+        };
+        self.cell.group.measures.iter().map(value).collect()
     }
 
     /// What a built-in method makes of the table.

@@ -44,7 +44,7 @@ impl Prepared {
             tables: HashMap::new(),
             starts: HashMap::new(),
             covariances: HashMap::new(),
-            pool: Pool::new(&config.folder)?,
+            pool: Pool::new(config.code_folder())?,
             spelling: config.spelling,
             notices: Vec::new(),
         };

@@ -27,7 +27,7 @@ fn is_at_hand(data: &Data) -> bool {
 
 /// Takes the first replicate of each group through its steps.
 pub fn check(config: &Config, cells: &[Cell]) -> Result<()> {
-    let firsts = cells.iter().filter(|cell| cell.replicate == 1);
+    let firsts = cells.iter().filter(|cell| cell.replicate % crate::config::CELL_LIMIT == 1);
     let (at_hand, absent): (Vec<&Cell>, Vec<&Cell>) =
         firsts.partition(|cell| is_at_hand(&cell.group.data));
     let named = absent.iter().filter(|cell| !cell.group.data.is_drawn());

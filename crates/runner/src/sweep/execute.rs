@@ -1,5 +1,6 @@
 //! Running cells on the thread pool, under a progress bar.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
@@ -16,7 +17,21 @@ use crate::store::rows::Record;
 pub type Watcher<'a> = &'a (dyn Fn(&str, &Record) -> Result<()> + Sync);
 
 /// Computes `cells`, and gives each record to `save` as it is ready. Stops at `save`'s first error.
-pub fn execute(config: &Config, cells: &[&Cell], save: Watcher) -> Result<Records> {
+/// A cell whose fit is among the `saved` records, with its labels, is only measured again.
+pub fn execute(
+    config: &Config,
+    cells: &[&Cell],
+    saved: &Records,
+    save: Watcher,
+) -> Result<Records> {
+    let fits: HashMap<&String, &Record> =
+        saved.values().map(|record| (&record.fit_key, record)).collect();
+    let fitted = cells.iter().filter(|cell| fits.contains_key(&cell.fit_key)).count();
+    if fitted > 0 {
+        crate::text::tell(format!(
+            "note: {fitted} cell(s) have their labels, and are measured without a new fit"
+        ));
+    }
     let prepared = Prepared::new(config, cells)?;
     let style = ProgressStyle::with_template(
         "{spinner} {prefix} {bar:20} {pos}/{len} cells, {elapsed}, {eta} left  {wide_msg}",
@@ -30,7 +45,7 @@ pub fn execute(config: &Config, cells: &[&Cell], save: Watcher) -> Result<Record
             if !bar.is_hidden() {
                 bar.set_message(crate::text::printable(&cell.describe(config)));
             }
-            let record = compute(cell, &prepared);
+            let record = compute(cell, &prepared, fits.get(&cell.fit_key).copied());
             // A watcher may print, which a bar that is showing would garble.
             let save = || save(&cell.key, &record);
             let saved = if cell.group.timing { bar.suspend(save) } else { save() };

@@ -9,7 +9,7 @@ use super::plan::{self, Cell};
 use crate::config::Config;
 use crate::results::Results;
 use crate::store::journal::Records;
-use crate::store::manifest::Inputs;
+use crate::store::manifest::{Carried, Inputs};
 use crate::store::rows::{FAILED, Record};
 use crate::text::{distinct, printable, show_notes, tell};
 
@@ -53,6 +53,11 @@ impl Earlier {
                     .extend(self.inputs.inputs.get(file).map(|sum| (file.clone(), sum.clone())));
             }
             inputs.skipped.retain(|skipped| *skipped != experiment);
+            if groups().any(|group| group.tuning.is_some()) {
+                bail!(
+                    "the folder has tuned results of {experiment}, whose files are missing; put them back, or choose another --out"
+                );
+            }
             let hints = distinct(groups().filter_map(|group| group.if_missing.clone()));
             for cell in plan::cells(config, inputs)
                 .iter()
@@ -64,7 +69,10 @@ impl Earlier {
                         hints.join(" ")
                     );
                 };
-                kept.insert(cell.key.clone(), record.clone());
+                kept.insert(
+                    cell.key.clone(),
+                    Record { carried: Some(Carried::KeptWithoutFiles), ..record.clone() },
+                );
             }
             tell(format!(
                 "note: the files of {} are missing, so its saved results are kept as they are",
@@ -84,7 +92,8 @@ impl Earlier {
             let finished = self.records.get(&cell.key).filter(|record| Record::is_done(record));
             let failed = records.get_mut(&cell.key).filter(|record| record.status == FAILED);
             if let (Some(finished), Some(failed)) = (finished, failed) {
-                messages.push(std::mem::replace(failed, finished.clone()).message);
+                let kept = Record { carried: Some(Carried::KeptAfterFailure), ..finished.clone() };
+                messages.push(std::mem::replace(failed, kept).message);
             }
         }
         if let Some(first) = messages.first() {

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::finish::finish;
+use super::pass::adopt;
 use super::plan::{self, Cell};
-use super::run::adopt;
+use super::tuning;
 use crate::results::Results;
 use crate::store::folder::Folder;
 use crate::store::journal::{self, Journal, Records};
@@ -42,7 +43,10 @@ impl Merge {
                     other.config != manifest.config,
                     "configs; run them from one config, with the same flags",
                 ),
-                (other.inputs != manifest.inputs, "data files; run them on the same data"),
+                (
+                    !other.inputs.has_files_of(&manifest.inputs),
+                    "data files; run them on the same data",
+                ),
                 (
                     other.program != manifest.program,
                     "builds of lasdp; run them with one executable",
@@ -61,7 +65,7 @@ impl Merge {
             }
         }
         let config = manifest.config(first)?;
-        let cells = plan::cells(&config, &manifest.inputs);
+        let cells = plan::known_cells(&config, &manifest.inputs, &records);
         let missing: Vec<&Cell> =
             cells.iter().filter(|cell| !records.contains_key(&cell.key)).collect();
         if !missing.is_empty() {
@@ -91,7 +95,9 @@ impl Merge {
             &manifest.program,
             &Journal::open(&folder, &manifest.program)?,
         )?;
-        let rows = plan::rows(&cells, &records);
+        manifest.inputs.tuned = tuning::choose(&config, &manifest.inputs, &records);
+        crate::text::show_notes(&tuning::doubts(&config, &manifest.inputs));
+        let rows = plan::rows(&plan::cells(&config, &manifest.inputs), &records);
         manifest.shard = None;
         manifest.files.clear();
         manifest.place(&config, &self.out)?;

@@ -1,10 +1,14 @@
 //! The cells of a config, with their seeds and the keys under which they are saved.
 
+use std::ops::RangeInclusive;
+
 use anyhow::{Context, Result};
 
 use crate::config::claims::Statistic;
 use crate::config::kinds::{Drawing, Needs};
-use crate::config::{Config, Group};
+use crate::config::measures::ListedMeasure;
+use crate::config::plots::Plot;
+use crate::config::{CELL_LIMIT, Config, Group, tuning};
 use crate::store::journal::Records;
 use crate::store::manifest::{Inputs, Shard};
 use crate::store::rows::Row;
@@ -42,6 +46,7 @@ impl Inputs {
         for file in distinct(run.filter_map(|group| group.data.note_file.as_ref())) {
             notes.push(lasdp_data::read_text(&config.locate(file))?.trim().to_owned());
         }
+        notes.extend(tuning::notes(&config.groups, &config.names));
         Ok((own, distinct(notes)))
     }
 }
@@ -62,10 +67,9 @@ fn range(group: &Group) -> String {
     group.most_clusters.map_or(String::new(), |most| format!("..{most}"))
 }
 
-/// What a cell saves besides its scores.
-fn extras(group: &Group) -> String {
-    let measures = group.measures.iter().map(|own| own.identity());
-    measures.chain(group.keep_labels.then(|| "labels".into())).collect()
+/// The first 53 bits of a hash, which any tool can hold exactly.
+fn hashed(text: &str) -> u64 {
+    u64::from_str_radix(&digest(text)[..16], 16).expect("a digest is hexadecimal") >> 11
 }
 
 /// One fit: a method on one replicate of one grid point.
@@ -78,14 +82,16 @@ pub struct Cell<'a> {
     pub keeps_confusion: bool,
     /// A hash of everything that decides the record. Cells with equal keys are computed once.
     pub key: String,
+    /// The same without the functions that measure its labels.
+    pub fit_key: String,
+    /// If it waits for tuning runs, or is one that others wait for: what all of those share.
+    bundle: Option<String>,
 }
 
 impl Cell<'_> {
-    /// The first 53 bits of a hash, which any tool can hold exactly.
     fn hashed(&self, purpose: &str) -> u64 {
         let Group { seed, data, .. } = self.group;
-        let hash = digest(format!("{seed}\n{}\n{}\n{purpose}", data.seed_identity, self.replicate));
-        u64::from_str_radix(&hash[..16], 16).expect("a digest is hexadecimal") >> 11
+        hashed(&format!("{seed}\n{}\n{}\n{purpose}", data.seed_identity, self.replicate))
     }
 
     /// The same for all methods of one replicate.
@@ -111,51 +117,114 @@ impl Cell<'_> {
     pub fn describe(&self, config: &Config) -> String {
         let named =
             config.names.columns.iter().zip(&self.group.keys).filter(|(_, key)| !key.is_empty());
-        named.map(|(name, key)| format!("{name} {key}, ")).collect::<String>()
-            + &format!("replicate {}", self.replicate)
+        let mut parts: Vec<String> = named.map(|(name, key)| format!("{name} {key}")).collect();
+        parts.extend(Some(self.group.tuned.clone()).filter(|values| !values.is_empty()));
+        parts.push(match self.replicate.saturating_sub(CELL_LIMIT) {
+            0 => format!("replicate {}", self.replicate),
+            draw => format!("tuning draw {draw}"),
+        });
+        parts.join(", ")
     }
 }
 
-/// Every cell, in the order of `runs.csv`.
+/// Those of the experiments that are not skipped.
+pub fn groups<'a>(config: &'a Config, inputs: &Inputs) -> impl Iterator<Item = &'a Group> {
+    config.groups.iter().filter(|group| !inputs.skipped.contains(&group.experiment))
+}
+
+/// Every scored cell, in the order of `runs.csv`. A tuned method has none until its values are chosen.
 pub fn cells<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
+    let scored = |group: &'a Group| {
+        let chosen = super::tuning::chosen(group, inputs)?;
+        Some(replicates(config, inputs, chosen, 1..=group.replicates, &bundle(config, group)))
+    };
+    groups(config, inputs).filter_map(scored).flatten().collect()
+}
+
+/// The tuning runs.
+pub fn trials<'a>(config: &'a Config, inputs: &Inputs) -> Vec<Cell<'a>> {
     let mut cells = Vec::new();
-    for group in config.groups.iter().filter(|group| !inputs.skipped.contains(&group.experiment)) {
-        let plots = || config.plots.iter().filter(|plot| plot.filter.accepts(&group.keys));
-        let claimed = config.claims.iter().any(|claim| {
-            matches!(claim.statistic, Statistic::Monotone) && claim.a.accepts(&group.keys)
-        });
-        let keeps_confusion = plots().any(|plot| plot.kind.drawing == Drawing::Confusion);
-        let contents: Vec<&str> = files(group)
-            .chain(words(group))
-            .map(|file| inputs.inputs.get(file).map_or("", String::as_str))
-            .collect();
-        let (data, variant, contents) = (
-            &group.data.identity,
-            &group.variant.identity,
-            contents.join(" ")
-                + &range(group)
-                + &extras(group)
-                + if keeps_confusion { "confusion" } else { "" },
-        );
-        let traces = claimed || plots().any(|plot| plot.kind.needs == Needs::Traces);
-        for replicate in 1..=group.replicates {
-            let needs = if plots()
-                .any(|plot| plot.kind.needs == Needs::Matrices && replicate <= plot.draws)
-            {
-                Needs::Matrices
-            } else if traces {
-                Needs::Traces
-            } else {
-                Needs::Scores
-            };
-            let details =
-                (group.seed, replicate, group.clusters.unwrap_or(0), group.timing, needs as u8);
-            let key =
-                digest(format!("{data}\n{variant}\n{contents}\n{details:?}"))[..32].to_owned();
-            cells.push(Cell { group, replicate, needs, keeps_confusion, key });
+    for group in groups(config, inputs) {
+        let Some(tuning) = &group.tuning else { continue };
+        let bundle = bundle(config, group);
+        for candidate in &tuning.candidates {
+            cells.extend(replicates(
+                config,
+                inputs,
+                candidate,
+                tuning.rule.replicates(group),
+                &bundle,
+            ));
         }
     }
     cells
+}
+
+/// The tuning runs, and the scored cells as far as `records` settle them.
+pub fn known_cells<'a>(config: &'a Config, inputs: &Inputs, records: &Records) -> Vec<Cell<'a>> {
+    let inputs = Inputs { tuned: super::tuning::choose(config, inputs, records), ..inputs.clone() };
+    let mut all = trials(config, &inputs);
+    all.extend(cells(config, &inputs));
+    all
+}
+
+/// What keeps the cells of a tuned `group` in one shard, unless its scored ones are among the tuning runs.
+fn bundle(config: &Config, group: &Group) -> Option<String> {
+    let rule = group.tuning.as_ref()?.rule;
+    if rule.replicates(group).contains(&group.replicates) {
+        None
+    } else if rule.uses_other_tables(group) {
+        Some(tuning::setting(group, &config.names).join("\n"))
+    } else {
+        Some(group.keys.join("\n"))
+    }
+}
+
+fn replicates<'a>(
+    config: &Config,
+    inputs: &Inputs,
+    group: &'a Group,
+    numbers: RangeInclusive<usize>,
+    bundle: &Option<String>,
+) -> Vec<Cell<'a>> {
+    let plots = || config.plots.iter().filter(|plot| plot.filter.accepts(&group.keys));
+    let is_claimed = config.claims.iter().any(|claim| {
+        matches!(claim.statistic, Statistic::Monotone) && claim.a.accepts(&group.keys)
+    });
+    let has_traces = is_claimed || plots().any(|plot| plot.kind.needs == Needs::Traces);
+    let keeps_confusion = plots().any(|plot| plot.kind.drawing == Drawing::Confusion);
+    let sum = |file: &String| inputs.inputs.get(file).map_or("", String::as_str);
+
+    let fit_files = group.data.files().into_iter().chain(group.variant.files()).chain(words(group));
+    let fit = format!(
+        "{}\n{}\n{:?}\n{:?}\n{:?}",
+        group.data.identity,
+        group.variant.identity,
+        fit_files.map(sum).collect::<Vec<_>>(),
+        group.measures.iter().filter_map(ListedMeasure::of_sdp).collect::<Vec<_>>(),
+        (
+            group.seed,
+            group.clusters,
+            group.most_clusters,
+            group.timing,
+            group.keep_labels,
+            keeps_confusion
+        ),
+    );
+    let measures: Vec<String> = group.measures.iter().map(ListedMeasure::identity).collect();
+    let measuring = format!("{measures:?}\n{:?}", files(group).map(sum).collect::<Vec<_>>());
+    let cell = |replicate: usize| {
+        let is_drawn = |plot: &Plot| plot.kind.needs == Needs::Matrices && replicate <= plot.draws;
+        let needs = match (plots().any(is_drawn), has_traces) {
+            (true, _) => Needs::Matrices,
+            (false, true) => Needs::Traces,
+            (false, false) => Needs::Scores,
+        };
+        let fit_key = digest(format!("{fit}\n{replicate}\n{}", needs as u8))[..32].to_owned();
+        let key = digest(format!("{fit_key}\n{measuring}"))[..32].to_owned();
+        Cell { group, replicate, needs, keeps_confusion, key, fit_key, bundle: bundle.clone() }
+    };
+    numbers.map(cell).collect()
 }
 
 /// The rows of the cells that have a record.
@@ -165,6 +234,7 @@ pub fn rows(cells: &[Cell], records: &Records) -> Vec<Row> {
             keys: cell.group.keys.clone(),
             replicate: cell.replicate,
             seed: cell.seed(),
+            tuned: cell.group.tuned.clone(),
             record: records.get(&cell.key)?.clone(),
         })
     };
@@ -181,7 +251,8 @@ pub fn records(config: &Config, inputs: &Inputs, rows: Vec<Row>) -> Records {
 impl Shard {
     /// The shard of `count` that `cell` falls in. Adding cells moves no other.
     pub fn of(cell: &Cell, count: u64) -> Self {
-        Self { index: cell.seed() % count.max(1) + 1, count }
+        let hash = cell.bundle.as_deref().map_or_else(|| cell.seed(), hashed);
+        Self { index: hash % count.max(1) + 1, count }
     }
 
     pub fn folder_name(self) -> String {

@@ -11,8 +11,8 @@ use super::verify::difference;
 use crate::config::Config;
 use crate::results::Results;
 use crate::store::journal::{self, Journal, Records};
-use crate::store::manifest::{Program, Reused};
-use crate::store::rows::FAILED;
+use crate::store::manifest::{Carried, Program, Reused};
+use crate::store::rows::{FAILED, Record};
 use crate::text::{grouped, printable, say};
 
 /// How many cells of each method are computed again.
@@ -62,7 +62,9 @@ pub fn take_over(
             if sample.is_empty() || rest.is_empty() {
                 continue;
             }
-            let fresh = execute(config, sample, &|key, record| journal.append(key, record))?;
+            let fresh = execute(config, sample, &Records::new(), &|key, record| {
+                journal.append(key, record)
+            })?;
             let changed =
                 sample.iter().find_map(|cell| difference(&old[&cell.key], &fresh[&cell.key]));
             records.extend(fresh);
@@ -71,8 +73,9 @@ pub fn take_over(
                 continue;
             }
             for cell in &rest {
-                journal.append(&cell.key, &old[&cell.key])?;
-                records.insert(cell.key.clone(), old[&cell.key].clone());
+                let record = Record { carried: Some(Carried::Reused), ..old[&cell.key].clone() };
+                journal.append(&cell.key, &record)?;
+                records.insert(cell.key.clone(), record);
             }
             say(format!(
                 "{}: {} cells agree, so {} more are reused\n",

@@ -6,15 +6,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::datasets::Prepared;
+use super::pass::{adopt, pending};
 use super::plan::{self, Cell};
-use super::run::{adopt, default_folder, pending};
+use super::run::default_folder;
 use super::sbatch::{self, Options};
 use crate::config::{Config, Overrides};
 use crate::store::folder::{Folder, STATE, unwritable};
 use crate::store::journal::{self, Journal, Records, SHARDS};
 use crate::store::manifest::{Inputs, Shard};
 use crate::store::manifest::{Manifest, Program};
-use crate::text::{distinct, grouped, say};
+use crate::text::{distinct, grouped, ranges, say};
 
 #[derive(Debug, clap::Args)]
 pub struct Submit {
@@ -57,9 +58,10 @@ impl Submit {
             !out.to_string_lossy().contains('\\'),
             "Slurm cannot write logs under a path with a backslash; choose another --out"
         );
+        let config = super::signatures::settled(config, &out, !self.dry_run)?;
         let (inputs, notes) = Inputs::read(&config)?;
-        let (cells, saved) =
-            (plan::cells(&config, &inputs), journal::read_family(&out, &Program::current()?));
+        let saved = journal::read_family(&out, &Program::current()?);
+        let cells = plan::known_cells(&config, &inputs, &saved);
         let todo = pending(&cells, &saved);
         let count = todo.len();
         let mut tasks = distinct(todo.iter().map(|cell| Shard::of(cell, self.shards).index));
@@ -174,12 +176,4 @@ impl Submit {
         );
         Ok((shard, format!("{start} merge {shards}/*-of-{count} --out {}\n", quote(out)?)))
     }
-}
-
-/// `1-3,7` for the ascending 1, 2, 3, 7.
-fn ranges(numbers: &[u64]) -> String {
-    let range = |run: &[u64]| {
-        if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }
-    };
-    numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
 }

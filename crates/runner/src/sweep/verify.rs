@@ -65,7 +65,8 @@ pub fn difference(saved: &Record, now: &Record) -> Option<String> {
 
 impl Verify {
     pub fn execute(&self) -> Result<bool> {
-        let Results { config, manifest, rows } = Results::open(&self.folder)?;
+        let Results { mut config, manifest, rows } = Results::open(&self.folder)?;
+        crate::store::code::restore(&mut config, &manifest.inputs, &self.folder)?;
         let changed = |(_, path, sum): &(&String, PathBuf, &String)| {
             !file_digest(path).is_ok_and(|now| now == **sum)
         };
@@ -120,6 +121,7 @@ impl Verify {
         let records = execute(
             &config,
             &chosen.iter().map(|pair| pair.0).collect::<Vec<_>>(),
+            &Default::default(),
             &|_, _| Ok(()),
         )?;
         let (mut identical, mut close) = (0, 0);

@@ -173,7 +173,7 @@ impl<'a> Judge<'a> {
     /// `EM`, or `n 200`.
     fn named(&self, column: usize, value: &str) -> String {
         match self.config.names.columns[column].as_str() {
-            "method" => method_label(value).into(),
+            "method" => method_label(value),
             "experiment" => value.into(),
             key => format!("{key} {value}"),
         }

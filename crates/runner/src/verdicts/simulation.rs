@@ -25,6 +25,7 @@ fn rate(text: &str, errors: impl Fn(&mut StdRng, &str, usize) -> Vec<f64>) -> f6
                     keys: group.keys.clone(),
                     replicate,
                     seed: rows.len() as u64,
+                    tuned: String::new(),
                     record,
                 });
             }
@@ -73,6 +74,6 @@ fn with_few_draws_of_a_rare_error_a_false_claim_seldom_holds() {
 #[test]
 fn a_fall_of_the_objective_is_seen() {
     let record = Record { objectives: vec![-3.0, -2.0, -2.5], ..Record::default() };
-    let row = Row { keys: Vec::new(), replicate: 1, seed: 0, record };
+    let row = Row { tuned: String::new(), keys: Vec::new(), replicate: 1, seed: 0, record };
     assert_eq!(super::monotone(&[&row]).0.name(), "does not hold");
 }

@@ -7,14 +7,24 @@ use lasdp::METHODS;
 
 use crate::commands::input::Input;
 
-/// What `--methods` and the printed rows call iLA-SDP with `regularise`, and what figures call it.
-pub(super) const REGULARISED: &str = "ila-sdp-reg";
-pub(super) const REGULARISED_LABEL: &str = "iLA-SDP, reg.";
+/// A method with `regularise`.
+pub(super) struct Regularised {
+    /// What `--methods` and the printed rows call it.
+    pub name: &'static str,
+    pub method: &'static str,
+    /// What figures call it.
+    pub label: &'static str,
+}
+
+pub(super) const REGULARISED: [Regularised; 2] = [
+    Regularised { name: "em-reg", method: "em", label: "EM, reg." },
+    Regularised { name: "ila-sdp-reg", method: "ila-sdp", label: "iLA-SDP, reg." },
+];
 
 fn method_names() -> PossibleValuesParser {
-    PossibleValuesParser::new(
-        METHODS.iter().map(|method| method.name).chain([REGULARISED]).map(PossibleValue::new),
-    )
+    let names =
+        METHODS.iter().map(|method| method.name).chain(REGULARISED.map(|method| method.name));
+    PossibleValuesParser::new(names.map(PossibleValue::new))
 }
 
 #[derive(Debug, clap::Args)]
@@ -22,7 +32,7 @@ pub struct Compare {
     /// The number of clusters [default: the number of classes]
     #[arg(short, long = "clusters", value_name = "K")]
     pub(super) k: Option<usize>,
-    /// The methods to run; ila-sdp-reg is regularised [default: kmeans,auto,em,ila-sdp,ila-sdp-reg,spectral, and la-sdp with --covariances]
+    /// The methods to run; em-reg and ila-sdp-reg are regularised [default: kmeans,auto,em,em-reg,ila-sdp,ila-sdp-reg,spectral, and la-sdp with --covariances]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = method_names(), hide_possible_values = true)]
     pub(super) methods: Vec<String>,
     /// Keep the rows of these classes, as in 3,4,8
@@ -34,6 +44,9 @@ pub struct Compare {
     /// Run each method with so many seeds, and print means with standard errors
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     pub(super) replicates: u32,
+    /// Draw this share of the rows anew in each replicate, as in 0.8
+    #[arg(long, value_name = "SHARE")]
+    pub(super) subsample: Option<f64>,
     /// Print the classes against the clusters that are matched to them
     #[arg(long)]
     pub(super) confusion: bool,
@@ -72,4 +85,12 @@ pub struct Compare {
     /// Further files or data sets, over which the methods are ranked
     #[arg(value_name = "MORE", help_heading = "Arguments")]
     pub(super) more: Vec<PathBuf>,
+}
+
+impl Compare {
+    /// Whether `name` needs covariances that were not given.
+    pub(super) fn refuses(&self, name: &str) -> bool {
+        self.covariances.is_none()
+            && lasdp::Method::named(name).is_ok_and(|method| method.is_oracle())
+    }
 }

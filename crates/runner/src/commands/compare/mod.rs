@@ -21,8 +21,8 @@ use crate::store::rows::Record;
 use crate::sweep::cell::Case;
 use crate::sweep::datasets::Prepared;
 use crate::sweep::finish::print_verdicts;
+use crate::sweep::pass::Pass;
 use crate::sweep::plan;
-use crate::sweep::run::Pass;
 use crate::text::{grouped, say};
 
 const CONFIG_FILE: &str = "config.toml";
@@ -38,13 +38,17 @@ impl Compare {
         let folder = Folder::open(path)?;
         let mut source = Source::new("compare".into(), writing::config(self, &folder, base)?);
         Overrides { replicates: None, set: self.set.clone() }.apply(&mut source, base)?;
-        let facts = self.survey(&config(&source, base)?)?;
+        let mut facts = self.survey(&config(&source, base)?)?;
+        if let Some(share) = self.subsample {
+            writing::add_subsamples(&mut source.value, &facts, share);
+            facts = self.survey(&config(&source, base)?)?;
+        }
         writing::add_components(&mut source.value, &facts, self.covariances.is_some());
         let config = config(&source, base)?;
         folder.write_unlisted(vec![(CONFIG_FILE, config.text.clone().into_bytes())])?;
         drop(folder);
 
-        let printer = Mutex::new(Printer::begin(&config, &facts, self.confusion)?);
+        let printer = Mutex::new(Printer::begin(&config, &facts, self)?);
         let watcher = |key: &str, record: &Record| {
             printer.lock().expect("printing does not panic").add(key, record)
         };
@@ -65,6 +69,11 @@ impl Compare {
 
     /// What the methods will be given of each data set.
     fn survey(&self, config: &Config) -> Result<Vec<Facts>> {
+        let is_tuned = config.groups.iter().any(|group| group.tuning.is_some());
+        ensure!(
+            !is_tuned,
+            "compare does not tune; leave its config with --out, add `tune` there, and run that"
+        );
         let cells = plan::cells(config, &Inputs::default());
         let mut all = Vec::new();
         for (_, cells) in grouped(&cells, |cell| &cell.group.experiment) {

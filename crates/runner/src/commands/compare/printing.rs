@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::Value;
 
-use super::flags::{REGULARISED, REGULARISED_LABEL};
+use super::flags::{Compare, REGULARISED};
 use crate::config::data::Origin;
 use crate::config::measures::Measure;
 use crate::config::node::shown;
@@ -16,6 +16,8 @@ use crate::store::ranks::Ranks;
 use crate::store::rows::{FAILED, Record, Row};
 use crate::sweep::plan;
 use crate::text::{aligned, distinct, grouped, printable, say, tell};
+
+pub(super) const NEEDS_COVARIANCES: &str = "needs --covariances; give them, or use ila-sdp";
 
 /// What the methods are given of one data set.
 pub(super) struct Facts {
@@ -30,7 +32,7 @@ struct Line {
     /// What the data is, if this is its first method.
     heading: Option<String>,
     name: String,
-    /// Those of its cells.
+    /// Those of its cells. A method that lacks its covariances has none.
     keys: Vec<String>,
 }
 
@@ -45,7 +47,7 @@ pub(super) struct Printer {
 }
 
 fn short_name(label: &str) -> &str {
-    if label == REGULARISED_LABEL { REGULARISED } else { label }
+    REGULARISED.iter().find(|method| method.label == label).map_or(label, |method| method.name)
 }
 
 /// The method, after any swept values.
@@ -101,6 +103,12 @@ fn describe(config: &Config, groups: &[&Group], facts: &Facts) -> String {
     }
     let steps = if steps.is_empty() { "none".into() } else { steps.join(", ") };
     lines.push(format!("steps: {steps}"));
+    let count = groups[0].replicates;
+    match (count, data.is_fixed()) {
+        (1, _) => {}
+        (_, true) => lines.push(format!("± is the standard error over {count} seeds on the same rows; --subsample draws the rows anew")),
+        (_, false) => lines.push(format!("± is the standard error over {count} draws of the rows, each with its own seed")),
+    }
 
     let mut settings = Vec::new();
     for group in groups {
@@ -132,7 +140,8 @@ fn point_to_figures(config: &Config) {
 
 impl Printer {
     /// `facts` has one item for each experiment of `config`.
-    pub fn begin(config: &Config, facts: &[Facts], shows_confusion: bool) -> Result<Self> {
+    pub fn begin(config: &Config, facts: &[Facts], flags: &Compare) -> Result<Self> {
+        let shows_confusion = flags.confusion;
         point_to_figures(config);
         let cells = plan::cells(config, &Inputs::read(config)?.0);
         let mut waiting = Vec::new();
@@ -150,6 +159,9 @@ impl Printer {
                     name: row_name(config, &group.keys),
                     keys: keys.collect(),
                 });
+            }
+            for name in distinct(&flags.methods).into_iter().filter(|name| flags.refuses(name)) {
+                waiting.push(Line { heading: None, name: name.clone(), keys: Vec::new() });
             }
         }
         waiting.reverse();
@@ -269,6 +281,9 @@ fn status(records: &[&Record]) -> String {
         status => status.replace('-', " "),
     };
     let kinds = grouped(records, words);
+    if kinds.is_empty() {
+        return format!("refused: it {NEEDS_COVARIANCES}");
+    }
     if let [(words, _)] = &kinds[..] {
         return words.clone();
     }

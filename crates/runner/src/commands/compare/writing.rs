@@ -8,15 +8,15 @@ use lasdp::Method;
 use lasdp_data::DataSet;
 use serde_json::{Value, json};
 
-use super::flags::{Compare, REGULARISED, REGULARISED_LABEL};
-use super::printing::Facts;
+use super::flags::{Compare, REGULARISED};
+use super::printing::{Facts, NEEDS_COVARIANCES};
 use crate::commands::input::{Input, refuse_options};
-use crate::files::read_covariances;
+use crate::files::{portable, read_covariances};
 use crate::store::folder::Folder;
 use crate::text::distinct;
 
 /// The plainest peer comes first, and is also the quickest.
-const USUAL: [&str; 6] = ["kmeans", "auto", "em", "ila-sdp", REGULARISED, "spectral"];
+const USUAL: [&str; 7] = ["kmeans", "auto", "em", "em-reg", "ila-sdp", "ila-sdp-reg", "spectral"];
 /// Standard input can be read only once, so the folder keeps it under this name.
 const PIPED: &str = "standard-input";
 
@@ -25,6 +25,10 @@ pub(super) fn config(flags: &Compare, folder: &Folder, base: &Path) -> Result<Va
     ensure!(
         flags.time_limit.is_none_or(|limit| limit > 0.0),
         "--time-limit must be a number of seconds above 0"
+    );
+    ensure!(
+        flags.subsample.is_none_or(|share| 0.0 < share && share < 1.0),
+        "--subsample must be a share above 0 and below 1"
     );
     let files = distinct(
         std::iter::once(&flags.input.file).chain(&flags.more).flat_map(|file| members(file)),
@@ -46,7 +50,7 @@ pub(super) fn config(flags: &Compare, folder: &Folder, base: &Path) -> Result<Va
             sets[0].name
         );
     }
-    let names: Vec<String> = files.iter().map(|file| file.display().to_string()).collect();
+    let names: Vec<String> = files.iter().map(|file| portable(file)).collect();
     let title = if let [name] = &names[..] {
         format!("The methods on {name}")
     } else {
@@ -96,10 +100,10 @@ fn relative(path: &Path, base: &Path) -> Result<String> {
         .canonicalize()
         .with_context(|| format!("cannot read {}; check the path", path.display()))?;
     if base.as_os_str().is_empty() {
-        return Ok(path.to_string_lossy().into_owned());
+        return Ok(portable(path));
     }
     let way = pathdiff::diff_paths(&real, base.canonicalize()?).unwrap_or(real);
-    Ok(way.to_string_lossy().into_owned())
+    Ok(portable(&way))
 }
 
 fn data(flags: &Compare, file: &Path, folder: &Folder, base: &Path) -> Result<Value> {
@@ -156,25 +160,25 @@ fn data(flags: &Compare, file: &Path, folder: &Folder, base: &Path) -> Result<Va
 }
 
 fn methods(flags: &Compare, base: &Path) -> Result<Vec<Value>> {
+    let regularised = |name: &str| REGULARISED.iter().find(|method| method.name == name);
     let mut names: Vec<&str> = distinct(flags.methods.iter().map(String::as_str));
     if names.is_empty() {
-        names.extend(USUAL.into_iter().filter(|name| !(flags.regularise && *name == REGULARISED)));
+        names.extend(
+            USUAL.into_iter().filter(|name| !(flags.regularise && regularised(name).is_some())),
+        );
         names.extend(flags.covariances.as_ref().map(|_| "la-sdp"));
     }
     flags.covariances.as_deref().map(read_covariances).transpose()?;
     let covariances = flags.covariances.as_deref().map(|path| relative(path, base)).transpose()?;
     let mut methods = Vec::new();
-    for name in names {
-        let is_regularised = name == REGULARISED;
-        let method = Method::named(if is_regularised { "ila-sdp" } else { name })?;
-        ensure!(
-            !method.is_oracle() || covariances.is_some(),
-            "{name} needs --covariances; give them, or use ila-sdp"
-        );
+    ensure!(!names.iter().all(|name| flags.refuses(name)), "{} {NEEDS_COVARIANCES}", names[0]);
+    for name in names.into_iter().filter(|name| !flags.refuses(name)) {
+        let variant = regularised(name);
+        let method = Method::named(variant.map_or(name, |variant| variant.method))?;
         methods.push(without_blanks(json!({
             "name": method.name,
-            "label": is_regularised.then_some(REGULARISED_LABEL),
-            "regularise": (is_regularised || (flags.regularise && method.takes("regularise"))).then_some(true),
+            "label": variant.map(|variant| variant.label),
+            "regularise": (variant.is_some() || (flags.regularise && method.takes("regularise"))).then_some(true),
             "start": flags.start.as_ref().filter(|_| method.takes("start")),
             "covariances": covariances.as_ref().filter(|_| method.is_oracle()),
             "standardise": flags.standardise.then_some(true),
@@ -227,5 +231,18 @@ pub(super) fn add_components(config: &mut Value, facts: &[Facts], has_covariance
             Some(experiments) => experiments[place]["methods"] = methods,
             None => config["methods"] = methods,
         }
+    }
+}
+
+/// Ends the steps of each data set with a draw of this `share` of its rows.
+pub(super) fn add_subsamples(config: &mut Value, facts: &[Facts], share: f64) {
+    for (place, facts) in facts.iter().enumerate() {
+        let data = match config.get_mut("experiments") {
+            Some(experiments) => &mut experiments[place]["data"],
+            None => &mut config["data"],
+        };
+        let mut steps = data["steps"].as_array().cloned().unwrap_or_default();
+        steps.push(json!({ "subsample": (share * facts.rows as f64).ceil() as usize }));
+        data["steps"] = steps.into();
     }
 }
