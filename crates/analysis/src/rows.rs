@@ -92,6 +92,14 @@ impl<'a> Rows<'a> {
     }
 
     fn of_source(source: Source<'a>, options: &Options) -> Result<Self> {
+        let of_files = [
+            ("sheet", options.sheet.is_some()),
+            ("header", options.header.is_some()),
+            ("delimiter", options.delimiter.is_some()),
+        ];
+        for (key, is_given) in of_files.into_iter().filter(|_| !matches!(source, Source::File(_))) {
+            lasdp::Error::require(!is_given, key, "is for files; leave it out")?;
+        }
         let table = match source {
             Source::File(path) => lasdp_data::read_table(path, options)?,
             Source::Frame(frame) => frame.table(options)?,

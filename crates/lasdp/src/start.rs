@@ -33,8 +33,16 @@ pub(crate) struct Partition {
 
 /// Whether a fit of `points` from the start called `name` may compete. One that the categories began
 /// must end by using them, or a column of noise would change the answer just by adding starts.
-pub(crate) fn is_earned(name: &str, points: &Points, uses_categories: bool) -> bool {
-    uses_categories || !points.has_numbers() || ![INDICATORS, RANDOM_CLASSES].contains(&name)
+pub(crate) fn is_earned(
+    name: &str,
+    points: &Points,
+    settings: &Settings,
+    uses_categories: bool,
+) -> bool {
+    // A graph's clusters are so thin that likelihood would reward such a start for cutting one.
+    (uses_categories && settings.embed.is_none())
+        || !points.has_numbers()
+        || ![INDICATORS, RANDOM_CLASSES].contains(&name)
 }
 
 /// The random numbers of the start. The complement keeps them apart from the method's.

@@ -84,6 +84,11 @@ impl Covariance {
             .or_else(|_: Error| inflated(HARMLESS_INFLATION))
             .or_else(|_| inflated(1e-4))
             .or_else(|_| inflated(1.0))
+            .map_err(|_| {
+                Error::Numerical(
+                    "rounding has lost a covariance; leave out any very far rows".into(),
+                )
+            })
     }
 
     /// The matrix, as it is stored.

@@ -9,6 +9,7 @@ mod downloads;
 mod formats;
 mod formatted;
 mod long_tables;
+mod misreads;
 mod preparation;
 mod properties;
 mod tables;

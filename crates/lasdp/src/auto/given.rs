@@ -40,6 +40,9 @@ pub(crate) fn fit(job: Job, context: &mut Context) -> Result<Outcome> {
     if gaussians.looks_gaussian {
         return finish_gaussian(job, gaussians.competition, context);
     }
+    if let Some(competition) = led_by_diagonal(job, &gaussians.competition, context)? {
+        return finish_gaussian(job, competition, context);
+    }
     let transformed = sample.transformed(job, context)?.unwrap_or(sample);
     fit_shrunk(job, &transformed, &rows, Some(gaussians.competition), context)
 }
@@ -63,7 +66,8 @@ fn finish_gaussian(
     if leader.points().n() < needed_rows {
         judged_on = Sample::of_size(job, needed_rows, context)?;
     }
-    challenge_with_free_covariances(job, &mut competition.candidates, &judged_on, context)?;
+    let models = freer_models(job, &leader.settings, &judged_on);
+    challenge(job, &mut competition.candidates, models, &judged_on, context)?;
     let mut outcome = finish(job, &competition.candidates, context)?;
     if rests_on_numbers(&leader)
         && one_cluster_is_as_good(&leader, context)?.is_some()
@@ -74,15 +78,36 @@ fn finish_gaussian(
     Ok(outcome)
 }
 
-/// BIC's penalty drives wide data to shared covariances. So a model in which each cluster has its
-/// own takes the lead if it predicts held-out rows of `sample` clearly better.
-fn challenge_with_free_covariances(
+/// Clusters can look other than Gaussian only because the leader makes them share their variances.
+/// This is the `competition` with a diagonal fit in the lead, if that earns it and looks Gaussian.
+fn led_by_diagonal(
+    job: Job,
+    competition: &Competition,
+    context: &Context,
+) -> Result<Option<Competition>> {
+    let leader = competition.leader();
+    let is_diagonal = |model: &EmSettings| model.model.structure == Structure::Diagonal;
+    let mut models = freer_models(job, &leader.settings, &leader.sample);
+    models.retain(is_diagonal);
+    if models.is_empty() {
+        return Ok(None);
+    }
+    let mut challenged = competition.clone();
+    challenge(job, &mut challenged.candidates, models, &leader.sample, context)?;
+    let is_led =
+        is_diagonal(&challenged.leader().settings) && challenged.leader().looks_gaussian()?;
+    Ok(is_led.then_some(challenged))
+}
+
+/// BIC's penalty drives wide data to shared covariances. So one of the `models`, in which each cluster
+/// has its own, takes the lead if it predicts held-out rows of `sample` clearly better.
+fn challenge(
     job: Job,
     candidates: &mut Vec<CandidateFit>,
+    models: Vec<EmSettings>,
     sample: &Arc<Sample>,
     context: &Context,
 ) -> Result<()> {
-    let models = freer_models(job, &candidates[0].settings, sample);
     if job.k == 1 || models.is_empty() {
         return Ok(());
     }

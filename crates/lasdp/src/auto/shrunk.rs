@@ -89,10 +89,9 @@ pub(super) fn fit(
             race(sample, job.k, &models, &named_starts, context)
                 .map(|competition| competition.candidates),
         )?;
-        competition
-            .add(fits.into_iter().filter(|fit| {
-                is_earned(fit.partition().name, fit.points(), fit.uses_categories())
-            }));
+        competition.add(fits.into_iter().filter(|fit| {
+            is_earned(fit.partition().name, fit.points(), job.settings, fit.uses_categories())
+        }));
     }
     let agreement = peers.judge(&competition.leader().labels, job.k, &peer_labels)?;
     Ok(Shrunk { competition, agreement })

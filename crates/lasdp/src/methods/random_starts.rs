@@ -6,6 +6,7 @@ use rand::Rng;
 
 use super::baselines::em_from;
 use super::restarts::compete;
+use crate::competition::{Ranked, Soundness};
 use crate::job::{Job, optional};
 use crate::settings::Start;
 use crate::start::{self, Partition};
@@ -31,10 +32,11 @@ pub(super) fn count(job: Job) -> usize {
     let gap_factor = if points.gaps().is_some() { 8 } else { 1 };
     let count = PRODUCTS / (points.n() * k * columns * products_a_column * gap_factor);
     let is_shaped = settings.start_clusters.is_some() || settings.redraw + settings.leave_out > 0.0;
-    if is_shaped || count < LEAST { 0 } else { count.min(MOST) }
+    // A graph's clusters are so thin that the highest likelihood cuts one.
+    if is_shaped || settings.embed.is_some() || count < LEAST { 0 } else { count.min(MOST) }
 }
 
-/// Those of `count` random starts from which a short run gets highest.
+/// Those of `count` random starts from which a short run gets highest without collapsing.
 pub(super) fn most_promising(job: Job, count: usize, context: &Context) -> Result<Vec<Partition>> {
     if count == 0 {
         return Ok(Vec::new());
@@ -48,7 +50,8 @@ pub(super) fn most_promising(job: Job, count: usize, context: &Context) -> Resul
     let runs = compete(Job { settings: &short, ..job }, &[&em_from], starts, context);
     let best =
         optional(runs.map(|runs| runs.candidates))?.into_iter().take(count.div_ceil(CARRIED_ON));
-    Ok(best.filter_map(|attempt| attempt.outcome.start).collect())
+    let sound = best.filter(|attempt| attempt.rank().soundness == Soundness::Sound);
+    Ok(sound.filter_map(|attempt| attempt.outcome.start).collect())
 }
 
 /// Three kinds take turns: random labels, the cells around random rows, and the cells around k-means++ seeds.

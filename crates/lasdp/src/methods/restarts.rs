@@ -114,14 +114,17 @@ fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Parti
     Ok(starts)
 }
 
-/// Whether all `starts` are one partition, with a cluster that is too small for its covariance. That
+/// Whether every start puts some one row in a cluster that is too small for its covariance. That
 /// cluster is then a fact of the data, and a start that avoids the collapse would only hide it.
 fn agree_on_a_small_cluster(job: Job, starts: &[Partition]) -> bool {
-    let first = &starts[0].labels;
-    let least_size = groups::sizes(first, job.k).into_iter().min().unwrap_or(0);
-    let is_first = |start: &Partition| crate::metrics::error(&start.labels, first) == Ok(0.0);
-    (least_size as f64) < job.covariance_model().least_rows(job.points.p())
-        && starts.iter().all(is_first)
+    let least_rows = job.covariance_model().least_rows(job.points.p());
+    let sizes: Vec<_> = starts.iter().map(|start| groups::sizes(&start.labels, job.k)).collect();
+    let is_set_apart = |row: usize| {
+        let mut clusters =
+            starts.iter().zip(&sizes).map(|(start, sizes)| sizes.get(start.labels[row]));
+        clusters.all(|size| size.is_some_and(|&size| (size as f64) < least_rows))
+    };
+    (0..job.points.n()).any(is_set_apart)
 }
 
 fn from_each_start(job: Job, search: Search, context: &Context) -> Result<Outcome> {
@@ -200,10 +203,10 @@ impl Attempt {
         let Outcome { fit, start, .. } = &self.outcome;
         let mut categories =
             fit.mixture.iter().flat_map(|mixture| &mixture.parameters().categories);
-        // A graph's clusters are so thin that likelihood would reward such a start for cutting one.
-        let uses_categories =
-            job.settings.embed.is_none() && categories.any(|column| !column.shared);
-        start.as_ref().is_none_or(|start| start::is_earned(start.name, job.points, uses_categories))
+        let uses_categories = categories.any(|column| !column.shared);
+        start.as_ref().is_none_or(|start| {
+            start::is_earned(start.name, job.points, job.settings, uses_categories)
+        })
     }
 }
 

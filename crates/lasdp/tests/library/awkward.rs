@@ -138,7 +138,9 @@ fn one_far_outlier() {
     for far in [1e3, 1e7, 1e12] {
         let (data, mut truth) = base();
         let data = concatenate![Axis(0), data, array![[far, -far, far / 2.0]]];
-        assert!(each_method(&data, 3).iter().all(|(_, result)| result.is_ok()));
+        for (name, result) in each_method(&data, 3) {
+            assert!(result.is_ok(), "{name} at {far}: {}", result.unwrap_err());
+        }
         truth.push(3);
         for method in ["auto", "kmeans", "sdp", "ward"] {
             assert_eq!(
@@ -164,7 +166,7 @@ fn columns_on_very_different_scales() {
     assert_recovered(
         &(&data * &array![1e-8, 1.0, 1e8]),
         &truth,
-        &["kmeans", "sdp", "ward", "spectral"],
+        &["kmeans", "power-kmeans", "sdp", "ward", "spectral"],
     );
     for scale in [1e-8, 1e8] {
         assert_recovered(&(&data * scale), &truth, &[]);

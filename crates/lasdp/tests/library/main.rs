@@ -15,7 +15,9 @@ mod pairs;
 mod reduction;
 mod reference;
 mod regularised;
+mod sizes;
 mod solvers;
+mod true_models;
 mod wide;
 
 use lasdp::{Clustering, Settings};

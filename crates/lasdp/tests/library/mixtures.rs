@@ -110,7 +110,10 @@ fn every_em_objective_is_monotone_and_the_likelihood_is_the_models() {
         let model = Model::from_json(&found.model.unwrap().to_json()).unwrap();
         let applied = model.on(rows).unwrap();
         let total = applied.log_densities().unwrap().dot(&Array1::from(weights.clone()));
-        assert!((total / found.log_likelihood.unwrap() - 1.0).abs() < 1e-9, "{seed}");
+        // Sampling weights are scaled to add up to Kish's effective number of rows.
+        let scale =
+            weights.iter().sum::<f64>() / weights.iter().map(|weight| weight * weight).sum::<f64>();
+        assert!((total * scale / found.log_likelihood.unwrap() - 1.0).abs() < 1e-9, "{seed}");
         assert_eq!(applied.labels().unwrap(), found.labels, "{seed}");
     }
 }
@@ -197,9 +200,13 @@ fn whole_weights_are_repeats_and_other_weights_are_relative() {
         assert_eq!(found.objective(), repeated.objective());
         assert_eq!(rows.iter().map(|&i| found.labels[i]).collect::<Vec<_>>(), repeated.labels);
         // These take the weighted kernels, and not repeated rows.
-        for scale in [0.37, 1e6].into_iter().filter(|_| method != "auto") {
+        let effective =
+            counts.iter().sum::<f64>() / counts.iter().map(|count| count * count).sum::<f64>();
+        for (scale, factor) in
+            [(0.37, effective), (1e6, 1e6)].into_iter().filter(|_| method != "auto")
+        {
             assert!(
-                (weighted(scale).objective().unwrap() / scale / repeated.objective().unwrap()
+                (weighted(scale).objective().unwrap() / factor / repeated.objective().unwrap()
                     - 1.0)
                     .abs()
                     < 1e-6,

@@ -60,6 +60,8 @@ const FEATURES: &[Feature] = &[
     feature("pca", |case| case.set("pca", 3)),
     feature("embed", |case| case.set("embed", "graph")),
     feature("reduce", |case| case.set("reduce", "lda")),
+    feature("mixing weights", |case| case.set("mixing_weights", true)),
+    feature("shares", |case| case.set("shares", vec![1, 1, 1])),
     feature("certify", |case| case.set("certify", true)),
 ];
 
@@ -71,6 +73,20 @@ const REFUSED: &[[&str; 2]] = &[
     ["known labels", "certify"],
     ["regularise", "shrinkage"],
 ];
+
+/// The features that `ila-sdp` has no ability for, and the key that its refusal must name.
+const NOT_FOR_SDP: &[[&str; 2]] = &[
+    ["counts", "weights"],
+    ["gaps", "keep_missing"],
+    ["categories", "categorical"],
+    ["known labels", "known_labels"],
+    ["noise", "noise"],
+    ["t", "components"],
+];
+
+/// The pairs that `ila-sdp` refuses though it takes each alone.
+const REFUSED_BY_SDP: &[[&str; 2]] =
+    &[["a range of K", "shares"], ["agreement", "shares"], ["mixing weights", "shares"]];
 
 impl Case {
     fn new(method: &str, features: &[&Feature], seed: u64) -> Self {
@@ -148,10 +164,19 @@ fn difference(first: &[usize], second: &[usize]) -> f64 {
 fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
     let case = Case::new(method, &pair, seed);
     let is_listed = REFUSED.contains(&pair.map(|feature| feature.name));
+    let names = pair.map(|feature| feature.name);
+    let is_sdp = method == "ila-sdp";
+    let is_listed = is_listed || (is_sdp && REFUSED_BY_SDP.contains(&names));
+    let lacking = NOT_FOR_SDP.iter().filter(|[name, _]| is_sdp && names.contains(name));
+    let lacking: Vec<&str> = lacking.map(|[_, key]| *key).collect();
+    assert!(lacking.iter().all(|key| !lasdp::Method::named(method).unwrap().takes(key)));
     let choice = match case.fit() {
-        Ok(_) if is_listed && method == "em" => return vec!["it is listed as refused".into()],
+        Ok(_) if !lacking.is_empty() => return vec!["the method lacks it, and must refuse".into()],
+        Ok(_) if is_listed && method != "auto" => return vec!["it is listed as refused".into()],
         Ok(choice) => choice,
-        Err(lasdp::Error::Setting { .. }) if is_listed || method == "ila-sdp" => return Vec::new(),
+        Err(lasdp::Error::Setting { name, .. }) if is_listed || lacking.contains(&name) => {
+            return Vec::new();
+        }
         Err(error) => return vec![format!("it fails: {error}")],
     };
     let mut broken = Vec::new();
@@ -210,8 +235,11 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
                 best.candidates.len(),
             )
         };
-        let is_same_request =
-            without.keys == case.keys && without.ks == case.ks && left_out.name == "a range of K";
+        let is_default = left_out.name == "mixing weights" && !is_sdp;
+        let is_same_request = is_default
+            || (without.keys == case.keys
+                && without.ks == case.ks
+                && left_out.name == "a range of K");
         let is_told = choice.best.notes.iter().any(
             |note| matches!(note, Note::Unused { key, .. } if !without.keys.contains_key(*key)),
         );

@@ -32,13 +32,14 @@ pub fn cases(folder: &str, answers: &str) -> Vec<(String, Array2<f64>, usize, f6
 }
 
 pub fn covariances(name: &str) -> Option<Vec<Array2<f64>>> {
-    let all: Vec<Vec<Vec<f64>>> =
-        serde_json::from_str(&text(&format!("sdp/{name}.covariances.json"))).unwrap();
-    Some(
-        all.iter()
-            .map(|rows| Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| rows[i][j]))
-            .collect(),
-    )
+    Some(matrices(&format!("sdp/{name}.covariances.json")))
+}
+
+pub fn matrices(file: &str) -> Vec<Array2<f64>> {
+    let all: Vec<Vec<Vec<f64>>> = serde_json::from_str(&text(file)).unwrap();
+    all.iter()
+        .map(|rows| Array2::from_shape_fn((rows.len(), rows.len()), |(i, j)| rows[i][j]))
+        .collect()
 }
 
 #[test]

@@ -79,7 +79,16 @@ impl<'a> Columns<'a> {
         if cell_width(self.table, row, column) <= width {
             return text;
         }
-        let text = text.replace("\\_", "\\_\\allowbreak{}").replace('/', "/\\allowbreak{}");
+        // A long name may break after an underscore, or after a slash between its letters.
+        let breakable = |word: &str| {
+            let is_name = word.chars().all(|c| c.is_alphanumeric() || "\\_/.-".contains(c));
+            if is_name {
+                word.replace("\\_", "\\_\\allowbreak{}").replace('/', "/\\allowbreak{}")
+            } else {
+                word.into()
+            }
+        };
+        let text = text.split(' ').map(breakable).collect::<Vec<_>>().join(" ");
         format!("\\parbox[t]{{{width:.1}em}}{{\\raggedright\\hspace{{0pt}}{text}\\strut}}")
     }
 

@@ -195,24 +195,24 @@ fn replicates<'a>(
     let keeps_confusion = plots().any(|plot| plot.kind.drawing == Drawing::Confusion);
     let sum = |file: &String| inputs.inputs.get(file).map_or("", String::as_str);
 
-    let fit_files = group.data.files().into_iter().chain(group.variant.files()).chain(words(group));
-    let fit = format!(
-        "{}\n{}\n{:?}\n{:?}\n{:?}",
-        group.data.identity,
-        group.variant.identity,
-        fit_files.map(sum).collect::<Vec<_>>(),
-        group.measures.iter().filter_map(ListedMeasure::of_sdp).collect::<Vec<_>>(),
-        (
-            group.seed,
-            group.clusters,
-            group.most_clusters,
-            group.timing,
-            group.keep_labels,
-            keeps_confusion
-        ),
-    );
-    let measures: Vec<String> = group.measures.iter().map(ListedMeasure::identity).collect();
-    let measuring = format!("{measures:?}\n{:?}", files(group).map(sum).collect::<Vec<_>>());
+    // Released shards are joined by their keys, so what goes into a key must stay as it is.
+    let key = |files: &[&String], measures: &[&ListedMeasure], replicate: usize, needs: Needs| {
+        let mut contents =
+            files.iter().copied().chain(words(group)).map(sum).collect::<Vec<_>>().join(" ");
+        contents += &range(group);
+        contents.extend(measures.iter().map(|measure| measure.identity()));
+        contents.extend(group.keep_labels.then_some("labels"));
+        contents.extend(keeps_confusion.then_some("confusion"));
+        let details =
+            (group.seed, replicate, group.clusters.unwrap_or(0), group.timing, needs as u8);
+        let (data, variant) = (&group.data.identity, &group.variant.identity);
+        digest(format!("{data}\n{variant}\n{contents}\n{details:?}"))[..32].to_owned()
+    };
+    let all_files: Vec<_> = files(group).collect();
+    let fit_files = [group.data.files(), group.variant.files()].concat();
+    let all_measures: Vec<_> = group.measures.iter().collect();
+    let fit_measures: Vec<_> =
+        group.measures.iter().filter(|measure| measure.code().is_none()).collect();
     let cell = |replicate: usize| {
         let is_drawn = |plot: &Plot| plot.kind.needs == Needs::Matrices && replicate <= plot.draws;
         let needs = match (plots().any(is_drawn), has_traces) {
@@ -220,8 +220,8 @@ fn replicates<'a>(
             (false, true) => Needs::Traces,
             (false, false) => Needs::Scores,
         };
-        let fit_key = digest(format!("{fit}\n{replicate}\n{}", needs as u8))[..32].to_owned();
-        let key = digest(format!("{fit_key}\n{measuring}"))[..32].to_owned();
+        let fit_key = key(&fit_files, &fit_measures, replicate, needs);
+        let key = key(&all_files, &all_measures, replicate, needs);
         Cell { group, replicate, needs, keeps_confusion, key, fit_key, bundle: bundle.clone() }
     };
     numbers.map(cell).collect()

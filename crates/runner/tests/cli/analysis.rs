@@ -207,7 +207,7 @@ fn the_tutorial_says_what_the_commands_print() {
 #[ignore = "needs R"]
 fn peers_the_recipe_for_r_runs() {
     let (work, page) = (Work::new(), std::fs::read_to_string(root().join("docs/r.md")).unwrap());
-    let code = page.split("```r\n").nth(1).unwrap().split("```").next().unwrap();
+    let code = page.rsplit("```r\n").next().unwrap().split("```").next().unwrap();
     work.write("recipe.R", format!("{code}\nstopifnot(sum(apply(table(fit$labels, iris$Species), 1, max)) > 125, length(fit$confidence) == 150)"));
     let folder = std::path::Path::new(env!("CARGO_BIN_EXE_lasdp")).parent().unwrap().to_owned();
     let path = std::env::join_paths(

@@ -8,9 +8,16 @@ pub fn cases() -> Work {
 
 /// The adjusted Rand index of the rows that have a group.
 pub fn ari(work: &Work, name: &str, flags: &str) -> (f64, Done) {
-    let done = work.run(&format!("cluster {name}.csv {flags} --report report.json"));
+    let (name, file) =
+        name.split_once('.').map_or((name, format!("{name}.csv")), |(stem, _)| (stem, name.into()));
+    let done = work.run(&format!("cluster {file} {flags} --report report.json"));
     let truth = work.read(&format!("{name}.truth"));
-    let pairs = done.out.lines().skip(1).zip(truth.lines()).filter(|pair| pair.1 != "-1");
+    let pairs = done
+        .out
+        .lines()
+        .skip(1)
+        .zip(truth.lines().skip_while(|line| *line == "truth"))
+        .filter(|pair| pair.1 != "-1");
     let (labels, truth): (Vec<_>, Vec<_>) = pairs.map(|(a, b)| (Some(a), Some(b))).unzip();
     let [labels, truth] = [labels, truth].map(|all| lasdp::Category::new("", all).codes().to_vec());
     (lasdp::metrics::adjusted_rand(&labels, &truth).unwrap(), done)
@@ -190,7 +197,7 @@ fn collapsed_cells_are_marked_and_more_columns_draw_no_false_peak() {
     assert!(
         done.out.contains('†')
             && done.err.contains("ended collapsed")
-            && work.read("out/figure.svg").contains("collapsed")
+            && work.read("out/figure.svg").contains("Collapsed")
     );
     let errors: Vec<f64> =
         work.column("out/summary.csv", "mean_error").iter().map(|x| x.parse().unwrap()).collect();
@@ -220,4 +227,40 @@ fn skew_few_rows_and_a_geometric_scale_do_not_mislead_the_choice_of_k() {
         assert_eq!(work.json("report.json")["criterion"], criterion);
     }
     assert!(work.run("cluster one_lognormal.csv -k 4").err.contains("no better than one Gaussian"));
+}
+
+#[test]
+fn clusters_of_any_size_and_shape_are_found_where_the_model_is_true() {
+    let work = cases();
+    let designs = [
+        ("one_large_cluster", "-k 4 --method ila-sdp --mixing-weights", 4, 0.9),
+        ("many_columns", "-k 4 --method ila-sdp --regularise", 4, 0.92),
+        ("many_columns", "-k 4", 4, 0.97),
+        ("small_third", "-k 1..6", 3, 0.85),
+        ("one_correlated", "-k 1..6", 1, 1.0),
+        ("parallel", "-k 2", 2, 0.8),
+        ("few_rows", "-k 1..6 --method kmeans", 3, 0.9),
+        ("fewer_rows", "-k 1..6 --method kmeans", 3, 0.9),
+    ];
+    for (name, flags, k, least) in designs {
+        let found = ari(&work, name, flags).0;
+        assert!(found >= least && work.json("report.json")["k"] == k, "{name} {flags}: {found}");
+    }
+    ari(&work, "fewer_rows", "-k 3 --pca 50 --stability");
+    let stability = work.json("report.json")["stability"].clone();
+    assert!(
+        stability.as_array().unwrap().iter().all(|score| score.as_f64() > Some(0.6)),
+        "{stability}"
+    );
+}
+
+#[test]
+fn a_class_named_zero_is_not_the_noise() {
+    let work = cases();
+    work.write("far.csv", work.read("class_zero.csv") + "90,-90,\n");
+    let line = "cluster far.csv -k 3 --known-labels known --noise --append out.csv --save-model model.json";
+    let printed = work.run(line).out;
+    assert!(printed.ends_with("\nnoise\n") && printed.contains("\n0\n"));
+    assert_eq!(work.column("out.csv", "cluster").last().unwrap(), "noise");
+    assert!(work.run("predict model.json far.csv").out.ends_with("\nnoise\n"));
 }

@@ -12,6 +12,7 @@ mod everyday;
 #[cfg(unix)]
 mod external;
 mod figures;
+mod front_door;
 mod meetings;
 #[cfg(unix)]
 mod own_code;
@@ -25,8 +26,12 @@ mod released_d5031cd;
 mod released_library;
 mod resume;
 mod slurm;
+#[cfg(unix)]
+mod studies;
 mod sweeps;
 mod text_stays_text;
+mod tuning;
+mod typesetting;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

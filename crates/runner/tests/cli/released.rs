@@ -24,19 +24,40 @@ fn assert_released_tables(work: &Work, folder: &str) {
     let released = work.read("tables.md");
     let (errors, verdicts) =
         released.strip_prefix(&summary).unwrap().split_once("| claim").unwrap();
-    let first_words = |table: &str| -> Vec<String> {
-        let cells = table
+    // Today's table adds a standard error, marks and bold type. The rest must be as it was.
+    let cells = |table: &str| -> Vec<Vec<String>> {
+        let plain = |cell: &str| {
+            cell.split(" ±")
+                .next()
+                .unwrap()
+                .replace(['*', '†'], "")
+                .trim()
+                .to_lowercase()
+                .replace("k-means", "kmeans")
+        };
+        table
             .lines()
-            .skip(2)
             .filter(|line| line.starts_with('|'))
-            .flat_map(|line| line.split('|'));
-        cells.filter_map(|cell| Some(cell.split_whitespace().next()?.replace('*', ""))).collect()
+            .map(|line| line.split('|').map(plain).collect())
+            .collect()
     };
-    assert_eq!(first_words(&table("errors")), first_words(errors));
+    assert_eq!(cells(&table("errors")), cells(errors));
     let now = table("verdicts");
-    for line in verdicts.lines().skip(2) {
-        assert!(now.contains(line.rsplit_once(" | ").unwrap().0), "{line}\n{now}");
-    }
+    let then = format!("| claim{verdicts}");
+    // A merge judges the claims again. Its sentences are today's, and all else must be as it was.
+    let without_prose = |table: &str| -> Vec<String> {
+        let is_figure = |word: &&str| word.contains('.') && word.parse::<f64>().is_ok();
+        let line = |line: &str| {
+            let (verdict, evidence) = line.rsplit_once(" | ").unwrap();
+            format!(
+                "{verdict} {:?}",
+                evidence.split([' ', ',', ')']).filter(is_figure).collect::<Vec<_>>()
+            )
+        };
+        table.lines().map(line).collect()
+    };
+    assert_eq!(without_prose(&now), without_prose(&then));
+    assert!(folder == "joined" || now == then, "{now}");
 }
 
 fn second_release() -> Work {
@@ -119,12 +140,16 @@ fn assert_same_predictions(work: &Work, name: &str, table: &str) {
 fn a_folder_of_format_3_verifies_and_reruns_to_the_same_labels() {
     let work = third_release();
     // That release took the certificate of a reduced fit in the table's columns, and not in the model's.
-    let verified = work.exits(1, "verify whole --all").out;
-    let mut differences = verified.lines().filter(|line| line.starts_with("differs"));
-    assert!(
-        differences.all(|line| line.contains("method kmeans") && line.contains("`measures`")),
-        "{verified}"
-    );
+    let verified = work.exits(1, "verify whole --all");
+    let is_certificate = |line: &str| line.contains("method kmeans") && line.contains("`measures`");
+    // A graph in several pieces has equal eigenvalues, whose axes turn with the processor's rounding.
+    let is_rounding = |line: &str| {
+        verified.err.contains("They round differently")
+            && line.contains("method graph")
+            && line.contains("objective was")
+    };
+    let mut differences = verified.out.lines().filter(|line| line.starts_with("differs"));
+    assert!(differences.all(|line| is_certificate(line) || is_rounding(line)), "{}", verified.out);
     work.run("report whole");
     work.run("pinned.toml --out now");
     assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
@@ -150,6 +175,10 @@ fn reports_keep_their_released_keys_and_values() {
     assert_same_report(&second_release(), line);
     let line = "table.csv -k 2..4 --method em --start ward --criterion icl --pca 3";
     assert_same_report(&third_release(), line);
+    assert_same_report(
+        &fourth_release(),
+        "table.csv -k 2..4 --method ila-sdp --start hc --regularise --certify",
+    );
 }
 
 fn assert_same_report(work: &Work, line: &str) {

@@ -14,7 +14,7 @@ fn results_are_the_same_on_one_thread_and_two() {
             .starts_with("condition,separation,method,mean_error,standard_error,runs,")
     );
     assert_eq!(work.column("one/timings.csv", "seconds").len(), 300);
-    assert_eq!(work.json("one/manifest.json")["format_version"], 3);
+    assert_eq!(work.json("one/manifest.json")["format_version"], 4);
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn a_failed_cell_is_counted_shown_and_tried_again() {
     assert_eq!(work.column("out/summary.csv", "mean_error")[2], "");
     assert!(
         done.err.contains("60 distinct points")
-            && work.read("out/figure.svg").contains("Of 12 cells, 6 failed")
+            && work.read("out/figure.svg").contains("Failed or timed out")
     );
     assert!(work.run("small.toml --out out --set distance=3").out.contains("6 computed, 6 reused"));
     work.exits(1, "small.toml --out none --set sweep.clusters=61");

@@ -1,0 +1,99 @@
+//! Right answers where the data is a Gaussian mixture, and the evidence for K.
+
+use lasdp::{Settings, Start};
+use ndarray::array;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use crate::{error, fit, population, settings};
+
+/// In at least nine of ten draws, `method` finds the true K among `ks` and errs on under `most` of the rows.
+fn assert_found(family: &str, design: Value, method: &str, ks: &[usize], most: f64) {
+    let mixture = population(family, design.clone());
+    let is_found = |&seed: &u64| {
+        let sample = mixture.draw(seed);
+        let settings = settings(method, |settings| settings.seed = seed);
+        let best = lasdp::choose_among(&sample.data, ks, &settings, &|_| true).unwrap().best;
+        best.k == mixture.sizes().len() && error(&best.labels, &sample.labels) < most
+    };
+    let count = (0..10).into_par_iter().filter(is_found).count();
+    assert!(count >= 9, "{count} of 10 for {design}");
+}
+
+const ONE_TO_SIX: &[usize] = &[1, 2, 3, 4, 5, 6];
+
+#[test]
+fn small_and_rare_clusters_are_found() {
+    let small = json!({ "sizes": [240, 45, 15], "means": [[0, 0, 0], [4, 0, 0], [0, 4, 0]] });
+    assert_found("mixture", small, "auto", ONE_TO_SIX, 0.06);
+    let rare = json!({ "sizes": [12000, 7960, 40], "means": [[0, 0, 0], [5, 0, 0], [0, 7, 0]] });
+    assert_found("mixture", rare, "auto", ONE_TO_SIX, 0.02);
+}
+
+#[test]
+fn one_gaussian_is_one_cluster_and_twelve_rows_can_be_two() {
+    assert_found("rotated", json!({ "n": 200, "p": 30, "k": 1 }), "auto", ONE_TO_SIX, 0.01);
+    let twelve = json!({ "sizes": [6, 6], "means": [[0, 0], [8, 8]] });
+    assert_found("mixture", twelve, "auto", &[1, 2, 3, 4, 5, 6, 7, 8, 9], 0.01);
+}
+
+#[test]
+fn thin_parallel_clusters_and_many_columns() {
+    let thin = json!([[1, 0.95, 0.95], [0.95, 1, 0.95], [0.95, 0.95, 1]]);
+    let parallel = json!({ "sizes": [1000, 1000], "means": [[0, 0, 0], [0.95, 0, 0]], "covariances": [thin, thin] });
+    assert_found("mixture", parallel, "auto", &[2], 0.07);
+    assert_found("heterogeneous", json!({ "p": 48 }), "auto", &[4], 0.03);
+}
+
+#[test]
+fn a_method_without_a_likelihood_is_scored_by_a_mixture_that_suits_the_table() {
+    for (n, p) in [(90, 20), (60, 100)] {
+        let design = json!({ "n": n, "p": p, "k": 3, "condition": 0, "separation": 14 });
+        assert_found("common", design, "kmeans", ONE_TO_SIX, 0.01);
+    }
+}
+
+#[test]
+fn auto_numbers_its_clusters_by_size_whatever_the_seed() {
+    let sample = population(
+        "mixture",
+        json!({ "sizes": [30, 60, 30], "means": [[0, 0], [20, 0], [0, 20]] }),
+    )
+    .draw(0);
+    let labels = |seed| fit(&sample.data, 3, "auto", |settings| settings.seed = seed).labels;
+    assert_eq!(labels(0).iter().filter(|&&label| label == 0).count(), 60);
+    assert!((1..6).all(|seed| labels(seed) == labels(0)));
+}
+
+#[test]
+fn unnamed_starts_ignore_the_columns_units() {
+    let mixture = population("heterogeneous", json!({ "distance": 3 }));
+    for (seed, (method, regularise)) in
+        (0..6).zip([("em", false), ("em", true), ("ila-sdp", true)].into_iter().cycle())
+    {
+        let data = mixture.draw(seed).data;
+        let rescaled = &data * &array![1024.0, 1.0, 0.125, 32.0];
+        let [before, after] = [data, rescaled]
+            .map(|data| fit(&data, 4, method, |settings| settings.regularise = regularise));
+        assert_eq!(error(&before.labels, &after.labels), 0.0, "{method}, {seed}");
+    }
+}
+
+#[test]
+fn the_test_of_k_keeps_its_level_and_has_power() {
+    let tests = |design: Value, seed: u64, ks: &[usize]| {
+        let mut settings = Settings::new("em");
+        settings.test_k = true;
+        settings.start = Some(Start::KMeansPlusPlus);
+        settings.seed = seed;
+        let data = population("mixture", design).draw(seed).data;
+        lasdp::choose_among(&data, ks, &settings, &|_| true).unwrap().best.k_tests
+    };
+    let one = json!({ "sizes": [100], "means": [[0, 0]] });
+    let rejections = (0..100)
+        .into_par_iter()
+        .filter(|&seed| tests(one.clone(), seed, &[1, 2])[0].p_value <= 0.05);
+    assert!(rejections.count() <= 10);
+    let two = tests(json!({ "sizes": [50, 50], "means": [[0, 0], [6, 0]] }), 0, &[1, 2, 3]);
+    assert_eq!((two[0].k, two[0].p_value, two[0].draws), (1, 0.01, 99));
+}

@@ -1,0 +1,44 @@
+\name{predict.lasdp}
+\alias{predict.lasdp}
+\alias{plot.lasdp}
+\alias{simulate.lasdp}
+\alias{summary.lasdp}
+\alias{logLik.lasdp}
+\alias{nobs.lasdp}
+\title{Use a Fit}
+\description{
+  Label new rows, draw the clusters, draw random rows, and get the likelihood. If the package
+  generics is loaded, \code{tidy}, \code{glance} and \code{augment} work too.
+}
+\usage{
+\method{predict}{lasdp}(object, newdata, ..., threads = NULL)
+\method{plot}{lasdp}(x, what = c("classification", "scores"), ...)
+\method{simulate}{lasdp}(object, nsim = 1, seed = NULL, n = object[["n"]], ...)
+\method{summary}{lasdp}(object, ...)
+\method{logLik}{lasdp}(object, ...)
+\method{nobs}{lasdp}(object, ...)
+}
+\arguments{
+  \item{object, x}{What \code{\link{lasdp}} or \code{\link{lasdp_load}} gave.}
+  \item{newdata}{A table with the columns of the fit, which are found by name if both have names.}
+  \item{\dots}{For \code{predict}: \code{keep_missing}, \code{drop_missing} or \code{missing}, which
+    by default are as in the fit. For \code{plot}: graphical parameters.}
+  \item{threads}{How many threads to use. \code{NULL} is all cores.}
+  \item{what}{The clusters in the plane that best separates them, or the score of each K.}
+  \item{nsim, n}{How many tables to draw, and the rows of each.}
+  \item{seed}{A whole number, or \code{NULL} for one from R's generator.}
+}
+\value{
+  \code{predict} gives a list with \code{classification}, \code{z}, \code{uncertainty} and, for new
+  rows, \code{log_density}. \code{simulate} gives a data frame whose last column is \code{.cluster},
+  or a list of \code{nsim} of them. \code{\link{BIC}} and \code{\link{AIC}} have R's sign, so lower
+  is better.
+}
+\examples{
+fit <- lasdp(faithful, k = 1:4, seed = 1)
+predict(fit, data.frame(waiting = c(50, 85), eruptions = c(2, 4.5)))$classification
+plot(fit)
+plot(fit, "scores")
+simulate(fit, n = 3, seed = 1)
+BIC(fit)
+}

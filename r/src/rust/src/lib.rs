@@ -1,0 +1,121 @@
+//! The native part of the R package: R's values in, R's values out. It holds no clustering logic.
+//!
+//! After a change to a `#[savvy]` item, `savvy-cli update r` writes the wrappers in C and R again.
+#![cfg(feature = "extension")]
+
+mod input;
+mod output;
+mod solution;
+mod waiting;
+
+use std::borrow::Cow;
+
+use lasdp::Model;
+use lasdp_analysis::pictures::Plane;
+use lasdp_analysis::{Analysis, Rows, Table, Wanted, analyse, apply};
+use savvy::{ListSexp, Sexp, savvy};
+use serde_json::json;
+
+use crate::input::{Call, with_source};
+use crate::output::Output;
+use crate::waiting::{guarded, refusal};
+
+/// The most numbers in one draw from a model.
+const SAMPLE_LIMIT: f64 = 5e8;
+
+#[savvy]
+fn native_fit(table: ListSexp, call: ListSexp) -> savvy::Result<Sexp> {
+    guarded(|| {
+        let call = Call::new(&call)?;
+        let request = &call.request;
+        with_source(&table, |source| {
+            call.run(|monitor| fitted(&analyse(source, request, monitor)?))
+        })
+    })
+}
+
+fn fitted(analysis: &Analysis) -> lasdp_analysis::Result<Output> {
+    let plane = Plane::new(&analysis.rows, analysis.labels(), analysis.model().k()).ok();
+    Ok(Output::Named(vec![
+        ("labels", Output::labels(analysis.labels())),
+        ("memberships", Output::Matrix(analysis.memberships())),
+        ("dropped", Output::labels(&analysis.rows.table().dropped)),
+        ("model", json!(analysis.model().to_json()).into()),
+        ("answer", analysis.answer()?.into()),
+        ("plane", json!(plane).into()),
+    ]))
+}
+
+#[savvy]
+fn native_predict(model: &str, table: ListSexp, call: ListSexp) -> savvy::Result<Sexp> {
+    guarded(|| {
+        let model = Model::from_json(model).map_err(refusal)?;
+        let call = Call::new(&call)?;
+        let request = &call.request;
+        let mut wanted = Wanted::default();
+        wanted.memberships = true;
+        wanted.log_densities = true;
+        let found = with_source(&table, |source| {
+            call.run(|monitor| {
+                let found = apply(&model, source, request, wanted, monitor)?;
+                Ok(vec![
+                    ("labels", Output::labels(&found.labels)),
+                    ("memberships", Output::Matrix(found.memberships.unwrap_or_default())),
+                    (
+                        "log_density",
+                        Output::Numbers(found.log_densities.unwrap_or_default().to_vec()),
+                    ),
+                    ("dropped", Output::labels(&found.rows.table().dropped)),
+                    ("notes", json!(found.notes).into()),
+                ])
+            })
+        });
+        found.map(Output::Named)
+    })
+}
+
+#[savvy]
+fn native_parameters(model: &str) -> savvy::Result<Sexp> {
+    guarded(|| {
+        let model = Model::from_json(model).map_err(refusal)?;
+        let (k, p) = model.means().dim();
+        // Those of very wide data would take gigabytes.
+        let covariances = if k * p * p <= 1 << 26 { model.covariances() } else { Vec::new() };
+        Ok(Output::Named(vec![
+            ("weights", Output::Numbers(model.weights().to_vec())),
+            ("means", Output::Matrix(model.means())),
+            ("covariances", Output::matrices(covariances)),
+            ("names", json!(model.names()).into()),
+            ("cluster_names", json!(model.cluster_names()).into()),
+            ("categories", json!(model.categories()).into()),
+            ("degrees_of_freedom", json!(model.degrees_of_freedom()).into()),
+            ("noise_weight", json!(model.noise_weight()).into()),
+            ("count", json!(model.parameters()).into()),
+        ]))
+    })
+}
+
+#[savvy]
+fn native_sample(model: &str, count: f64, seed: f64) -> savvy::Result<Sexp> {
+    guarded(|| {
+        let model = Model::from_json(model).map_err(refusal)?;
+        if count * model.width().max(1) as f64 > SAMPLE_LIMIT {
+            return Err(savvy::savvy_err!(
+                "a sample holds at most {SAMPLE_LIMIT} numbers; lower `n`"
+            ));
+        }
+        let draw = |_: lasdp::Monitor| {
+            let mut table = Table::default();
+            let labels;
+            (table.data, labels) = model.sample(count as usize, seed as u64);
+            table.names = model.names().map(<[String]>::to_vec);
+            let plane = Plane::new(&Rows::of_table(Cow::Borrowed(&table)), &labels, model.k()).ok();
+            Ok(Output::Named(vec![
+                ("rows", Output::Matrix(table.data)),
+                ("labels", Output::labels(&labels)),
+                ("plane", json!(plane).into()),
+            ]))
+        };
+        lasdp_analysis::attended(1, |_| true, draw).map_err(refusal)
+    })
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(lasdp)
+
+test_check("lasdp")

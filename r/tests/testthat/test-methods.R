@@ -1,0 +1,57 @@
+fit <- lasdp(faithful, 1:4, seed = 1)
+
+test_that("a fit survives saveRDS, and its model the shared format", {
+  file <- tempfile()
+  saveRDS(fit, file)
+  expect_identical(predict(readRDS(file), faithful), predict(fit, faithful))
+  lasdp_save(fit, file)
+  loaded <- lasdp_load(file)
+  expect_identical(loaded$parameters, fit$parameters)
+  expect_identical(predict(loaded, faithful)$classification, fit$classification)
+  expect_output(print(summary(loaded)), "A lasdp model")
+  expect_error(BIC(loaded), "saveRDS", class = "lasdp_error")
+  writeLines("{}", file)
+  expect_error(lasdp_load(file), basename(file), class = "lasdp_error")
+})
+
+test_that("the likelihood is the sum of the densities, and draws have the data's mean", {
+  expect_equal(sum(predict(fit, faithful)$log_density), as.numeric(logLik(fit)))
+  expect_equal(BIC(fit), fit$report$bic)
+  drawn <- simulate(fit, n = 20000, seed = 1)
+  expect_equal(colMeans(drawn[1:2]), colMeans(faithful), tolerance = 0.01)
+  expect_length(simulate(fit, 3), 3)
+})
+
+test_that("it prints, draws and tidies", {
+  expect_output(print(summary(fit)), "272 rows.*entropy")
+  file <- tempfile()
+  grDevices::pdf(file, compress = FALSE, useKerning = FALSE)
+  plot(fit, main = "Geyser")
+  plot(fit, "scores")
+  plot(lasdp(faithful$waiting, 2, seed = 1))
+  grDevices::dev.off()
+  expect_match(readLines(file, warn = FALSE), "Geyser", all = FALSE, useBytes = TRUE)
+  skip_if_not_installed("generics")
+  expect_equal(sum(generics::tidy(fit)$size), 272)
+  expect_equal(generics::glance(fit)$BIC, BIC(fit))
+  expect_identical(as.integer(generics::augment(fit, faithful)$.class), unname(fit$classification))
+})
+
+test_that("the solver's blocks are feasible, and its duals give its bound", {
+  x <- as.matrix(iris[c(1:20, 51:60), 1:4])
+  matrices <- list(cov(iris[1:50, 1:4]), cov(iris[51:100, 1:4]))
+  solution <- lasdp_solve(x, matrices, shares = c(2, 1), solver = "dense", seed = 1)
+  expect_identical(solution$labels, rep(1:2, c(20, 10)))
+  expect_equal(rowSums(Reduce(`+`, solution$blocks)), rep(1, 30), tolerance = 0.01)
+  alpha <- solution$duals$alpha
+  top <- function(cost, slack) max(eigen(cost + slack - outer(alpha, alpha, `+`) / 2)$values)
+  bound <- sum(alpha) + 2 * max(mapply(top, solution$costs, solution$duals$slacks))
+  expect_equal(bound, solution$upper_bound, tolerance = 1e-6)
+
+  again <- lasdp_solve(costs = solution$costs, seed = 1)
+  expect_equal(again$objective, solution$objective, tolerance = 1e-3)
+  first <- lasdp_solve(x, k = 2, seed = 1)
+  warm <- lasdp_solve(x, k = 2, warm_start = first)
+  expect_equal(warm$objective, first$objective, tolerance = 1e-3)
+  expect_error(lasdp_solve(costs = matrix(1:9, 3), k = 2), "symmetric", class = "lasdp_error")
+})
