@@ -18,6 +18,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 import argparse  # noqa: E402
 
+import additions  # noqa: E402
 import growth  # noqa: E402
 import pixels  # noqa: E402
 import races  # noqa: E402
@@ -39,6 +40,9 @@ RACES = {
     "spectra": wide.on_spectra,
     "embeddings": wide.on_embeddings,
     "steps": wide.em_steps,
+    "uneven": additions.of_the_size_term,
+    "test": additions.of_the_test_of_k,
+    "r": additions.from_r,
 }
 OTHERS = {
     "growth": growth.in_n,
@@ -46,6 +50,7 @@ OTHERS = {
     "sizes": pixels.in_size,
     "build": release.first_build,
     "certificates": release.certificates,
+    "release": additions.beside_the_release,
     "threads": growth.in_threads,
     "kernel": growth.of_the_kernel,
 }

@@ -20,7 +20,7 @@ if ! Rscript -e 'library(mclust); library(MASS)' >/dev/null 2>&1 ||
   as_root=$([ "$(id -u)" = 0 ] || echo sudo)
   $as_root apt-get update -qq
   $as_root apt-get install -y -qq --no-install-recommends \
-    g++ libarmadillo-dev libopenblas0 pkg-config r-cran-mclust r-cran-mass
+    g++ libarmadillo-dev libopenblas0 pkg-config r-base-dev r-cran-mclust r-cran-mass
 fi
 [ -x "$venv/bin/python" ] || python3 -m venv "$venv"
 "$venv/bin/pip" install --quiet --disable-pip-version-check -r scripts/requirements-peers.txt

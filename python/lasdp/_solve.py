@@ -82,6 +82,15 @@ class Solution:
         return None if alpha is None else Duals(alpha, self._solved.slacks())
 
 
+def _cost_matrices(costs: Any) -> list[Floats]:
+    """One matrix or several, as a list. Those of floats are not copied."""
+    is_one = len(costs) > 0 and np.ndim(costs[0]) < 2
+    matrices = [np.require(item, np.float64, "A") for item in ([costs] if is_one else costs)]
+    if not matrices or any(matrix.ndim != 2 for matrix in matrices):
+        raise ValueError("`costs` must be one matrix, or a list of them")
+    return matrices
+
+
 def solve(
     X: ArrayLike | None = None,
     covariances: ArrayLike | None = None,
@@ -136,11 +145,8 @@ def solve(
         problem = _tables.of_array(points)
         count = None if matrices is None else len(matrices)
     else:
-        stack = np.require(costs, np.float64, "AC")
-        if stack.ndim not in (2, 3):
-            raise ValueError(f"`costs` must be one matrix or several, not the shape {stack.shape}")
-        problem = [stack] if stack.ndim == 2 else list(stack)
-        count = None if stack.ndim == 2 else len(stack)
+        problem = _cost_matrices(costs)
+        count = len(problem) if len(problem) > 1 else None
     if k is None and count is None:
         raise ValueError("give `k`, or one matrix for each cluster")
     keys = {

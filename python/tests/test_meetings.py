@@ -90,3 +90,16 @@ def test_the_examples_of_the_docs_run(tmp_path):
     assert len(offline) >= 3
     command = [sys.executable, "-c", "\n".join(offline)]
     subprocess.run(command, cwd=tmp_path, check=True, env={**os.environ, "MPLBACKEND": "agg"})
+
+
+def test_functions_whose_names_differ_in_case_get_a_file_each(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def mine(x, k, seed):
+        return np.arange(len(x)) % k
+
+    def Mine(x, k, seed):
+        return np.arange(len(x)) * k // len(x)
+
+    lasdp.run({"data": {"family": "line"}, "methods": [mine, Mine]}, "out")
+    assert len({file.name.lower() for file in Path(".lasdp-functions").glob("*.py")}) == 2

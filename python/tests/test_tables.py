@@ -148,7 +148,7 @@ def test_a_frame_behaves_as_its_file(read, tmp_path):
     frame.loc[::9, ["x1", "q2"]] = None
     frame.to_parquet(tmp_path / "t.parquet")
     frame, chosen = read(tmp_path / "t.parquet"), ["q1", "q2", "q3", "q4"]
-    with pytest.raises(ValueError, match=r"'x1'.*keep_missing"):
+    with pytest.raises(ValueError, match=r"`x1`.*keep_missing"):
         LASDP(3).fit(frame)
     with pytest.warns(UserWarning, match="`q5`.*`categorical`"):
         model = LASDP(3, categorical=chosen, keep_missing=True).fit(frame)

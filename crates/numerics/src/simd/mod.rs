@@ -138,3 +138,11 @@ pub fn pass_to_rows<K: Kernel>(kernel: &K, n: usize, width: usize) -> ndarray::A
     });
     ndarray::Array2::from_shape_vec((n, width), values).expect("the shape is that of the values")
 }
+
+#[cfg(all(test, target_arch = "aarch64"))]
+mod tests {
+    #[test]
+    fn arm_runs_the_vector_kernels() {
+        assert_eq!(super::instruction_set(), "NEON");
+    }
+}
