@@ -131,8 +131,8 @@ def solve(
     Examples
     --------
     >>> solution = solve([[0.0], [0.2], [0.4], [9.0], [9.2]], k=2, solver="dense")
-    >>> solution.labels.tolist(), solution.rank
-    ([0, 0, 0, 1, 1], 2)
+    >>> (solution.labels == solution.labels[0]).tolist(), solution.rank
+    ([True, True, True, False, False], 2)
     """
     if (X is None) == (costs is None):
         raise ValueError("give either the points `X` or their `costs`")

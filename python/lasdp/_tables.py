@@ -75,7 +75,7 @@ def _typed(name: str, column: Any) -> dict[str, Column]:
         return {name: Column("levels", words(column))}
     values = np.asarray(column)
     if values.dtype.kind in "biuf":
-        return {name: Column("numbers", np.require(values, np.float64, "AC"))}
+        return {name: Column("numbers", np.require(values, np.float64, ["A", "C"]))}
     present = [value for value in values if not _absent(value)]
     first = present[0] if present else None
     moments = datetime.date | datetime.time | datetime.timedelta

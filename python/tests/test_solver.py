@@ -52,7 +52,7 @@ def test_an_estimator_has_its_last_solve_and_does_not_store_it():
         ({"costs": [np.eye(4), np.eye(5)]}, "one size"),
         ({"costs": np.broadcast_to(1.0, (50_000, 50_000)), "k": 2}, "dense"),
         ({"costs": [np.eye(4)]}, "give `k`"),
-        ({"X": X, "covariances": [np.eye(3)] * 4}, "covariances"),
+        ({"X": X, "covariances": [np.eye(3)] * 4}, "4 by 4"),
         ({"X": X, "covariances": COVARIANCES, "shares": [1, 2]}, "shares"),
         ({"X": X, "costs": np.eye(80)}, "either"),
     ],

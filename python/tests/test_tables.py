@@ -90,9 +90,20 @@ def test_parquets_types_keep_their_values(codec, tmp_path):
     assert first == ["-25.77", "19.32", str(2**63), "1960-01-02 03:04:05.006", "[1.0]", "a\nb"]
 
 
+def test_long_decimals_and_a_row_of_totals_from_polars(tmp_path):
+    wide = pa.array([decimal.Decimal(f"{-own:.2f}") for own in PLOTS.width], pa.decimal256(60, 30))
+    pq.write_table(pa.table({"width": wide, "height": PLOTS.height}), tmp_path / "t.parquet")
+    pl.from_pandas(PLOTS).write_excel(tmp_path / "t.xlsx", column_totals=True)
+    for name, sign in (("t.parquet", -1), ("t.xlsx", 1)):
+        report = cluster(tmp_path / name, tmp_path, k=1)[1]
+        assert report["n"] == 60
+        np.testing.assert_allclose(report["means"][0], PLOTS.mean() * [sign, 1], atol=0.01)
+
+
 def test_a_partitioned_folder(tmp_path):
     PLOTS.assign(kind=TRUTH.astype(int)).to_parquet(tmp_path / "parts", partition_cols=["kind"])
-    (tmp_path / "parts/_SUCCESS").touch()
+    for name in ("_SUCCESS", ".DS_Store", "desktop.ini"):
+        (tmp_path / "parts" / name).write_text("not Parquet")
     report = cluster(tmp_path / "parts", tmp_path, "--label-column", "kind")[1]
     assert report["n"] == 60 and report["error"] == 0
 

@@ -27,15 +27,19 @@ flat_columns <- function(frame) {
   do.call(c, unname(flat))
 }
 
-native_table <- function(x, argument = "x") {
+# `x` as a matrix or a data frame. A vector is one column.
+as_rows <- function(x, argument) {
   if (inherits(x, "dist")) refuse("`", argument, "` holds distances; give the rows themselves")
-  if (is.atomic(x) && is.null(dim(x)) && !is.null(x)) {
-    x <- if (is.numeric(x)) as.matrix(x) else data.frame(x = x)
-  }
+  if (is.null(dim(x)) && is.numeric(x)) x <- as.matrix(x)
   if (!is.matrix(x) && !is.data.frame(x)) {
     refuse("`", argument, "` must be a matrix or a data frame, not ", class(x)[1])
   }
   if (any(dim(x) == 0)) refuse("`", argument, "` has no rows or no columns; give some data")
+  x
+}
+
+native_table <- function(x, argument = "x") {
+  x <- as_rows(x, argument)
   if (is.matrix(x) && is.numeric(x)) {
     if (!is.double(x)) storage.mode(x) <- "double"
     return(list(matrix = x, names = if (!is.null(colnames(x))) enc2utf8(colnames(x))))

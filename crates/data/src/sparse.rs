@@ -54,7 +54,8 @@ fn zeros(rows: usize, columns: usize) -> Result<Array2<f64>> {
 }
 
 pub(crate) fn is_matrix_market(start: &str) -> bool {
-    start.trim_start().trim_start_matches('%').to_lowercase().starts_with("matrixmarket ")
+    let first = start.trim_start().lines().next().unwrap_or_default().to_lowercase();
+    first.contains("%matrixmarket")
 }
 
 /// What the first line of a Matrix Market file says.

@@ -166,8 +166,13 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
     {
         readings.retain(|own| own.dialect.delimiter != b' ' && own.width > 1);
     }
-    let best =
-        readings.into_iter().rev().max_by_key(Reading::score).expect("there is a dialect to try");
+    // Without any numbers, as in a file of keys and classes, the mark that makes a table separates.
+    let merit = |reading: &Reading| {
+        let is_split =
+            reading.dialect.delimiter != b' ' && reading.width > 1 && reading.is_rectangular();
+        (reading.score(), reading.score() == 0 && is_split)
+    };
+    let best = readings.into_iter().rev().max_by_key(merit).expect("there is a dialect to try");
     if asked.is_some() {
         return Ok(best);
     }

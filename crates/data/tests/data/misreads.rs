@@ -25,6 +25,10 @@ fn matrix_market_of_every_kind_and_svmlight() {
         read(gzipped(format!("{banner}2 1 1\n2 1 4\n").as_bytes())).data,
         array![[0.], [4.]]
     );
+    assert_eq!(
+        read(format!("{}2 1 1\n2 1 4\n", banner.replace(' ', "\u{a0}"))).data,
+        array![[0.], [4.]]
+    );
     for (body, words) in [
         ("900000 900000 1\n", "900000 by 900000"),
         ("2 2 2\n1 1 1\n", "promises 2"),

@@ -36,8 +36,11 @@ fn files_that_look_like_other_tables_are_read_as_they_are_meant() {
 #[test]
 fn a_file_of_labels_is_matched_by_its_keys() {
     let work = cases();
-    work.run("cluster keyed.csv -k 3 --labels keyed_labels.csv --report report.json");
-    assert!(work.json("report.json")["ari"].as_f64().unwrap() > 0.9);
+    for separator in [",", ";", "\t"] {
+        work.write("labels.txt", work.read("keyed_labels.csv").replace(',', separator));
+        work.run("cluster keyed.csv -k 3 --labels labels.txt --report report.json");
+        assert!(work.json("report.json")["ari"].as_f64().unwrap() > 0.9, "{separator}");
+    }
     assert!(from_a_config(&work, "path = 'keyed.csv', labels = 'keyed_labels.csv'", "ari") > 0.9);
     work.write("other.csv", work.read("keyed_labels.csv").replace("s17,", "stray,"));
     work.refuses("cluster keyed.csv -k 3 --labels other.csv", &["s17"]);
