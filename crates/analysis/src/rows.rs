@@ -113,7 +113,10 @@ impl<'a> Rows<'a> {
                 Frame::new(names.map(<[String]>::to_vec), columns.collect())?.table(options)?
             }
         };
-        Ok(Self::of_table(Cow::Owned(table)))
+        if options.keep_missing {
+            return Ok(Self::of_table(Cow::Owned(table)));
+        }
+        Ok(Self { table: Cow::Owned(table), array: None, has_gaps: false, start_labels: None })
     }
 
     /// The rows of `table`. A reader leaves NaN only where it was told to keep gaps.

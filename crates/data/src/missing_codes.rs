@@ -1,6 +1,7 @@
 //! Numbers that stand for a missing value, such as -999, or 997, 998 and 999 beside answers from 1 to 5.
 
 use lasdp_numerics::Observations;
+use rayon::prelude::*;
 
 /// Codes are looked for in about so many values of the table, and so many rows at least.
 const VALUES: usize = 200_000;
@@ -24,8 +25,9 @@ pub fn warning(data: Observations, name: &dyn Fn(usize) -> String) -> Option<Str
     let stride = (n / ROWS.max(VALUES / p.max(1))) | 1;
     let mut codes = Vec::new();
     let mut columns = Vec::new();
-    for j in 0..p {
-        let found = codes_of(&levels((0..n).step_by(stride).map(|i| data.get(i, j))));
+    let of_column = |j: usize| codes_of(&levels((0..n).step_by(stride).map(|i| data.get(i, j))));
+    let by_column: Vec<Vec<f64>> = (0..p).into_par_iter().map(of_column).collect();
+    for (j, found) in by_column.into_iter().enumerate() {
         columns.extend((!found.is_empty()).then_some(j));
         codes.extend(found);
     }

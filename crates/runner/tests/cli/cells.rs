@@ -1,5 +1,6 @@
 //! One cell laid open, cells of another build, and runs that have not ended.
 
+#[cfg(unix)]
 use crate::resume::{LONG, started};
 use crate::{SMALL, Work};
 

@@ -59,6 +59,14 @@ fn the_table_of_peers_is_that_of_the_results() {
     let has_mclust = |mean: &Mean| {
         given.iter().any(|other| other.method == "Mclust" && other.place == mean.place)
     };
+    let of_all = |method| average(&given, method, &|_| true);
+    assert_said(&format!(
+        "EM scores {}, adjusted Lloyd {} and spectral clustering {}. Power K-means scores {}.",
+        of_all("EM, tuned"),
+        of_all("Adjusted Lloyd, tuned"),
+        of_all("Spectral, tuned"),
+        of_all("Power K-means, standardised")
+    ));
     assert_said(&format!("All 50 tables, with K given | {} |", row(&given, 3, &|_| true)));
     assert_said(&format!("that `Mclust` finishes | {} |", row(&given, 4, &has_mclust)));
     assert_said(&format!(
