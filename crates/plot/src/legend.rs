@@ -25,7 +25,7 @@ impl Entry {
     }
 }
 
-/// Draws a legend for each kind of `entries`, from `y` down, and returns where they end.
+/// Draws a legend of `entries`, or one for each if they have several named kinds, from `y` down, and returns where they end.
 pub(crate) fn draw(scene: &mut Scene, entries: &[&Entry], mut y: f64, margin: f64) -> f64 {
     let mut kinds: Vec<&str> = Vec::new();
     for entry in entries {
@@ -33,9 +33,17 @@ pub(crate) fn draw(scene: &mut Scene, entries: &[&Entry], mut y: f64, margin: f6
             kinds.push(&entry.kind);
         }
     }
-    let headed = kinds.iter().filter(|kind| !kind.is_empty()).count() > 1;
+    if kinds.iter().filter(|kind| !kind.is_empty()).count() < 2 {
+        let mut sorted = entries.to_vec();
+        sorted.sort_by_key(|entry| kinds.iter().position(|kind| *kind == entry.kind));
+        return if sorted.is_empty() {
+            y
+        } else {
+            draw_rows(scene, String::new(), &sorted, y, margin)
+        };
+    }
     for kind in kinds {
-        let heading = if headed && !kind.is_empty() { format!("{kind}:") } else { String::new() };
+        let heading = if kind.is_empty() { String::new() } else { format!("{kind}:") };
         let of_kind: Vec<&Entry> =
             entries.iter().copied().filter(|entry| entry.kind == kind).collect();
         y = draw_rows(scene, heading, &of_kind, y, margin);

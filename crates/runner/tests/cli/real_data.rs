@@ -63,7 +63,7 @@ fn compare_takes_a_data_set_by_name() {
         Work::new().command("compare landsat").env("LASDP_DATA", folder()).output().unwrap();
     let table = crate::text(&output.stdout);
     assert!(
-        output.status.success() && table.lines().count() == 7 && !table.contains("refused"),
+        output.status.success() && table.lines().count() == 8 && !table.contains("refused"),
         "{table}"
     );
 }
