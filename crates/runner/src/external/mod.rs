@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -88,19 +88,20 @@ impl Answer {
     }
 }
 
-/// The workers of one run that are between cells.
+/// A function, and whether its cells are timed.
+type Job = (Code, bool);
+
+/// The workers of one run that are between cells. Its clones share them.
+#[derive(Clone)]
 pub struct Pool {
     folder: PathBuf,
-    idle: Mutex<Vec<((Code, bool), Worker)>>,
+    idle: Arc<Mutex<Vec<(Job, Worker)>>>,
 }
 
 impl Pool {
     /// For code that is named from `folder`.
     pub fn new(folder: &Path) -> Result<Self> {
-        Ok(Self {
-            folder: std::path::absolute(Path::new(".").join(folder))?,
-            idle: Mutex::default(),
-        })
+        Ok(Self { folder: std::path::absolute(Path::new(".").join(folder))?, idle: Arc::default() })
     }
 
     /// For one cell of `group`.

@@ -10,6 +10,7 @@ use super::cell::compute;
 use super::datasets::Prepared;
 use super::plan::Cell;
 use crate::config::Config;
+use crate::external::Pool;
 use crate::store::journal::Records;
 use crate::store::rows::Record;
 
@@ -22,6 +23,7 @@ pub fn execute(
     config: &Config,
     cells: &[&Cell],
     saved: &Records,
+    pool: Option<&Pool>,
     save: Watcher,
 ) -> Result<Records> {
     let fits: HashMap<&String, &Record> =
@@ -32,7 +34,10 @@ pub fn execute(
             "note: {fitted} cell(s) have their labels, and are measured without a new fit"
         ));
     }
-    let prepared = Prepared::new(config, cells)?;
+    let mut prepared = Prepared::new(config, cells)?;
+    if let Some(pool) = pool {
+        prepared.pool = pool.clone();
+    }
     let style = ProgressStyle::with_template(
         "{spinner} {prefix} {bar:20} {pos}/{len} cells, {elapsed}, {eta} left  {wide_msg}",
     )?;

@@ -11,6 +11,7 @@ use super::keep::Earlier;
 use super::plan::{self, Cell};
 use super::{reuse, tuning};
 use crate::config::Config;
+use crate::external::Pool;
 use crate::results::Results;
 use crate::store::folder::{Folder, unfinished};
 use crate::store::journal::{self, Journal, Records};
@@ -53,6 +54,8 @@ pub struct Pass<'a> {
     pub fresh: bool,
     pub reuse: bool,
     pub submitted: bool,
+    /// The workers for the config's own code, if some have been started.
+    pub pool: Option<Pool>,
     /// Is given each cell's key and record as soon as that is known. Otherwise the cells are counted at the end.
     pub watcher: Option<Watcher<'a>>,
 }
@@ -171,7 +174,7 @@ impl Pass<'_> {
         let save = |key: &str, record: &Record| {
             journal.append(key, record).and_then(|()| watch(key, record))
         };
-        let computed = execute(config, &todo, records, &save)?;
+        let computed = execute(config, &todo, records, self.pool.as_ref(), &save)?;
         records.extend(computed);
         Ok(counts)
     }

@@ -62,7 +62,7 @@ pub fn take_over(
             if sample.is_empty() || rest.is_empty() {
                 continue;
             }
-            let fresh = execute(config, sample, &Records::new(), &|key, record| {
+            let fresh = execute(config, sample, &Records::new(), None, &|key, record| {
                 journal.append(key, record)
             })?;
             let changed =

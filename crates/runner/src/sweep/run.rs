@@ -8,6 +8,7 @@ use super::finish::finish;
 use super::pass::{Pass, explain, pending, share};
 use super::{dry_run, plan, reuse, signatures};
 use crate::config::{Config, Overrides};
+use crate::external::Pool;
 use crate::store::journal::{self, Records, SHARDS};
 use crate::store::manifest::{Inputs, Manifest, Program, Shard};
 use crate::text::{distinct, say, show_notes, tell};
@@ -92,7 +93,9 @@ impl Run {
                 }
                 (None, None) => default_folder(&config),
             };
+            let pool = Some(Pool::new(&config.folder)?).filter(|_| !self.dry_run);
             let pass = Pass {
+                pool,
                 fresh: self.fresh,
                 reuse: self.reuse,
                 submitted: self.submitted,
@@ -101,7 +104,7 @@ impl Run {
             let config = if self.submitted {
                 config
             } else {
-                signatures::settled(config, &path, !self.dry_run)?
+                signatures::settled(config, &path, pass.pool.as_ref())?
             };
             if self.dry_run {
                 self.count(&config, &path)?;

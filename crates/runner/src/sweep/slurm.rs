@@ -58,7 +58,9 @@ impl Submit {
             !out.to_string_lossy().contains('\\'),
             "Slurm cannot write logs under a path with a backslash; choose another --out"
         );
-        let config = super::signatures::settled(config, &out, !self.dry_run)?;
+        let pool = Some(crate::external::Pool::new(&config.folder)?).filter(|_| !self.dry_run);
+        let config = super::signatures::settled(config, &out, pool.as_ref())?;
+        drop(pool);
         let (inputs, notes) = Inputs::read(&config)?;
         let saved = journal::read_family(&out, &Program::current()?);
         let cells = plan::known_cells(&config, &inputs, &saved);

@@ -122,6 +122,7 @@ impl Verify {
             &config,
             &chosen.iter().map(|pair| pair.0).collect::<Vec<_>>(),
             &Default::default(),
+            None,
             &|_, _| Ok(()),
         )?;
         let (mut identical, mut close) = (0, 0);
