@@ -10,13 +10,13 @@ trap 'rm -rf "$stage"' EXIT
 package="$stage/lasdp"
 cp -Rp r "$package"
 rm -f "$package"/src/*.{a,o,so,dll}
-for crate in analysis baselines core data lasdp mixture numerics plot synth; do
-  mkdir -p "$package/src/crates/$crate"
-  cp -Rp "crates/$crate/Cargo.toml" "crates/$crate/src" "$package/src/crates/$crate"
+workspace="$package/src/workspace"
+for crate in crates/{analysis,baselines,core,data,lasdp,mixture,numerics,plot,synth} r/src/rust; do
+  mkdir -p "$workspace/$crate"
+  cp -Rp "$crate/Cargo.toml" "$crate/src" "$workspace/$crate"
 done
-cp -p Cargo.lock README.md LICENSE-* "$package/src"
-sed 's#"r/src/rust"#"rust"#' Cargo.toml >"$package/src/Cargo.toml"
-printf '^src/target$\n' >>"$package/.Rbuildignore"
+cp -p Cargo.toml Cargo.lock README.md LICENSE-* "$workspace"
+rm -r "$package"/src/rust/{Cargo.toml,src}
 
 cd "$out"
 R CMD build "$package"

@@ -1,15 +1,17 @@
 #!/bin/sh
-# Builds the Rust part as liblasdp_r.a, for the Rust target that is given, if any.
+# Run in src, this builds the Rust part as liblasdp_r.a, for the Rust target that is given, if any.
 set -eu
 if ! command -v cargo >/dev/null; then
   echo "lasdp needs Rust to build; install it from https://rustup.rs" >&2
   exit 1
 fi
-if [ ! -f Cargo.toml ] && [ ! -f ../../Cargo.toml ]; then
+# A source archive has the crates in src/workspace, and a checkout has them around the package.
+workspace="$PWD/workspace"
+[ -d "$workspace" ] || workspace="$PWD/../.."
+if [ ! -d "$workspace/crates/analysis" ]; then
   echo "this copy lacks lasdp's crates; install from a checkout, or give remotes build = FALSE" >&2
   exit 1
 fi
-workspace=$(dirname "$(cargo locate-project --workspace --message-format plain --manifest-path rust/Cargo.toml)")
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$workspace/target}"
 if [ $# -gt 0 ]; then
   # Rtools has no libgcc_eh, which Rust's GNU target names but does not need.
@@ -17,5 +19,5 @@ if [ $# -gt 0 ]; then
   : >"$CARGO_TARGET_DIR/no-libgcc-eh/libgcc_eh.a"
   export LIBRARY_PATH="$CARGO_TARGET_DIR/no-libgcc-eh"
 fi
-cargo build --manifest-path rust/Cargo.toml --features extension ${1:+--target "$1"}
+cargo build --manifest-path "$workspace/r/src/rust/Cargo.toml" --features extension ${1:+--target "$1"}
 cp "$CARGO_TARGET_DIR/${1:+$1/}debug/liblasdp_r.a" .
