@@ -65,7 +65,7 @@ def as_json(values: Mapping[str, Any]) -> str:
 
     def entry(key: str, value: Any) -> str:
         try:
-            text = json.dumps(value, allow_nan=False, default=lambda own: own.tolist())
+            text = json.dumps(value, allow_nan=False, default=lambda array: array.tolist())
             return f"{json.dumps(key)}: {text}"
         except AttributeError:
             raise TypeError(f"`{key}` cannot be of type {type(value).__name__}") from None
@@ -78,11 +78,11 @@ def as_json(values: Mapping[str, Any]) -> str:
 def as_toml(value: Any, key: str = "") -> str:
     """A config with one line for each top-level key. Values that are None are left out."""
     if isinstance(value, Mapping):
-        given = [(str(name), own) for name, own in value.items() if own is not None]
-        entries = [f"{as_toml(name, name)} = {as_toml(own, name)}" for name, own in given]
+        given = [(str(name), item) for name, item in value.items() if item is not None]
+        entries = [f"{as_toml(name, name)} = {as_toml(item, name)}" for name, item in given]
         return "{ " + ", ".join(entries) + " }" if key else "\n".join(entries) + "\n"
     if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(as_toml(own, key) for own in value) + "]"
+        return "[" + ", ".join(as_toml(item, key) for item in value) + "]"
     if hasattr(value, "tolist"):
         return as_toml(value.tolist(), key)
     if isinstance(value, str | os.PathLike):

@@ -17,6 +17,6 @@ pub(crate) fn nearest(
 pub fn reaches(points: &Points, neighbours: usize, context: &Context) -> Result<Vec<f64>> {
     Ok(nearest(points, neighbours, context)?
         .iter()
-        .map(|own| own.last().map_or(0.0, |last| last.0))
+        .map(|links| links.last().map_or(0.0, |last| last.0))
         .collect())
 }

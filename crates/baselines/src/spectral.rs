@@ -95,7 +95,7 @@ impl Graph {
     fn new(points: &Points, neighbours: usize, context: &Context) -> Result<Self> {
         let nearest: Vec<Vec<usize>> = nearest(points, neighbours, context)?
             .into_iter()
-            .map(|own| own.into_iter().map(|link| link.1).collect())
+            .map(|links| links.into_iter().map(|link| link.1).collect())
             .collect();
         let mut links = nearest.clone();
         for (i, others) in nearest.iter().enumerate() {

@@ -97,14 +97,14 @@ fn attribute(declaration: &str) -> Result<(String, Values)> {
         declaration.get(declaration[name_end..].find('{')? + name_end..end)
     });
     let parts =
-        words(levels.and_then(|own| declaration.split(own).next()).unwrap_or(declaration), true);
+        words(levels.and_then(|mark| declaration.split(mark).next()).unwrap_or(declaration), true);
     let [name, kind] = [0, 1].map(|place| parts.get(place).cloned().flatten().unwrap_or_default());
     let values = match (levels, kind.to_lowercase()) {
         (Some(levels), _) => {
             let first_level = words(&levels[1..], false).into_iter().next().flatten();
             Values::Words { values: Vec::new(), first_level, column: Column::levels }
         }
-        (_, kind) if ["numeric", "real", "integer"].iter().any(|own| kind.starts_with(own)) => {
+        (_, kind) if ["numeric", "real", "integer"].iter().any(|name| kind.starts_with(name)) => {
             Values::Numbers(Vec::new())
         }
         (_, kind) if kind == "string" || kind == "date" => {
@@ -127,8 +127,8 @@ fn add_row(line: &str, names: &[String], columns: &mut [Values]) -> Result<()> {
             .unwrap_or_else(|| words(line, true)),
         Some(_) => columns
             .iter()
-            .map(|own| {
-                if let Values::Words { first_level, .. } = own {
+            .map(|values| {
+                if let Values::Words { first_level, .. } = values {
                     first_level.clone()
                 } else {
                     Some("0".into())

@@ -60,11 +60,12 @@ pub fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Op
 
 /// The [`nearest`] choice, if `word` is a likely slip for it.
 pub fn suggestion<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let (own, length) = (word.to_lowercase(), word.chars().count());
+    let (typed, length) = (word.to_lowercase(), word.chars().count());
     nearest(word, choices).filter(|choice| {
         let (choice, shorter) = (choice.to_lowercase(), length.min(choice.chars().count()));
-        let nested = shorter >= 3 && (choice.contains(&own) || own.contains(&choice));
-        nested || 3 * strsim::damerau_levenshtein(&own, &choice) <= length.max(choice.len()).max(3)
+        let nested = shorter >= 3 && (choice.contains(&typed) || typed.contains(&choice));
+        nested
+            || 3 * strsim::damerau_levenshtein(&typed, &choice) <= length.max(choice.len()).max(3)
     })
 }
 

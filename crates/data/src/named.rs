@@ -105,7 +105,7 @@ pub const SUITES: &[(&str, &str)] = &[("pmlb", "all 50 tables from PMLB")];
 impl DataSet {
     /// The data sets of the suite called `name`, in the order of their names. None if it is no suite.
     pub fn suite(name: &str) -> impl Iterator<Item = &'static Self> {
-        let within = |set: &&Self| set.name.split_once('/').is_some_and(|own| own.0 == name);
+        let within = |set: &&Self| set.name.split_once('/').is_some_and(|(group, _)| group == name);
         let mut sets: Vec<&Self> = DATA_SETS.iter().filter(within).collect();
         sets.sort_by_key(|set| set.name);
         sets.into_iter()

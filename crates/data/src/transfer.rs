@@ -126,7 +126,8 @@ fn send(
     let response =
         ureq::Agent::from(config.http_status_as_error(false).build()).get(address).call()?;
     if !response.status().is_success() {
-        let asked = response.headers().get("retry-after").and_then(|own| pause(own.to_str().ok()?));
+        let asked =
+            response.headers().get("retry-after").and_then(|header| pause(header.to_str().ok()?));
         let _ = sender.send(Event::Refused(response.status().as_u16(), asked));
         return Ok(());
     }

@@ -61,13 +61,13 @@ impl Index {
         Self { n: all.len(), cells, centres: None }
     }
 
-    /// For each query its `count` nearest rows, the nearest first. `own` says that the queries are
+    /// For each query its `count` nearest rows, the nearest first. `are_indexed` says that the queries are
     /// the index's rows; ties then go to the rows that follow each, which spreads the links of duplicates.
     pub fn nearest(
         &self,
         queries: ArrayView2<f64>,
         count: usize,
-        own: bool,
+        are_indexed: bool,
         context: &Context,
     ) -> Result<Vec<Vec<Neighbour>>> {
         let size = if self.centres.is_some() { QUERIES } else { CELL };
@@ -87,7 +87,7 @@ impl Index {
             let list = |i: usize| List {
                 found: Vec::new(),
                 count,
-                first: if own { block * size + i } else { 0 },
+                first: if are_indexed { block * size + i } else { 0 },
                 n: self.n,
             };
             let mut lists: Vec<List> = (0..queries.nrows()).map(list).collect();
@@ -139,8 +139,10 @@ impl Cell {
             return;
         }
         let some = (visitors.len() < queries.nrows()).then(|| gathered(queries, visitors));
-        let products =
-            linalg::product(some.as_ref().map_or(queries.view(), |own| own.view()), self.rows.t());
+        let products = linalg::product(
+            some.as_ref().map_or(queries.view(), |some| some.view()),
+            self.rows.t(),
+        );
         for (&i, products) in visitors.iter().zip(products.rows()) {
             let (query, list) = (queries.row(i), &mut lists[i]);
             let square = (1.0 - ROUNDING) * query.dot(&query);

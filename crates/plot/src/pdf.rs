@@ -51,8 +51,10 @@ impl Drawing {
     }
 
     fn colour(&mut self, RGBAColor(red, green, blue, opacity): RGBAColor) {
-        let ([red, green, blue], opacity) =
-            ([red, green, blue].map(|own| f32::from(own) / 255.0), (opacity * 100.0).round() as u8);
+        let ([red, green, blue], opacity) = (
+            [red, green, blue].map(|channel| f32::from(channel) / 255.0),
+            (opacity * 100.0).round() as u8,
+        );
         self.opacities.insert(opacity);
         self.content
             .set_parameters(Name(format!("O{opacity}").as_bytes()))
@@ -139,20 +141,21 @@ impl Drawing {
             .encoding_predefined(Name(b"Identity-H"))
             .descendant_font(glyphs)
             .to_unicode(map);
-        let (mut own, mut characters) =
+        let (mut cid_font, mut characters) =
             (pdf.cid_font(glyphs), UnicodeCmap::new(Name(b"Custom"), IDENTITY));
-        own.subtype(CidFontType::Type2)
+        cid_font
+            .subtype(CidFontType::Type2)
             .base_font(FONT)
             .system_info(IDENTITY)
             .font_descriptor(descriptor)
             .cid_to_gid_map_predefined(Name(b"Identity"));
-        let mut widths = own.widths();
+        let mut widths = cid_font.widths();
         for (&code, &(character, width)) in &self.characters {
             widths.consecutive(code, [width]);
             characters.pair(code, character);
         }
         widths.finish();
-        own.finish();
+        cid_font.finish();
         let (units, area) = (
             |value: i16| 1000.0 * f32::from(value) / f32::from(self.face.units_per_em()),
             self.face.global_bounding_box(),
@@ -221,15 +224,15 @@ impl Scene {
         pdf.set_version(1, 5);
         pdf.catalog(catalog).pages(pages);
         pdf.pages(pages).kids([page]).count(1);
-        let mut own = pdf.page(page);
+        let mut page_writer = pdf.page(page);
         let area = Rect::new(
             0.0,
             0.0,
             rounded((right - left) * scale),
             rounded((bottom - top + 2.0 * EDGE) * scale),
         );
-        own.parent(pages).media_box(area).contents(contents);
-        let mut resources = own.resources();
+        page_writer.parent(pages).media_box(area).contents(contents);
+        let mut resources = page_writer.resources();
         resources.fonts().pair(Name(b"F"), font);
         let mut states = resources.ext_g_states();
         for &opacity in &drawing.opacities {
@@ -241,11 +244,12 @@ impl Scene {
         }
         states.finish();
         resources.finish();
-        own.finish();
+        page_writer.finish();
         drawing.embed(&mut pdf, font)?;
         let mut placing = Content::new();
         placing.transform(
-            [scale, 0.0, 0.0, -scale, -left * scale, (bottom + EDGE) * scale].map(|own| own as f32),
+            [scale, 0.0, 0.0, -scale, -left * scale, (bottom + EDGE) * scale]
+                .map(|entry| entry as f32),
         );
         let stream = [&placing.finish()[..], b"\n", &drawing.content.finish()[..]].concat();
         pdf.stream(contents, &packed(&stream)?).filter(Filter::FlateDecode);

@@ -73,7 +73,8 @@ impl Style {
         let shift = SHADES[variant % SHADES.len()];
         // Black can only be lightened.
         let end = if shift > 0.0 || colour == 0 { 255.0 } else { 0.0 };
-        let mix = |own: u8| (f64::from(own) + shift.abs() * (end - f64::from(own))) as u8;
+        let mix =
+            |channel: u8| (f64::from(channel) + shift.abs() * (end - f64::from(channel))) as u8;
         let RGBColor(red, green, blue) = rgb(colour);
         Self {
             colour: RGBColor(mix(red), mix(green), mix(blue)),

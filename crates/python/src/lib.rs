@@ -107,7 +107,7 @@ fn draw<'py>(
     parameters: &str,
     seed: u64,
 ) -> PyResult<(Matrix<'py>, Labels<'py>)> {
-    let names: Vec<&str> = lasdp_synth::FAMILIES.iter().map(|own| own.name).collect();
+    let names: Vec<&str> = lasdp_synth::FAMILIES.iter().map(|family| family.name).collect();
     let family = lasdp_synth::Family::named(family).ok_or_else(|| {
         invalid(format!("there is no family `{family}`; choose from {}", names.join(", ")))
     })?;

@@ -65,7 +65,7 @@ impl Model {
     }
 
     fn covariances<'py>(&self, py: Python<'py>) -> Vec<Matrix<'py>> {
-        self.0.covariances().into_iter().map(|own| own.into_pyarray(py)).collect()
+        self.0.covariances().into_iter().map(|matrix| matrix.into_pyarray(py)).collect()
     }
 
     fn degrees_of_freedom(&self) -> Option<f64> {

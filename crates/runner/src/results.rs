@@ -95,7 +95,8 @@ impl Results {
             let names = files.iter().map(|file| file.0).chain([manifest::NAME]);
             return Ok(names.map(|name| folder.path.join(name)).collect());
         }
-        let earlier = Manifest::read(&folder.path).map(|own| own.files).unwrap_or_default();
+        let earlier =
+            Manifest::read(&folder.path).map(|manifest| manifest.files).unwrap_or_default();
         let is_optional = |name: &&str| OPTIONAL.contains(name) || code::is_copy(name);
         let optional: Vec<&str> = earlier.keys().map(String::as_str).filter(is_optional).collect();
         let ours = OUTPUTS.iter().chain(&optional);
@@ -106,7 +107,9 @@ impl Results {
 
     /// Whether the folder has the same config and files, but for times that nothing reads.
     fn are_in(&self, folder: &Folder, files: &[(&str, Vec<u8>)]) -> bool {
-        let (Ok(saved), own) = (Manifest::read(&folder.path), &self.manifest) else { return false };
+        let (Ok(saved), current) = (Manifest::read(&folder.path), &self.manifest) else {
+            return false;
+        };
         let timed = self.config.groups.iter().any(|group| group.timing)
             || self.config.uses(crate::config::measures::Measure::Seconds);
         let same = |(name, bytes): &(&str, Vec<u8>)| {
@@ -114,10 +117,10 @@ impl Results {
             stored.is_ok_and(|stored| stored == *bytes || (*name == "timings.csv" && !timed))
         };
         (&saved.config_text, &saved.config, &saved.inputs, &saved.reused, saved.shard)
-            == (&own.config_text, &own.config, &own.inputs, &own.reused, None)
+            == (&current.config_text, &current.config, &current.inputs, &current.reused, None)
             && (&saved.config_folder, saved.format_version)
-                == (&own.config_folder, own.format_version)
-            && saved.carried == own.carried
+                == (&current.config_folder, current.format_version)
+            && saved.carried == current.carried
             && saved.files.len() == files.len()
             && files.iter().all(same)
     }

@@ -52,7 +52,7 @@ const DISTANCE: Parameter = number("distance", 8.0, "Euclidean distance between 
 
 /// A family's own parameters, and then those that all take.
 macro_rules! parameters {
-    ($($own:expr),* $(,)?) => { &[$($own,)* TAIL_WEIGHT, SKEW, OUTLIERS, FAR_ROWS, HELPFUL, IRRELEVANT] };
+    ($($parameter:expr),* $(,)?) => { &[$($parameter,)* TAIL_WEIGHT, SKEW, OUTLIERS, FAR_ROWS, HELPFUL, IRRELEVANT] };
 }
 
 const TAIL_WEIGHT: Parameter =
@@ -182,9 +182,11 @@ impl Values<'_> {
     }
 
     fn number(&self, name: &'static str) -> Result<f64> {
-        let own = self.family.parameters.iter().find(|parameter| parameter.name == name);
-        let value =
-            self.optional(name, "a number")?.or(own.and_then(|own| own.default)).unwrap_or(0.0);
+        let declared = self.family.parameters.iter().find(|parameter| parameter.name == name);
+        let value = self
+            .optional(name, "a number")?
+            .or(declared.and_then(|parameter| parameter.default))
+            .unwrap_or(0.0);
         Error::require((0.0..=1e15).contains(&value), name, "must be from 0 to 1e15")?;
         Ok(value)
     }

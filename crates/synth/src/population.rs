@@ -69,7 +69,7 @@ impl Population {
         };
         let clusters: Vec<_> =
             means.into_iter().zip(covariances).map(cluster).collect::<Result<_>>()?;
-        let factor = |own: &Gaussian| own.factorised().factor();
+        let factor = |cluster: &Gaussian| cluster.factorised().factor();
         Ok(Self {
             sizes,
             factors: clusters.iter().map(factor).collect(),
@@ -86,11 +86,11 @@ impl Population {
         if irrelevant == 0 {
             return Ok(Self { departures, ..self });
         }
-        let widened = |own: &Gaussian| {
+        let widened = |cluster: &Gaussian| {
             let (mut mean, mut covariance) =
                 (Array1::zeros(p + irrelevant), Array2::eye(p + irrelevant));
-            mean.slice_mut(ndarray::s![..p]).assign(own.mean());
-            covariance.slice_mut(ndarray::s![..p, ..p]).assign(own.covariance());
+            mean.slice_mut(ndarray::s![..p]).assign(cluster.mean());
+            covariance.slice_mut(ndarray::s![..p, ..p]).assign(cluster.covariance());
             (mean, covariance)
         };
         let (means, covariances) = self.clusters.iter().map(widened).unzip();

@@ -31,13 +31,14 @@ impl Population {
         let (mut squared, mut heterogeneity, mut harmonic_size) = (f64::MAX, 0.0, f64::MAX);
         let mut divergences = Array2::zeros((count, count));
         for ((k, l), divergence) in divergences.indexed_iter_mut().filter(|((k, l), _)| k != l) {
-            let (own, other) = (&self.clusters[k], &self.clusters[l]);
-            squared = squared
-                .min(own.factorised().squared_distance(own.mean_slice(), other.mean_slice()));
+            let (cluster, other) = (&self.clusters[k], &self.clusters[l]);
+            squared = squared.min(
+                cluster.factorised().squared_distance(cluster.mean_slice(), other.mean_slice()),
+            );
             let (size, other_size) = (self.sizes[k] as f64, self.sizes[l] as f64);
             harmonic_size = harmonic_size.min(2.0 * size * other_size / (size + other_size));
             let relative =
-                linalg::product(own.factorised().whitener().view(), self.factors[l].view());
+                linalg::product(cluster.factorised().whitener().view(), self.factors[l].view());
             let ratios = linalg::svd(relative.view())?.1.mapv(|singular| singular * singular);
             heterogeneity = ratios[0].max(heterogeneity);
             let largest = ratios.fold(0.0, |largest: f64, ratio| largest.max((ratio - 1.0).abs()));

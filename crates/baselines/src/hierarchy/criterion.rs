@@ -108,8 +108,8 @@ impl Clusters {
 
     fn root(&mut self, a: usize, b: usize, weight: f64) -> f64 {
         let p = self.p();
-        for own in [a, b] {
-            let Cluster { mean, rows, scatter, .. } = &mut self.all[own];
+        for cluster in [a, b] {
+            let Cluster { mean, rows, scatter, .. } = &mut self.all[cluster];
             if scatter.is_empty() && rows.len() > 1 {
                 let product = |row: usize, i: usize, j: usize| {
                     (self.data[[row, i]] - mean[i]) * (self.data[[row, j]] - mean[j])

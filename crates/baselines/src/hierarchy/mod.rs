@@ -45,7 +45,7 @@ pub struct Tree {
 #[derive(PartialEq)]
 struct Pair {
     cost: f64,
-    own: usize,
+    cluster: usize,
     partner: usize,
 }
 
@@ -53,7 +53,7 @@ impl Eq for Pair {}
 
 impl Ord for Pair {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.cost.total_cmp(&self.cost).then(self.own.cmp(&other.own))
+        other.cost.total_cmp(&self.cost).then(self.cluster.cmp(&other.cluster))
     }
 }
 
@@ -145,23 +145,23 @@ fn agglomerate(mut clusters: Clusters, context: &Context) -> Result<Vec<(usize, 
     let leaves = clusters.len();
     let mut slots = Slots::new(&clusters);
     let mut heap = BinaryHeap::with_capacity(leaves);
-    for own in 0..leaves {
+    for cluster in 0..leaves {
         context.tick("hierarchy")?;
-        heap.extend(slots.best_partner(own, &mut clusters));
+        heap.extend(slots.best_partner(cluster, &mut clusters));
     }
     let mut merges = Vec::with_capacity(leaves);
-    while let Some(Pair { mut own, partner, .. }) = heap.pop() {
-        if !slots.holds(own) {
+    while let Some(Pair { mut cluster, partner, .. }) = heap.pop() {
+        if !slots.holds(cluster) {
             continue;
         }
         if slots.holds(partner) {
             context.tick("hierarchy")?;
-            merges.push((partner, own));
-            let merged = clusters.merge(partner, own);
-            slots.replace([partner, own], merged, &clusters);
-            own = merged;
+            merges.push((partner, cluster));
+            let merged = clusters.merge(partner, cluster);
+            slots.replace([partner, cluster], merged, &clusters);
+            cluster = merged;
         }
-        heap.extend(slots.best_partner(own, &mut clusters));
+        heap.extend(slots.best_partner(cluster, &mut clusters));
     }
     Ok(merges)
 }

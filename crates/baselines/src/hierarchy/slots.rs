@@ -33,7 +33,7 @@ impl Slots {
             vacant: 0,
             bounds: Vec::new(),
         };
-        (0..clusters.len()).for_each(|own| slots.push(own, clusters));
+        (0..clusters.len()).for_each(|cluster| slots.push(cluster, clusters));
         slots
     }
 
@@ -41,17 +41,17 @@ impl Slots {
         self.slots[cluster] != GONE
     }
 
-    fn push(&mut self, own: usize, clusters: &Clusters) {
+    fn push(&mut self, cluster: usize, clusters: &Clusters) {
         let slot = self.clusters.len();
         self.strips.resize((slot / WIDTH + 1) * self.stride, Strip::ONE);
-        let Cluster { size, trace, root, value, mean, .. } = &clusters.all[own];
+        let Cluster { size, trace, root, value, mean, .. } = &clusters.all[cluster];
         let value = if clusters.linkage == Linkage::Ward { &0.0 } else { value };
         let strips = self.strips[slot / WIDTH * self.stride..].iter_mut();
         strips
             .zip([size, trace, root, value].into_iter().chain(mean))
             .for_each(|(strip, &x)| strip.0[slot % WIDTH] = x);
-        self.clusters.push(own);
-        self.slots[own] = slot;
+        self.clusters.push(cluster);
+        self.slots[cluster] = slot;
     }
 
     /// Vacates the slots of `parts`, and adds `merged` as the youngest.
@@ -64,9 +64,9 @@ impl Slots {
         if self.vacant > WIDTH && self.vacant * 6 > self.clusters.len() {
             self.vacant = 0;
             self.strips.clear();
-            for own in std::mem::take(&mut self.clusters) {
-                if self.holds(own) {
-                    self.push(own, clusters);
+            for cluster in std::mem::take(&mut self.clusters) {
+                if self.holds(cluster) {
+                    self.push(cluster, clusters);
                 }
             }
         }
@@ -75,11 +75,12 @@ impl Slots {
 
     /// The cheapest merge of `own` with an older cluster. Of equal ones it takes the youngest,
     /// so that duplicate rows do not all wait for the same partner.
-    pub fn best_partner(&mut self, own: usize, clusters: &mut Clusters) -> Option<Pair> {
-        let older = self.slots[own];
-        let least = simd::dispatch(Scan { slots: self, clusters, own: &clusters.all[own], older });
+    pub fn best_partner(&mut self, cluster: usize, clusters: &mut Clusters) -> Option<Pair> {
+        let older = self.slots[cluster];
+        let least =
+            simd::dispatch(Scan { slots: self, clusters, cluster: &clusters.all[cluster], older });
         let first = least.iter().enumerate().rev().min_by(|a, b| a.1.total_cmp(b.1))?.0;
-        let mut best = Pair { cost: f64::INFINITY, own, partner: GONE };
+        let mut best = Pair { cost: f64::INFINITY, cluster, partner: GONE };
         let lowest = (0..WIDTH).rev().find(|&lane| self.bounds[first].0[lane] == least[first])?;
         let mut consider = |tile: usize, lanes: std::ops::Range<usize>, best: &mut Pair| {
             for lane in lanes {
@@ -89,7 +90,7 @@ impl Slots {
                     let cost = if clusters.linkage == Linkage::Ward {
                         bound
                     } else {
-                        clusters.cost(partner, own)
+                        clusters.cost(partner, cluster)
                     };
                     // Where the bound is tight, rounding must not leave it under the cost.
                     let cost =
@@ -115,7 +116,7 @@ impl Slots {
 struct Scan<'a> {
     slots: &'a mut Slots,
     clusters: &'a Clusters,
-    own: &'a Cluster,
+    cluster: &'a Cluster,
     older: usize,
 }
 
@@ -124,31 +125,31 @@ impl WithSimd for Scan<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        let Self { slots, clusters, own, older } = self;
+        let Self { slots, clusters, cluster, older } = self;
         let (tiles, p) = (older.div_ceil(WIDTH), clusters.p());
         slots.bounds.resize(tiles.max(slots.bounds.len()), Strip::ZERO);
         let mut least = Vec::with_capacity(tiles);
         for (tile, strips) in slots.strips.chunks_exact(slots.stride).take(tiles).enumerate() {
             let other = Lanes::load(simd, &strips[0]);
-            let size = other + own.size;
+            let size = other + cluster.size;
             let inverse = Lanes::splat(simd, 1.0) / size;
-            let between = Lanes::squared_distance(simd, &strips[FIXED..], &own.mean)
-                * (other * own.size * inverse);
+            let between = Lanes::squared_distance(simd, &strips[FIXED..], &cluster.mean)
+                * (other * cluster.size * inverse);
             let mut bound = between;
             if clusters.linkage == Linkage::ModelBased {
-                let within = Lanes::load(simd, &strips[1]) + own.trace;
+                let within = Lanes::load(simd, &strips[1]) + cluster.trace;
                 let mut spread = (within + between + clusters.floor) * inverse;
                 if p <= BOUNDED_COLUMNS {
                     // Minkowski's inequality bounds det(W_A + W_B), and the step between the
                     // means raises it by at least the factor by which it raises the trace.
-                    let root = (Lanes::load(simd, &strips[2]) + own.root) * inverse;
+                    let root = (Lanes::load(simd, &strips[2]) + cluster.root) * inverse;
                     let mut determinant = (within + between) / (within + 1e-200);
                     for _ in 0..p {
                         determinant = determinant * root;
                     }
                     spread = spread + determinant;
                 }
-                bound = size * spread.ln() - own.value;
+                bound = size * spread.ln() - cluster.value;
             }
             bound = bound - Lanes::load(simd, &strips[VALUE]);
             if tile + 1 == tiles {

@@ -37,98 +37,90 @@ struct Values<T> {
 
 impl Leaf<'_> {
     fn read<T: DataType>(&self) -> Result<Values<T::T>> {
-        let mut own = Values {
-            values: Vec::with_capacity(self.rows),
-            definitions: Vec::new(),
-            repetitions: Vec::new(),
-        };
-        for (file, group) in self
-            .files
-            .iter()
-            .flat_map(|file| (0..file.num_row_groups()).map(move |group| (file, group)))
-        {
-            let group = file.get_row_group(group).map_err(damaged)?;
-            let (mut reader, rows) = (
-                get_typed_column_reader::<T>(group.get_column_reader(self.index).map_err(damaged)?),
-                group.metadata().num_rows() as usize,
-            );
-            if reader
-                .read_records(
-                    rows,
-                    Some(&mut own.definitions),
-                    Some(&mut own.repetitions),
-                    &mut own.values,
-                )
-                .map_err(damaged)?
-                .0
-                != rows
-            {
-                return Err(damaged("a column lacks rows"));
+        let mut values = Vec::with_capacity(self.rows);
+        let mut definitions = Vec::new();
+        let mut repetitions = Vec::new();
+        for file in self.files {
+            for place in 0..file.num_row_groups() {
+                let group = file.get_row_group(place).map_err(damaged)?;
+                let rows = group.metadata().num_rows() as usize;
+                let reader = group.get_column_reader(self.index).map_err(damaged)?;
+                let (rows_read, ..) = get_typed_column_reader::<T>(reader)
+                    .read_records(rows, Some(&mut definitions), Some(&mut repetitions), &mut values)
+                    .map_err(damaged)?;
+                if rows_read != rows {
+                    return Err(damaged("a column lacks rows"));
+                }
             }
         }
-        Ok(own)
+        Ok(Values { values, definitions, repetitions })
     }
 
-    /// A column of `kind`. Lists are numbers if all that are there have one length.
+    /// A column of `kind`. With `keeps_text`, its cells are written by `text` and not from their numbers.
     fn column<T: DataType>(
         &self,
         kind: Kind,
         number: impl Fn(&T::T) -> f64,
         text: impl Fn(&T::T) -> String + Send + Sync + 'static,
-        exact: bool,
+        keeps_text: bool,
     ) -> Result<Column>
     where
         T::T: Sync,
     {
-        let (Values { values, definitions, repetitions }, deepest) =
-            (self.read::<T>()?, self.about.max_def_level());
-        if !exact && values.len() == self.rows && self.about.max_rep_level() == 0 {
+        let Values { values, definitions, repetitions } = self.read::<T>()?;
+        let has_lists = self.about.max_rep_level() > 0;
+        if !keeps_text && values.len() == self.rows && !has_lists {
             // Doubles keep their buffer.
-            return Ok(Column::numbers(values.into_iter().map(|own| number(&own)).collect()));
+            return Ok(Column::numbers(values.into_iter().map(|value| number(&value)).collect()));
         }
-        let mut next = 0..;
-        let places: Vec<Option<usize>> = match values.len() >= definitions.len() {
-            true => Vec::new(),
-            false => definitions
-                .iter()
-                .map(|&level| if level == deepest { next.next() } else { None })
-                .collect(),
-        };
-        let mut numbers: Vec<f64> = match (kind, places.is_empty()) {
-            (Kind::Numbers, true) => values.iter().map(number).collect(),
-            (Kind::Numbers, false) => places
-                .iter()
-                .map(|place| place.map_or(f64::NAN, |place| number(&values[place])))
-                .collect(),
+        let places = self.places(values.len(), &definitions);
+        let number_at = |place: &Option<usize>| place.map_or(f64::NAN, |at| number(&values[at]));
+        let numbers: Vec<f64> = match kind {
+            Kind::Numbers if places.is_empty() => values.iter().map(&number).collect(),
+            Kind::Numbers => places.iter().map(number_at).collect(),
             _ => Vec::new(),
         };
-        if self.about.max_rep_level() > 0 {
-            let lengths: Vec<usize> =
-                repetitions.chunk_by(|_, next| *next > 0).map(<[i16]>::len).collect();
-            let (width, mut rest) = (lengths.iter().copied().max().unwrap_or(0), &numbers[..]);
-            let mut lists = Vec::new();
-            for &length in lengths.iter().filter(|_| {
-                kind == Kind::Numbers && width.saturating_mul(self.rows) <= 10 * repetitions.len()
-            }) {
-                match rest.split_off(..length) {
-                    Some(list) if length == width => lists.extend(list),
-                    Some([only]) if only.is_nan() => lists.resize(lists.len() + width, f64::NAN),
-                    _ => break,
-                }
-            }
-            if lists.len() != width * self.rows {
-                return Ok(nested(self.rows));
-            }
-            numbers = lists;
-            return Ok(Column { rows: self.rows, is_list: true, ..Column::numbers(numbers) });
+        if has_lists {
+            return Ok(self.of_lists(&numbers, &repetitions).unwrap_or_else(|| nested(self.rows)));
         }
-        if kind == Kind::Numbers && !exact {
+        if kind == Kind::Numbers && !keeps_text {
             return Ok(Column::numbers(numbers));
         }
         let cell = move |row: usize| {
             places.get(row).copied().unwrap_or(Some(row)).map(|place| text(&values[place]))
         };
         Ok(Column { numbers, ..Column::written(kind, self.rows, cell) })
+    }
+
+    /// Where each entry is among the `count` values, or None for a null. Empty if there is no null.
+    fn places(&self, count: usize, definitions: &[i16]) -> Vec<Option<usize>> {
+        if count >= definitions.len() {
+            return Vec::new();
+        }
+        let mut next = 0..;
+        let defined = self.about.max_def_level();
+        definitions.iter().map(|&level| if level == defined { next.next() } else { None }).collect()
+    }
+
+    /// The `numbers` as lists of one length, with gaps for a list that is null. None if their lengths differ.
+    fn of_lists(&self, mut numbers: &[f64], repetitions: &[i16]) -> Option<Column> {
+        let lengths: Vec<usize> =
+            repetitions.chunk_by(|_, next| *next > 0).map(<[i16]>::len).collect();
+        let width = lengths.iter().copied().max().unwrap_or(0);
+        // One long list among many nulls must not size the table.
+        if width.saturating_mul(self.rows) > 10 * repetitions.len() {
+            return None;
+        }
+        let mut lists = Vec::new();
+        for length in lengths {
+            match numbers.split_off(..length)? {
+                list if length == width => lists.extend(list),
+                [only] if only.is_nan() => lists.resize(lists.len() + width, f64::NAN),
+                _ => return None,
+            }
+        }
+        let is_whole = lists.len() == width * self.rows;
+        is_whole.then(|| Column { rows: self.rows, is_list: true, ..Column::numbers(lists) })
     }
 
     /// Whole numbers, which may stand for decimals, dates or times.
@@ -146,7 +138,7 @@ impl Leaf<'_> {
             self.column::<T>(
                 Kind::Dates,
                 |_| 0.0,
-                move |own| moment(signed(own) * nanoseconds, format),
+                move |ticks| moment(signed(ticks) * nanoseconds, format),
                 true,
             )
         };
@@ -177,21 +169,20 @@ impl Leaf<'_> {
                 let scale =
                     if converted == DECIMAL { self.about.type_scale().clamp(0, 76) } else { 0 };
                 let unsigned = matches!(converted, UINT_8 | UINT_16 | UINT_32 | UINT_64);
-                let value = move |own: &T::T| {
-                    if unsigned { signed(own).rem_euclid(1 << bits) } else { signed(own) }
+                let value = move |stored: &T::T| {
+                    if unsigned { signed(stored).rem_euclid(1 << bits) } else { signed(stored) }
                 };
-                let text = move |own: &T::T| {
-                    let (sign, digits) = (
-                        if value(own) < 0 { "-" } else { "" },
-                        format!("{:0>1$}", value(own).unsigned_abs(), scale as usize + 1),
-                    );
+                let text = move |stored: &T::T| {
+                    let sign = if value(stored) < 0 { "-" } else { "" };
+                    let digits =
+                        format!("{:0>1$}", value(stored).unsigned_abs(), scale as usize + 1);
                     let (whole, fraction) = digits.split_at(digits.len() - scale as usize);
                     format!("{sign}{whole}{}{fraction}", if scale > 0 { "." } else { "" })
                 };
                 let divisor = 10f64.powi(scale);
-                let number = |own: &T::T| {
-                    i64::try_from(value(own))
-                        .map_or_else(|_| value(own) as f64, |small| small as f64)
+                let number = |stored: &T::T| {
+                    i64::try_from(value(stored))
+                        .map_or_else(|_| value(stored) as f64, |small| small as f64)
                         / divisor
                 };
                 self.column::<T>(Kind::Numbers, number, text, true)
@@ -204,16 +195,20 @@ impl Leaf<'_> {
         T::T: Sync,
     {
         use types::AsBytes;
-        let big_endian = |own: &T::T| {
-            let sign = -i128::from(own.as_bytes().first().is_some_and(|&first| first > 127));
-            own.as_bytes().iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte))
+        let big_endian = |stored: &T::T| {
+            let sign = -i128::from(stored.as_bytes().first().is_some_and(|&first| first > 127));
+            stored.as_bytes().iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte))
         };
-        let half = |own: &T::T| {
-            own.as_bytes().try_into().map_or(f64::NAN, |two| half::f16::from_le_bytes(two).to_f64())
+        let half = |stored: &T::T| {
+            stored
+                .as_bytes()
+                .try_into()
+                .map_or(f64::NAN, |two| half::f16::from_le_bytes(two).to_f64())
         };
-        let text = |own: &T::T| {
-            let hexadecimal = |_| own.as_bytes().iter().map(|byte| format!("{byte:02x}")).collect();
-            std::str::from_utf8(own.as_bytes()).map_or_else(hexadecimal, str::to_owned)
+        let text = |stored: &T::T| {
+            let hexadecimal =
+                |_| stored.as_bytes().iter().map(|byte| format!("{byte:02x}")).collect();
+            std::str::from_utf8(stored.as_bytes()).map_or_else(hexadecimal, str::to_owned)
         };
         match self.about.converted_type() {
             ConvertedType::DECIMAL if self.about.type_precision() <= 38 => {
@@ -239,7 +234,7 @@ impl Leaf<'_> {
     }
 
     pub fn any(&self) -> Result<Column> {
-        let flag = |own: &bool| if *own { "True" } else { "False" }.into();
+        let flag = |value: &bool| if *value { "True" } else { "False" }.into();
         let old_moment = |value: &types::Int96| {
             let words = value.data();
             let within_day = i128::from(i64::from(words[1] as i32) << 32 | i64::from(words[0]));
@@ -248,20 +243,23 @@ impl Leaf<'_> {
         };
         match self.about.physical_type() {
             Type::BOOLEAN => {
-                self.column::<types::BoolType>(Kind::Numbers, |&own| f64::from(own), flag, true)
+                self.column::<types::BoolType>(Kind::Numbers, |&value| f64::from(value), flag, true)
             }
-            Type::INT32 => self.whole::<types::Int32Type>(|&own| own.into(), 32),
-            Type::INT64 => self.whole::<types::Int64Type>(|&own| own.into(), 64),
+            Type::INT32 => self.whole::<types::Int32Type>(|&value| value.into(), 32),
+            Type::INT64 => self.whole::<types::Int64Type>(|&value| value.into(), 64),
             Type::INT96 => self.column::<types::Int96Type>(Kind::Dates, |_| 0.0, old_moment, true),
             Type::FLOAT => self.column::<types::FloatType>(
                 Kind::Numbers,
-                |&own| own.into(),
+                |&value| value.into(),
                 f32::to_string,
                 true,
             ),
-            Type::DOUBLE => {
-                self.column::<types::DoubleType>(Kind::Numbers, |&own| own, f64::to_string, false)
-            }
+            Type::DOUBLE => self.column::<types::DoubleType>(
+                Kind::Numbers,
+                |&value| value,
+                f64::to_string,
+                false,
+            ),
             Type::BYTE_ARRAY => self.bytes::<types::ByteArrayType>(),
             Type::FIXED_LEN_BYTE_ARRAY => self.bytes::<types::FixedLenByteArrayType>(),
         }
@@ -278,7 +276,7 @@ fn moment(nanoseconds: i128, format: &str) -> String {
     let time = i64::try_from(seconds)
         .ok()
         .and_then(|seconds| DateTime::from_timestamp(seconds, rest as u32));
-    time.map_or(nanoseconds.to_string(), |own| own.format(format).to_string())
+    time.map_or(nanoseconds.to_string(), |time| time.format(format).to_string())
 }
 
 /// The nearest `f64` to a big-endian integer in two's complement, of any length.

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use parquet::basic::Type;
 use parquet::file::reader::{ChunkReader, Length, SerializedFileReader};
+use parquet::schema::types::{SchemaDescriptor, TypePtr};
 use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
@@ -17,6 +18,9 @@ use crate::error::refuse;
 use crate::select::Kind;
 use crate::stream::Contents;
 use crate::{Column, Frame, Result};
+
+/// What Hive and Spark call the folder of the rows that lack a value.
+const NULL_FOLDER: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// A path and its length. Each read opens it anew, since clones of one handle share a position.
 struct OnDisk(PathBuf, u64);
@@ -65,10 +69,94 @@ fn keys(path: &Path) -> Vec<(String, String)> {
     path.parent().into_iter().flatten().filter_map(pair).collect()
 }
 
+/// About the bytes that the values of `file` take in memory.
+fn unpacked_size(file: &File) -> f64 {
+    let mut size = 0.0;
+    for group in file.metadata().row_groups() {
+        for chunk in group.columns() {
+            let has_bytes =
+                matches!(chunk.column_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY);
+            let each = if has_bytes { 32.0 } else { 8.0 };
+            let values = chunk.num_values().max(group.num_rows()) as f64;
+            size += (each * values).max(chunk.uncompressed_size() as f64);
+        }
+    }
+    size
+}
+
+fn row_count(file: &File) -> usize {
+    file.metadata().row_groups().iter().map(|group| group.num_rows().max(0) as usize).sum()
+}
+
+fn schema_of(file: &File) -> &SchemaDescriptor {
+    file.metadata().file_metadata().schema_descr()
+}
+
+/// One column for each field of the files' common schema.
+fn typed_columns(files: &[File]) -> Result<Vec<Column>> {
+    let schema = schema_of(&files[0]);
+    let fields = schema.root_schema().get_fields();
+    let rows = files.iter().map(row_count).sum();
+    let indices = indices(&files[0]).unwrap_or_default();
+    let times = stored(&files[0], "ARROW:schema").and_then(arrow::times).unwrap_or_default();
+    let mut leaves = vec![Vec::new(); fields.len()];
+    for leaf in 0..schema.num_columns() {
+        leaves[schema.get_column_root_idx(leaf)].push(leaf);
+    }
+    let column = |(field, leaves): (&TypePtr, &Vec<usize>)| {
+        let name = field.name();
+        let is_value_or_list = |index: usize| match schema.columns()[index].max_rep_level() {
+            0 => field.is_primitive(),
+            depth => depth == 1,
+        };
+        let mut column = match leaves[..] {
+            [index] if rows > 0 && is_value_or_list(index) => {
+                let time = times.iter().find(|(timed, _)| timed == name).map(|&(_, time)| time);
+                Leaf { files, index, about: &schema.columns()[index], rows, time }.any()?
+            }
+            _ => nested(rows),
+        };
+        if indices.iter().any(|index| index == name) || name.starts_with("__index_level_") {
+            column.kind = Kind::Index;
+        }
+        Ok(column)
+    };
+    // Gathered first, so that the error is that of the first bad column at any thread count.
+    let columns: Vec<Result<Column>> =
+        fields.par_iter().zip(&leaves).with_max_len(1).map(column).collect();
+    columns.into_iter().collect()
+}
+
+/// A nested `field`, with the text of each of its values.
+fn nested_with_text(files: &[File], field: &TypePtr) -> Result<Column> {
+    let only = parquet::schema::types::Type::group_type_builder(schema_of(&files[0]).name())
+        .with_fields(vec![field.clone()])
+        .build()
+        .map_err(damaged)?;
+    let mut cells = Vec::new();
+    for file in files {
+        for row in file.get_row_iter(Some(only.clone())).map_err(damaged)? {
+            let row = row.map_err(damaged)?;
+            cells.extend(row.get_column_iter().map(|(_, value)| Some(value.to_string())));
+        }
+    }
+    Ok(Column { kind: Kind::Nested, ..Column::text(cells) })
+}
+
+/// For each row, the value that the folders of its file give to `key`.
+fn folder_column(paths: &[PathBuf], files: &[File], key: &str) -> Column {
+    let mut cells = Vec::new();
+    for (path, file) in paths.iter().zip(files) {
+        let is_given = |(name, value): &(String, String)| name == key && value != NULL_FOLDER;
+        let value = keys(path).into_iter().find(is_given).map(|(_, value)| value);
+        cells.extend(std::iter::repeat_n(value, row_count(file)));
+    }
+    Column::text(cells)
+}
+
 fn read(paths: &[PathBuf], files: &[File], packed: usize, keep_cells: bool) -> Result<Frame> {
-    let schema = files[0].metadata().file_metadata().schema_descr();
-    let differs =
-        |file: &File| file.metadata().file_metadata().schema_descr().columns() != schema.columns();
+    let schema = schema_of(&files[0]);
+    let differs = |file: &File| schema_of(file).columns() != schema.columns();
     if let Some(other) = files.iter().position(differs) {
         refuse!(
             "{} and {} have different columns; give one file",
@@ -76,98 +164,21 @@ fn read(paths: &[PathBuf], files: &[File], packed: usize, keep_cells: bool) -> R
             paths[other].display()
         );
     }
-    let chunks = files
-        .iter()
-        .flat_map(|file| file.metadata().row_groups())
-        .flat_map(|group| group.columns().iter().map(move |chunk| (group, chunk)));
-    let size = chunks.map(|(group, chunk)| {
-        let each = if matches!(chunk.column_type(), Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY) {
-            32.0
-        } else {
-            8.0
-        };
-        (each * chunk.num_values().max(group.num_rows()) as f64)
-            .max(chunk.uncompressed_size() as f64)
-    });
-    check_unpacked(size.sum(), packed)?;
-    let counts: Vec<usize> = files
-        .iter()
-        .map(|file| {
-            file.metadata().row_groups().iter().map(|group| group.num_rows().max(0) as usize).sum()
-        })
-        .collect();
-    let (rows, fields, indices) = (
-        counts.iter().sum(),
-        schema.root_schema().get_fields(),
-        indices(&files[0]).unwrap_or_default(),
-    );
-    let times = stored(&files[0], "ARROW:schema").and_then(arrow::times).unwrap_or_default();
-    let mut leaves = vec![Vec::new(); fields.len()];
-    (0..schema.num_columns()).for_each(|leaf| leaves[schema.get_column_root_idx(leaf)].push(leaf));
-    let column = |(field, leaves): (&parquet::schema::types::TypePtr, &Vec<usize>)| {
-        let mut own = match leaves[..] {
-            [index]
-                if rows > 0
-                    && schema.columns()[index].max_rep_level() <= 1
-                    && (field.is_primitive() || schema.columns()[index].max_rep_level() == 1) =>
-            {
-                let time =
-                    times.iter().find(|(name, _)| name == field.name()).map(|&(_, time)| time);
-                Leaf { files, index, about: &schema.columns()[index], rows, time }.any()?
-            }
-            _ => nested(rows),
-        };
-        if indices.iter().any(|name| name == field.name())
-            || field.name().starts_with("__index_level_")
-        {
-            own.kind = Kind::Index;
-        }
-        Ok(own)
-    };
-    let mut columns: Vec<Column> = fields
-        .par_iter()
-        .zip(&leaves)
-        .with_max_len(1)
-        .map(column)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect::<Result<_>>()?;
-    for (place, column) in
-        columns.iter_mut().enumerate().filter(|own| keep_cells && own.1.kind == Kind::Nested)
-    {
-        let only = parquet::schema::types::Type::group_type_builder(schema.name())
-            .with_fields(vec![fields[place].clone()])
-            .build()
-            .map_err(damaged)?;
-        let mut cells = Vec::new();
-        for file in files {
-            for row in file.get_row_iter(Some(only.clone())).map_err(damaged)? {
-                cells.extend(
-                    row.map_err(damaged)?.get_column_iter().map(|own| Some(own.1.to_string())),
-                );
-            }
-        }
-        *column = Column { kind: Kind::Nested, ..Column::text(cells) };
-    }
+    check_unpacked(files.iter().map(unpacked_size).sum(), packed)?;
+
+    let fields = schema.root_schema().get_fields();
     let mut names: Vec<String> = fields.iter().map(|field| field.name().to_owned()).collect();
-    for (key, _) in keys(&paths[0])
-        .into_iter()
-        .filter(|(key, _)| fields.iter().all(|field| field.name() != key))
-    {
-        let value = |path: &PathBuf| {
-            keys(path)
-                .into_iter()
-                .find(|own| own.0 == key && own.1 != "__HIVE_DEFAULT_PARTITION__")
-                .map(|own| own.1)
-        };
-        columns.push(Column::text(
-            paths
-                .iter()
-                .zip(&counts)
-                .flat_map(|(path, &count)| std::iter::repeat_n(value(path), count))
-                .collect(),
-        ));
-        names.push(key);
+    let mut columns = typed_columns(files)?;
+    for (column, field) in columns.iter_mut().zip(fields) {
+        if keep_cells && column.kind == Kind::Nested {
+            *column = nested_with_text(files, field)?;
+        }
+    }
+    for (key, _) in keys(&paths[0]) {
+        if fields.iter().all(|field| field.name() != key) {
+            columns.push(folder_column(paths, files, &key));
+            names.push(key);
+        }
     }
     Frame::new(Some(names), columns)
 }
@@ -179,7 +190,7 @@ pub(crate) fn frame(files: Vec<(PathBuf, Contents)>, keep_cells: bool) -> Result
     }
     let (paths, contents): (Vec<_>, Vec<_>) = files.into_iter().unzip();
     let work = || {
-        let opened = contents.into_iter().map(|own| match own {
+        let opened = contents.into_iter().map(|file| match file {
             Contents::At(path) => open(OnDisk(path.clone(), path.metadata()?.len())),
             Contents::Bytes(bytes) => open(bytes::Bytes::from(bytes)),
         });

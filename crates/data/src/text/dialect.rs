@@ -162,9 +162,9 @@ pub(super) fn detect(sample: &[u8], options: &Options) -> Result<Reading> {
     }
     // Answers such as `level 2` must not make a table of categories look space-separated.
     if !options.categorical.is_empty()
-        && readings.iter().any(|own| own.dialect.delimiter != b' ' && own.width > 1)
+        && readings.iter().any(|reading| reading.dialect.delimiter != b' ' && reading.width > 1)
     {
-        readings.retain(|own| own.dialect.delimiter != b' ' && own.width > 1);
+        readings.retain(|reading| reading.dialect.delimiter != b' ' && reading.width > 1);
     }
     // Without any numbers, as in a file of keys and classes, the mark that makes a table separates.
     let merit = |reading: &Reading| {

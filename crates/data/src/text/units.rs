@@ -14,7 +14,7 @@ fn is_unit(text: &str) -> bool {
     let signed = text.chars().count() <= 12
         && text.contains(['%', '/', '°', 'µ', 'μ', '^', '²', '³', '$', '€', '£', 'Ω']);
     let word = text.to_lowercase();
-    bracketed || signed || WORDS.split(' ').any(|own| own == word.trim_end_matches(['2', '3']))
+    bracketed || signed || WORDS.split(' ').any(|unit| unit == word.trim_end_matches(['2', '3']))
 }
 
 /// Whether `line` gives units for the names in `above`. A column without a unit may have a dash,

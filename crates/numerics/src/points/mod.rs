@@ -321,8 +321,9 @@ impl Points {
     /// With one positive weight a row.
     #[must_use]
     pub fn weighted(&self, weights: &[f64]) -> Self {
-        let strip =
-            |own: &[f64]| Strip(std::array::from_fn(|lane| own.get(lane).copied().unwrap_or(0.0)));
+        let strip = |values: &[f64]| {
+            Strip(std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0)))
+        };
         let strips = weights.chunks(WIDTH).map(strip).collect();
         Self { weights: Some(Arc::new(strips)), mass: weights.iter().sum(), ..self.clone() }
     }
@@ -421,7 +422,11 @@ impl Points {
 impl Scales {
     fn new(centre: Array1<f64>, profiles: &[Profile], variances: Array1<f64>) -> Self {
         let each = |scale: fn(&Profile, f64) -> f64| -> Array1<f64> {
-            profiles.iter().zip(&variances).map(|(profile, &own)| scale(profile, own)).collect()
+            profiles
+                .iter()
+                .zip(&variances)
+                .map(|(profile, &variance)| scale(profile, variance))
+                .collect()
         };
         let (ridge, rounding) = (each(Profile::scale) * RIDGE, each(Profile::rounding));
         Self {

@@ -50,12 +50,12 @@ pub fn add_dots<S: Simd>(simd: S, factors: &[f64], tile: &[Strip], out: &mut [St
 pub fn add_weighted_rows<S: Simd>(simd: S, weights: &[Strip], tile: &[Strip], sums: &mut [Sum]) {
     let p = tile.len();
     let (whole, rest) = weights.split_at(blocked::<S>(weights.len(), p));
-    for (own, sums) in whole.chunks_exact(BLOCK).zip(sums.chunks_exact_mut(BLOCK * p)) {
+    for (block, sums) in whole.chunks_exact(BLOCK).zip(sums.chunks_exact_mut(BLOCK * p)) {
         let weights = [
-            Lanes::load(simd, &own[0]),
-            Lanes::load(simd, &own[1]),
-            Lanes::load(simd, &own[2]),
-            Lanes::load(simd, &own[3]),
+            Lanes::load(simd, &block[0]),
+            Lanes::load(simd, &block[1]),
+            Lanes::load(simd, &block[2]),
+            Lanes::load(simd, &block[3]),
         ];
         for (j, strip) in tile.iter().enumerate() {
             let values = Lanes::load(simd, strip);

@@ -20,7 +20,7 @@ impl Merge for f64 {
 
 impl<T: Merge> Merge for Vec<T> {
     fn merge(&mut self, other: Self) {
-        self.iter_mut().zip(other).for_each(|(own, other)| own.merge(other));
+        self.iter_mut().zip(other).for_each(|(part, other)| part.merge(other));
     }
 }
 
@@ -41,11 +41,11 @@ impl<A: Merge, B: Merge> Merge for (A, B) {
 #[macro_export]
 macro_rules! sums {
     ($(#[$about:meta])* $visible:vis struct $name:ident {
-        $($(#[$own:meta])* $open:vis $field:ident: $type:ty,)*
+        $($(#[$attribute:meta])* $open:vis $field:ident: $type:ty,)*
     }) => {
         $(#[$about])*
         $visible struct $name {
-            $($(#[$own])* $open $field: $type,)*
+            $($(#[$attribute])* $open $field: $type,)*
         }
 
         impl $crate::simd::Merge for $name {

@@ -76,9 +76,10 @@ impl Cell {
             .with_context(|| format!("cannot make {}", self.out.display()))?;
         let command = self.write_inputs(&case, cell.group)?;
         let solved = case.solve();
-        let record = solved
-            .as_ref()
-            .map_or_else(|error| failure(cell, error, config.spelling), |own| own.record.clone());
+        let record = solved.as_ref().map_or_else(
+            |error| failure(cell, error, config.spelling),
+            |solved| solved.record.clone(),
+        );
         let outcome =
             record.error.map_or(record.message.clone(), |error| format!("error {}", short(error)));
         say(printable(&format!("{}: {} {outcome}", cell.describe(&config), record.status)) + "\n")?;
@@ -95,8 +96,11 @@ impl Cell {
 
     /// Writes the data and all else that the command needs, and returns the command.
     fn write_inputs(&self, case: &Case, group: &Group) -> Result<String> {
-        let (table, settings, p) = (case.table(), &case.settings, case.table().data.ncols());
-        let (mut data, mut names) = (table.data.clone(), table.names.clone());
+        let table = case.table();
+        let settings = &case.settings;
+        let p = table.data.ncols();
+        let mut data = table.data.clone();
+        let mut names = table.names.clone();
         let k =
             group.most_clusters.map_or(case.k.to_string(), |most| format!("{}..{most}", case.k));
         let mut words = format!(
@@ -107,24 +111,26 @@ impl Cell {
         .map(String::from)
         .collect::<Vec<_>>();
         words.extend(settings.start_seed.map(|seed| format!("--start-seed={seed}")));
-        let (own, usual) = (
-            serde_json::to_value(settings)?,
-            serde_json::to_value(lasdp::Settings::new(&settings.method))?,
-        );
+        let asked = serde_json::to_value(settings)?;
+        let usual = serde_json::to_value(lasdp::Settings::new(&settings.method))?;
         let changed = lasdp::Settings::KEYS.iter().filter(|(key, _)| {
-            own[key] != usual[key] || (settings.is_given(key) && !own[key].is_null())
+            asked[key] != usual[key] || (settings.is_given(key) && !asked[key].is_null())
         });
-        let as_flag = |key: &str| format!("--{}={}", flag(key), shown(&own[key]).replace(' ', ","));
+        let as_flag =
+            |key: &str| format!("--{}={}", flag(key), shown(&asked[key]).replace(' ', ","));
         words.extend(changed.map(|(key, _)| as_flag(key)));
         words.extend(data.iter().any(|x| x.is_nan()).then(|| "--keep-missing".into()));
-        let categories = table.categories.iter().map(|own| ("categorical", own));
-        for (flag, own) in
-            categories.chain(table.known_labels.iter().map(|own| ("known-labels", own)))
+        let categories = table.categories.iter().map(|category| ("categorical", category));
+        for (flag, category) in
+            categories.chain(table.known_labels.iter().map(|category| ("known-labels", category)))
         {
             let code =
                 |&code: &usize| if code == lasdp::UNLABELLED { f64::NAN } else { code as f64 };
-            data.push(Axis(1), ndarray::Array1::from_iter(own.codes().iter().map(code)).view())?;
-            names.iter_mut().for_each(|names| names.push(own.name().into()));
+            data.push(
+                Axis(1),
+                ndarray::Array1::from_iter(category.codes().iter().map(code)).view(),
+            )?;
+            names.iter_mut().for_each(|names| names.push(category.name().into()));
             words.push(format!("--{flag}={}", data.ncols()));
         }
         if let Some(weights) = &table.weights {
@@ -134,8 +140,8 @@ impl Cell {
         }
         write_file(&self.out.join("data.csv"), matrix_csv(names.as_deref(), &data)?)?;
         if let Some(covariances) = &settings.covariances {
-            let rows = |own: &Array2<f64>| {
-                own.rows().into_iter().map(|row| row.to_vec()).collect::<Vec<_>>()
+            let rows = |matrix: &Array2<f64>| {
+                matrix.rows().into_iter().map(|row| row.to_vec()).collect::<Vec<_>>()
             };
             write_file(
                 &self.out.join("covariances.json"),
@@ -147,25 +153,26 @@ impl Cell {
             write_file(
                 &self.out.join("start.csv"),
                 csv(std::iter::once("start".into())
-                    .chain(labels.iter().map(|&own| numbered(own)))
-                    .map(|own| vec![own]))?,
+                    .chain(labels.iter().map(|&label| numbered(label)))
+                    .map(|cell| vec![cell]))?,
             )?;
             words.push("--start-labels=start.csv".into());
         }
-        let command = match group.variant.external.as_ref().map(|own| (&own.code, case.call(own))) {
-            None => shlex::try_join(words.iter().map(String::as_str))?,
-            Some((Code::Command(words), call)) => shlex::try_join(
-                crate::external::filled(words, &call, Path::new("data.csv"))
-                    .iter()
-                    .map(String::as_str),
-            )?,
-            Some((Code::Function { file, name, .. }, call)) => printable(&format!(
-                "# {name}(x, {}, {}) in {file}, with {}",
-                call.clusters(),
-                call.seed,
-                serde_json::json!(call.method.settings)
-            )),
-        };
+        let command =
+            match group.variant.external.as_ref().map(|method| (&method.code, case.call(method))) {
+                None => shlex::try_join(words.iter().map(String::as_str))?,
+                Some((Code::Command(words), call)) => shlex::try_join(
+                    crate::external::filled(words, &call, Path::new("data.csv"))
+                        .iter()
+                        .map(String::as_str),
+                )?,
+                Some((Code::Function { file, name, .. }, call)) => printable(&format!(
+                    "# {name}(x, {}, {}) in {file}, with {}",
+                    call.clusters(),
+                    call.seed,
+                    serde_json::json!(call.method.settings)
+                )),
+            };
         write_file(&self.out.join("command.sh"), format!("{OPENING}{command}\n"))?;
         Ok(command)
     }
@@ -173,11 +180,13 @@ impl Cell {
     fn write_labels(&self, case: &Case, solved: Option<&Solved>, title: &str) -> Result<()> {
         let table = case.table();
         let line = |row: usize| {
-            let truth =
-                table.labels.as_ref().and_then(|own| own.names.get(own.codes[row]).cloned());
+            let truth = table
+                .labels
+                .as_ref()
+                .and_then(|classes| classes.names.get(classes.codes[row]).cloned());
             let start =
-                solved.and_then(|own| own.start.as_ref()).map(|labels| numbered(labels[row]));
-            let result = solved.map(|own| own.labels[row].wrapping_add(1).to_string());
+                solved.and_then(|solved| solved.start.as_ref()).map(|labels| numbered(labels[row]));
+            let result = solved.map(|solved| solved.labels[row].wrapping_add(1).to_string());
             [truth, start, result].map(|cell| cell.unwrap_or("NA".into())).into()
         };
         let header = ["truth", "start", "result"].map(String::from).into();

@@ -45,13 +45,12 @@ fn method_rows() -> Rows {
 
 fn family_rows() -> Rows {
     let describe = |family: &lasdp_synth::Family| {
-        let default = |own: &lasdp_synth::Parameter| {
-            own.default.map_or(Value::Null, crate::config::node::number)
+        let default = |parameter: &lasdp_synth::Parameter| {
+            parameter.default.map_or(Value::Null, crate::config::node::number)
         };
-        let parameters = family
-            .parameters
-            .iter()
-            .map(|own| row(format!("  {}", with_default(own.name, &default(own))), own.about));
+        let parameters = family.parameters.iter().map(|parameter| {
+            row(format!("  {}", with_default(parameter.name, &default(parameter))), parameter.about)
+        });
         std::iter::once(row(family.name, family.about)).chain(parameters).collect::<Rows>()
     };
     lasdp_synth::FAMILIES.iter().flat_map(describe).collect()
@@ -90,7 +89,10 @@ pub fn execute() -> Result<()> {
         ("Config keys", rows("", &[TOP_KEYS, EXPERIMENT_KEYS])),
         ("Keys of tuning", rows("", &[crate::config::TUNING_KEYS])),
         ("Ranges in a sweep", rows("", &[grid::RANGE_KEYS])),
-        ("Plot kinds", KINDS.iter().flat_map(|own| kind(own.name, own.about, own.keys)).collect()),
+        (
+            "Plot kinds",
+            KINDS.iter().flat_map(|plot| kind(plot.name, plot.about, plot.keys)).collect(),
+        ),
         ("Keys of every plot", rows("", &[plots::PLOT_KEYS])),
         ("Keys of a reference line", rows("", &[crate::config::scales::REFERENCE_KEYS])),
         (

@@ -32,7 +32,8 @@ impl Plot {
     pub fn execute(&self) -> Result<()> {
         let path = &self.folder;
         let begun = Manifest::read_file(path, &unfinished(path));
-        let begun = begun.map(|own| (journal::read_family(path, &own.program), own)).ok();
+        let begun =
+            begun.map(|manifest| (journal::read_family(path, &manifest.program), manifest)).ok();
         // A run that saved nothing does not hide the one before it.
         let begun =
             begun.filter(|(records, _)| !records.is_empty() || Manifest::read(path).is_err());
@@ -77,7 +78,7 @@ impl Plot {
     ) -> Result<Vec<PathBuf>> {
         let config = self.config(&manifest)?;
         let measures = |config: &Config| {
-            config.names.measures.iter().map(|own| own.identity()).collect::<Vec<_>>()
+            config.names.measures.iter().map(|measure| measure.identity()).collect::<Vec<_>>()
         };
         anyhow::ensure!(
             measures(&config) == measures(&old),

@@ -75,7 +75,7 @@ impl Claim {
         [&self.filter, &self.a]
             .into_iter()
             .chain(others)
-            .flat_map(|own| &own.off_grid)
+            .flat_map(|filter| &filter.off_grid)
             .map(String::as_str)
             .collect()
     }
@@ -88,7 +88,7 @@ impl Claim {
             node.required("kind")?.choice("claim kind", CLAIM_KINDS.iter().map(|kind| kind.0))?;
         node.allow(&[
             CLAIM_KEYS,
-            CLAIM_KINDS.iter().find(|own| own.0 == kind).map_or(&[], |own| own.2),
+            CLAIM_KINDS.iter().find(|(name, ..)| *name == kind).map_or(&[], |(.., keys)| keys),
         ])?;
         let number = |key: &str| node.required(key)?.parse::<f64>();
         let compares = node.child("b").is_some();

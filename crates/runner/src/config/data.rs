@@ -136,9 +136,9 @@ impl<'a> DataTable<'a> {
         let swept = SOURCES[1..3]
             .iter()
             .find_map(|&key| Some((key, axes.iter().find(|axis| axis.key == key)?)));
-        let own = experiment.child("data").or_else(|| top.child("data"));
-        let mut entries = own.as_ref().map_or(Ok(Vec::new()), Node::entries)?;
-        let node = own
+        let nearest = experiment.child("data").or_else(|| top.child("data"));
+        let mut entries = nearest.as_ref().map_or(Ok(Vec::new()), Node::entries)?;
+        let node = nearest
             .or(swept.map(|(_, axis)| axis.node.clone()))
             .map_or_else(|| top.required("data"), Ok)?;
         let mut shared = top.child("data").map_or(Ok(Vec::new()), |shared| shared.entries())?;
@@ -147,7 +147,7 @@ impl<'a> DataTable<'a> {
             entries.append(&mut shared);
         }
         if let Some((key, axis)) = swept {
-            entries.retain(|(own, _)| *own != key);
+            entries.retain(|(name, _)| *name != key);
             entries.push((key, axis.node.clone()));
         }
         let mut table =
@@ -165,7 +165,7 @@ impl<'a> DataTable<'a> {
             let ours = &[SOURCE_KEYS, EXTERNAL_KEYS];
             table.function =
                 Some(External::function(&table.node, &table.entries, ours, &["seed"])?);
-            keys.extend(table.entries.iter().map(|own| own.0));
+            keys.extend(table.entries.iter().map(|&(key, _)| key));
         }
         if table.get("path").is_some() || sources == 0 {
             keys.extend(FILE_KEYS.iter().map(|(key, _)| key));
@@ -194,7 +194,7 @@ impl<'a> DataTable<'a> {
     }
 
     fn get(&self, key: &str) -> Option<&Node<'a>> {
-        self.entries.iter().find(|(own, _)| *own == key).map(|(_, node)| node)
+        self.entries.iter().find(|(name, _)| *name == key).map(|(_, node)| node)
     }
 
     fn optional<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
@@ -214,7 +214,7 @@ impl<'a> DataTable<'a> {
     /// `swept` is what [`External::at`] takes, for data that a function draws.
     pub fn at(&self, point: &Point, swept: &[(&str, bool)]) -> Result<Data> {
         let mut table = self.clone();
-        table.function = self.function.as_ref().map(|own| own.at(point, swept));
+        table.function = self.function.as_ref().map(|function| function.at(point, swept));
         for (key, node) in table.entries.iter_mut().filter(|(key, _)| Some(*key) == self.swept) {
             let value = point.get(key).map(|(_, value)| value);
             *node = node

@@ -110,17 +110,17 @@ impl<'a> Experiment<'a> {
             .map(|axis| axis.key)
             .filter(|key| !known.contains(key) && *key != "clusters")
         {
-            let open = |own: &External| {
-                own.takes(key) && !own.settings.contains_key(key) && !RESERVED.contains(&key)
+            let open = |code: &External| {
+                code.takes(key) && !code.settings.contains_key(key) && !RESERVED.contains(&key)
             };
             let takes = |entry: &&Entry| match &entry.runs {
-                Runs::Method(_) => entry.sweepable().any(|own| own == key),
+                Runs::Method(_) => entry.sweepable().any(|setting| setting == key),
                 Runs::External(external) => open(external) && !entry.tunes(key),
             };
             let count = methods.iter().filter(takes).count();
             // A built-in method's setting must not change the draws.
             let drawn = data.function.as_ref().is_some_and(open)
-                && !methods.iter().flat_map(Entry::sweepable).any(|own| own == key);
+                && !methods.iter().flat_map(Entry::sweepable).any(|setting| setting == key);
             sweepable.extend((count > 0 || drawn).then_some(key));
             settings.push((key, count > 1 || drawn));
             parameters.extend(drawn.then_some((key, count > 0)));
@@ -224,9 +224,9 @@ impl<'a> Experiment<'a> {
     }
 
     fn clusters(&self, point: &Point) -> Result<(Option<usize>, Option<usize>)> {
-        let own = self.inherited("clusters");
+        let inherited = self.inherited("clusters");
         let Some((node, value)) =
-            point.get("clusters").or(own.as_ref().map(|node| (node, node.value)))
+            point.get("clusters").or(inherited.as_ref().map(|node| (node, node.value)))
         else {
             return Ok((None, None));
         };

@@ -58,7 +58,7 @@ impl External {
         given: &'static [&'static str],
     ) -> Result<Self> {
         let found = Self::parse(node, entries, keys, given)?;
-        found.filter(|own| own.words().is_empty()).ok_or_else(|| {
+        found.filter(|external| external.words().is_empty()).ok_or_else(|| {
             node.error("name a function with `python` or `r`, as in python = \"mine.py:f\"")
         })
     }
@@ -71,45 +71,48 @@ impl External {
         keys: &[Keys],
         given: &'static [&'static str],
     ) -> Result<Option<Self>> {
-        let get = |key: &str| entries.iter().find(|own| own.0 == key).map(|own| own.1.clone());
-        let function = |language, own: Node| match own.parse::<String>()?.rsplit_once(':') {
+        let get =
+            |key: &str| entries.iter().find(|(name, _)| *name == key).map(|(_, node)| node.clone());
+        let function = |language, entry: Node| match entry.parse::<String>()?.rsplit_once(':') {
             Some((file, name))
                 if !file.is_empty() && !name.is_empty() && !name.contains(['/', '\\']) =>
             {
                 Ok(Code::Function { language, file: file.into(), name: name.into() })
             }
-            _ => Err(own.error("write the file and its function, as in \"mine.py:fit\"")),
+            _ => Err(entry.error("write the file and its function, as in \"mine.py:fit\"")),
         };
         let code = match ["python", "r", "command"].map(get) {
             [None, None, None] => return Ok(None),
-            [Some(own), None, None] => function(Language::Python, own)?,
-            [None, Some(own), None] => function(Language::R, own)?,
-            [None, None, Some(own)] => match own.value.as_array().filter(|words| !words.is_empty()) {
+            [Some(entry), None, None] => function(Language::Python, entry)?,
+            [None, Some(entry), None] => function(Language::R, entry)?,
+            [None, None, Some(entry)] => match entry.value.as_array().filter(|words| !words.is_empty()) {
                 Some(words) => Code::Command(words.iter().map(shown).collect()),
-                None => return Err(own.error("no shell runs `command`, so write it as a list, as in [\"./mine\", \"{data}\"]")),
+                None => return Err(entry.error("no shell runs `command`, so write it as a list, as in [\"./mine\", \"{data}\"]")),
             },
             _ => return Err(node.error("give one of `python`, `r` and `command`")),
         };
-        let ours = |key: &str| keys.iter().copied().flatten().any(|own| own.0 == key);
+        let ours = |key: &str| keys.iter().copied().flatten().any(|(name, _)| *name == key);
         let listed = node.top().child("not_taken").and_then(|table| table.child(&code.name()));
         let mut external = Self {
             not_taken: listed.map_or(Ok(Vec::new()), |keys| keys.parse())?,
             code,
             settings: Map::new(),
             optional: Vec::new(),
-            depends: get("depends").map_or(Ok(Vec::new()), |own| own.parse())?,
+            depends: get("depends").map_or(Ok(Vec::new()), |list| list.parse())?,
             given,
         };
-        for &(key, ref own) in entries.iter().filter(|(key, _)| !ours(key)) {
+        for &(key, ref setting) in entries.iter().filter(|(key, _)| !ours(key)) {
             if given.contains(&key) {
-                return Err(own.error(format!("lasdp passes `{key}` itself; rename this setting")));
+                return Err(
+                    setting.error(format!("lasdp passes `{key}` itself; rename this setting"))
+                );
             }
             if !external.takes(key) {
-                return Err(own.error(format!(
+                return Err(setting.error(format!(
                     "the command has no {{{key}}}; add it, or remove this setting"
                 )));
             }
-            external.settings.insert(key.into(), own.value.clone());
+            external.settings.insert(key.into(), setting.value.clone());
         }
         Ok(Some(external))
     }

@@ -99,8 +99,8 @@ impl Filter {
 
     /// Whether the filter holds `column` at one value.
     pub fn fixes(&self, column: usize) -> bool {
-        self.tests.iter().any(|(own, test)| {
-            *own == column && matches!(test, Test::Among(values) if values.len() == 1)
+        self.tests.iter().any(|(tested, test)| {
+            *tested == column && matches!(test, Test::Among(values) if values.len() == 1)
         })
     }
 }

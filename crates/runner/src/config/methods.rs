@@ -128,8 +128,8 @@ impl<'a> Entry<'a> {
             // The user's own method may have a setting of that name, such as a number of steps.
             let is_setting = !steps.iter().all(steps::is_step)
                 || external.words().iter().any(|word| word.contains("{steps}"));
-            if let Some(own) = node.child("steps").filter(|_| is_setting) {
-                external.settings.insert("steps".into(), own.value.clone());
+            if let Some(setting) = node.child("steps").filter(|_| is_setting) {
+                external.settings.insert("steps".into(), setting.value.clone());
                 steps.clear();
             }
             let name: String = node.required("name")?.parse()?;
@@ -248,7 +248,8 @@ impl<'a> Entry<'a> {
 
     fn built_in(&self, method: &Method, point: &Point, swept: &[(&str, bool)]) -> Result<Variant> {
         // A swept key that is a step's, as `pca` can be, is not the method's too.
-        let at_point = |key: &str| point.get(key).filter(|_| swept.iter().any(|own| own.0 == key));
+        let at_point =
+            |key: &str| point.get(key).filter(|_| swept.iter().any(|&(name, _)| name == key));
         let defaults = serde_json::to_value(Settings::new(method.name))?;
         let place = |key: &str| {
             self.node

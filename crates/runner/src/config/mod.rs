@@ -147,8 +147,9 @@ impl Config {
         let top = source.root();
         top.allow(&[TOP_KEYS, EXPERIMENT_KEYS])?;
         let experiments = experiments(&top)?;
-        let cells =
-            experiments.iter().fold(0, |cells: usize, own| cells.saturating_add(own.most_cells()));
+        let cells = experiments
+            .iter()
+            .fold(0, |cells: usize, experiment| cells.saturating_add(experiment.most_cells()));
         if cells > CELL_LIMIT {
             return Err(top.error(format!("{cells} cells pass the limit of {CELL_LIMIT}; use fewer grid points or replicates, or split the config")));
         }
@@ -276,12 +277,18 @@ fn experiments<'a>(top: &Node<'a>) -> Result<Vec<Experiment<'a>>> {
 }
 
 fn names(experiments: &[Experiment], several: bool) -> Names {
-    let swept = experiments.iter().flat_map(|own| &own.axes).map(|axis| axis.key);
+    let swept = experiments.iter().flat_map(|experiment| &experiment.axes).map(|axis| axis.key);
     let columns = several.then_some("experiment").into_iter().chain(swept).chain(["method"]);
-    let methods = experiments.iter().flat_map(|own| &own.methods).map(|entry| entry.label.clone());
+    let methods = experiments
+        .iter()
+        .flat_map(|experiment| &experiment.methods)
+        .map(|entry| entry.label.clone());
     let columns = crate::text::distinct(columns.map(String::from));
     let values = |column: &String| {
-        let axes = experiments.iter().flat_map(|own| &own.axes).filter(|axis| axis.key == column);
+        let axes = experiments
+            .iter()
+            .flat_map(|experiment| &experiment.axes)
+            .filter(|axis| axis.key == column);
         crate::text::distinct(axes.flat_map(|axis| &axis.values).map(node::shown))
     };
     Names {
@@ -289,7 +296,7 @@ fn names(experiments: &[Experiment], several: bool) -> Names {
         cells: Vec::new(),
         measures: Default::default(),
         columns,
-        experiments: experiments.iter().map(|own| own.name.clone()).collect(),
+        experiments: experiments.iter().map(|experiment| experiment.name.clone()).collect(),
         methods: crate::text::distinct(methods),
     }
 }

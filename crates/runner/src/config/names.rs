@@ -58,16 +58,16 @@ impl Measure {
     /// The `measure` of a plot or a claim.
     pub fn parse(node: &Node, names: &Names) -> Result<Option<Self>> {
         let Some(node) = node.child("measure") else { return Ok(None) };
-        let name = node.choice("measure", Self::all(names).map(|own| own.1))?;
-        Ok(Self::all(names).find(|own| own.1 == name).map(|own| own.0))
+        let name = node.choice("measure", Self::all(names).map(|(_, name, _)| name))?;
+        Ok(Self::all(names).find(|&(_, other, _)| other == name).map(|(measure, ..)| measure))
     }
 
     pub fn name(self, names: &Names) -> &str {
-        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.1)
+        Self::all(names).find(|&(measure, ..)| measure == self).map_or("", |(_, name, _)| name)
     }
 
     pub fn label(self, names: &Names) -> &str {
-        Self::all(names).find(|own| own.0 == self).map_or("", |own| own.2)
+        Self::all(names).find(|&(measure, ..)| measure == self).map_or("", |(.., label)| label)
     }
 
     /// The label inside a sentence.

@@ -198,7 +198,7 @@ None => format!("unknown {what} `{word}`; none is defined, so remove it"),
     /// Whether `key`, which is here, belongs at the top. TOML gives it to the table above it.
     fn is_misplaced(&self, key: &str) -> bool {
         self.path.matches('.').count() > 1
-            && TOP_KEYS.iter().chain(EXPERIMENT_KEYS).any(|(own, _)| *own == key)
+            && TOP_KEYS.iter().chain(EXPERIMENT_KEYS).any(|(name, _)| *name == key)
     }
 
     /// Refuses any key but those of `lists`.

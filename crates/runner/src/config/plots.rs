@@ -86,7 +86,7 @@ impl Plot {
         let kind =
             KINDS.iter().find(|kind| Some(kind.name) == name.as_deref()).unwrap_or(&KINDS[0]);
         node.allow(&[PLOT_KEYS, kind.keys])?;
-        let column = |key: &str| node.child(key).map(|own| names.column(&own)).transpose();
+        let column = |key: &str| node.child(key).map(|child| names.column(&child)).transpose();
         let x = column("x")?.or(last_swept(names).filter(|_| kind.required == ["x"]));
         for key in kind.required.iter().filter(|&&key| key != "x" || x.is_none()) {
             node.required(key)?;
@@ -134,7 +134,7 @@ impl Plot {
             names
                 .columns
                 .iter()
-                .position(|own| own == hole)
+                .position(|name| name == hole)
                 .is_some_and(|column| !shown.contains(&column))
         };
         for hole in crate::text::holes(plot.title.as_deref().unwrap_or_default())

@@ -60,10 +60,10 @@ pub fn parse(node: &Node, point: &Point) -> Result<(Step, Value)> {
         };
     }
     node.allow(&[STEP_KEYS])?;
-    let [(name, own)] = &node.entries()?[..] else {
+    let [(name, argument)] = &node.entries()?[..] else {
         return Err(node.error("each step is a table of one key, such as { pca = 40 }"));
     };
-    let (place, value) = point.get(name).unwrap_or((own, own.value));
+    let (place, value) = point.get(name).unwrap_or((argument, argument.value));
     let invalid = |error| place.error(format!("`{name}`: {}", plain(&error)));
     let step = match *name {
         "classes" => Step::Classes(

@@ -176,10 +176,9 @@ impl Caller<'_> {
             let code = |word: &&str| codes.get(word).copied().unwrap_or(lasdp::UNLABELLED);
             let mut table = Table::labelled(data, truth.iter().map(code).collect());
             table.labels.take_if(|_| names.is_empty());
-            table
-                .labels
-                .iter_mut()
-                .for_each(|own| own.names = names.iter().map(|&name| name.into()).collect());
+            table.labels.iter_mut().for_each(|classes| {
+                classes.names = names.iter().map(|&name| name.into()).collect()
+            });
             Ok(table)
         })
     }
@@ -193,7 +192,7 @@ impl Caller<'_> {
     ) -> Result<f64> {
         let signed =
             |labels: &[usize]| labels.iter().map(|&label| label as i64).collect::<Vec<_>>();
-        let truth = table.labels.as_ref().map(|own| signed(&own.codes));
+        let truth = table.labels.as_ref().map(|classes| signed(&classes.codes));
         let request =
             json!({ "kind": "score", "seed": seed, "truth": truth, "labels": signed(labels) });
         self.ask(code, request, Some(&table.data), |words, _| {
@@ -216,10 +215,10 @@ impl Caller<'_> {
             bail!("this must be a function")
         };
         let key = (code.code.clone(), self.timed);
-        let idle = || self.pool.idle.lock().unwrap_or_else(|own| own.into_inner());
+        let idle = || self.pool.idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let waiting = {
             let mut idle = idle();
-            idle.iter().position(|own| own.0 == key).map(|place| idle.swap_remove(place).1)
+            idle.iter().position(|(other, _)| *other == key).map(|place| idle.swap_remove(place).1)
         };
         let mut worker = waiting.map_or_else(
             || Worker::start(*language, [file, name], &self.pool.folder, self.timed),

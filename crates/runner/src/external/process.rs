@@ -31,7 +31,7 @@ impl std::error::Error for Late {}
 /// The scratch folders that exist.
 fn live() -> MutexGuard<'static, Vec<PathBuf>> {
     static LIVE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    LIVE.lock().unwrap_or_else(|own| own.into_inner())
+    LIVE.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
 /// Ends lasdp at once, and leaves no scratch folder.

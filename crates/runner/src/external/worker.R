@@ -13,8 +13,8 @@ local({
     if (!identical(loaded, loadedNamespaces())) {
       loaded <<- loadedNamespaces()
       versions <- sapply(loaded, function(name) unname(getNamespaceVersion(name)))
-      own <- versions != format(getRversion())
-      reply("software", "R", format(getRversion()), rbind(sprintf("R:%s", loaded[own]), versions[own]))
+      added <- versions != format(getRversion())
+      reply("software", "R", format(getRversion()), rbind(sprintf("R:%s", loaded[added]), versions[added]))
     }
     reply("answer", words)
   }
@@ -46,14 +46,14 @@ local({
   tryCatch({
     set.seed(0)
     source(arguments[2])
-    own <- get(arguments[3], globalenv(), mode = "function")
+    users_function <- get(arguments[3], globalenv(), mode = "function")
     answer(NULL)
     while (length(line <- readLines(requests, 1)) > 0) {
       request <- eval(parse(text = line))
       keys <- names(request$settings)
-      known <- names(formals(own))
+      known <- names(formals(users_function))
       settings <- request$settings[!keys %in% request$optional | keys %in% known | "..." %in% known]
-      call <- function(...) do.call(function(...) own(...), c(list(...), settings))
+      call <- function(...) do.call(function(...) users_function(...), c(list(...), settings))
       set.seed(request$seed)
       answer(if (request$kind == "taken") unlist(settings) else kinds[[request$kind]](call, request))
     }

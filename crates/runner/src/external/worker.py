@@ -37,7 +37,7 @@ def load(path: str, name: str) -> Any:
 
 def takes(function: Callable[..., Any], key: str) -> bool:
     parameters = inspect.signature(function).parameters
-    return key in parameters or any(own.kind is own.VAR_KEYWORD for own in parameters.values())
+    return key in parameters or any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
 
 
 def seed_globals(seed: int) -> None:
@@ -61,7 +61,7 @@ def one_a_row(found: Any) -> list[Any]:
         raise TypeError(
             f"got {type(found).__name__} of shape {labels.shape}; return one label a row"
         )
-    whole = (int(own) if isinstance(own, float) and own % 1 == 0 else own for own in labels.flat)
+    whole = (int(label) if isinstance(label, float) and label % 1 == 0 else label for label in labels.flat)
     return list(whole)
 
 
@@ -103,7 +103,7 @@ def software(modules: int) -> list[str]:
     found = {"python": platform.python_version()}
     for module, packages in getattr(importlib.metadata, "packages_distributions", dict)().items():
         if module in sys.modules:
-            found.update({f"python:{own}": importlib.metadata.version(own) for own in packages})
+            found.update({f"python:{name}": importlib.metadata.version(name) for name in packages})
     return [word for pair in found.items() for word in pair]
 
 
@@ -138,7 +138,7 @@ def main(mark: str, path: str, name: str) -> None:
     except Exception as error:
         traceback.print_exc()
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [own.lineno for own in frames if own.filename == os.path.abspath(path)]
+        lines = [frame.lineno for frame in frames if frame.filename == os.path.abspath(path)]
         place = f" ({path}, line {lines[-1]})" if lines else ""
         reply("error", f"{type(error).__name__}: {error}{place}".split())
 

@@ -89,7 +89,7 @@ impl Worker {
         std::thread::spawn(move || {
             let mut lines = output
                 .into_iter()
-                .flat_map(|own| BufReader::new(own).split(b'\n').map_while(Result::ok));
+                .flat_map(|output| BufReader::new(output).split(b'\n').map_while(Result::ok));
             lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).trim().to_owned()))
         });
         Ok(Self { language, process, lines, software: Vec::new() })
@@ -118,20 +118,20 @@ impl Worker {
             match self.lines.recv_timeout(Duration::from_millis(20)) {
                 Ok(line) => match line
                     .strip_prefix(MARK)
-                    .map(|own| own.split_whitespace().collect::<Vec<_>>())
+                    .map(|line| line.split_whitespace().collect::<Vec<_>>())
                     .as_deref()
                 {
                     Some(["software", pairs @ ..]) => {
                         self.software = pairs
                             .chunks_exact(2)
-                            .map(|own| (own[0].into(), own[1].into()))
+                            .map(|pair| (pair[0].into(), pair[1].into()))
                             .collect();
                     }
                     Some(["error", words @ ..]) => {
                         bail!(self.process.quote(&words.join(" ")))
                     }
                     Some(["answer", words @ ..]) => {
-                        return Ok(words.iter().map(|&own| own.into()).collect());
+                        return Ok(words.iter().map(|&word| word.into()).collect());
                     }
                     _ => self.process.add_to_log(&line)?,
                 },

@@ -32,12 +32,12 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
     panel.shades = Some(Shades { low, high, label: view.measure_label() });
     let has_numbers = plot.numbers.unwrap_or(columns.len() * rows.len() <= FEW_CELLS);
     let decimals = (2.0 - (high - low).log10().ceil()).clamp(0.0, 6.0) as usize;
-    for (keys, own) in grouped(view.rows.iter().copied(), |row| &row.keys) {
+    for (keys, runs) in grouped(view.rows.iter().copied(), |row| &row.keys) {
         let place = |values: &[&String], column: usize| {
             values.iter().position(|value| **value == keys[column]).unwrap_or(0) as f64
         };
         let (x, y) = (place(&columns, x), place(&rows, y));
-        let value = mean(&own);
+        let value = mean(&runs);
         panel.cell(
             (x, y),
             value,
@@ -63,8 +63,8 @@ fn threshold(view: &View, axes: [(usize, &[&String]); 2]) -> Vec<Point> {
         axes.iter()
             .zip(place)
             .for_each(|((column, values), index)| keys[*column] = values[index].clone());
-        let own = theorem::of(view.config.groups.iter().find(|group| group.keys == keys)?)?;
-        Some(own.separation - own.threshold)
+        let theorem = theorem::of(view.config.groups.iter().find(|group| group.keys == keys)?)?;
+        Some(theorem.separation - theorem.threshold)
     };
     let crossings = |along: usize| -> Vec<Point> {
         let at = |step: usize, other: usize| {

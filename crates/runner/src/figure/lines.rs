@@ -39,7 +39,7 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
     for (slot, (entry, rows)) in (0..).map(f64::from).zip(all_series) {
         let point = |(value, rows): (&String, Vec<&Row>)| {
             Some((
-                positions[values.iter().position(|own| *own == value)?],
+                positions[values.iter().position(|other| *other == value)?],
                 band(view.measure, &rows)?,
             ))
         };

@@ -15,13 +15,13 @@ pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
     let ranks = Ranks::of_units(view.config, &view.rows, view.plot.measure);
     let (order, pairs, column) = (ranks.order(), ranks.pairs(), view.config.names.method_column());
     let apart = |a: usize, b: usize| {
-        pairs.iter().any(|own| own.methods == [order[a], order[b]] && own.adjusted < LEVEL)
+        pairs.iter().any(|pair| pair.methods == [order[a], order[b]] && pair.adjusted < LEVEL)
     };
     // The longest run from each method in which no two differ, unless an earlier run holds it.
     let mut runs: Vec<(usize, usize)> = Vec::new();
     for first in 0..order.len() {
-        let alike =
-            (first + 1..order.len()).take_while(|&last| !(first..last).any(|own| apart(own, last)));
+        let alike = (first + 1..order.len())
+            .take_while(|&last| !(first..last).any(|earlier| apart(earlier, last)));
         runs.extend(
             alike
                 .last()
@@ -100,12 +100,12 @@ pub(super) fn draw(view: &View) -> Vec<Panel> {
         Axis::categories(String::new(), entries.iter().map(|entry| entry.name.clone()).collect());
     let mut panel = Panel::new(view.title.clone(), x, y);
     for ((row, &index), Entry { style, .. }) in (0..).map(f64::from).zip(&order).zip(entries) {
-        let own = ranks.of(index);
+        let by_point = ranks.of(index);
         // Each data set keeps its own height, so that equal ranks do not hide each other.
         let place = |(set, &rank): (usize, &f64)| {
-            (rank, row + 0.6 * ((set as f64 + 0.5) / own.len() as f64 - 0.5))
+            (rank, row + 0.6 * ((set as f64 + 0.5) / by_point.len() as f64 - 0.5))
         };
-        panel.markers(own.iter().enumerate().map(place).collect(), style, 1.8, 0.55);
+        panel.markers(by_point.iter().enumerate().map(place).collect(), style, 1.8, 0.55);
         let mean = ranks.mean_rank(index);
         panel.line(vec![(mean, row - 0.38), (mean, row + 0.38)], style.solid(), 3.0);
     }

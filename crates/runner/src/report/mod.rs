@@ -67,10 +67,9 @@ fn summary_table(Results { config, rows, .. }: &Results, digits: Digits) -> Tabl
 
 fn verdict_table(results: &Results) -> Table {
     let header = ["claim", "verdict", "least favourable point"].map(String::from).into();
-    let rows = results
-        .manifest
-        .verdicts
-        .iter()
-        .map(|own| vec![own.claim.clone(), own.verdict.clone(), own.evidence.clone()]);
+    let rows =
+        results.manifest.verdicts.iter().map(|judged| {
+            vec![judged.claim.clone(), judged.verdict.clone(), judged.evidence.clone()]
+        });
     Table { rows: std::iter::once(header).chain(rows).collect(), ..Table::default() }
 }

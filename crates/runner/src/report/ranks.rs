@@ -6,7 +6,7 @@ use super::{Digits, Table};
 use crate::config::measures::Measure;
 use crate::config::tuning;
 use crate::results::Results;
-use crate::store::ranks::{Entry, LEVEL, Pair, Ranks};
+use crate::store::ranks::{Entry, LEVEL, Pair, Point, Ranks};
 use crate::store::rows::Row;
 use crate::store::summary;
 use crate::text::{capitalised, distinct, method_label, p_value};
@@ -90,7 +90,7 @@ pub fn means(results: &Results, measure: Measure, digits: Digits) -> Table {
         notes: entry_notes(results, measure),
         key_columns: config.names.method_column(),
     };
-    for (keys, entries) in &ranks.points {
+    for Point { keys, entries } in &ranks.points {
         table.push_ranked(
             keys.to_vec(),
             entries.iter().map(|entry| cell(entry, digits.or(crate::text::short))).collect(),
@@ -105,11 +105,11 @@ pub fn table(results: &Results, measure: Measure, digits: Digits) -> Table {
     let rows: Vec<&Row> = results.rows.iter().collect();
     let ranks = Ranks::new(&results.config, &rows, measure);
     let methods = 0..ranks.methods.len();
-    let keys: Vec<&[String]> = ranks.points.iter().map(|point| point.0).collect();
+    let keys: Vec<&[String]> = ranks.points.iter().map(|point| point.keys).collect();
     let cells = ranks
         .points
         .iter()
-        .map(|(_, entries)| entries.iter().map(|entry| cell(entry, number)).collect());
+        .map(|point| point.entries.iter().map(|entry| cell(entry, number)).collect());
     let mut lines: Vec<(String, Vec<(String, f64)>)> =
         names(&results.config.names.columns, &keys).into_iter().zip(cells).collect();
     // Means over different data sets could not be compared.
@@ -126,8 +126,8 @@ pub fn table(results: &Results, measure: Measure, digits: Digits) -> Table {
     }
     let rank = |index| (format!("{:.2}", ranks.mean_rank(index)), ranks.mean_rank(index));
     lines.push(("Mean rank".into(), methods.map(rank).collect()));
-    let header =
-        std::iter::once("Data set".into()).chain(ranks.methods.iter().map(|own| method_label(own)));
+    let header = std::iter::once("Data set".into())
+        .chain(ranks.methods.iter().map(|method| method_label(method)));
     let mut table = Table {
         rows: vec![header.collect()],
         bold: Vec::new(),
@@ -183,8 +183,8 @@ pub fn tests(results: &Results, measure: Measure, digits: Digits) -> Table {
             .collect(),
         bold: (1..)
             .zip(&pairs)
-            .filter(|own| own.1.adjusted < LEVEL)
-            .map(|own| (own.0, header.len() - 1))
+            .filter(|(_, pair)| pair.adjusted < LEVEL)
+            .map(|(row, _)| (row, header.len() - 1))
             .collect(),
         notes,
         key_columns: 2,

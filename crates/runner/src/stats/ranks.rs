@@ -9,9 +9,9 @@ const EXACT_PAIRS: usize = 50;
 
 /// From 1 for the least. Ties share their ranks.
 pub fn ranks(values: &[f64]) -> Vec<f64> {
-    let rank = |own: &f64| {
+    let rank = |value: &f64| {
         let ahead =
-            |other: &f64| if (other - own).abs() <= TIE { 0.5 } else { f64::from(other < own) };
+            |other: &f64| if (other - value).abs() <= TIE { 0.5 } else { f64::from(other < value) };
         0.5 + values.iter().map(ahead).sum::<f64>()
     };
     values.iter().map(rank).collect()
@@ -23,7 +23,7 @@ pub fn friedman(ranks: &[Vec<f64>]) -> Option<(f64, f64)> {
     let k = ranks.get(1)?.len();
     let middle = (k as f64 + 1.0) / 2.0;
     let between: f64 =
-        (0..k).map(|j| ranks.iter().map(|own| own[j] - middle).sum::<f64>().powi(2)).sum();
+        (0..k).map(|j| ranks.iter().map(|of_set| of_set[j] - middle).sum::<f64>().powi(2)).sum();
     let total: f64 = ranks.iter().flatten().map(|rank| (rank - middle).powi(2)).sum();
     let statistic = (total > 0.0).then(|| (k as f64 - 1.0) * between / total)?;
     Some((statistic, ChiSquared::new(k as f64 - 1.0).ok()?.sf(statistic)))
@@ -33,12 +33,14 @@ pub fn friedman(ranks: &[Vec<f64>]) -> Option<(f64, f64)> {
 /// pairs, ties included, and otherwise normal with a continuity correction, as in R.
 pub fn wilcoxon(differences: &[f64]) -> f64 {
     let nonzero: Vec<f64> = differences.iter().copied().filter(|x| x.abs() > TIE).collect();
-    let (n, ranks) = (nonzero.len(), ranks(&nonzero.iter().map(|x| x.abs()).collect::<Vec<_>>()));
+    let n = nonzero.len();
+    let sizes: Vec<f64> = nonzero.iter().map(|x| x.abs()).collect();
+    let ranks = ranks(&sizes);
     let total = (n * (n + 1) / 2) as f64;
     let positive: f64 =
-        ranks.iter().zip(&nonzero).filter(|own| *own.1 > 0.0).map(|own| own.0).sum();
-    let (least, squares) =
-        (positive.min(total - positive), ranks.iter().map(|r| r * r).sum::<f64>());
+        ranks.iter().zip(&nonzero).filter(|(_, x)| **x > 0.0).map(|(rank, _)| rank).sum();
+    let least = positive.min(total - positive);
+    let squares: f64 = ranks.iter().map(|rank| rank * rank).sum();
     let tail = if n < EXACT_PAIRS {
         // The chance of each sum of ranks, as one rank after another gets a random sign. Ties give
         // halves, so all are doubled.
@@ -61,9 +63,10 @@ pub fn wilcoxon(differences: &[f64]) -> f64 {
 /// Holm's adjusted p-values.
 pub fn holm(values: &[f64]) -> Vec<f64> {
     let scaled = |p: f64| p * values.iter().filter(|&&other| other >= p).count() as f64;
-    let adjusted =
-        |own: &f64| values.iter().filter(|p| *p <= own).fold(0.0, |most, &p| scaled(p).max(most));
-    values.iter().map(|own| adjusted(own).min(1.0)).collect()
+    let adjusted = |value: &f64| {
+        values.iter().filter(|p| *p <= value).fold(0.0, |most, &p| scaled(p).max(most))
+    };
+    values.iter().map(|value| adjusted(value).min(1.0)).collect()
 }
 
 #[cfg(test)]

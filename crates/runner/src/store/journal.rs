@@ -86,11 +86,11 @@ fn journals(folder: &Path) -> impl Iterator<Item = PathBuf> {
 
 /// The cells of each build but `program`, the most recent build first.
 pub fn read_others(folder: &Path, program: &Program) -> Vec<Records> {
-    let own = path(folder, program);
+    let current = path(folder, program);
     let mut paths: Vec<PathBuf> =
-        journals(folder).filter(|path| path.file_name() != own.file_name()).collect();
+        journals(folder).filter(|path| path.file_name() != current.file_name()).collect();
     paths.sort_by_cached_key(|path| {
-        std::cmp::Reverse(fs::metadata(path).and_then(|own| own.modified()).ok())
+        std::cmp::Reverse(fs::metadata(path).and_then(|facts| facts.modified()).ok())
     });
     let read = |(_, paths): (_, Vec<&PathBuf>)| {
         let mut records = Records::new();

@@ -263,10 +263,9 @@ fn defaults(config: &Config) -> Value {
     }
     for group in &config.groups {
         if let crate::config::data::Origin::Family { family, .. } = group.data.origin {
-            let parameters = family
-                .parameters
-                .iter()
-                .filter_map(|own| Some((own.name.to_owned(), json!(own.default?))));
+            let parameters = family.parameters.iter().filter_map(|parameter| {
+                Some((parameter.name.to_owned(), json!(parameter.default?)))
+            });
             defaults["families"][family.name] = Value::Object(parameters.collect());
         }
     }

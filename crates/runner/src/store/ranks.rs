@@ -17,11 +17,47 @@ pub struct Entry {
     pub rank: f64,
 }
 
+/// One data set or grid point.
+pub struct Point<'a> {
+    /// Those of its first row, without the method.
+    pub keys: &'a [String],
+    /// One for each method.
+    pub entries: Vec<Entry>,
+}
+
+impl<'a> Point<'a> {
+    fn new(rows: &[&'a Row], methods: &[&String], measure: Measure) -> Self {
+        let mut entries = Vec::new();
+        for &method in methods {
+            let of_method: Vec<&Row> =
+                rows.iter().copied().filter(|row| row.keys.last() == Some(method)).collect();
+            let marks = super::summary::marks(&of_method);
+            entries.push(Entry { mean: measure.mean(&of_method), marks, rank: 0.0 });
+        }
+        let sign = if measure.is_better_high() { -1.0 } else { 1.0 };
+        let cost = |entry: &Entry| entry.mean.map_or(f64::MAX, |mean| sign * mean.value);
+        let costs: Vec<f64> = entries.iter().map(cost).collect();
+        for (entry, rank) in entries.iter_mut().zip(ranks::ranks(&costs)) {
+            entry.rank = rank;
+        }
+        let keys = &rows[0].keys;
+        Self { keys: &keys[..keys.len() - 1], entries }
+    }
+
+    /// The mean of the method at `index`, if it has a result here.
+    fn value(&self, index: usize) -> Option<f64> {
+        self.entries[index].mean.map(|mean| mean.value)
+    }
+
+    fn ranks(&self) -> Vec<f64> {
+        self.entries.iter().map(|entry| entry.rank).collect()
+    }
+}
+
 pub struct Ranks<'a> {
     pub measure: Measure,
     pub methods: Vec<&'a String>,
-    /// The keys of each point's first row, and an entry for each method.
-    pub points: Vec<(&'a [String], Vec<Entry>)>,
+    pub points: Vec<Point<'a>>,
     /// What the points are.
     pub unit: &'static str,
 }
@@ -46,7 +82,7 @@ impl<'a> Ranks<'a> {
             Some(sets) if sets.len() == points.len() => "data sets",
             _ => "grid points",
         };
-        Self::of_points(rows, points.into_iter().map(|own| own.1).collect(), measure, unit)
+        Self::of_points(rows, points.into_iter().map(|(_, rows)| rows).collect(), measure, unit)
     }
 
     /// On each data set, since its grid points are not independent.
@@ -64,28 +100,13 @@ impl<'a> Ranks<'a> {
         unit: &'static str,
     ) -> Self {
         let methods = distinct(rows.iter().filter_map(|row| row.keys.last()));
-        let sign = if measure.is_better_high() { -1.0 } else { 1.0 };
-        let point = |rows: Vec<&'a Row>| {
-            let own = |method: &&String| {
-                rows.iter().copied().filter(|row| row.keys.last() == Some(method)).collect()
-            };
-            let own: Vec<Vec<&Row>> = methods.iter().map(own).collect();
-            let cost =
-                |rows: &Vec<&Row>| measure.mean(rows).map_or(f64::MAX, |mean| sign * mean.value);
-            let entry = |(rows, rank): (&Vec<&Row>, f64)| Entry {
-                mean: measure.mean(rows),
-                marks: super::summary::marks(rows),
-                rank,
-            };
-            let ranks = ranks::ranks(&own.iter().map(cost).collect::<Vec<_>>());
-            (&rows[0].keys[..rows[0].keys.len() - 1], own.iter().zip(ranks).map(entry).collect())
-        };
-        Self { measure, points: points.into_iter().map(point).collect(), methods, unit }
+        let points = points.iter().map(|rows| Point::new(rows, &methods, measure)).collect();
+        Self { measure, points, methods, unit }
     }
 
     /// The rank of the method at `index`, at each point.
     pub fn of(&self, index: usize) -> Vec<f64> {
-        self.points.iter().map(|(_, entries)| entries[index].rank).collect()
+        self.points.iter().map(|point| point.entries[index].rank).collect()
     }
 
     pub fn mean_rank(&self, index: usize) -> f64 {
@@ -101,17 +122,19 @@ impl<'a> Ranks<'a> {
 
     /// Whether some method has no result at some point.
     pub fn has_holes(&self) -> bool {
-        self.points.iter().flat_map(|point| &point.1).any(|entry| entry.mean.is_none())
+        self.points.iter().flat_map(|point| &point.entries).any(|entry| entry.mean.is_none())
     }
 
     /// Each method's mean over the points where all have a result, and how many those are.
     pub fn means(&self) -> (Vec<f64>, usize) {
-        let values =
-            |entries: &Vec<Entry>| entries.iter().map(|own| Some(own.mean?.value)).collect();
-        let whole: Vec<Vec<f64>> = self.points.iter().filter_map(|own| values(&own.1)).collect();
-        let mean =
-            |index: usize| whole.iter().map(|own| own[index]).sum::<f64>() / whole.len() as f64;
-        ((0..self.methods.len()).filter(|_| !whole.is_empty()).map(mean).collect(), whole.len())
+        let values = |point: &Point| (0..self.methods.len()).map(|i| point.value(i)).collect();
+        let whole: Vec<Vec<f64>> = self.points.iter().filter_map(values).collect();
+        if whole.is_empty() {
+            return (Vec::new(), 0);
+        }
+        let total = |index: usize| whole.iter().map(|values| values[index]).sum::<f64>();
+        let means = (0..self.methods.len()).map(|index| total(index) / whole.len() as f64);
+        (means.collect(), whole.len())
     }
 
     pub fn is_of_one_table(&self) -> bool {
@@ -120,8 +143,8 @@ impl<'a> Ranks<'a> {
 
     /// Friedman's test in a sentence.
     pub fn friedman(&self) -> String {
-        let ranks = self.points.iter().map(|point| point.1.iter().map(|own| own.rank).collect());
-        match ranks::friedman(&ranks.collect::<Vec<_>>()) {
+        let ranks: Vec<Vec<f64>> = self.points.iter().map(Point::ranks).collect();
+        match ranks::friedman(&ranks) {
             Some((statistic, p)) => format!(
                 "Friedman's test over {} {}: chi-squared = {statistic:.3} on {} degrees of freedom, p = {}.",
                 self.points.len(),
@@ -153,26 +176,32 @@ impl<'a> Ranks<'a> {
 
     /// Every pair of methods, with the one of better mean rank first.
     pub fn pairs(&self) -> Vec<Pair> {
-        let (order, sign) = (self.order(), if self.measure.is_better_high() { 1.0 } else { -1.0 });
-        let pair = |methods @ [a, b]: [usize; 2]| {
-            let difference = |own: &[Entry]| Some(own[a].mean?.value - own[b].mean?.value);
-            let all: Vec<f64> = self.points.iter().filter_map(|own| difference(&own.1)).collect();
-            let [wins, losses] =
-                [sign, -sign].map(|sign| all.iter().filter(|&x| sign * x > TIE).count());
-            let counts = [wins, all.len() - wins - losses, losses];
-            Pair {
-                methods,
-                counts,
-                difference: Mean::of(&all),
-                p: ranks::wilcoxon(&all),
-                adjusted: 1.0,
-            }
-        };
-        let places = (0..order.len()).flat_map(|a| (a + 1..order.len()).map(move |b| [a, b]));
-        let mut pairs: Vec<Pair> = places.map(|own| pair(own.map(|place| order[place]))).collect();
-        let adjusted = ranks::holm(&pairs.iter().map(|own| own.p).collect::<Vec<_>>());
-        pairs.iter_mut().zip(adjusted).for_each(|(own, adjusted)| own.adjusted = adjusted);
+        let order = self.order();
+        let mut pairs = Vec::new();
+        for (place, &first) in order.iter().enumerate() {
+            pairs.extend(order[place + 1..].iter().map(|&second| self.pair(first, second)));
+        }
+        let p_values: Vec<f64> = pairs.iter().map(|pair| pair.p).collect();
+        for (pair, adjusted) in pairs.iter_mut().zip(ranks::holm(&p_values)) {
+            pair.adjusted = adjusted;
+        }
         pairs
+    }
+
+    /// Before Holm's correction.
+    fn pair(&self, first: usize, second: usize) -> Pair {
+        let difference = |point: &Point| Some(point.value(first)? - point.value(second)?);
+        let differences: Vec<f64> = self.points.iter().filter_map(difference).collect();
+        let sign = if self.measure.is_better_high() { 1.0 } else { -1.0 };
+        let wins = differences.iter().filter(|&x| sign * x > TIE).count();
+        let losses = differences.iter().filter(|&x| sign * x < -TIE).count();
+        Pair {
+            methods: [first, second],
+            counts: [wins, differences.len() - wins - losses, losses],
+            difference: Mean::of(&differences),
+            p: ranks::wilcoxon(&differences),
+            adjusted: 1.0,
+        }
     }
 }
 
@@ -180,7 +209,7 @@ impl<'a> Ranks<'a> {
 fn data_sets<'a>(config: &Config, rows: &[&'a Row]) -> Option<Vec<Vec<&'a Row>>> {
     let groups = config.groups_by_keys();
     let data = |row: &Row| groups.get(&row.keys[..]).map(|group| &group.data);
-    let sets = grouped(rows.iter().copied(), |row| data(row).map(|own| own.source()));
-    let real = rows.iter().any(|row| data(row).is_some_and(|own| !own.is_drawn()));
-    real.then(|| sets.into_iter().map(|own| own.1).collect())
+    let sets = grouped(rows.iter().copied(), |row| data(row).map(|data| data.source()));
+    let real = rows.iter().any(|row| data(row).is_some_and(|data| !data.is_drawn()));
+    real.then(|| sets.into_iter().map(|(_, rows)| rows).collect())
 }

@@ -166,9 +166,9 @@ fn strings<'a>(words: impl IntoIterator<Item = &'a str>) -> Vec<String> {
 pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>> {
     let (columns, number) =
         (&names.columns[..], |value: Option<f64>| value.map_or(String::new(), exact));
-    let own = names.measures.iter().map(|own| own.name.as_str());
+    let listed = names.measures.iter().map(|measure| measure.name.as_str());
     let has_tuned = rows.iter().any(|row| !row.tuned.is_empty());
-    let header = RUN_COLUMNS.into_iter().chain(own).chain(has_tuned.then_some(TUNED_COLUMN));
+    let header = RUN_COLUMNS.into_iter().chain(listed).chain(has_tuned.then_some(TUNED_COLUMN));
     let mut runs = vec![[columns, &strings(header)].concat()];
     let (mut labels, mut log) = (vec![strings(["run", "labels"])], vec![strings(["run", "line"])]);
     let mut timings = vec![[columns, &strings(["replicate", "seconds"])].concat()];
@@ -188,7 +188,7 @@ pub fn files(names: &Names, rows: &[Row]) -> Result<Vec<(&'static str, Vec<u8>)>
                     number(record.k),
                     number(record.strength),
                 ])
-                .chain(names.measures.iter().map(|own| number(own.measure.of(record))))
+                .chain(names.measures.iter().map(|listed| number(listed.measure.of(record))))
                 .chain(has_tuned.then(|| tuned.clone()))
                 .collect(),
         );
@@ -271,8 +271,8 @@ pub fn read(folder: &Path, names: &Names, manifest: &Manifest) -> Result<Vec<Row
     let has_tuned = !manifest.inputs.tuned.is_empty();
     read_lines(folder, "runs.csv", width + fields + usize::from(has_tuned), |mut keys| {
         let tuned = keys.pop_if(|_| has_tuned).unwrap_or_default();
-        let own = keys.iter().skip(width + RUN_COLUMNS.len()).filter(|text| !text.is_empty());
-        let measures = own.map(|text| finite(text)).collect::<Option<_>>()?;
+        let cells = keys.iter().skip(width + RUN_COLUMNS.len()).filter(|text| !text.is_empty());
+        let measures = cells.map(|text| finite(text)).collect::<Option<_>>()?;
         keys.resize(width + RUN_COLUMNS.len(), String::new());
         let [
             replicate,

@@ -29,52 +29,44 @@ pub fn table(
     rows: &[Row],
     format: impl Fn(f64) -> String + Copy,
 ) -> Vec<Vec<String>> {
-    let line = |(keys, rows): (&Vec<String>, Vec<&Row>)| {
-        let mean = |measure: Measure| measure.mean(&rows);
-        let number = |value: Option<f64>| value.map_or(String::new(), format);
-        let count = |status: &str| rows.iter().filter(|row| row.record.status == status).count();
-        let completed = rows.len() - count(FAILED) - count(TIMED_OUT);
-        let errors = [
-            mean(Measure::Error).map(|mean| mean.value),
-            mean(Measure::Error).and_then(|mean| mean.standard_error),
-        ];
-        let counts = [
-            rows.len(),
-            completed,
-            count(FAILED),
-            count(TIMED_OUT),
-            completed - count("converged"),
-        ];
-        let others = [Measure::Ari, Measure::Nmi, Measure::Objective]
-            .map(|measure| number(mean(measure).map(|mean| mean.value)));
-        let collapsed = Some(count("collapsed"))
-            .filter(|&count| count > 0)
-            .map_or(String::new(), |count| count.to_string());
-        let interval = mean(Measure::Exact)
-            .and_then(|mean| mean.interval(0.05))
-            .map(|(low, high)| [low, high].map(|end| (end * 1e6).round() / 1e6));
-        let shares = [
-            mean(Measure::K).map(|mean| mean.value),
-            mean(Measure::Exact).map(|mean| mean.value),
-            interval.map(|ends| ends[0]),
-            interval.map(|ends| ends[1]),
-        ];
-        keys.iter()
-            .cloned()
-            .chain(errors.map(number))
-            .chain(counts.map(|count| count.to_string()))
-            .chain(others)
-            .chain([collapsed])
-            .chain(shares.map(number))
-            .chain(
-                names.measures.iter().map(|own| number(mean(own.measure).map(|mean| mean.value))),
-            )
-            .collect()
-    };
-    let own = names.measures.iter().map(|own| format!("mean_{}", own.name));
-    let header =
-        names.columns.iter().cloned().chain(STATISTICS.map(String::from)).chain(own).collect();
-    std::iter::once(header).chain(grouped(rows, |row| &row.keys).into_iter().map(line)).collect()
+    let mut header = names.columns.clone();
+    header.extend(STATISTICS.map(String::from));
+    header.extend(names.measures.iter().map(|listed| format!("mean_{}", listed.name)));
+    let mut table = vec![header];
+    for (keys, rows) in grouped(rows, |row| &row.keys) {
+        table.push([keys.clone(), statistics(names, &rows, format)].concat());
+    }
+    table
+}
+
+/// The cells under [`STATISTICS`], and the mean of each of the config's measures.
+fn statistics(names: &Names, rows: &[&Row], format: impl Fn(f64) -> String + Copy) -> Vec<String> {
+    let number = |value: Option<f64>| value.map_or(String::new(), format);
+    let mean = |measure: Measure| number(measure.mean(rows).map(|mean| mean.value));
+    let count = |status: &str| rows.iter().filter(|row| row.record.status == status).count();
+    let completed = rows.len() - count(FAILED) - count(TIMED_OUT);
+    let collapsed = count("collapsed");
+    let exact = Measure::Exact.mean(rows).and_then(|mean| mean.interval(0.05));
+    let rounded = |end: f64| (end * 1e6).round() / 1e6;
+    let mut cells = vec![
+        mean(Measure::Error),
+        number(Measure::Error.mean(rows).and_then(|mean| mean.standard_error)),
+        rows.len().to_string(),
+        completed.to_string(),
+        count(FAILED).to_string(),
+        count(TIMED_OUT).to_string(),
+        (completed - count("converged")).to_string(),
+        mean(Measure::Ari),
+        mean(Measure::Nmi),
+        mean(Measure::Objective),
+        if collapsed > 0 { collapsed.to_string() } else { String::new() },
+        mean(Measure::K),
+        mean(Measure::Exact),
+        number(exact.map(|(low, _)| rounded(low))),
+        number(exact.map(|(_, high)| rounded(high))),
+    ];
+    cells.extend(names.measures.iter().map(|listed| mean(listed.measure)));
+    cells
 }
 
 /// The error, or the objective if no row has one.
@@ -93,11 +85,12 @@ pub fn by_method(columns: &[String], rows: &[Row], measure: Measure) -> Vec<Vec<
 
     let line = |(keys, rows): (&[String], Vec<&Row>)| {
         let cell = |method: &String| {
-            let own: Vec<&Row> =
+            let of_method: Vec<&Row> =
                 rows.iter().copied().filter(|row| row.keys[last] == *method).collect();
-            let mean =
-                measure.mean(&own).map_or(String::new(), |mean| crate::text::short(mean.value));
-            mean + &marks(&own)
+            let mean = measure
+                .mean(&of_method)
+                .map_or(String::new(), |mean| crate::text::short(mean.value));
+            mean + &marks(&of_method)
         };
         keys.iter().cloned().chain(methods.iter().map(cell)).collect()
     };
@@ -110,10 +103,10 @@ pub fn by_method(columns: &[String], rows: &[Row], measure: Measure) -> Vec<Vec<
 type Mark = (char, fn(&Record) -> bool, &'static str);
 /// Each mark, the runs that earn it, and what it means.
 const MARKS: [Mark; 3] = [
-    ('*', |own| own.status == FAILED, "Some runs failed, and are left out of the mean."),
+    ('*', |record| record.status == FAILED, "Some runs failed, and are left out of the mean."),
     (
         '‡',
-        |own| own.status == TIMED_OUT,
+        |record| record.status == TIMED_OUT,
         "Some runs passed the time limit, and are left out of the mean.",
     ),
     ('†', Record::is_doubtful, "Some runs collapsed or did not converge, and are in the mean."),

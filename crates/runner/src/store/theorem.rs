@@ -16,10 +16,16 @@ pub fn of(group: &Group) -> Option<Theorem> {
 pub fn table(config: &Config) -> Vec<Vec<String>> {
     let last = config.names.method_column();
     let line = |(keys, groups): (&[String], Vec<&Group>)| {
-        let own = of(groups[0])?;
-        let pairs = own.divergences.indexed_iter().filter(|((k, l), _)| k != l);
+        let theorem = of(groups[0])?;
+        let pairs = theorem.divergences.indexed_iter().filter(|((k, l), _)| k != l);
         let least = pairs.fold(f64::MAX, |least, (_, &divergence)| least.min(divergence));
-        let numbers = [own.separation, own.heterogeneity, own.harmonic_size, least, own.threshold];
+        let numbers = [
+            theorem.separation,
+            theorem.heterogeneity,
+            theorem.harmonic_size,
+            least,
+            theorem.threshold,
+        ];
         Some(keys.iter().cloned().chain(numbers.map(|x| exact((x * 1e6).round() / 1e6))).collect())
     };
     let header = config.names.columns[..last]

@@ -13,6 +13,7 @@ use ndarray::{Array2, Axis};
 
 use super::datasets::{Prepared, split_steps};
 use super::plan::Cell;
+use crate::config::Group;
 use crate::config::data::Origin;
 use crate::config::external::External;
 use crate::config::kinds::Needs;
@@ -79,10 +80,15 @@ pub struct Case<'a> {
     caller: &'a Caller<'a>,
     /// What all methods share.
     splits: Cow<'a, Splits>,
-    /// The same after the method's own steps, and the seconds that those took.
-    own: Option<(Table, f64)>,
+    stepped: Option<Stepped>,
     pub k: usize,
     pub settings: Settings,
+}
+
+/// The table after the method's own steps.
+struct Stepped {
+    table: Table,
+    seconds: f64,
 }
 
 pub struct Solved {
@@ -93,77 +99,106 @@ pub struct Solved {
     tightness: Option<Tightness>,
 }
 
-impl<'a> Case<'a> {
-    pub fn new(cell: &'a Cell<'a>, prepared: &'a Prepared, caller: &'a Caller<'a>) -> Result<Self> {
-        let (data, variant) = (&cell.group.data, &cell.group.variant);
-        let mut settings = variant.settings.clone();
-        (settings.seed, settings.start_seed) = (cell.seed(), Some(cell.start_seed()));
-        settings.keep_blocks = cell.needs == Needs::Matrices;
-        for kind in cell.group.measures.iter().filter_map(ListedMeasure::of_sdp) {
-            settings.certify |= kind == OfSdp::DifferAtMost;
-            settings.measure_tightness |= kind != OfSdp::DifferAtMost;
-        }
-        settings.start_labels = variant
-            .start_labels
-            .as_ref()
-            .map(|file| prepared.starts[&(data.identity.clone(), file.clone())].clone());
-        if let Some(Covariances::File(file)) = &variant.covariances {
+/// The method's settings, but for those that come from the cell's table.
+fn settings_of(cell: &Cell, prepared: &Prepared) -> Result<Settings> {
+    let Group { data, variant, measures, .. } = cell.group;
+    let mut settings = variant.settings.clone();
+    settings.seed = cell.seed();
+    settings.start_seed = Some(cell.start_seed());
+    settings.keep_blocks = cell.needs == Needs::Matrices;
+    settings.embed = settings.embed.or(data.embed.then_some(lasdp::Embed::Graph));
+    for kind in measures.iter().filter_map(ListedMeasure::of_sdp) {
+        settings.certify |= kind == OfSdp::DifferAtMost;
+        settings.measure_tightness |= kind != OfSdp::DifferAtMost;
+    }
+    let start_in = |file: &String| prepared.starts[&(data.identity.clone(), file.clone())].clone();
+    settings.start_labels = variant.start_labels.as_ref().map(start_in);
+    match (&variant.covariances, &data.origin) {
+        (Some(Covariances::File(file)), _) => {
             settings.covariances = Some(prepared.covariances[file].clone());
         }
-        let drawn = |table| (Cow::Owned(Splits { table, training: None }), &data.steps[..]);
-        let (mut splits, steps) = match &data.origin {
-            Origin::Family { family, parameters } => {
-                let population = family.population(parameters)?;
-                if variant.covariances == Some(Covariances::Truth) {
-                    settings.covariances = Some(population.covariances());
-                }
-                let sample = population.draw(cell.data_seed());
-                drawn(Table::labelled(sample.data, sample.labels))
-            }
-            Origin::Function(code) => {
-                drawn(caller.draw(code, cell.data_seed() % SEED_LIMIT).context("drawing the data")?)
-            }
-            _ => (Cow::Borrowed(&prepared.tables[&data.identity]), split_steps(data).1),
-        };
-        let mut k = data.shape.map_or_else(|| classes(&splits.table), |(_, k)| k);
-        for (index, step) in (1..).zip(steps) {
-            splits.to_mut().apply(step, cell.data_seed() + index)?;
-            if let Step::Classes(_) = step {
-                k = classes(&splits.table);
-            }
+        (Some(Covariances::Truth), Origin::Family { family, parameters }) => {
+            settings.covariances = Some(family.population(parameters)?.covariances());
         }
-        let k = cell.group.clusters.unwrap_or(k);
-        ensure!(k > 0, "the data has no classes to count; set `clusters`");
-        if variant.starts_from_truth {
-            settings.start_labels = Some(true_clusters(&splits.table)?);
+        _ => {}
+    }
+    Ok(settings)
+}
+
+/// The table that all methods of the cell's replicate share, and its number of classes.
+fn shared_table<'a>(
+    cell: &Cell,
+    prepared: &'a Prepared,
+    caller: &Caller,
+) -> Result<(Cow<'a, Splits>, usize)> {
+    let data = &cell.group.data;
+    let drawn = |table| (Cow::Owned(Splits { table, training: None }), &data.steps[..]);
+    let (mut splits, steps) = match &data.origin {
+        Origin::Family { family, parameters } => {
+            let sample = family.population(parameters)?.draw(cell.data_seed());
+            drawn(Table::labelled(sample.data, sample.labels))
         }
-        if variant.has_true_shares {
-            let sizes = groups::sizes(&true_clusters(&splits.table)?, classes(&splits.table));
-            settings.shares = Some(sizes.into_iter().map(|size| size as f64).collect());
+        Origin::Function(code) => {
+            drawn(caller.draw(code, cell.data_seed() % SEED_LIMIT).context("drawing the data")?)
         }
-        let (started, mut own) = (Instant::now(), None);
-        for step in &variant.steps {
-            own.get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
-                .apply(step, 0)?;
+        _ => (Cow::Borrowed(&prepared.tables[&data.identity]), split_steps(data).1),
+    };
+    let mut k = data.shape.map_or_else(|| classes(&splits.table), |(_, k)| k);
+    for (index, step) in (1..).zip(steps) {
+        splits.to_mut().apply(step, cell.data_seed() + index)?;
+        if let Step::Classes(_) = step {
+            k = classes(&splits.table);
         }
-        settings.embed = settings.embed.or(data.embed.then_some(lasdp::Embed::Graph));
-        if settings.embed.is_some() && variant.external.is_some() {
-            let table = &mut own
-                .get_or_insert_with(|| Splits { table: splits.table.clone(), training: None })
-                .table;
+    }
+    Ok((splits, k))
+}
+
+impl Stepped {
+    /// None if the method has no steps. A built-in method makes its graph itself, and a user's is given it.
+    fn new(group: &Group, table: &Table, k: usize, settings: &Settings) -> Result<Option<Self>> {
+        let needs_graph = settings.embed.is_some() && group.variant.external.is_some();
+        if group.variant.steps.is_empty() && !needs_graph {
+            return Ok(None);
+        }
+        let started = Instant::now();
+        let mut splits = Splits { table: table.clone(), training: None };
+        for step in &group.variant.steps {
+            splits.apply(step, 0)?;
+        }
+        let mut table = splits.table;
+        if needs_graph {
             let mut graph = Settings::new("em");
-            (graph.embed, graph.start_seed) = (settings.embed, settings.start_seed);
-            let most = cell.group.most_clusters.unwrap_or(k);
-            let rows = Rows::of_table(Cow::Borrowed(table));
+            graph.embed = settings.embed;
+            graph.start_seed = settings.start_seed;
+            let most = group.most_clusters.unwrap_or(k);
+            let rows = Rows::of_table(Cow::Borrowed(&table));
             table.data = lasdp::prepared_rows(rows.observations(), most, &graph, &|_| true)?;
             table.names = None;
         }
-        let own = own.map(|own| (own.table, started.elapsed().as_secs_f64()));
-        Ok(Self { cell, caller, splits, own, k, settings })
+        Ok(Some(Self { table, seconds: started.elapsed().as_secs_f64() }))
+    }
+}
+
+impl<'a> Case<'a> {
+    pub fn new(cell: &'a Cell<'a>, prepared: &'a Prepared, caller: &'a Caller<'a>) -> Result<Self> {
+        let group = cell.group;
+        let mut settings = settings_of(cell, prepared)?;
+        let (splits, class_count) = shared_table(cell, prepared, caller)?;
+        let k = group.clusters.unwrap_or(class_count);
+        ensure!(k > 0, "the data has no classes to count; set `clusters`");
+        if group.variant.starts_from_truth {
+            settings.start_labels = Some(true_clusters(&splits.table)?);
+        }
+        if group.variant.has_true_shares {
+            let sizes = groups::sizes(&true_clusters(&splits.table)?, classes(&splits.table));
+            settings.shares = Some(sizes.into_iter().map(|size| size as f64).collect());
+        }
+        let stepped = Stepped::new(group, &splits.table, k, &settings)?;
+        Ok(Self { cell, caller, splits, stepped, k, settings })
     }
 
     pub fn table(&self) -> &Table {
-        self.own.as_ref().map_or(&self.splits.table, |own| &own.0)
+        self.stepped.as_ref().map_or(&self.splits.table, |stepped| &stepped.table)
     }
 
     /// How the user's own `method` is called.
@@ -173,33 +208,11 @@ impl<'a> Case<'a> {
     }
 
     pub fn solve(&self) -> Result<Solved> {
-        let mut solved = match &self.cell.group.variant.external {
-            Some(method) => {
-                let Table { weights, categories, known_labels, .. } = self.table();
-                ensure!(
-                    weights.is_none() && categories.is_empty() && known_labels.is_none(),
-                    "your own method is not given the rows' `weights`, `categorical` columns or `known_labels`; leave them out"
-                );
-                let answer = self.caller.fit(&self.call(method))?;
-                let record = Record {
-                    status: word(lasdp::Status::Converged),
-                    seconds: Some(answer.seconds),
-                    k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
-                    ..Record::default()
-                };
-                let measure = || tightness_of_labels(self.table(), &answer.labels);
-                let tightness = self.settings.measure_tightness.then(measure).transpose()?;
-                Solved {
-                    record,
-                    labels: answer.labels,
-                    start: None,
-                    differ_at_most: None,
-                    tightness,
-                }
-            }
+        let group = self.cell.group;
+        let mut solved = match &group.variant.external {
+            Some(method) => self.external(method)?,
             None => self.built_in()?,
         };
-        let (group, before) = (self.cell.group, self.own.as_ref().map_or(0.0, |own| own.1));
         let of_sdp = |kind| match (kind, solved.tightness) {
             (OfSdp::Gap, Some(tightness)) => tightness.gap,
             (OfSdp::Tight, Some(tightness)) => f64::from(tightness.tight),
@@ -218,6 +231,7 @@ impl<'a> Case<'a> {
             record.fit_key.clone_from(&self.cell.fit_key);
             record.sdp_measures = sdp_measures;
         }
+        let before = self.stepped.as_ref().map_or(0.0, |stepped| stepped.seconds);
         record.seconds =
             record.seconds.map(|seconds| ((before + seconds) * 1e6).round().max(1.0) / 1e6);
         if let Some(scores) = TruthScores::of(self.table(), &solved.labels)? {
@@ -253,6 +267,24 @@ impl<'a> Case<'a> {
         let is_in_time =
             |_| group.time_limit.is_none_or(|limit| started.elapsed().as_secs_f64() < limit);
         Ok(analyse(self.table(), &request, &is_in_time)?)
+    }
+
+    fn external(&self, method: &'a External) -> Result<Solved> {
+        let Table { weights, categories, known_labels, .. } = self.table();
+        ensure!(
+            weights.is_none() && categories.is_empty() && known_labels.is_none(),
+            "your own method is not given the rows' `weights`, `categorical` columns or `known_labels`; leave them out"
+        );
+        let answer = self.caller.fit(&self.call(method))?;
+        let record = Record {
+            status: word(lasdp::Status::Converged),
+            seconds: Some(answer.seconds),
+            k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
+            ..Record::default()
+        };
+        let measure = || tightness_of_labels(self.table(), &answer.labels);
+        let tightness = self.settings.measure_tightness.then(measure).transpose()?;
+        Ok(Solved { record, labels: answer.labels, start: None, differ_at_most: None, tightness })
     }
 
     fn built_in(&self) -> Result<Solved> {
@@ -291,7 +323,9 @@ impl<'a> Case<'a> {
             labels: clustering.labels,
             start: clustering.start_labels,
             tightness: clustering.tightness,
-            differ_at_most: clustering.certificate.and_then(|own| own.differ_at_most),
+            differ_at_most: clustering
+                .certificate
+                .and_then(|certificate| certificate.differ_at_most),
         })
     }
 }

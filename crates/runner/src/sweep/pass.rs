@@ -237,9 +237,9 @@ pub fn adopt(
     program: &Program,
     journal: &Journal,
 ) -> Result<()> {
-    let mut own = Records::new();
-    journal::read_into(&mut own, &folder.path, program);
-    let found = pending(cells, &own)
+    let mut journalled = Records::new();
+    journal::read_into(&mut journalled, &folder.path, program);
+    let found = pending(cells, &journalled)
         .into_iter()
         .filter_map(|cell| Some((&cell.key, records.get(&cell.key)?)));
     found

@@ -17,37 +17,35 @@ use crate::text::{digest, distinct, file_digest};
 impl Inputs {
     /// Hashes the config's files. Also returns the notes for its figure.
     pub fn read(config: &Config) -> Result<(Self, Vec<String>)> {
-        let (mut own, mut notes) = (Self::default(), Vec::new());
+        let mut read = Self::default();
+        let mut notes = Vec::new();
         for group in &config.groups {
-            if let Some(text) = group
-                .if_missing
-                .as_ref()
-                .filter(|_| files(group).any(|file| !config.locate(file).exists()))
-            {
-                own.skipped.push(group.experiment.clone());
+            let lacks_a_file = || files(group).any(|file| !config.locate(file).exists());
+            if let Some(text) = group.if_missing.as_ref().filter(|_| lacks_a_file()) {
+                read.skipped.push(group.experiment.clone());
                 notes.push(text.clone());
             }
         }
-        own.skipped = distinct(own.skipped);
-        for group in config.groups.iter().filter(|group| !own.skipped.contains(&group.experiment)) {
-            for file in
-                files(group).chain(words(group).iter().filter(|word| config.locate(word).is_file()))
-            {
-                if !own.inputs.contains_key(file) {
+        read.skipped = distinct(read.skipped);
+
+        let running: Vec<&Group> = groups(config, &read).collect();
+        for group in &running {
+            let programs = words(group).iter().filter(|word| config.locate(word).is_file());
+            for file in files(group).chain(programs) {
+                if !read.inputs.contains_key(file) {
                     let path = config.locate(file);
                     let sum = file_digest(&path).with_context(|| {
                         format!("cannot read {} (paths are relative to the config)", path.display())
                     })?;
-                    own.inputs.insert(file.clone(), sum);
+                    read.inputs.insert(file.clone(), sum);
                 }
             }
         }
-        let run = config.groups.iter().filter(|group| !own.skipped.contains(&group.experiment));
-        for file in distinct(run.filter_map(|group| group.data.note_file.as_ref())) {
+        for file in distinct(running.iter().filter_map(|group| group.data.note_file.as_ref())) {
             notes.push(lasdp_data::read_text(&config.locate(file))?.trim().to_owned());
         }
         notes.extend(tuning::notes(&config.groups, &config.names));
-        Ok((own, distinct(notes)))
+        Ok((read, distinct(notes)))
     }
 }
 
@@ -59,7 +57,7 @@ pub fn files(group: &Group) -> impl Iterator<Item = &String> {
 
 /// Those of a command, any of which may name a file.
 fn words(group: &Group) -> &[String] {
-    group.variant.external.as_ref().map_or(&[], |own| own.words())
+    group.variant.external.as_ref().map_or(&[], |external| external.words())
 }
 
 /// What sets a range of K apart from its first.

@@ -22,7 +22,7 @@ const SAMPLE: usize = 8;
 pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
     let mut builds = journal::read_others(folder, program);
     if let Some(Results { config, manifest, rows }) =
-        Results::open(folder).ok().filter(|own| own.manifest.program != *program)
+        Results::open(folder).ok().filter(|results| results.manifest.program != *program)
     {
         builds.push(plan::records(&config, &manifest.inputs, rows));
     }
@@ -46,7 +46,7 @@ pub fn take_over(
         for old in builds {
             let open = |cell: &&Cell| {
                 old.contains_key(&cell.key)
-                    && !records.get(&cell.key).is_some_and(|own| own.is_done())
+                    && !records.get(&cell.key).is_some_and(|record| record.is_done())
             };
             let mut cells: Vec<&Cell> = cells.iter().copied().filter(open).collect();
             // Keys are hashes, so the least are a fixed random sample.

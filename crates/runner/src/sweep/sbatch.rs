@@ -6,17 +6,38 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
-/// Options that would undo the array or its merge: the long name, the least that sbatch takes of
-/// it, the letter, and what to do.
-const REFUSED: [(&str, &str, &str, &str); 3] = [
+/// The ways to write one of sbatch's options.
+struct Flag {
+    long: &'static str,
+    /// The least that sbatch takes of the long name.
+    least: &'static str,
+    letter: Option<&'static str>,
+}
+
+impl Flag {
+    /// If `word` is this option: any value that is joined to it.
+    fn value_in<'a>(&self, word: &'a str) -> Option<&'a str> {
+        let (name, value) = word.split_once('=').unwrap_or((word, ""));
+        if name.starts_with(self.least) && self.long.starts_with(name) {
+            return Some(value);
+        }
+        word.strip_prefix(self.letter?)
+    }
+}
+
+const DEPENDENCY: Flag = Flag { long: "--dependency", least: "--dep", letter: Some("-d") };
+const QUIET: Flag = Flag { long: "--quiet", least: "--qu", letter: Some("-Q") };
+/// Options that would undo the array or its merge, and what to do.
+const REFUSED: [(Flag, &str); 3] = [
     (
-        "--array",
-        "--ar",
-        "-a",
+        Flag { long: "--array", least: "--ar", letter: Some("-a") },
         "lasdp makes the array; set --shards, and --throttle for how many run at once",
     ),
-    ("--wrap", "--wr", "", "lasdp writes the script; leave it out"),
-    ("--test-only", "--te", "", "it queues no job to wait for; use lasdp's --dry-run"),
+    (Flag { long: "--wrap", least: "--wr", letter: None }, "lasdp writes the script; leave it out"),
+    (
+        Flag { long: "--test-only", least: "--te", letter: None },
+        "it queues no job to wait for; use lasdp's --dry-run",
+    ),
 ];
 
 /// The user's options.
@@ -26,34 +47,27 @@ pub struct Options {
     pub dependency: Option<String>,
 }
 
-/// Whether `word` is this option, and any value that is joined to it.
-fn matches<'a>(word: &'a str, long: &str, least: &str, letter: &str) -> Option<&'a str> {
-    let (name, value) = word.split_once('=').unwrap_or((word, ""));
-    let short = word.strip_prefix(letter).filter(|_| !letter.is_empty());
-    (name.starts_with(least) && long.starts_with(name)).then_some(value).or(short)
-}
-
 impl Options {
     pub fn new(words: &[String]) -> Result<Self> {
-        let (mut own, mut words) = (Self { plain: Vec::new(), dependency: None }, words.iter());
+        let mut plain = Vec::new();
+        let mut dependency = None;
+        let mut words = words.iter();
         while let Some(word) = words.next() {
-            if let Some((long, .., cure)) =
-                REFUSED.iter().find(|own| matches(word, own.0, own.1, own.2).is_some())
-            {
-                bail!("sbatch's {long} cannot be passed on: {cure}");
+            let refused = REFUSED.iter().find(|(flag, _)| flag.value_in(word).is_some());
+            if let Some((flag, cure)) = refused {
+                bail!("sbatch's {} cannot be passed on: {cure}", flag.long);
             }
-            match matches(word, "--dependency", "--dep", "-d") {
+            match DEPENDENCY.value_in(word) {
                 Some("") => {
-                    own.dependency =
-                        Some(words.next().context("--dependency needs a value")?.clone())
+                    dependency = Some(words.next().context("--dependency needs a value")?.clone())
                 }
-                Some(value) => own.dependency = Some(value.into()),
+                Some(value) => dependency = Some(value.into()),
                 // It would hide the job's number, and sbatch prints nothing else here.
-                None if matches(word, "--quiet", "--qu", "-Q") == Some("") => {}
-                None => own.plain.push(word.clone()),
+                None if QUIET.value_in(word) == Some("") => {}
+                None => plain.push(word.clone()),
             }
         }
-        Ok(own)
+        Ok(Self { plain, dependency })
     }
 
     /// Gives `script` to sbatch, and returns the job's number. The user's options overrule `name`
@@ -117,5 +131,5 @@ pub fn active<'a>(jobs: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let queue = std::cell::LazyCell::new(|| {
         printed("squeue", &["--noheader", "--all", "--states=PD,R,CF,S", "--format=%F"])
     });
-    jobs.filter(|job| queue.split_whitespace().any(|own| own == *job)).collect()
+    jobs.filter(|job| queue.split_whitespace().any(|queued| queued == *job)).collect()
 }

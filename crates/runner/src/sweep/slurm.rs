@@ -146,11 +146,17 @@ impl Submit {
             if cells.is_empty() && !path.exists() {
                 continue;
             }
-            let (folder, mut own) =
+            let (folder, mut manifest) =
                 (Folder::open(&path)?, Manifest { shard: Some(shard), ..manifest.clone() });
-            own.place(config, &path)?;
-            folder.write(Vec::new(), &mut own)?;
-            adopt(cells, saved, &folder, &own.program, &Journal::open(&folder, &own.program)?)?;
+            manifest.place(config, &path)?;
+            folder.write(Vec::new(), &mut manifest)?;
+            adopt(
+                cells,
+                saved,
+                &folder,
+                &manifest.program,
+                &Journal::open(&folder, &manifest.program)?,
+            )?;
         }
         Ok(())
     }

@@ -31,7 +31,7 @@ pub struct Verify {
 }
 
 fn numbers(record: &Record) -> Vec<(&'static str, Option<f64>)> {
-    let own = record.measures.iter().map(|&value| ("one of `measures`", Some(value)));
+    let listed = record.measures.iter().map(|&value| ("one of `measures`", Some(value)));
     [
         ("error", record.error),
         ("ari", record.ari),
@@ -41,7 +41,7 @@ fn numbers(record: &Record) -> Vec<(&'static str, Option<f64>)> {
         ("chosen_k", record.k),
     ]
     .into_iter()
-    .chain(own)
+    .chain(listed)
     .collect()
 }
 
@@ -146,7 +146,7 @@ impl Verify {
         ))?;
         let here = lasdp_numerics::simd::instruction_set();
         if let Some(there) =
-            manifest.machine.get("simd").filter(|own| different > 0 && *own != here)
+            manifest.machine.get("simd").filter(|theirs| different > 0 && *theirs != here)
         {
             tell(format!(
                 "note: these results were made with {} instructions and this machine uses {here}. They round differently, which can end a fit elsewhere; run the config again, and compare the summaries",

@@ -99,16 +99,16 @@ impl<'a> Judge<'a> {
     }
 
     fn verdict(&self) -> Result<(Outcome, String), String> {
-        let (claim, own) = (self.claim, self.select(&self.claim.a)?);
+        let (claim, ours) = (self.claim, self.select(&self.claim.a)?);
         let (low, high) = claim.measure.range();
         let mut question =
             Question { claimed: claim.interval, possible: (low, high), binomial: false };
         let measure = claim.measure.words(&self.config.names);
         let samples = match &claim.statistic {
-            Statistic::Monotone => return Ok(monotone(&own)),
+            Statistic::Monotone => return Ok(monotone(&ours)),
             Statistic::Level => {
                 question.binomial = claim.measure == Measure::Exact && !claim.pooled;
-                let points = self.points(&own, |_| true, |rows| self.value(rows[0]))?;
+                let points = self.points(&ours, |_| true, |rows| self.value(rows[0]))?;
                 self.samples(
                     points,
                     |_| true,
@@ -118,7 +118,7 @@ impl<'a> Judge<'a> {
             Statistic::Slope(x) => {
                 question.possible = (f64::NEG_INFINITY, f64::INFINITY);
                 let points =
-                    self.points(&own, |column| column != *x, |rows| self.log_slope(rows, *x))?;
+                    self.points(&ours, |column| column != *x, |rows| self.log_slope(rows, *x))?;
                 let key = &self.config.names.columns[*x];
                 let what = |rows: &[&Row]| {
                     format!(
@@ -132,7 +132,7 @@ impl<'a> Judge<'a> {
                 question.possible = (low - high, high - low);
                 let mut samples = Vec::new();
                 for other in others {
-                    let Some(found) = self.differences(&own, other)? else {
+                    let Some(found) = self.differences(&ours, other)? else {
                         // A difference that can only be zero refutes a strict claim, and confirms nothing.
                         let allows_zero = claim.interval.0 < 0.0 && 0.0 < claim.interval.1;
                         let outcome = if allows_zero { Outcome::Open } else { Outcome::Fails };
@@ -212,7 +212,7 @@ impl<'a> Judge<'a> {
 
     /// Pairs rows of one replicate that agree in every column which neither side fixes. None if
     /// each row is paired with itself.
-    fn differences(&self, own: &[&'a Row], other: &Filter) -> Result<Option<Vec<Sample>>, String> {
+    fn differences(&self, ours: &[&'a Row], other: &Filter) -> Result<Option<Vec<Sample>>, String> {
         let free = |column: usize| !self.claim.a.fixes(column) && !other.fixes(column);
         let key = |row: &Row| (row.keys_where(free), row.replicate);
         let theirs = self.select(other)?;
@@ -223,7 +223,7 @@ impl<'a> Judge<'a> {
             );
         }
         let paired: Vec<&'a Row> =
-            own.iter().copied().filter(|row| partners.contains_key(&key(row))).collect();
+            ours.iter().copied().filter(|row| partners.contains_key(&key(row))).collect();
         if paired.is_empty() {
             return Err("`a` and `b` share no grid point".into());
         }
@@ -279,7 +279,7 @@ impl<'a> Judge<'a> {
         if !self.claim.pooled {
             let sample = |point: Point| Sample {
                 unit: unit(std::slice::from_ref(&point)),
-                values: point.values.iter().map(|own| own.1).collect(),
+                values: point.values.iter().map(|&(_, value)| value).collect(),
                 subject: match self.place(point.row, &shown) {
                     place if place.is_empty() => capitalised(&what(&[point.row])),
                     place => format!("At {place}, {}", what(&[point.row])),
@@ -291,13 +291,13 @@ impl<'a> Judge<'a> {
         let subject = format!("Averaged over {} grid points, {}", points.len(), what(&rows));
         let sets = grouped(&points, |point| point.group.data.source());
         if sets.len() > 1 && points.iter().any(|point| !point.group.data.is_drawn()) {
-            let of_point = |point: &&Point| mean(&mut point.values.iter().map(|own| own.1));
-            let values = sets.iter().map(|(_, own)| mean(&mut own.iter().map(of_point)));
+            let of_point = |point: &&Point| mean(&mut point.values.iter().map(|&(_, value)| value));
+            let values = sets.iter().map(|(_, points)| mean(&mut points.iter().map(of_point)));
             return vec![Sample { subject, unit: Unit::DataSets, values: values.collect() }];
         }
         let replicates = grouped(points.iter().flat_map(|point| &point.values), |value| value.0);
         let whole = replicates.into_iter().filter(|(_, values)| values.len() == points.len());
-        let values = whole.map(|(_, values)| mean(&mut values.iter().map(|own| own.1)));
+        let values = whole.map(|(_, values)| mean(&mut values.iter().map(|(_, value)| *value)));
         vec![Sample { subject, unit: unit(&points), values: values.collect() }]
     }
 }

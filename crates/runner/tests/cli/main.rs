@@ -124,10 +124,16 @@ impl Work {
         command
     }
 
-    fn exits(&self, code: i32, line: &str) -> Done {
+    /// The exit code, and what was printed.
+    fn outcome(&self, line: &str) -> (Option<i32>, Done) {
         let Output { status, stdout, stderr } = self.command(line).output().unwrap();
-        assert_eq!(status.code(), Some(code), "lasdp {line}\n{}{}", text(&stdout), text(&stderr));
-        Done { out: text(&stdout), err: text(&stderr) }
+        (status.code(), Done { out: text(&stdout), err: text(&stderr) })
+    }
+
+    fn exits(&self, code: i32, line: &str) -> Done {
+        let (found, done) = self.outcome(line);
+        assert_eq!(found, Some(code), "lasdp {line}\n{}{}", done.out, done.err);
+        done
     }
 
     fn run(&self, line: &str) -> Done {

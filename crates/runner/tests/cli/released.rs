@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::Work;
+use crate::{Done, Work};
 
 /// The draw on which the programs of the releases run.
 pub fn design() -> lasdp_synth::Sample {
@@ -114,7 +114,16 @@ fn models_of_format_4_predict_as_they_did() {
 #[test]
 fn a_folder_of_the_fourth_release_verifies_exports_and_reruns_to_the_same_rows() {
     let work = fourth_release();
-    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    let verified = work.outcome("verify whole --all").1;
+    assert!(verified.out.contains("24 of 24 cells recomputed"), "{}", verified.err);
+    // With other instructions the dense solver can stop a step apart, as it does in that release.
+    let is_rounding = |line: &str| {
+        let is_near = |(then, now): (f64, f64)| (now / then - 1.0).abs() < 1e-4;
+        verified.err.contains("They round differently")
+            && line.contains("method la-sdp")
+            && change(line, "objective").is_some_and(is_near)
+    };
+    assert!(differences(&verified).all(is_rounding), "{}", verified.out);
     for table in ["errors", "verdicts", "summary"] {
         let now = work.run(&format!("export whole --table {table}")).out;
         assert_eq!(now, work.read(&format!("{table}.md")));
@@ -122,6 +131,18 @@ fn a_folder_of_the_fourth_release_verifies_exports_and_reruns_to_the_same_rows()
     work.run("pinned.toml --out now");
     assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
     assert_eq!(work.column("now/runs.csv", "seed"), work.column("whole/runs.csv", "seed"));
+}
+
+/// The lines in which `verify` names a cell that differs.
+fn differences(verified: &Done) -> impl Iterator<Item = &str> {
+    verified.out.lines().filter(|line| line.starts_with("differs"))
+}
+
+/// The stored and the new value in such a `line`, if it is about `what`.
+fn change(line: &str, what: &str) -> Option<(f64, f64)> {
+    let (_, values) = line.split_once(&format!("{what} was "))?;
+    let (then, now) = values.split_once(" and is now ")?;
+    Some((then.parse().ok()?, now.parse().ok()?))
 }
 
 /// The released model `name` predicts as it did, and so does that model saved again.
@@ -148,8 +169,13 @@ fn a_folder_of_format_3_verifies_and_reruns_to_the_same_labels() {
             && line.contains("method graph")
             && line.contains("objective was")
     };
-    let mut differences = verified.out.lines().filter(|line| line.starts_with("differs"));
-    assert!(differences.all(|line| is_certificate(line) || is_rounding(line)), "{}", verified.out);
+    // A fit with mixing weights is now certified with the size term, where that proves more.
+    let proves_more = |line: &str| {
+        let is_smaller = |(then, now): (f64, f64)| now < then;
+        line.contains("method graph") && change(line, "`measures`").is_some_and(is_smaller)
+    };
+    let is_explained = |line| is_certificate(line) || proves_more(line) || is_rounding(line);
+    assert!(differences(&verified).all(is_explained), "{}", verified.out);
     work.run("report whole");
     work.run("pinned.toml --out now");
     assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
@@ -205,7 +231,17 @@ fn assert_holds(now: &Value, then: &Value, key: &str) {
             items.iter().zip(0..).for_each(|(item, place)| assert_holds(&now[place], item, key));
         }
         Value::Object(entries) => {
-            entries.iter().for_each(|(key, value)| assert_holds(&now[key], value, key));
+            // A certificate's gap is the difference of two values that are compared here, and has their rounding.
+            let is_gap = |key: &str| key == "gap" && entries.contains_key("upper_bound");
+            for (key, value) in entries {
+                if is_gap(key) {
+                    let size = then["objective"].as_f64().unwrap().abs();
+                    let change = now[key].as_f64().unwrap() - value.as_f64().unwrap();
+                    assert!(change.abs() <= 1e-12 * size, "{key}");
+                } else {
+                    assert_holds(&now[key], value, key);
+                }
+            }
         }
         _ => assert_eq!(now, then, "{key}"),
     }

@@ -12,7 +12,7 @@ use crate::results::Results;
 use crate::store::confusion::Confusion;
 use crate::store::journal::Records;
 use crate::store::manifest::Inputs;
-use crate::store::ranks::Ranks;
+use crate::store::ranks::{Point, Ranks};
 use crate::store::rows::{FAILED, Record, Row};
 use crate::sweep::plan;
 use crate::text::{aligned, distinct, grouped, printable, say, tell};
@@ -233,7 +233,7 @@ impl Printer {
     pub fn end(&self, Results { config, rows, .. }: &Results) -> Result<()> {
         let rows: Vec<&Row> = rows.iter().collect();
         let ranks = Ranks::new(config, &rows, Measure::Error);
-        for (keys, entries) in &ranks.points {
+        for Point { keys, entries } in &ranks.points {
             let best = entries
                 .iter()
                 .filter(|entry| entry.mean.is_some())
