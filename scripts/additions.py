@@ -43,12 +43,16 @@ def of_the_test_of_k(runs: int) -> None:
         kept, seconds = mclust(data, f"rep(sum({test}$p.value <= 0.05) + 1, nrow(X))", seed)
         return seconds, kept[0]
 
-    def ours(seed: int) -> tuple[float, float]:
-        report = lasdp(data, "1..5", "--method=em", "--start=hc", "--test-k", "--seed", seed)[1]
+    def our_test(flags: list[str], seed: int) -> tuple[float, float]:
+        report = lasdp(data, "1..5", "--method=em", *flags, "--test-k", "--seed", seed)[1]
         kept = [test["k"] for test in report["k_tests"] if test["p_value"] > 0.05]
         return report["seconds"], min(kept, default=5)
 
-    race("`mclustBootstrapLRT`, 99 draws", theirs, {"`--test-k`, n = 200": ours}, "K kept", runs)
+    ours = {
+        "`--test-k` by EM from HC, n = 200": partial(our_test, ["--start=hc"]),
+        "The same with no start named": partial(our_test, []),
+    }
+    race("`mclustBootstrapLRT`, 99 draws", theirs, ours, "K kept", runs)
 
 
 def from_r(runs: int) -> None:

@@ -78,6 +78,8 @@ fn tested_model(request: &Request, best: &Clustering) -> Settings {
     settings.test_k = false;
     settings.certify = false;
     settings.measure_tightness = false;
+    // Hundreds of starts find a spurious cluster of a few rows in every drawn table, which would hide a real gain.
+    settings.skips_random_starts = true;
     if let Some(winner) = best.candidates.first().filter(|_| request.method.can(Ability::Choosing))
     {
         settings.method = "em".into();

@@ -102,6 +102,8 @@ pub enum Note {
         /// The number of its clusters.
         k: usize,
     },
+    /// Diagonal covariances had the lowest BIC only with more clusters, and predicted held-out rows worse.
+    DiagonalLeftOut,
     /// Some of the resamples of a test of stability could not be fitted, and do not count.
     FailedResamples {
         /// How many.
@@ -134,6 +136,7 @@ impl Note {
         match self {
             Self::Weights(_)
             | Self::LowerBic { .. }
+            | Self::DiagonalLeftOut
             | Self::NoDip(_)
             | Self::KnownLabelsWeighted(_) => Level::Remark,
             Self::Constant(_)
@@ -221,6 +224,10 @@ impl Note {
                 "each K is scored by one model, with shrunk full covariances; a Gaussian mixture with K = {k} has a \
                  lower BIC than any of those, and the option `criterion = bic` shows the best such mixture of each K"
             )),
+            Self::DiagonalLeftOut => spelling.fill(
+                "diagonal covariances are left out: they reach a lower BIC with more clusters, which only stand in for \
+                 correlations and predict held-out rows worse; the option `criterion = bic` lets them compete",
+            ),
             Self::FailedResamples { count, error } => format!(
                 "{count} of the {} resamples could not be fitted, and do not count toward stability: {}",
                 crate::RESAMPLES,

@@ -154,6 +154,9 @@ macro_rules! settings {
             /// For `la-sdp`: an earlier solution for the same rows, to go on from.
             #[serde(skip)]
             pub warm_start: Option<Solution>,
+            /// Whether EM keeps to its usual starts, as it does in the test of K.
+            #[serde(skip)]
+            pub(crate) skips_random_starts: bool,
             /// The keys that [`from_keys`](Self::from_keys) was given.
             #[serde(skip)]
             pub(crate) given: Vec<String>,
@@ -201,6 +204,7 @@ macro_rules! settings {
                     keep_solution: false,
                     measure_tightness: false,
                     warm_start: None,
+                    skips_random_starts: false,
                     given: Vec::new(),
                 }
             }

@@ -136,6 +136,10 @@ impl CandidateFit {
         self.sample.points()
     }
 
+    pub fn is_diagonal(&self) -> bool {
+        self.settings.model.structure.is_diagonal()
+    }
+
     /// Its labels, as a start for other fits.
     pub fn partition(&self) -> Partition {
         Partition { name: self.start, labels: self.labels.clone() }
@@ -217,9 +221,19 @@ impl CandidateFit {
 
     /// The log-likelihood of rows that the estimates did not see.
     pub fn held_out_likelihood(&self) -> Result<f64> {
-        let model = self.settings.model;
-        let folds = Folds::of(self.points(), &self.run.parameters, model.structure.is_diagonal())?;
-        Ok(self.sample.in_data_units(folds.log_likelihood(model)?))
+        self.best_held_out_likelihood(&[self.settings.model.shrinkage])
+    }
+
+    /// The same under the best of these `shrinkages`.
+    pub fn best_held_out_likelihood(&self, shrinkages: &[f64]) -> Result<f64> {
+        let mut model = self.settings.model;
+        let folds = Folds::of(self.points(), &self.run.parameters, self.is_diagonal())?;
+        let mut best = f64::NEG_INFINITY;
+        for &shrinkage in shrinkages {
+            model.shrinkage = shrinkage;
+            best = best.max(folds.log_likelihood(model)?);
+        }
+        Ok(self.sample.in_data_units(best))
     }
 
     /// What the report says of it.

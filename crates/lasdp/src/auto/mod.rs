@@ -12,6 +12,7 @@ mod budgets;
 mod candidate;
 mod finish;
 mod given;
+mod mixtures;
 mod moves;
 mod race;
 mod range;

@@ -6,20 +6,19 @@ use lasdp_baselines::NeighbourGraph;
 use lasdp_numerics::{Context, Result};
 use rayon::prelude::*;
 
+use super::Competition;
 use super::candidate::CandidateFit;
 use super::finish::finish;
-use super::given::CLEAR_GAIN;
+use super::mixtures::Mixtures;
 use super::sample::Sample;
 use super::search::{Standing, compete, short_em};
 use super::shrunk;
 use super::starts::Starts;
-use super::{Competition, rare};
 use crate::agreement::{self, Peers};
-use crate::competition::{Rank, Ranked, Soundness, best_place};
+use crate::competition::Soundness;
 use crate::job::Job;
 use crate::notes::Note;
 use crate::selection::{Reason, Score, Scored, Survey, Trial, without_failures};
-use crate::separation::Dips;
 use crate::settings::{Criterion, Part};
 
 /// Two clusters overlap if, in a graph of so many neighbours, they share this much of their edges.
@@ -35,58 +34,6 @@ pub(super) struct Range<'a> {
     transformed: Option<Arc<Sample>>,
     /// The rows of the sample that a start sees.
     rows: Vec<usize>,
-}
-
-/// The Gaussian mixtures of one sample, for each K that could be fitted.
-#[derive(Clone)]
-pub(super) struct Mixtures {
-    competitions: Vec<Competition>,
-    notes: Vec<Note>,
-}
-
-impl Mixtures {
-    /// The place of the K with the lowest BIC. The enlarged penalty guards against too many
-    /// clusters, so it may lower that K and never raises it.
-    fn best_place(&self) -> usize {
-        let by_bic = best_place(self.competitions.iter().map(|fits| fits.leader().rank()));
-        best_place(self.competitions[..=by_bic].iter().map(rank_over_k))
-    }
-
-    pub fn best(&self) -> &CandidateFit {
-        self.competitions[self.best_place()].leader()
-    }
-
-    /// Up to the best K, gives the next one a cluster on the rows that the last describes worst.
-    fn add_rare_groups(&mut self, context: &Context) -> Result<()> {
-        for place in 1..self.competitions.len() {
-            let last = self.competitions[place - 1].leader();
-            let next = self.competitions[place].leader();
-            if place <= self.best_place() + 1 && next.k() == last.k() + 1 {
-                let found = rare::with_one_more(last, next, context)?;
-                self.competitions[place].add(found);
-            }
-        }
-        Ok(())
-    }
-
-    /// For comparing two samples. A transform can bend two clusters into one, so it must gain clearly.
-    fn rank(&self) -> Rank {
-        let mut rank = rank_over_k(&self.competitions[self.best_place()]);
-        if self.best().sample.is_transformed() {
-            rank.cost += 2.0 * CLEAR_GAIN;
-        }
-        rank
-    }
-
-    /// How many groups deep dips separate in the best fit.
-    pub fn separated_groups(&self, context: &Context) -> Result<usize> {
-        let best = self.best();
-        if !best.points().has_numbers() {
-            return Ok(1);
-        }
-        let memberships = best.run.mixture(best.points()).memberships(best.points())?;
-        Ok(Dips::new(best.points(), &memberships, context)?.plain_groups())
-    }
 }
 
 impl<'a> Range<'a> {
@@ -127,10 +74,11 @@ impl<'a> Range<'a> {
         let competitions = self.for_each_k(&mut notes, context, |job, context| {
             short_em(job, sample, &starts, context)
         })?;
-        let mut mixtures = Mixtures { competitions, notes };
+        let mut mixtures = Mixtures::new(competitions, notes);
         if self.job.wants(Part::Moves) {
             mixtures.add_rare_groups(context)?;
         }
+        mixtures.heed_correlations()?;
         Ok(mixtures)
     }
 
@@ -210,6 +158,7 @@ impl<'a> Range<'a> {
                     std::mem::replace(&mut mixtures.competitions[place], standing?.competition);
                 mixtures.competitions[place].add(short.candidates.into_iter().take(1));
             }
+            mixtures.heed_correlations()?;
         }
     }
 
@@ -242,7 +191,7 @@ impl<'a> Range<'a> {
         let competitions = self.for_each_k(&mut notes, context, |job, context| {
             Ok(compete(job, sample, &starts, context)?.competition)
         })?;
-        Ok(Mixtures { competitions, notes })
+        Ok(Mixtures::new(competitions, notes))
     }
 
     /// The trials of `mixtures`. The one that is chosen goes on to its end.
@@ -302,12 +251,6 @@ impl<'a> Range<'a> {
         }
         Ok(Survey { trials, reason, chosen: None, notes })
     }
-}
-
-/// The best that any fit of one K has under the enlarged penalty.
-fn rank_over_k(fits: &Competition) -> Rank {
-    let best = best_place(fits.candidates.iter().map(CandidateFit::rank_over_k));
-    fits.candidates[best].rank_over_k()
 }
 
 /// The model of `fit`, from its partition, on the rows of `other`. None unless its BIC is lower there.

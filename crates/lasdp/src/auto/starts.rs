@@ -140,6 +140,7 @@ pub(super) fn of_names(points: &Points, k: usize, context: &mut Context) -> Resu
 }
 
 /// iLA-SDP's partition of the numbers, from `labels`. EM finishes the work, so a rough solution is enough.
+/// It has no size term: beside the moves, that costs time and finds no better fit.
 pub(super) fn of_sdp(
     job: Job,
     points: &Points,

@@ -4,7 +4,7 @@ use lasdp_baselines::{KMeansSettings, Linkage};
 use lasdp_mixture::Fit;
 use lasdp_numerics::{Context, Error, Points, Result, groups};
 
-use super::restarts::{Search, from_start};
+use super::restarts::{Search, USUAL_STARTS, from_start};
 use crate::job::{Job, Outcome};
 use crate::settings::Start;
 use crate::start;
@@ -15,8 +15,12 @@ const TRIAL_STEPS: usize = 100;
 
 pub(crate) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
     job.covariance_model().check(job.points, job.k)?;
-    let search =
-        Search { routes: &[&em_from], trial_iterations: TRIAL_STEPS, has_random_starts: true };
+    let search = Search {
+        routes: &[&em_from],
+        starts: &USUAL_STARTS,
+        trial_iterations: TRIAL_STEPS,
+        has_random_starts: true,
+    };
     from_start(job, search, context)
 }
 
@@ -29,6 +33,7 @@ pub(super) fn adjusted_lloyd(job: Job, context: &mut Context) -> Result<Outcome>
     job.covariance_model().check(job.points, job.k)?;
     let search = Search {
         routes: &[&hard_em_from],
+        starts: &USUAL_STARTS,
         trial_iterations: TRIAL_STEPS,
         has_random_starts: false,
     };

@@ -33,7 +33,8 @@ pub(super) fn count(job: Job) -> usize {
     let count = PRODUCTS / (points.n() * k * columns * products_a_column * gap_factor);
     let is_shaped = settings.start_clusters.is_some() || settings.redraw + settings.leave_out > 0.0;
     // A graph's clusters are so thin that the highest likelihood cuts one.
-    if is_shaped || settings.embed.is_some() || count < LEAST { 0 } else { count.min(MOST) }
+    let is_unwanted = settings.embed.is_some() || settings.skips_random_starts;
+    if is_shaped || is_unwanted || count < LEAST { 0 } else { count.min(MOST) }
 }
 
 /// Those of `count` random starts from which a short run gets highest without collapsing.

@@ -11,7 +11,7 @@ use crate::job::{Job, Outcome, StartCount, survivors};
 use crate::settings::Start;
 use crate::start::{self, Partition};
 
-const USUAL_STARTS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
+pub(super) const USUAL_STARTS: [Start; 3] = [Start::Hc, Start::Ward, Start::KMeansPlusPlus];
 /// On data with over twice this many rows, the starts compete on a sample. It grows with K and p.
 const TRIAL_ROWS: usize = 1500;
 const LEAST_ROWS_A_CLUSTER: usize = 100;
@@ -30,6 +30,7 @@ pub(super) type Route<'a> = &'a (dyn Fn(Job, &[usize], &mut Context) -> Result<O
 pub(super) struct Search<'a> {
     /// A named start takes the first. The last takes a sample's winner on to all rows.
     pub routes: &'a [Route<'a>],
+    pub starts: &'a [Start],
     /// The iterations that each start gets on a sample.
     pub trial_iterations: usize,
     /// Whether many random starts are added where fits are cheap. The others then ignore the columns' units.
@@ -108,7 +109,8 @@ fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Parti
         let labels = start::labels(points, job.k, Some(kind), job.settings, context)?;
         Ok(Partition { name: kind.name(), labels })
     };
-    let mut starts = survivors(USUAL_STARTS.into_par_iter().with_max_len(1).map(make).collect())?;
+    let mut starts =
+        survivors(search.starts.par_iter().copied().with_max_len(1).map(make).collect())?;
     let stream = &mut start::stream(job.settings, context);
     starts.extend(start::from_names(job.points, job.k, job.settings.restarts, stream)?);
     Ok(starts)

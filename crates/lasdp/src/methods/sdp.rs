@@ -8,8 +8,9 @@ use lasdp_mixture::moments;
 use lasdp_numerics::{Context, Error, Result, groups};
 use ndarray::Array2;
 
-use super::restarts::{Route, Search, from_start, is_wide_search};
+use super::restarts::{Route, Search, USUAL_STARTS, from_start, is_wide_search};
 use crate::job::{Job, Outcome};
+use crate::settings::Start;
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
 const SKETCH_ROWS: f64 = 5000.0;
@@ -20,6 +21,9 @@ const TRIAL_SOLVES: usize = 10;
 const WIDE_GAIN: f64 = 1e-4;
 /// There, too, a start's first solves make nearly all of its gain.
 const WIDE_TRIAL_SOLVES: usize = 2;
+/// The usual starts all tend to cut a large cluster, and random labels favour no size.
+const STARTS_WITH_SIZES: [Start; 4] =
+    [Start::Hc, Start::Ward, Start::KMeansPlusPlus, Start::Random];
 
 pub(super) fn oracle(job: Job, context: &mut Context) -> Result<Outcome> {
     let covariances = job.covariances.unwrap_or_default();
@@ -71,7 +75,8 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     let has_sizes = settings.mixing_weights || settings.shares.is_some();
     let routes = if has_sizes { &[equal_first, free_at_once][..] } else { &[equal_first] };
     let trial_iterations = if is_wide_search(job) { WIDE_TRIAL_SOLVES } else { TRIAL_SOLVES };
-    from_start(job, Search { routes, trial_iterations, has_random_starts: false }, context)
+    let starts = if has_sizes { &STARTS_WITH_SIZES[..] } else { &USUAL_STARTS };
+    from_start(job, Search { routes, starts, trial_iterations, has_random_starts: false }, context)
 }
 
 fn alternate(

@@ -38,6 +38,17 @@ fn one_gaussian_is_one_cluster_and_twelve_rows_can_be_two() {
 }
 
 #[test]
+fn more_diagonal_clusters_do_not_stand_in_for_correlations() {
+    for beta in [2, 3] {
+        let design = json!({ "n": 200, "p": 30, "k": 1, "beta": beta });
+        assert_found("rotated", design, "auto", ONE_TO_SIX, 0.01);
+    }
+    // Round clusters in as many columns are no correlations.
+    let round = json!({ "n": 200, "p": 30, "k": 3, "condition": 0, "separation": 6 });
+    assert_found("common", round, "auto", ONE_TO_SIX, 0.03);
+}
+
+#[test]
 fn thin_parallel_clusters_and_many_columns() {
     let thin = json!([[1, 0.95, 0.95], [0.95, 1, 0.95], [0.95, 0.95, 1]]);
     let parallel = json!({ "sizes": [1000, 1000], "means": [[0, 0, 0], [0.95, 0, 0]], "covariances": [thin, thin] });

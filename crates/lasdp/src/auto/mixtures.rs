@@ -1,0 +1,111 @@
+//! The Gaussian mixtures of every K of a range, and the best of them.
+
+use lasdp_numerics::{Context, Result};
+
+use super::candidate::CandidateFit;
+use super::given::CLEAR_GAIN;
+use super::{Competition, rare};
+use crate::competition::{Rank, Ranked, best_place};
+use crate::notes::Note;
+use crate::separation::Dips;
+
+/// Weak correlations help to predict held-out rows only if their estimates are shrunk.
+const SHRINKAGES: [f64; 3] = [0.0, 0.3, 0.6];
+
+/// The Gaussian mixtures of one sample, for each K that could be fitted.
+#[derive(Clone)]
+pub(super) struct Mixtures {
+    pub competitions: Vec<Competition>,
+    pub notes: Vec<Note>,
+    /// Whether held-out rows have ruled out diagonal covariances.
+    needs_correlations: bool,
+}
+
+impl Mixtures {
+    pub fn new(competitions: Vec<Competition>, notes: Vec<Note>) -> Self {
+        Self { competitions, notes, needs_correlations: false }
+    }
+
+    /// The place of the K with the lowest BIC. The enlarged penalty guards against too many
+    /// clusters, so it may lower that K and never raises it.
+    pub fn best_place(&self) -> usize {
+        let by_bic = best_place(self.competitions.iter().map(|fits| fits.leader().rank()));
+        best_place(self.competitions[..=by_bic].iter().map(rank_over_k))
+    }
+
+    pub fn best(&self) -> &CandidateFit {
+        self.competitions[self.best_place()].leader()
+    }
+
+    /// Up to the best K, gives the next one a cluster on the rows that the last describes worst.
+    pub fn add_rare_groups(&mut self, context: &Context) -> Result<()> {
+        for place in 1..self.competitions.len() {
+            let last = self.competitions[place - 1].leader();
+            let next = self.competitions[place].leader();
+            if place <= self.best_place() + 1 && next.k() == last.k() + 1 {
+                let found = rare::with_one_more(last, next, context)?;
+                self.competitions[place].add(found);
+            }
+        }
+        Ok(())
+    }
+
+    /// BIC's penalty drives a wide table to diagonal covariances, and further clusters then stand in
+    /// for its correlations. So the diagonal fits leave at every K if the best of the others has
+    /// fewer clusters, looks Gaussian, and predicts held-out rows clearly better.
+    pub fn heed_correlations(&mut self) -> Result<()> {
+        let best = self.best();
+        if !self.needs_correlations && (best.k() == 1 || !best.is_diagonal()) {
+            return Ok(());
+        }
+        let Some(mut correlated) = self.without_diagonal_fits() else { return Ok(()) };
+        if !self.needs_correlations {
+            let rival = correlated.best();
+            let wins = rival.k() < best.k()
+                && rival.looks_gaussian()?
+                && rival.best_held_out_likelihood(&SHRINKAGES)?
+                    > best.held_out_likelihood()? + CLEAR_GAIN;
+            if !wins {
+                return Ok(());
+            }
+            correlated.notes.push(Note::DiagonalLeftOut);
+        }
+        *self = correlated;
+        Ok(())
+    }
+
+    /// None if some K has no other fit.
+    fn without_diagonal_fits(&self) -> Option<Self> {
+        let mut correlated = Self { needs_correlations: true, ..self.clone() };
+        for competition in &mut correlated.competitions {
+            competition.candidates.retain(|fit| !fit.is_diagonal());
+        }
+        let has_every_k = correlated.competitions.iter().all(|fits| !fits.candidates.is_empty());
+        has_every_k.then_some(correlated)
+    }
+
+    /// For comparing two samples. A transform can bend two clusters into one, so it must gain clearly.
+    pub fn rank(&self) -> Rank {
+        let mut rank = rank_over_k(&self.competitions[self.best_place()]);
+        if self.best().sample.is_transformed() {
+            rank.cost += 2.0 * CLEAR_GAIN;
+        }
+        rank
+    }
+
+    /// How many groups deep dips separate in the best fit.
+    pub fn separated_groups(&self, context: &Context) -> Result<usize> {
+        let best = self.best();
+        if !best.points().has_numbers() {
+            return Ok(1);
+        }
+        let memberships = best.run.mixture(best.points()).memberships(best.points())?;
+        Ok(Dips::new(best.points(), &memberships, context)?.plain_groups())
+    }
+}
+
+/// The best that any fit of one K has under the enlarged penalty.
+fn rank_over_k(fits: &Competition) -> Rank {
+    let best = best_place(fits.candidates.iter().map(CandidateFit::rank_over_k));
+    fits.candidates[best].rank_over_k()
+}
