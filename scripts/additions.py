@@ -18,6 +18,13 @@ from tools import LASDP, ROOT, SCRATCH, error, lasdp, mclust, print_header, prin
 
 LAST_RELEASE = "cec82e1"
 WITH_SIZES = ("--method", "ila-sdp", "--mixing-weights")
+# The matrix is so wide that what a fit keeps for each row is small beside a copy of it.
+COPIES_IN_R = """
+    status <- function() readLines("/proc/self/status")
+    peak <- function() 1024 * as.numeric(gsub("[^0-9]", "", grep("VmHWM", status(), value = TRUE)))
+    x <- rnorm(4e7, mean = c(0, 5)); dim(x) <- c(1e6, 40); before <- peak()
+    fit <- lasdp::lasdp(x, 2, seed = 1); cat(round((peak() - before) / (8 * length(x)), 2))
+""".strip()
 
 
 def of_the_size_term(runs: int) -> None:
@@ -69,6 +76,8 @@ def from_r(runs: int) -> None:
 
     ours = {"R's `lasdp`, 100,000 × 10, K = 4": partial(side, "lasdp::lasdp(X, 4, threads = 2)")}
     race("`Mclust`", partial(side, "Mclust(X, 4, verbose = FALSE)"), ours, "error", runs)
+    copies = run("Rscript", "-e", COPIES_IN_R)
+    print(f"\nA fit of 1,000,000 × 40 raises R's peak memory by {copies} times the matrix.\n")
 
 
 def beside_the_release(runs: int) -> None:

@@ -25,7 +25,11 @@ pub fn warning(data: Observations, name: &dyn Fn(usize) -> String) -> Option<Str
     let stride = (n / ROWS.max(VALUES / p.max(1))) | 1;
     let mut codes = Vec::new();
     let mut columns = Vec::new();
-    let of_column = |j: usize| codes_of(&levels((0..n).step_by(stride).map(|i| data.get(i, j))));
+    let of_column = |j: usize| {
+        let sample = (0..n).step_by(stride).map(|i| data.get(i, j));
+        let values: Vec<f64> = sample.filter(|value| value.is_finite()).collect();
+        if may_end_in_a_code(&values) { codes_of(&levels(values)) } else { Vec::new() }
+    };
     let by_column: Vec<Vec<f64>> = (0..p).into_par_iter().map(of_column).collect();
     for (j, found) in by_column.into_iter().enumerate() {
         columns.extend((!found.is_empty()).then_some(j));
@@ -50,9 +54,18 @@ pub fn warning(data: Observations, name: &dyn Fn(usize) -> String) -> Option<Str
     ))
 }
 
+/// Whether the least or the greatest value could be a code. This saves sorting most measured columns.
+fn may_end_in_a_code(values: &[f64]) -> bool {
+    let least = values.iter().copied().reduce(f64::min);
+    let greatest = values.iter().copied().reduce(f64::max);
+    least.into_iter().chain(greatest).any(|end| {
+        let count = values.iter().filter(|&&value| value == end).count();
+        end.fract() == 0.0 || looks_like_a_code(end) || count >= REPEATS
+    })
+}
+
 /// Ascending.
-fn levels(values: impl Iterator<Item = f64>) -> Vec<Level> {
-    let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+fn levels(mut values: Vec<f64>) -> Vec<Level> {
     values.sort_unstable_by(f64::total_cmp);
     values.chunk_by(|a, b| a == b).map(|same| Level { value: same[0], count: same.len() }).collect()
 }

@@ -50,27 +50,15 @@ impl Mixtures {
         Ok(())
     }
 
-    /// BIC's penalty drives a wide table to diagonal covariances, and further clusters then stand in
-    /// for its correlations. So the diagonal fits leave at every K if the best of the others has
-    /// fewer clusters, looks Gaussian, and predicts held-out rows clearly better.
+    /// Leaves out the diagonal fits of every K, once the best of them [stands in](stands_in_for) for correlations.
     pub fn heed_correlations(&mut self) -> Result<()> {
-        let best = self.best();
-        if !self.needs_correlations && (best.k() == 1 || !best.is_diagonal()) {
-            return Ok(());
-        }
         let Some(mut correlated) = self.without_diagonal_fits() else { return Ok(()) };
-        if !self.needs_correlations {
-            let rival = correlated.best();
-            let wins = rival.k() < best.k()
-                && rival.looks_gaussian()?
-                && rival.best_held_out_likelihood(&SHRINKAGES)?
-                    > best.held_out_likelihood()? + CLEAR_GAIN;
-            if !wins {
-                return Ok(());
-            }
+        if self.needs_correlations {
+            *self = correlated;
+        } else if stands_in_for(self.best(), correlated.best())? {
             correlated.notes.push(Note::DiagonalLeftOut);
+            *self = correlated;
         }
-        *self = correlated;
         Ok(())
     }
 
@@ -102,6 +90,18 @@ impl Mixtures {
         let memberships = best.run.mixture(best.points()).memberships(best.points())?;
         Ok(Dips::new(best.points(), &memberships, context)?.plain_groups())
     }
+}
+
+/// With fewer rows than a covariance has entries, BIC's penalty drives it to diagonal covariances, and
+/// further clusters then take the place of the correlations. `best` is such a fit if the `correlated`
+/// one has fewer clusters, looks Gaussian, and predicts held-out rows clearly better.
+fn stands_in_for(best: &CandidateFit, correlated: &CandidateFit) -> Result<bool> {
+    let has_few_rows = best.points().n() < best.points().p().pow(2);
+    if !has_few_rows || !best.is_diagonal() || correlated.k() >= best.k() {
+        return Ok(false);
+    }
+    let gain = correlated.best_held_out_likelihood(&SHRINKAGES)? - best.held_out_likelihood()?;
+    Ok(gain > CLEAR_GAIN && correlated.looks_gaussian()?)
 }
 
 /// The best that any fit of one K has under the enlarged penalty.

@@ -5,7 +5,7 @@ use ndarray::array;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{error, fit, population, settings};
+use crate::{error, fit, population, reference, settings};
 
 /// In at least nine of ten draws, `method` finds the true K among `ks` and errs on under `most` of the rows.
 fn assert_found(family: &str, design: Value, method: &str, ks: &[usize], most: f64) {
@@ -95,7 +95,6 @@ fn the_test_of_k_keeps_its_level_and_has_power() {
     let tests = |design: Value, seed: u64, ks: &[usize]| {
         let mut settings = Settings::new("em");
         settings.test_k = true;
-        settings.start = Some(Start::KMeansPlusPlus);
         settings.seed = seed;
         let data = population("mixture", design).draw(seed).data;
         lasdp::choose_among(&data, ks, &settings, &|_| true).unwrap().best.k_tests
@@ -107,4 +106,34 @@ fn the_test_of_k_keeps_its_level_and_has_power() {
     assert!(rejections.count() <= 10);
     let two = tests(json!({ "sizes": [50, 50], "means": [[0, 0], [6, 0]] }), 0, &[1, 2, 3]);
     assert_eq!((two[0].k, two[0].p_value, two[0].draws), (1, 0.01, 99));
+}
+
+/// The statistics and p-values are those of mclust 6.0.0's `mclustBootstrapLRT(X, "VVV", nboot = 199)`.
+#[test]
+fn the_test_of_k_agrees_with_mclust() {
+    let answers = [
+        ("common", [(182.1, 0.005), (116.0, 0.005), (43.1, 0.035), (23.3, 0.735)]),
+        ("hetero", [(182.6, 0.005), (121.0, 0.005), (233.1, 0.005), (30.8, 0.485)]),
+        ("rotated", [(453.0, 0.005), (399.6, 0.005), (85.2, 0.945), (92.0, 0.815)]),
+    ];
+    for (name, data, ..) in reference::cases("mclust", "loglik.csv") {
+        let (_, theirs) = answers.iter().find(|(table, _)| *table == name).unwrap();
+        let settings = settings("em", |settings| {
+            settings.test_k = true;
+            settings.start = Some(Start::Hc);
+        });
+        let ours = lasdp::choose(&data, 1..=5, &settings, &|_| true).unwrap().best.k_tests;
+        assert_eq!(ours.len(), theirs.len());
+        let (mut our_total, mut their_total) = (0.0, 0.0);
+        for (test, &(statistic, p_value)) in ours.iter().zip(theirs) {
+            our_total += test.statistic;
+            their_total += statistic;
+            // mclust stops EM sooner, and so stays on a plateau with three clusters of `hetero`.
+            let is_on_plateau = name == "hetero" && test.k == 2;
+            assert!(is_on_plateau || (our_total - their_total).abs() < 0.5, "{name}: {test:?}");
+            // Both p-values are random, so only those far from 5% must fall on the same side of it.
+            let is_clear = !(0.02..0.2).contains(&p_value);
+            assert!(!is_clear || (test.p_value < 0.05) == (p_value < 0.05), "{name}: {test:?}");
+        }
+    }
 }

@@ -119,7 +119,8 @@ impl Findings<'_, '_> {
         let mut rows = vec![["K", "statistic", "p-value", "draws"].map(String::from).into()];
         rows.extend(self.report.k_tests.iter().map(row));
         format!(
-            "{}A small p-value in this bootstrap likelihood-ratio test speaks for one more cluster. It does not choose K.\n",
+            "{}A small p-value in this bootstrap likelihood-ratio test speaks for one more cluster. It does not choose K.\n\
+             It fits both K anew with one model, so a statistic can differ from what the table of fits gives.\n",
             aligned(&rows)
         )
     }
