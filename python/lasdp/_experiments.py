@@ -97,7 +97,8 @@ def load(folder: str | os.PathLike[str]) -> Results:
     if (path / "timings.csv").exists():
         runs["seconds"] = _table(path / "timings.csv")["seconds"]
     verdicts = {
-        key: [verdict[key] for verdict in manifest["verdicts"]] for key in ("claim", "verdict", "evidence")
+        key: [verdict[key] for verdict in manifest["verdicts"]]
+        for key in ("claim", "verdict", "evidence")
     }
     return Results(path, runs, _table(path / "summary.csv"), verdicts, manifest)
 
@@ -129,7 +130,8 @@ def run(
     folder = Path("results", "config" if text else Path(path).stem) if out is None else Path(out)
     options = {"out": folder, "replicates": replicates, "threads": threads}
     flags = [f"--{key}={value}" for key, value in options.items() if value is not None]
-    flags += [f"--set={override}" for override in ([overrides] if isinstance(overrides, str) else overrides)]
+    listed = [overrides] if isinstance(overrides, str) else overrides
+    flags += [f"--set={override}" for override in listed]
     command = [sys.executable, "-m", "lasdp", "run", *flags, "--", path]
     done = subprocess.run(
         command, input=text, capture_output=True, encoding="utf-8", errors="replace"

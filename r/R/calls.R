@@ -62,11 +62,17 @@ as_key <- function(value, name) {
   )
 }
 
+# What lasdp calls the arguments of Mclust.
+from_mclust <- c(G = "k", modelNames = "structure", initialization = "start", prior = "regularise")
+
 # `weights` and `known_labels` name a column, or else have a value for each row.
 native_call <- function(keys, threads = NULL, verbose = FALSE) {
   keys <- Filter(Negate(is.null), keys)
   if (!all(nzchar(names(keys))) || anyDuplicated(names(keys))) {
     refuse("give each setting once and by its name, as in method = \"em\"")
+  }
+  for (name in intersect(names(keys), names(from_mclust))) {
+    refuse("mclust's `", name, "` is called `", from_mclust[[name]], "` here")
   }
   if (!is.null(threads) && !(is_count(threads) && threads <= 1024)) {
     refuse("`threads` must be a whole number from 1 to 1024")

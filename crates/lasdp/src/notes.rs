@@ -104,6 +104,8 @@ pub enum Note {
     },
     /// Diagonal covariances had the lowest BIC only with more clusters, and predicted held-out rows worse.
     DiagonalLeftOut,
+    /// These K lay far from the best, and their scores are those of a few EM steps.
+    BriefSearch(Vec<usize>),
     /// Some of the resamples of a test of stability could not be fitted, and do not count.
     FailedResamples {
         /// How many.
@@ -137,6 +139,7 @@ impl Note {
             Self::Weights(_)
             | Self::LowerBic { .. }
             | Self::DiagonalLeftOut
+            | Self::BriefSearch(_)
             | Self::NoDip(_)
             | Self::KnownLabelsWeighted(_) => Level::Remark,
             Self::Constant(_)
@@ -228,6 +231,11 @@ impl Note {
                 "diagonal covariances are left out: they reach a lower BIC with more clusters, which only stand in for \
                  correlations and predict held-out rows worse; the option `criterion = bic` lets them compete",
             ),
+            Self::BriefSearch(ks) => spelling.fill(&format!(
+                "K = {} had only a short search, so better fits may exist there; the option `criterion = bic` searches \
+                 every K alike",
+                listed(&ks.iter().map(usize::to_string).collect::<Vec<_>>())
+            )),
             Self::FailedResamples { count, error } => format!(
                 "{count} of the {} resamples could not be fitted, and do not count toward stability: {}",
                 crate::RESAMPLES,

@@ -13,6 +13,13 @@ test_that("EM has the likelihood, the BIC and the parameters of mclust", {
   expect_equal(ours$parameters$variance$sigma, sigma, tolerance = 1e-3, ignore_attr = TRUE)
 })
 
+test_that("no row of the table of fits is far behind the best of mclust's like models", {
+  skip_if_not_installed("mclust")
+  models <- c("EII", "VII", "EEI", "VVI", "EEE", "VEV", "VVV")
+  theirs <- -apply(mclust::mclustBIC(flowers, 1:6, models, verbose = FALSE), 1, max, na.rm = TRUE)
+  expect_lt(max(lasdp(flowers, 1:6, seed = 1)$scores$bic - theirs), 2)
+})
+
 test_that("R's generator gives the seed, and a matrix, a frame and a tibble give one fit", {
   fit <- function(x, seed) {
     set.seed(seed)
@@ -68,6 +75,8 @@ test_that("noise is 0, counts are repeated rows, and known labels name the clust
 test_that("bad input is a condition in R's words", {
   refused <- function(code, words) expect_error(code, words, class = "lasdp_error")
   refused(lasdp(flowers, 0), "`k`")
+  refused(lasdp(flowers, G = 3), "called `k`")
+  refused(lasdp(replace(as.matrix(flowers), 3, NA), 2), "row 3, column 1.*`keep_missing`")
   refused(lasdp(flowers, 200), "distinct")
   refused(lasdp(flowers, 2, "magic"), "ila-sdp")
   refused(lasdp(flowers, 2, shrinkge = 0.1), "shrinkage")

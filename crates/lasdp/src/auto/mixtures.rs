@@ -16,6 +16,8 @@ const SHRINKAGES: [f64; 3] = [0.0, 0.3, 0.6];
 #[derive(Clone)]
 pub(super) struct Mixtures {
     pub competitions: Vec<Competition>,
+    /// Whether each K has had the whole competition, and not short EM alone.
+    pub is_searched: Vec<bool>,
     pub notes: Vec<Note>,
     /// Whether held-out rows have ruled out diagonal covariances.
     needs_correlations: bool,
@@ -23,7 +25,12 @@ pub(super) struct Mixtures {
 
 impl Mixtures {
     pub fn new(competitions: Vec<Competition>, notes: Vec<Note>) -> Self {
-        Self { competitions, notes, needs_correlations: false }
+        let is_searched = vec![false; competitions.len()];
+        Self { competitions, is_searched, notes, needs_correlations: false }
+    }
+
+    pub fn unsearched_places(&self) -> Vec<usize> {
+        (0..self.is_searched.len()).filter(|&place| !self.is_searched[place]).collect()
     }
 
     /// The place of the K with the lowest BIC. The enlarged penalty guards against too many

@@ -7,11 +7,12 @@ use lasdp_numerics::{Context, Result};
 use rayon::prelude::*;
 
 use super::Competition;
+use super::budgets::is_cheap;
 use super::candidate::CandidateFit;
 use super::finish::finish;
 use super::mixtures::Mixtures;
 use super::sample::Sample;
-use super::search::{Standing, compete, short_em};
+use super::search::{compete, short_em};
 use super::shrunk;
 use super::starts::Starts;
 use crate::agreement::{self, Peers};
@@ -122,7 +123,8 @@ impl<'a> Range<'a> {
     }
 
     /// The costly work, where short EM looks Gaussian: the whole competition for the best K and its
-    /// neighbours, until the best is one that has had it. Says whether that one still does, with at least `least_k` clusters.
+    /// neighbours, until the best is one that has had it. Says whether that one still does, with at
+    /// least `least_k` clusters. If so and fits are cheap, every K gets it, so that all scores compare.
     fn stands_after_search(
         &self,
         mixtures: &mut Mixtures,
@@ -135,31 +137,49 @@ impl<'a> Range<'a> {
         let sample = &mixtures.best().sample.clone();
         let mut starts = Starts::new(self.job, sample.points(), &self.rows)?;
         starts.add_trees(self.job, context)?;
-        let mut searched = vec![false; mixtures.competitions.len()];
+        let all_clusters = self.ks.iter().sum();
+        let searches_all = is_cheap(sample.points(), all_clusters) && !self.job.derived;
         loop {
             let best = mixtures.best_place();
-            let near = best.saturating_sub(1)..(best + 2).min(searched.len());
-            let runs: Vec<_> = near
-                .filter(|&place| !searched[place])
-                .map(|place| (place, context.fork()))
-                .collect();
-            if runs.is_empty() {
-                return Ok(mixtures.best().k() >= least_k && mixtures.best().looks_gaussian()?);
+            let mut places = mixtures.unsearched_places();
+            let is_near = |place: &usize| place.abs_diff(best) <= 1;
+            if places.iter().any(is_near) {
+                places.retain(is_near);
+            } else {
+                let stands = mixtures.best().k() >= least_k && mixtures.best().looks_gaussian()?;
+                if !stands || !searches_all || places.is_empty() {
+                    return Ok(stands);
+                }
             }
-            let search = |(place, mut context): (usize, Context)| {
-                let job = Job { k: mixtures.competitions[place].leader().k(), ..self.job };
-                (place, compete(job, sample, &starts, &mut context))
-            };
-            let results: Vec<(usize, Result<Standing>)> =
-                runs.into_par_iter().with_max_len(1).map(search).collect();
-            for (place, standing) in results {
-                searched[place] = true;
-                let short =
-                    std::mem::replace(&mut mixtures.competitions[place], standing?.competition);
-                mixtures.competitions[place].add(short.candidates.into_iter().take(1));
-            }
-            mixtures.heed_correlations()?;
+            self.search(mixtures, &places, &starts, context)?;
         }
+    }
+
+    /// Gives the whole competition to the K at each of these `places`.
+    fn search(
+        &self,
+        mixtures: &mut Mixtures,
+        places: &[usize],
+        starts: &Starts,
+        context: &mut Context,
+    ) -> Result<()> {
+        let runs: Vec<_> = places
+            .iter()
+            .map(|&place| (mixtures.competitions[place].leader(), context.fork()))
+            .collect();
+        let search = |(short, mut context): (&CandidateFit, Context)| {
+            let job = Job { k: short.k(), ..self.job };
+            let mut competition = compete(job, &short.sample, starts, &mut context)?.competition;
+            competition.add([short.clone()]);
+            Ok(competition)
+        };
+        let searched: Vec<Competition> =
+            runs.into_par_iter().with_max_len(1).map(search).collect::<Result<_>>()?;
+        for (&place, competition) in places.iter().zip(searched) {
+            mixtures.competitions[place] = competition;
+            mixtures.is_searched[place] = true;
+        }
+        mixtures.heed_correlations()
     }
 
     /// A criterion that was asked for by name must choose, whether or not its model is right.
@@ -191,7 +211,9 @@ impl<'a> Range<'a> {
         let competitions = self.for_each_k(&mut notes, context, |job, context| {
             Ok(compete(job, sample, &starts, context)?.competition)
         })?;
-        Ok(Mixtures::new(competitions, notes))
+        let mut mixtures = Mixtures::new(competitions, notes);
+        mixtures.is_searched.fill(true);
+        Ok(mixtures)
     }
 
     /// The trials of `mixtures`. The one that is chosen goes on to its end.
@@ -203,6 +225,10 @@ impl<'a> Range<'a> {
     ) -> Result<Survey> {
         let all_rows = mixtures.best().sample.on_all_rows(self.job, context)?;
         let chosen = Some(mixtures.best_place());
+        let k_at = |place: usize| mixtures.competitions[place].leader().k();
+        let brief: Vec<usize> = mixtures.unsearched_places().into_iter().map(k_at).collect();
+        let mut notes = mixtures.notes;
+        notes.extend((!brief.is_empty()).then_some(Note::BriefSearch(brief)));
         let mut trials = Vec::new();
         for competition in mixtures.competitions {
             trials.push(Trial {
@@ -212,7 +238,7 @@ impl<'a> Range<'a> {
                 })),
             });
         }
-        Ok(Survey { trials, reason, chosen, notes: mixtures.notes })
+        Ok(Survey { trials, reason, chosen, notes })
     }
 
     /// The trials of the shrunk model. The K that is chosen is then fitted as if it had been given.

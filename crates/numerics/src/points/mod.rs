@@ -4,6 +4,7 @@ mod named;
 mod summaries;
 
 use std::collections::HashSet;
+use std::num::FpCategory;
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
@@ -449,6 +450,12 @@ fn bad_value(data: Observations) -> Error {
     let worst = ndarray::indices(data.dim()).into_iter().map(|(i, j)| ((i, j), data.get(i, j)));
     let worst = worst.reduce(|a, b| if size(b.1) > size(a.1) { b } else { a });
     let ((i, j), value) = worst.expect("the data is not empty");
-    let cure = if value.is_finite() { "rescale the column" } else { "remove or replace it" };
+    let cure = match value.classify() {
+        FpCategory::Nan => {
+            "remove or replace it, or fit by em or auto with the option `keep_missing`"
+        }
+        FpCategory::Infinite => "remove or replace it",
+        _ => "rescale the column",
+    };
     Error::Data(format!("row {}, column {} holds {value:e}; {cure}", i + 1, j + 1))
 }

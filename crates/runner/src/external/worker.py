@@ -37,7 +37,9 @@ def load(path: str, name: str) -> Any:
 
 def takes(function: Callable[..., Any], key: str) -> bool:
     parameters = inspect.signature(function).parameters
-    return key in parameters or any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    return key in parameters or any(
+        parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()
+    )
 
 
 def seed_globals(seed: int) -> None:
@@ -61,7 +63,10 @@ def one_a_row(found: Any) -> list[Any]:
         raise TypeError(
             f"got {type(found).__name__} of shape {labels.shape}; return one label a row"
         )
-    whole = (int(label) if isinstance(label, float) and label % 1 == 0 else label for label in labels.flat)
+    whole = (
+        int(label) if isinstance(label, float) and label % 1 == 0 else label
+        for label in labels.flat
+    )
     return list(whole)
 
 
