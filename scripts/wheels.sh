@@ -26,7 +26,7 @@ maturin sdist --out dist
 for processor in "$@"; do
   rustup target add "$processor-unknown-linux-gnu"
   maturin build --zig --target "$processor-unknown-linux-gnu" --compatibility manylinux2014 --out dist
-  for wheel in dist/*manylinux2014_"$processor".whl; do
+  for wheel in dist/*manylinux2014_"$processor"*.whl; do
     auditwheel show "$wheel" | tr '\n' ' ' | grep -o "platform tag: *\"manylinux_2_17_$processor\""
     if [ "$processor" = "$(uname -m)" ]; then try "$wheel"; fi
   done
