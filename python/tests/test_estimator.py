@@ -5,6 +5,7 @@ import inspect
 import json
 import multiprocessing
 import pickle
+import signal
 import threading
 import tracemalloc
 
@@ -168,6 +169,8 @@ def test_doubtful_fits_warn():
 
 
 def test_a_fit_releases_the_gil_shows_progress_and_stops_on_ctrl_c(capsys):
+    # A shell's background job starts with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # This fit never ends by itself, and the timer needs the GIL.
     endless = LASDP(4, method="em", start="hc", tolerance=0, max_iterations=10**12, verbose=True)
     threading.Timer(0.5, _thread.interrupt_main).start()
