@@ -133,6 +133,24 @@ fn a_folder_of_the_fourth_release_verifies_exports_and_reruns_to_the_same_rows()
     assert_eq!(work.column("now/runs.csv", "seed"), work.column("whole/runs.csv", "seed"));
 }
 
+#[test]
+fn the_models_and_the_tuned_folder_of_the_fifth_release_are_as_they_were() {
+    let work = Work::copy_of("crates/runner/tests/fixtures/799ce66");
+    assert_same_predictions(&work, "bare", "bare.csv");
+    assert_same_predictions(&work, "sparse", "table.svm");
+    assert!(work.run("verify whole --all").out.contains(" 0 different"));
+    for table in ["errors", "verdicts", "summary"] {
+        let now = work.run(&format!("export whole --table {table}")).out;
+        assert_eq!(now, work.read(&format!("{table}.md")));
+    }
+    work.run("pinned.toml --out now");
+    assert_eq!(work.read("now/labels.csv"), work.read("whole/labels.csv"));
+    for (file, column) in [("runs.csv", "seed"), ("tuning.csv", "chosen")] {
+        let [now, then] = ["now", "whole"].map(|it| work.column(&format!("{it}/{file}"), column));
+        assert_eq!(now, then);
+    }
+}
+
 /// The lines in which `verify` names a cell that differs.
 fn differences(verified: &Done) -> impl Iterator<Item = &str> {
     verified.out.lines().filter(|line| line.starts_with("differs"))
