@@ -46,8 +46,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         Show the stage and the steps of a fit.
     certify : bool, default=False
         Prove how far the partition can be from the best one, in `certificate_`.
-    certify_seconds : float or None, default=600
-        The time after which a certificate returns what it has.
+    certify_seconds : float, default=None
+        The time after which a certificate returns what it has. None is ten minutes.
     stability : bool, default=False
         Fit 30 resamples too, for `stability_`.
     columns : list of str, int or bool, default=None
@@ -65,9 +65,13 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
     start_labels : array-like, default=None
         Starting labels from 0, in which -1 is no label.
     covariances : array-like, default=None
-        One matrix a cluster: known for `la-sdp`, and the start for `ila-sdp`.
+        One matrix a cluster: known for `la-sdp`, which `auto` then means, and the start for `ila-sdp`.
     start_seed : int, default=None
         Another seed for the start, so that fits with different seeds can share one.
+    decimal : str, default=None
+        The decimal mark of numbers that a frame holds as text. None is to detect it.
+    thousands : str, default=None
+        The mark between their thousands, where a number such as 1,001 leaves doubt.
 
     Attributes
     ----------
@@ -157,7 +161,7 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         n_jobs: int | None = None,
         verbose: bool | int = False,
         certify: bool = False,
-        certify_seconds: float | None = 600.0,
+        certify_seconds: float | None = None,
         keep_missing: bool = False,
         start_labels: ArrayLike | None = None,
         covariances: ArrayLike | None = None,
@@ -167,6 +171,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         known_labels: str | int | ArrayLike | None = None,
         missing: Sequence[float | str] | None = None,
         start_seed: int | None = None,
+        decimal: str | None = None,
+        thousands: str | None = None,
         **settings: Any,
     ) -> None:
         self.n_clusters = n_clusters
@@ -185,6 +191,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         self.known_labels = known_labels
         self.missing = missing
         self.start_seed = start_seed
+        self.decimal = decimal
+        self.thousands = thousands
         for name in _settings.NAMES:
             setattr(self, name, settings.pop(name, None))
         if settings:
@@ -268,25 +276,25 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
 
     def _training_table(self, X: Any, known: Any) -> tuple[_tables.Table, dict[str, Any]]:
         """`X`, and the keys that name its columns."""
-        options = (self.columns, self.categorical, self.missing, known)
+        options = (self.columns, self.categorical, self.missing, self.decimal, self.thousands, known)
         is_plain = all(option is None for option in options)
         if is_plain and not (_tables.is_frame(X) and min(X.shape) > 0):
             return self._checked_array(X, reset=True), {}
-        frame = _tables.Frame(X)
+        table = _tables.of_columns(X)
         validate_data(self, X, reset=True, skip_check_array=True)
-        columns = frame.names(self.columns)
-        categorical = frame.names(self.categorical)
-        known = frame.names(known)
+        width = len(table.values)
+        columns = _tables.column_words(self.columns, width)
+        known = _tables.column_words(known, width)
         if len(known) > 1:
             raise ValueError("a mask for `known_labels` must pick one column")
         if _tables.is_mask(self.columns) and not columns:
             raise ValueError("the mask for `columns` picks no column")
         keys = {
-            "columns": frame.numbered(columns),
-            "categorical": frame.numbered(categorical),
-            "known_labels": frame.numbered(known)[0] if known else None,
+            "columns": columns,
+            "categorical": _tables.column_words(self.categorical, width),
+            "known_labels": known[0] if known else None,
         }
-        return frame.table(categorical + known), keys
+        return table, keys
 
     def _take_answer(self, answer: dict[str, Any]) -> None:
         report = self.report_ = answer["report"]

@@ -34,11 +34,13 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
     n_clusters_: int
     n_features_in_: int
     feature_names_in_: NDArray[np.object_]
+    decimal: str | None
     fill_means: bool | None
     keep_missing: bool
     missing: Any
     n_jobs: int | None
     random_state: Any
+    thousands: str | None
 
     def _take_model(self, model: _native.Model | None) -> None:
         self._model = model
@@ -77,6 +79,8 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
         return {
             "missing": [word for word in _tables.words(_tables.codes(self.missing)) if word],
             "keep_missing": bool(self.keep_missing or self.fill_means),
+            "decimal": self.decimal,
+            "thousands": self.thousands,
         }
 
     def _checked_array(self, X: Any, reset: bool) -> _tables.Table:
@@ -96,10 +100,9 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
         if _tables.is_frame(X) and used and set(X.columns) < set(used):
             # This raises scikit-learn's message about the columns that are not there.
             validate_data(self, X, reset=False, skip_check_array=True)
-        if model.has_positions():
-            return _tables.Table(_tables.Frame(X).table(()).values, None)
-        if used and (_tables.is_frame(X) or not hasattr(self, "feature_names_in_")):
-            return _tables.Frame(X).table(self.categories_)
+        is_named_as_at_fit = _tables.is_frame(X) or not hasattr(self, "feature_names_in_")
+        if model.has_positions() or (used and is_named_as_at_fit):
+            return _tables.of_columns(X)
         if self.categories_ or (used and self.n_features_in_ != len(used)):
             raise ValueError("the model chose its columns by name; give a data frame")
         return self._checked_array(X, reset=False)

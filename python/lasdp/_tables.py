@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,10 +16,10 @@ Words = list[str | None]
 
 @dataclass(frozen=True)
 class Column:
-    """`kind` is `numbers`, `text`, `levels` or `dates`."""
+    """`kind` names the function of the native `Column` that takes such values."""
 
     kind: str
-    values: NDArray[np.float64] | Words
+    values: NDArray[Any] | Words | list[bool | None] | list[Column]
 
 
 @dataclass(frozen=True)
@@ -69,74 +69,70 @@ def _lists(values: NDArray[Any], first: Any) -> NDArray[np.float64] | None:
     return rows.astype(np.float64) if rows.ndim == 2 and rows.dtype.kind in "biuf" else None
 
 
-def _typed(name: str, column: Any) -> dict[str, Column]:
-    """One column, or for lists of numbers the columns `name[1]`, `name[2]` and so on."""
+def _of_numbers(values: NDArray[Any]) -> Column:
+    if values.dtype.kind == "b":
+        return Column("booleans", values.tolist())
+    if values.dtype.kind in "iu" and np.can_cast(values.dtype, np.int64):
+        return Column("whole", np.require(values, np.int64, ["A", "C"]))
+    if values.dtype == np.float32:
+        return Column("singles", np.require(values, np.float32, ["A", "C"]))
+    return Column("numbers", np.require(values, np.float64, ["A", "C"]))
+
+
+def _typed(column: Any) -> Column:
     if "categor" in str(getattr(column, "dtype", "")).lower():
-        return {name: Column("levels", words(column))}
+        return Column("levels", words(column))
     values = np.asarray(column)
     if values.dtype.kind in "biuf":
-        return {name: Column("numbers", np.require(values, np.float64, ["A", "C"]))}
+        return _of_numbers(values)
     present = [value for value in values if not _absent(value)]
     first = present[0] if present else None
     moments = datetime.date | datetime.time | datetime.timedelta
     if values.dtype.kind in "mM" or isinstance(first, moments):
-        return {name: Column("dates", [None] * len(values))}
+        return Column("dates", words(column))
+    if present and all(isinstance(value, bool | np.bool_) for value in present):
+        return Column("booleans", [None if _absent(value) else bool(value) for value in values])
     if all(isinstance(value, numbers.Number | np.bool_) for value in present):
         floats = [np.nan if _absent(value) else float(value) for value in values]
-        return {name: Column("numbers", np.array(floats))}
+        return Column("numbers", np.array(floats))
     if (lists := _lists(values, first)) is not None:
-        return {f"{name}[{j}]": Column("numbers", item) for j, item in enumerate(lists.T, 1)}
-    return {name: Column("text", words(values))}
+        return Column("list", [_of_numbers(item) for item in lists.T])
+    return Column("text", words(values))
 
 
-class Frame:
+def of_columns(X: Any) -> Table:
     """The columns of a data frame, or of an array, whose columns are then x0, x1 and so on."""
+    if is_frame(X):
+        if len(set(X.columns)) < len(X.columns):
+            raise ValueError("some columns of X have the same name; rename them")
+        return Table([_typed(X[name]) for name in X.columns], list(X.columns))
+    array = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
+    if array.ndim != 2:
+        raise ValueError(f"X must have rows and columns, not the shape {array.shape}")
+    return Table([_typed(column) for column in array.T], [f"x{j}" for j in range(array.shape[1])])
 
-    def __init__(self, X: Any, names: list[str] | None = None) -> None:
-        if is_frame(X):
-            if len(set(X.columns)) < len(X.columns):
-                raise ValueError("some columns of X have the same name; rename them")
-            self.raw = {name: X[name] for name in X.columns}
-        else:
-            array = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
-            if array.ndim != 2:
-                raise ValueError(f"X must have rows and columns, not the shape {array.shape}")
-            names = names or [f"x{j}" for j in range(array.shape[1])]
-            self.raw = dict(zip(names, array.T, strict=True))
-        self.parts = {name: _typed(name, column) for name, column in self.raw.items()}
 
-    def names(self, keys: Any) -> list[str]:
-        """Columns by name, by position from 0, or by a mask with one True or False for each."""
-        if isinstance(keys, bool | np.bool_):
-            raise TypeError(f"a column is a name or a position, not {keys!r}")
-        if is_mask(keys):
-            if len(keys) != len(self.raw):
-                raise ValueError(f"a mask needs {len(self.raw)} values, one for each column of X")
-            return [name for name, is_chosen in zip(self.raw, keys, strict=True) if is_chosen]
-        by_key: dict[Any, str] = dict(enumerate(self.raw))
-        by_key.update({name: name for name in [*self.raw, *self._typed_names()]})
-        listed = [] if keys is None else [keys] if isinstance(keys, str | int) else list(keys)
-        for key in listed:
-            if key not in by_key:
-                raise ValueError(f"X has no column {key!r}; it has {list(self.raw)[:8]}")
-        return [by_key[key] for key in listed]
+def column_words(keys: Any, width: int) -> list[str]:
+    """Names, positions from 0 or a mask, as the native part takes them.
 
-    def numbered(self, names: list[str]) -> list[str]:
-        """The numbers from 1 of those columns in the `table`, since a name may look like one."""
-        number = {name: str(place) for place, name in enumerate(self._typed_names(), 1)}
-        return [number[part] for name in names for part in self.parts.get(name, [name])]
+    A name goes in double quotes, since it may look like a number.
+    """
+    if is_mask(keys):
+        if len(keys) != width:
+            raise ValueError(f"a mask needs {width} values, one for each column of X")
+        keys = np.flatnonzero(keys)
 
-    def table(self, categories: Collection[str]) -> Table:
-        """All columns. Those named in `categories` keep their values as Python writes them."""
-        columns = [column for parts in self.parts.values() for column in parts.values()]
-        names = self._typed_names()
-        for place, name in enumerate(names):
-            if name in categories and name in self.raw:
-                columns[place] = Column("levels", words(self.raw[name]))
-        return Table(columns, names)
+    def word(key: Any) -> str:
+        if isinstance(key, str):
+            return f'"{key}"'
+        if isinstance(key, bool) or not isinstance(key, numbers.Integral):
+            raise TypeError(f"a column is a name or a position, not {key!r}")
+        if not 0 <= int(key) < width:
+            raise ValueError(f"X has no column {key}; its positions are 0 to {width - 1}")
+        return str(int(key) + 1)
 
-    def _typed_names(self) -> list[str]:
-        return [name for parts in self.parts.values() for name in parts]
+    is_one = isinstance(keys, str | numbers.Integral | np.bool_)
+    return [] if keys is None else [word(key) for key in ([keys] if is_one else keys)]
 
 
 def of_array(numbers: NDArray[Any], names: list[str] | None = None) -> Table:

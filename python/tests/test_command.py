@@ -1,3 +1,4 @@
+import os
 import pickle
 import runpy
 import subprocess
@@ -121,6 +122,23 @@ def test_the_fourth_releases_pickle_models_and_program_work(tmp_path, monkeypatc
     np.testing.assert_array_equal(LASDP.load(released / "gaps.json").predict(coded), expected)
     monkeypatch.chdir(tmp_path)
     subprocess.run([sys.executable, released / "program.py"], check=True)
+
+
+def test_the_fifth_releases_pickle_and_program_work():
+    released = ROOT / "crates/runner/tests/fixtures/799ce66"
+    assert [len(labels) for labels in lasdp.load(released / "whole").labels] == [72] * 18
+    model = pickle.loads((released / "estimator.pickle").read_bytes())
+    found = model.predict_proba(pd.read_csv(released / "table.csv"))
+    np.testing.assert_allclose(found, pd.read_csv(released / "estimator.csv"), atol=1e-12)
+    assert [test.k for test in model.k_tests_] == [2, 3] and model.thousands is None
+    subprocess.run([sys.executable, released / "program.py"], check=True)
+
+
+@pytest.mark.skipif("LASDP_R_LIBRARY" not in os.environ, reason="needs the R package")
+def test_the_fifth_releases_r_fit_and_program_work():
+    environment = {**os.environ, "R_LIBS": os.environ["LASDP_R_LIBRARY"]}
+    released = ROOT / "crates/runner/tests/fixtures/799ce66"
+    subprocess.run(["Rscript", "program.R"], cwd=released, env=environment, check=True)
 
 
 def test_the_example_and_a_notebooks_picture():

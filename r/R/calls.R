@@ -51,14 +51,13 @@ as_start <- function(labels) {
 # The value of one setting as the native part reads it.
 as_key <- function(value, name) {
   rows <- function(matrix) lapply(seq_len(nrow(matrix)), function(i) as.list(matrix[i, ]))
-  words <- function() enc2utf8(as.character(value))
   switch(name,
-    columns = , ignore = , categorical = , missing = as.list(words()),
-    label_column = , weights = , known_labels = words(),
+    columns = , ignore = , categorical = , missing = as.list(as_words(value)),
+    label_column = , weights = , known_labels = as_words(value),
     covariances = lapply(as_matrices(value, name), rows),
     shares = as.list(as.vector(value)),
     start_labels = as_start(value),
-    if (is.factor(value)) words() else value
+    if (is.factor(value)) as_words(value) else value
   )
 }
 
@@ -84,7 +83,7 @@ native_call <- function(keys, threads = NULL, verbose = FALSE) {
     keys[["weights"]] <- NULL
   }
   if (length(keys[["known_labels"]]) > 1) {
-    call$known_labels <- enc2utf8(as.character(keys[["known_labels"]]))
+    call$known_labels <- as_words(keys[["known_labels"]])
     keys[["known_labels"]] <- NULL
   }
   call$keys <- Map(as_key, keys, names(keys))

@@ -78,9 +78,9 @@ predict.lasdp <- function(object, newdata, ..., threads = NULL) {
     return(object[c("classification", "z", "uncertainty")])
   }
   keys <- list(...)
-  allowed <- c("keep_missing", "drop_missing", "missing")
+  allowed <- c("keep_missing", "drop_missing", "missing", "decimal", "thousands")
   if (length(keys) > sum(names(keys) %in% allowed)) {
-    refuse("a prediction takes only `keep_missing`, `drop_missing`, `missing` and `threads`")
+    refuse("a prediction takes only ", toString(paste0("`", allowed, "`")), " and `threads`")
   }
   table <- native_table(newdata, "newdata")
   found <- natively(native_predict(object$model, table, native_call(keys, threads)))

@@ -1,36 +1,54 @@
 # Matrices and data frames as typed columns, of which the native part chooses.
 
+# As text in UTF-8. The native part reads a decimal point, whatever R is set to print.
+as_words <- function(values) {
+  before <- options(OutDec = ".")
+  on.exit(options(before))
+  replace(enc2utf8(as.character(values)), is.na(values), NA)
+}
+
 typed_column <- function(column) {
-  words <- function() enc2utf8(as.character(column))
+  if (length(dim(column)) == 2) {
+    return(typed_table(column))
+  }
   if (inherits(column, c("Date", "POSIXt", "difftime"))) {
-    list(kind = "dates", values = words())
+    list(kind = "dates", values = as_words(column))
   } else if (is.factor(column) || is.list(column)) {
-    list(kind = "levels", values = words())
+    list(kind = "levels", values = as_words(column))
   } else if (is.logical(column)) {
     list(kind = "booleans", values = as.vector(column))
+  } else if (inherits(column, "integer64")) {
+    list(kind = "whole", values = as.vector(unclass(column)))
   } else if (is.numeric(column)) {
-    list(kind = "numbers", values = as.double(column))
+    # A class may call more values missing, as haven's does with those that SPSS declares.
+    list(kind = "numbers", values = replace(as.double(unclass(column)), is.na(column), NA))
   } else {
-    list(kind = "text", values = words())
+    list(kind = "text", values = as_words(column))
   }
 }
 
-# A column that is itself a table becomes the columns `name[1]`, `name[2]` and so on.
-flat_columns <- function(frame) {
-  flat <- Map(function(column, name) {
-    if (length(dim(column)) != 2) {
-      return(stats::setNames(list(column), name))
-    }
-    parts <- as.list(as.data.frame(unclass(column)))
-    stats::setNames(parts, sprintf("%s[%d]", name, seq_along(parts)))
-  }, frame, names(frame))
-  do.call(c, unname(flat))
+# The columns of a matrix or a data frame.
+columns_of <- function(x) {
+  if (is.data.frame(x)) {
+    return(unname(as.list(x)))
+  }
+  is_wide <- inherits(x, "integer64")
+  column <- function(j) structure(unname(unclass(x)[, j]), class = if (is_wide) "integer64")
+  lapply(seq_len(ncol(x)), column)
+}
+
+# A column that is itself a table. One that has a single column, as scale() gives, is a plain one.
+typed_table <- function(table) {
+  items <- lapply(columns_of(table), typed_column)
+  if (length(items) == 1) items[[1]] else list(kind = "list", values = items)
 }
 
 # `x` as a matrix or a data frame. A vector is one column.
 as_rows <- function(x, argument) {
   if (inherits(x, "dist")) refuse("`", argument, "` holds distances; give the rows themselves")
-  if (is.null(dim(x)) && is.numeric(x)) x <- as.matrix(x)
+  if (is.null(dim(x)) && is.numeric(x)) {
+    x <- if (is.object(x)) structure(list2DF(list(x)), names = NULL) else as.matrix(x)
+  }
   if (!is.matrix(x) && !is.data.frame(x)) {
     refuse("`", argument, "` must be a matrix or a data frame, not ", class(x)[1])
   }
@@ -40,12 +58,13 @@ as_rows <- function(x, argument) {
 
 native_table <- function(x, argument = "x") {
   x <- as_rows(x, argument)
-  if (is.matrix(x) && is.numeric(x)) {
+  names <- if (!is.null(colnames(x))) enc2utf8(colnames(x))
+  if (is.matrix(x) && is.numeric(x) && !inherits(x, "integer64")) {
     if (!is.double(x)) storage.mode(x) <- "double"
-    return(list(matrix = x, names = if (!is.null(colnames(x))) enc2utf8(colnames(x))))
+    return(list(matrix = x, names = names))
   }
-  columns <- flat_columns(as.data.frame(x))
-  list(columns = lapply(columns, typed_column), names = enc2utf8(names(columns)))
+  if (is.matrix(x) && !is.numeric(x)) names <- enc2utf8(names(as.data.frame(x)))
+  list(columns = lapply(columns_of(x), typed_column), names = names)
 }
 
 # Those that the user gave, and not the numbers that every data frame has.

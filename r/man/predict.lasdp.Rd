@@ -21,7 +21,8 @@
 \arguments{
   \item{object, x}{What \code{\link{lasdp}} or \code{\link{lasdp_load}} gave.}
   \item{newdata}{A table with the columns of the fit, which are found by name if both have names.}
-  \item{\dots}{For \code{predict}: \code{keep_missing}, \code{drop_missing} or \code{missing}, which
+  \item{\dots}{For \code{predict}: \code{keep_missing}, \code{drop_missing}, \code{missing},
+    \code{decimal} or \code{thousands}, which
     by default are as in the fit. For \code{plot}: graphical parameters.}
   \item{threads}{How many threads to use. \code{NULL} is all cores.}
   \item{what}{The clusters in the plane that best separates them, or the score of each K.}

@@ -44,7 +44,7 @@ pub fn analyse<'a>(
     let rows = Rows::read(source.into(), request, &options)?;
     let reading_seconds = started.elapsed().as_secs_f64();
 
-    let mut settings = request.settings.clone();
+    let mut settings = request.resolved_settings();
     settings.start_labels.clone_from(&rows.start_labels);
     let mut choice = fit(rows.observations(), &request.clusters, &settings, monitor)?;
     let seconds = started.elapsed().as_secs_f64() - reading_seconds;
@@ -60,7 +60,7 @@ pub fn analyse<'a>(
         best.notes.extend(resampled.failures);
     }
     let spelling = options.spelling;
-    let notices = rows.table().notices.iter().map(|notice| Message::of_notice(notice));
+    let notices = rows.table().notes.iter().map(Message::from);
     let notes = notices
         .chain(best.notes.iter().map(|note| Message::of_note(note, rows.names(), spelling)))
         .collect();
@@ -97,6 +97,7 @@ fn for_later_tables(model: Model, rows: &Rows, options: &Options) -> lasdp::Resu
     reading.missing.clone_from(&options.missing);
     reading.keep_missing = options.keep_missing;
     reading.drop_missing = options.drop_missing;
+    reading.plan = rows.table().plan.as_ref().map(|plan| plan.kept(options));
     let Some(names) = rows.names() else {
         reading.positions = rows.table().positions.iter().map(|position| position + 1).collect();
         return Ok(model.with_reading(reading));

@@ -1,6 +1,6 @@
 //! From a saved model and a new table to a prediction.
 
-use lasdp::{Applied, Model, Monitor};
+use lasdp::{Applied, KeptColumn, KeptPlan, Model, Monitor};
 use lasdp_data::Options;
 use ndarray::{Array1, Array2};
 use serde::{Deserialize, Serialize};
@@ -72,13 +72,9 @@ pub fn apply<'a>(
         "known_labels",
         "has no part in a prediction; leave it out",
     )?;
-    let mut rows = Rows::read(source.into(), request, &options)?;
-    if model.width() == 0 {
-        rows.drop_numbers();
-    }
+    let rows = Rows::read(source.into(), request, &options)?;
 
-    let mut notes: Vec<Message> =
-        rows.table().notices.iter().map(|notice| Message::of_notice(notice)).collect();
+    let mut notes: Vec<Message> = rows.table().notes.iter().map(Message::from).collect();
     let unseen = model.notes_on(rows.observations());
     notes.extend(unseen.iter().map(|note| Message::of_note(note, None, options.spelling)));
     let applied = model.on_monitored(rows.observations(), monitor)?;
@@ -102,20 +98,40 @@ fn criteria(applied: &Applied) -> lasdp::Result<Criteria> {
 /// `options`, with what they leave open filled in by how the table of `model` was read.
 fn following(model: &Model, mut options: Options) -> Options {
     let reading = model.reading();
-    options.expected_names = model.names().unwrap_or_default().to_vec();
-    options.expected_positions =
-        reading.positions.iter().map(|number| number.saturating_sub(1)).collect();
+    options.expected_plan = Some(reading.plan.clone().unwrap_or_else(|| plan_of_names(model)));
     options.missing.extend(reading.missing.iter().cloned());
     if !options.keep_missing && !options.drop_missing {
         options.keep_missing = reading.keep_missing;
         options.drop_missing = reading.drop_missing;
     }
-    if options.categorical.is_empty() {
-        for column in model.categories() {
-            // Without a header, a category is known by its number.
-            let number = column.name.strip_prefix("column ").filter(|_| model.names().is_none());
-            options.categorical.push(number.unwrap_or(&column.name).to_owned());
-        }
-    }
     options
+}
+
+/// The plan of a model that kept none, because it is of an earlier format or was fitted to an array.
+fn plan_of_names(model: &Model) -> KeptPlan {
+    let positions = &model.reading().positions;
+    let mut plan = KeptPlan::default();
+    for column in model.categories() {
+        // Without a header, a category is known by its number.
+        let number = column.name.strip_prefix("column ").filter(|_| model.names().is_none());
+        let position = number.and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
+        let name = position.is_none().then(|| column.name.clone());
+        plan.categories.push(KeptColumn::new(name, position));
+    }
+    let is_free =
+        |&position: &usize| plan.categories.iter().all(|it| it.position != Some(position));
+    let has_numbered_categories = plan.categories.iter().any(|it| it.position.is_some());
+    let mut free_positions = (0..).filter(is_free);
+    let mut features = Vec::new();
+    for place in 0..model.width() {
+        let name = model.names().map(|names| names[place].clone());
+        let position = match positions.get(place) {
+            Some(number) => number.checked_sub(1),
+            None if has_numbered_categories => free_positions.next(),
+            None => None,
+        };
+        features.push(KeptColumn::new(name, position));
+    }
+    plan.features = features;
+    plan
 }

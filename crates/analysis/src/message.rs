@@ -1,6 +1,7 @@
 //! What an analysis tells its user.
 
 use lasdp::{Level, Note, Spelling};
+use lasdp_data::Notice;
 use serde::Serialize;
 
 /// Something that was left out, guessed or doubted, in the words of one front end.
@@ -19,7 +20,7 @@ impl Message {
         Self { level: note.level(), words: note.words(names, spelling) }
     }
 
-    /// Of one of a table's notices.
+    /// Of a notice that was stored as text, as those of a results folder are.
     pub fn of_notice(notice: &str) -> Self {
         match notice.split_once("warning: ") {
             Some((place, warning)) => {
@@ -31,6 +32,12 @@ impl Message {
 
     pub(crate) fn notice(words: String) -> Self {
         Self { level: Level::Notice, words }
+    }
+}
+
+impl From<&Notice> for Message {
+    fn from(notice: &Notice) -> Self {
+        Self { level: notice.level, words: notice.words.clone() }
     }
 }
 

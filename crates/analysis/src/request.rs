@@ -31,7 +31,11 @@ const READING_KEYS: &[&str] = &[
     "delimiter",
     "decimal",
     "thousands",
+    "first_index",
 ];
+
+/// The time after which a certificate returns what it has, unless another is named.
+const CERTIFY_SECONDS: f64 = 600.0;
 
 /// How many clusters there are to be.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -129,6 +133,17 @@ impl Request {
             serde_json::from_value(reading.into()).map_err(|error| key_error("columns", &error))?;
         options.spelling = spelling;
         Ok(Self { options, stability, ..Self::new(clusters, settings) })
+    }
+
+    /// Its [`settings`](Self::settings), with what they imply: covariances make `auto` mean `la-sdp`,
+    /// and a certificate has a time limit.
+    pub fn resolved_settings(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        if settings.covariances.is_some() && settings.method == "auto" {
+            settings.method = "la-sdp".into();
+        }
+        settings.certify_seconds.get_or_insert(CERTIFY_SECONDS);
+        settings
     }
 
     /// Its [`options`](Self::options), with the gaps kept if the method is to fill them.

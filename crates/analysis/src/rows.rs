@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use lasdp::{Observations, UNLABELLED};
-use lasdp_data::{Column, Frame, LabelFile, Labels, Options, Table};
+use lasdp::{KeptPlan, Observations, UNLABELLED};
+use lasdp_data::{Column, Frame, LabelFile, Labels, Options, Plan, Table};
 
 use crate::error::Result;
 use crate::request::Request;
@@ -56,6 +56,16 @@ pub struct Rows<'a> {
     pub(crate) start_labels: Option<Vec<usize>>,
 }
 
+/// Reads a table as [`analyse`](crate::analyse()) would, for a caller that fits it many times.
+pub fn read<'a>(source: impl Into<Source<'a>>, request: &Request) -> Result<Rows<'a>> {
+    Rows::read(source.into(), request, &request.reading_options())
+}
+
+/// How [`analyse`](crate::analyse()) would read a file.
+pub fn inspect(path: &Path, request: &Request) -> Result<Plan> {
+    Ok(lasdp_data::read_plan(path, &request.reading_options())?)
+}
+
 impl<'a> Rows<'a> {
     /// Reads `source` with these `options`, and joins to it what `request` has for each row.
     pub(crate) fn read(source: Source<'a>, request: &Request, options: &Options) -> Result<Self> {
@@ -67,12 +77,12 @@ impl<'a> Rows<'a> {
 
         let mut notices = Vec::new();
         if let Some(file) = classes {
-            let labels = file.labels_for(&rows.shape(), &mut notices)?;
+            let labels = file.matched_to(&rows.shape(), &mut notices)?;
             rows.table.to_mut().labels = Some(labels);
         }
         rows.start_labels = match (start, &request.settings.start_labels) {
             (Some(file), _) => {
-                Some(starting_labels(&file.labels_for(&rows.shape(), &mut notices)?))
+                Some(starting_labels(&file.matched_to(&rows.shape(), &mut notices)?))
             }
             (None, Some(labels)) => Some(rows.kept(labels, "start_labels")?),
             (None, None) => None,
@@ -86,7 +96,7 @@ impl<'a> Rows<'a> {
                 Some(known.select(&rows.kept(&places, "known_labels")?));
         }
         if !notices.is_empty() {
-            rows.table.to_mut().notices.extend(notices);
+            rows.table.to_mut().notes.extend(notices);
         }
         Ok(rows)
     }
@@ -96,6 +106,7 @@ impl<'a> Rows<'a> {
             ("sheet", options.sheet.is_some()),
             ("header", options.header.is_some()),
             ("delimiter", options.delimiter.is_some()),
+            ("first_index", options.first_index.is_some()),
         ];
         for (key, is_given) in of_files.into_iter().filter(|_| !matches!(source, Source::File(_))) {
             lasdp::Error::require(!is_given, key, "is for files; leave it out")?;
@@ -131,8 +142,8 @@ impl<'a> Rows<'a> {
         let name = |j: usize| {
             names.map_or(format!("feature {}", j + 1), |names| format!("column `{}`", names[j]))
         };
-        let warning = lasdp_data::missing_codes_warning(numbers, &name);
-        table.notices.extend(warning.map(|warning| options.spelling.fill(&warning)));
+        let warning = lasdp_data::missing_codes(numbers, &name);
+        table.notes.extend(warning.map(|warning| warning.spelled(options.spelling)));
         let has_gaps = options.keep_missing && numbers.with_gaps().has_gaps();
         Self { table: Cow::Owned(table), array: Some(numbers), has_gaps, start_labels: None }
     }
@@ -171,6 +182,11 @@ impl<'a> Rows<'a> {
         &self.table
     }
 
+    /// That table, to keep.
+    pub fn into_table(self) -> Table {
+        self.table.into_owned()
+    }
+
     /// The names of the numeric columns, if they have any.
     pub fn names(&self) -> Option<&[String]> {
         self.table.names.as_deref()
@@ -189,29 +205,30 @@ impl<'a> Rows<'a> {
         }
         table.weights.as_ref().map_or(data, |weights| data.with_weights(weights))
     }
-
-    /// For a model of categories alone, which has no use for any numbers.
-    pub(crate) fn drop_numbers(&mut self) {
-        let data = ndarray::Array2::zeros((self.len(), 0));
-        self.table.to_mut().data = data;
-        self.array = None;
-    }
 }
 
 /// Whether `options` ask nothing of an array of this `width` but to take it as it is.
 fn takes_it_whole(options: &Options, width: usize, names: Option<&[String]>) -> bool {
-    let expects_others = match names {
-        Some(names) => !options.expected_names.is_empty() && options.expected_names != names,
-        None => (1..width).contains(&options.expected_positions.len()),
-    };
     let mut plain = Options::default();
     plain.keep_missing = options.keep_missing;
     plain.keep_totals = options.keep_totals;
     plain.keep_empty_rows = options.keep_empty_rows;
-    plain.expected_names.clone_from(&options.expected_names);
-    plain.expected_positions.clone_from(&options.expected_positions);
+    plain.expected_plan.clone_from(&options.expected_plan);
     plain.spelling = options.spelling;
-    !expects_others && *options == plain
+    let picks = |plan: &KeptPlan| picks_columns(plan, width, names);
+    *options == plain && !options.expected_plan.as_ref().is_some_and(picks)
+}
+
+/// Whether a model's `plan` could take other columns of such an array than all, in their order.
+fn picks_columns(plan: &KeptPlan, width: usize, names: Option<&[String]>) -> bool {
+    let features = || plan.features.iter();
+    let expected: Option<Vec<String>> = features().map(|feature| feature.name.clone()).collect();
+    let positions: Option<Vec<usize>> = features().map(|feature| feature.position).collect();
+    let picks_features = match names.zip(expected) {
+        Some((names, expected)) => expected != names,
+        None => positions.is_some_and(|positions| !positions.into_iter().eq(0..width)),
+    };
+    picks_features || !plan.categories.is_empty()
 }
 
 /// `labels` as a start: from 0 in the order of their first rows. `NA` leaves a row without one.

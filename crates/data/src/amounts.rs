@@ -1,8 +1,10 @@
 //! Numbers as spreadsheets format them: `$71,238.05`, `76.9%`, `1.864,23 €`, `(12.50)` and `TRUE`.
 //! A column is read as a whole, since one value seldom says what its marks mean.
 
+use ndarray::ArcArray1;
+
 use crate::Options;
-use crate::error::quoted;
+use crate::error::{quoted, refuse};
 
 /// Units that mark a cell as a number. Any other word is a unit only in a column of features.
 const SIGNS: &str = "%‰$€£¥₹₩₽₺₪฿";
@@ -35,24 +37,38 @@ impl Decimal {
         }
     }
 
-    /// The one that the options `decimal` and `thousands` imply, if they are given.
-    pub fn asked(options: &Options) -> Result<Option<Self>, String> {
-        let of_mark = |mark: char| match mark {
-            '.' => Ok(Self::Point),
-            ',' => Ok(Self::Comma),
-            _ => {
-                Err(format!("{mark:?} is not a decimal mark or a thousands mark; give `.` or `,`"))
-            }
-        };
-        let decimal = options.decimal.map(of_mark).transpose()?;
-        let thousands = options.thousands.map(of_mark).transpose()?;
-        if decimal.is_some() && decimal == thousands {
-            return Err(
-                "the option `decimal` and the option `thousands` need different marks".into()
-            );
-        }
-        Ok(decimal.or(thousands.map(Self::other)))
+    pub fn of_mark(mark: char) -> Option<Self> {
+        [Self::Point, Self::Comma].into_iter().find(|decimal| decimal.mark() == mark)
     }
+}
+
+impl Options {
+    /// The decimal mark that the options `decimal` and `thousands` imply, if they are given.
+    pub(crate) fn asked_decimal(&self) -> crate::Result<Option<Decimal>> {
+        let of_mark = |mark: char| match Decimal::of_mark(mark) {
+            Some(decimal) => Ok(decimal),
+            None => refuse!("{mark:?} is not a decimal mark or a thousands mark; give `.` or `,`"),
+        };
+        let decimal = self.decimal.map(of_mark).transpose()?;
+        let thousands = self.thousands.map(of_mark).transpose()?;
+        if decimal.is_some() && decimal == thousands {
+            refuse!("the option `decimal` and the option `thousands` need different marks");
+        }
+        Ok(decimal.or(thousands.map(Decimal::other)))
+    }
+}
+
+/// What is known of a column's decimal mark before its cells are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Convention {
+    /// The one that every cell must have.
+    pub asked: Option<Decimal>,
+    /// That of the table's plain numbers.
+    pub usual: Decimal,
+    /// The one that goes with the thousands that a model's column had.
+    pub by_thousands: Option<Decimal>,
+    /// The one that was named at a model's fit.
+    pub in_doubt: Option<Decimal>,
 }
 
 /// One cell, taken apart.
@@ -160,12 +176,28 @@ fn are_thousands(groups: &[&str]) -> bool {
         && (all_have(3) || (all_have(2) && first.len() <= 2))
 }
 
+/// How a column of formatted numbers is written.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Writing {
+    /// The mark between its thousands, if that is `,` or `.`.
+    pub thousands: Option<char>,
+    /// What is done to its cells, as the end of a sentence.
+    pub changes: String,
+}
+
 /// A column that was read.
 pub(crate) struct Amounts {
     /// NaN for what is missing.
-    pub values: Vec<f64>,
-    /// What was done to the cells, as the end of a sentence. None for plain numbers.
-    pub changes: Option<String>,
+    pub values: ArcArray1<f64>,
+    /// None for plain numbers.
+    pub writing: Option<Writing>,
+}
+
+impl Amounts {
+    pub fn plain(values: ArcArray1<f64>) -> Self {
+        Self { values, writing: None }
+    }
 }
 
 /// Why a column could not be read.
@@ -188,20 +220,15 @@ impl Cell<'_> {
     }
 }
 
-pub(crate) fn not_a_number(text: &str) -> String {
+fn not_a_number(text: &str) -> String {
     format!(
         "{} is not a number; correct it, name it in the option `missing` if it stands for a missing value, or leave the column out with the option `ignore`",
         quoted(text)
     )
 }
 
-/// Reads `texts` if they all fit one convention. `asked` is their decimal mark if that is known,
-/// and `usual` is that of the table's plain numbers.
-pub(crate) fn read(
-    texts: &[Option<String>],
-    asked: Option<Decimal>,
-    usual: Decimal,
-) -> Result<Amounts, Misfit> {
+/// Reads `texts` if they all fit one convention.
+pub(crate) fn read(texts: &[Option<String>], convention: Convention) -> Result<Amounts, Misfit> {
     let mut cells = Vec::new();
     for (row, text) in texts.iter().enumerate() {
         let Some(text) = text else { continue };
@@ -211,9 +238,9 @@ pub(crate) fn read(
         cells.push(Cell { row, text, amount });
     }
     let unit = one_unit(&cells)?;
-    let decimal = match asked {
+    let decimal = match convention.asked {
         Some(decimal) => decimal,
-        None => find_decimal(&cells, unit, usual)?,
+        None => find_decimal(&cells, unit, convention)?,
     };
     let mut values = vec![f64::NAN; texts.len()];
     for cell in &cells {
@@ -225,7 +252,11 @@ pub(crate) fn read(
         };
         values[cell.row] = value;
     }
-    Ok(Amounts { values, changes: changes(&cells, unit, decimal, usual) })
+    let separator = decimal.other().mark();
+    let thousands = cells.iter().any(|cell| cell.amount.digits.contains(separator));
+    let writing = changes(&cells, unit, decimal, convention.usual)
+        .map(|changes| Writing { thousands: thousands.then_some(separator), changes });
+    Ok(Amounts { values: values.into(), writing })
 }
 
 /// The unit of all cells. A zero needs none.
@@ -242,8 +273,10 @@ fn one_unit<'a>(cells: &'a [Cell]) -> Result<&'a str, Misfit> {
     }
 }
 
-fn find_decimal(cells: &[Cell], unit: &str, usual: Decimal) -> Result<Decimal, Misfit> {
-    if let Some(decimal) = cells.iter().find_map(|cell| cell.amount.only_decimal()) {
+fn find_decimal(cells: &[Cell], unit: &str, convention: Convention) -> Result<Decimal, Misfit> {
+    let usual = convention.usual;
+    let shown = cells.iter().find_map(|cell| cell.amount.only_decimal());
+    if let Some(decimal) = shown.or(convention.by_thousands) {
         return Ok(decimal);
     }
     // Each cell now has no mark, or one before its last three digits.
@@ -261,9 +294,10 @@ fn find_decimal(cells: &[Cell], unit: &str, usual: Decimal) -> Result<Decimal, M
         return Ok(usual);
     }
     let mark = usual.other().mark();
-    Err(doubtful.misfit(&format!(
+    let problem = format!(
         "may mark decimals or thousands; set the option `thousands = {mark}` or the option `decimal = {mark}`"
-    )))
+    );
+    convention.in_doubt.ok_or_else(|| doubtful.misfit(&problem))
 }
 
 fn changes(cells: &[Cell], unit: &str, decimal: Decimal, usual: Decimal) -> Option<String> {

@@ -4,11 +4,9 @@ use std::io::Read;
 
 use ndarray::{Array2, ArrayD, ShapeBuilder};
 
-use crate::draft::Draft;
 use crate::error::{quoted, refuse};
-use crate::select::{Kind, Selection};
 use crate::stream::Stream;
-use crate::{Column, Error, Frame, Labels, Options, Result, Table};
+use crate::{Error, Notice, Result};
 
 /// The most numbers in an array (32 GB in memory).
 const VALUE_LIMIT: usize = 4_000_000_000;
@@ -65,7 +63,7 @@ fn header(stream: &mut Stream) -> Option<(String, Vec<usize>, bool)> {
 pub(crate) fn npy(
     mut stream: Stream,
     length: Option<u64>,
-    notices: &mut Vec<String>,
+    notices: &mut Vec<Notice>,
 ) -> Result<Array2<f64>> {
     let Some((descriptor, shape, by_column)) = header(&mut stream) else {
         refuse!("the .npy header is damaged; save the array again");
@@ -102,7 +100,8 @@ pub(crate) fn npy(
     match &shape[..] {
         [] => refuse!("the array has 0 dimensions; reshape it to rows by columns"),
         [rows, each @ ..] if each.len() > 1 => {
-            notices.push(format!("read each of the {rows} arrays of shape {each:?} as one row"))
+            let words = format!("read each of the {rows} arrays of shape {each:?} as one row");
+            notices.push(Notice::new(words));
         }
         _ => {}
     }
@@ -166,45 +165,4 @@ fn values(
     }
     Ok(Array2::from_shape_vec((shape[0], count / shape[0]).set_f(by_column), values)
         .expect("the count is the shape's"))
-}
-
-pub(crate) fn table(array: Array2<f64>, options: &Options, labels_only: bool) -> Result<Table> {
-    if options.transpose {
-        return table(
-            array.reversed_axes(),
-            &Options { transpose: false, ..options.clone() },
-            labels_only,
-        );
-    }
-    // The usual case, below, needs no copy.
-    if (options.keep_cells && !labels_only)
-        || options.known_labels.is_some()
-        || !options.categorical.is_empty()
-        || !options.missing.is_empty()
-    {
-        let columns =
-            array.columns().into_iter().map(|column| Column::numbers(column.to_vec())).collect();
-        return Frame::new(None, columns)?.read(options, labels_only);
-    }
-    let selection = match labels_only {
-        true => Selection::last_as_label(array.ncols()),
-        false => Selection::new(&vec![Kind::Numbers; array.ncols()], None, options)?,
-    };
-    let mut draft = Draft::new(&selection, None, "row");
-    let finite = array.as_slice_memory_order().is_some_and(|all| all.iter().all(|x| x.is_finite()));
-    let columns = selection.features.iter().chain(&selection.label);
-    for (first, &j) in draft.first_gaps.iter_mut().zip(columns).filter(|_| !finite) {
-        *first = array.column(j).iter().position(|x| !x.is_finite()).map(|row| row + 1);
-    }
-    draft.table.labels =
-        selection.label.map(|j| Labels::of_numbers(array.column(j).iter().copied()));
-    let value = |(i, j): (usize, usize)| {
-        Some(array[[i, selection.features[j]]]).filter(|x| x.is_finite()).unwrap_or(f64::NAN)
-    };
-    draft.table.data = if finite && selection.features.iter().copied().eq(0..array.ncols()) {
-        array
-    } else {
-        Array2::from_shape_fn((array.nrows(), selection.features.len()), value)
-    };
-    draft.finish(options)
 }

@@ -9,6 +9,12 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[error("{0}")]
 pub struct Error(pub(crate) String);
 
+impl Error {
+    pub(crate) fn spelled(self, spelling: lasdp_numerics::Spelling) -> Self {
+        Self(spelling.fill(&self.0))
+    }
+}
+
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};

@@ -4,8 +4,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use crate::column::Kind;
 use crate::error::{quoted, refuse};
-use crate::{Cells, Error, Labels, Options, Result, Table, source};
+use crate::guess::columns::is_named_as_index;
+use crate::{Cells, Error, Frame, Labels, Notice, Options, Plan, Result, Table, source};
 
 /// The labels of a file, before they are matched to a table.
 pub struct LabelFile {
@@ -14,7 +16,7 @@ pub struct LabelFile {
     labels: Labels,
     /// If there are several columns.
     cells: Option<Cells>,
-    notices: Vec<String>,
+    notices: Vec<Notice>,
 }
 
 /// One column of a table, as it is written.
@@ -63,26 +65,72 @@ impl Written {
         })
     }
 
-    /// Whether it holds the keys that `other` does: by its name, or else by most of its values. Numbers
-    /// could be those by chance, unless they are unnamed row numbers or all the same ones.
-    fn shares_keys_with(&self, other: &Self) -> bool {
-        if self.has_name_of(other) {
-            return true;
-        }
+    /// How strongly it seems to hold the keys that `other` does, if at all.
+    fn match_with(&self, other: &Self) -> Option<Match> {
         let (ours, theirs) = (self.distinct(), other.distinct());
+        let is_index = |column: &Self| is_named_as_index(&column.name, true);
+        if is_index(self) && is_index(other) {
+            return (ours == theirs).then_some(Match::RowIndex);
+        }
         let is_text =
             self.values.iter().any(|text| !text.is_empty() && text.parse::<f64>().is_err());
-        let are_row_names = self.name.is_empty() && other.name.is_empty() && ours == theirs;
-        are_row_names || (is_text && 2 * ours.intersection(&theirs).count() > ours.len())
+        // Some numbers could be shared by chance, and a row index shares all of its own with any ranks.
+        let shares_values = match is_text {
+            true => 2 * ours.intersection(&theirs).count() > ours.len(),
+            false => ours == theirs && !is_index(self) && !is_index(other),
+        };
+        if !self.has_name_of(other) && !shares_values {
+            None
+        } else if self.counts_up() && other.counts_up() {
+            Some(Match::RowIndex)
+        } else if self.has_name_of(other) {
+            Some(Match::Name)
+        } else {
+            Some(Match::Values)
+        }
     }
+}
+
+/// Why two columns seem to hold the same keys, the strongest evidence first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Match {
+    Name,
+    Values,
+    RowIndex,
+}
+
+/// The place among `ours` of the column of keys, and the column of `theirs` that has them too.
+fn shared_keys<'a>(ours: &[Written], theirs: &'a [Written]) -> Option<(usize, &'a Written)> {
+    let keys = ours.iter().enumerate().filter(|(_, keys)| keys.is_like_keys());
+    let pairs = keys.flat_map(|(place, keys)| {
+        theirs.iter().filter_map(move |wanted| Some((keys.match_with(wanted)?, place, wanted)))
+    });
+    pairs.min_by_key(|&(strength, ..)| strength).map(|(_, place, wanted)| (place, wanted))
 }
 
 impl LabelFile {
     /// Reads a table in any format, with or without a header.
     pub fn read(path: &Path) -> Result<Self> {
-        let Table { labels, cells, notices, .. } = source::read_labels(path)?;
-        let cells = cells.filter(|cells| cells.rows.iter().any(|row| row.len() > 1));
-        Ok(Self { path: path.into(), labels: labels.unwrap_or_default(), cells, notices })
+        let options = Options { are_labels: true, ..Options::default() };
+        source::with_frame(path, &options, |frame| Ok(Self::of_frame(path, &frame)))
+    }
+
+    fn of_frame(path: &Path, frame: &Frame) -> Self {
+        let origin = &frame.origin;
+        let is_filled = |row: &usize| origin.blank_rows.binary_search(row).is_err();
+        let rows: Vec<usize> = (0..frame.rows()).filter(is_filled).collect();
+        let last = frame.columns.iter().rposition(|column| column.kind != Kind::Blank).unwrap_or(0);
+        // A file of labels alone may leave rows without one.
+        let class =
+            |text: &str| Options::default().class(text, origin.decimal()).or(Some("NA".into()));
+        let labels = Labels::of_column(&frame.columns[last], &rows, class).renumbered();
+        let plan = Plan { layout: origin.layout.clone(), ..Plan::default() };
+        let mut notices = [origin.notices.clone(), plan.notices()].concat();
+        notices.extend((last > 0).then(|| {
+            Notice::new(format!("took the labels from the last of {} columns", last + 1))
+        }));
+        let cells = (frame.columns.len() > 1).then(|| frame.cells(rows.into_iter()));
+        Self { path: path.into(), labels, cells, notices }
     }
 
     /// Whether it may have keys. The table must then be read with [`Options::keep_cells`].
@@ -92,17 +140,25 @@ impl LabelFile {
 
     /// One label for each row of `table`, without those of its dropped rows. Adds to `notices` what it assumed.
     pub fn labels_for(&self, table: &Table, notices: &mut Vec<String>) -> Result<Labels> {
+        let mut notes = Vec::new();
+        let labels = self.matched_to(table, &mut notes)?;
+        notices.extend(notes.iter().map(Notice::to_string));
+        Ok(labels)
+    }
+
+    /// The same with typed `notices`.
+    pub fn matched_to(&self, table: &Table, notices: &mut Vec<Notice>) -> Result<Labels> {
         let named = |text: &dyn std::fmt::Display| format!("{}: {text}", self.path.display());
         let rows = table.data.nrows() + table.dropped.len();
         let keyed = self.by_keys(table, rows).map_err(|error| Error(named(&error)))?;
         let (mut labels, remarks) = match keyed {
-            Some((labels, notice)) => (labels, vec![notice]),
+            Some((labels, notice)) => (labels, vec![Notice::new(notice)]),
             None => (
                 self.by_position(rows).map_err(|error| Error(named(&error)))?,
                 self.notices.clone(),
             ),
         };
-        notices.extend(remarks.iter().map(|notice| named(notice)));
+        notices.extend(remarks.into_iter().map(|notice| notice.about(self.path.display())));
         let mut places = 0..;
         labels.codes.retain(|_| {
             places.next().is_some_and(|row| table.dropped.binary_search(&row).is_err())
@@ -136,12 +192,7 @@ impl LabelFile {
             &table_cells.rows[..rows.min(table_cells.rows.len())],
         );
         let ours = file_columns(cells, &theirs);
-        let mut pairs = ours.iter().enumerate().filter(|(_, keys)| keys.is_like_keys()).filter_map(
-            |(place, keys)| {
-                Some((place, theirs.iter().find(|wanted| keys.shares_keys_with(wanted))?))
-            },
-        );
-        let Some((place, wanted)) = pairs.next() else { return Ok(None) };
+        let Some((place, wanted)) = shared_keys(&ours, &theirs) else { return Ok(None) };
         let keys = &ours[place];
         let is_filled = |column: &&Written| column.values.iter().any(|text| !text.is_empty());
         let others =

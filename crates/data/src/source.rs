@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use ndarray::Array2;
 
 use crate::error::refuse;
 #[cfg(feature = "parquet")]
@@ -13,16 +14,17 @@ use crate::stream::{Contents, Stream, peek, unzipped};
 #[cfg(feature = "xlsx")]
 use crate::text::sheet::frame as workbook;
 use crate::{
-    Error, Labels, Options, Result, Table, arff, array, containers, sparse, text, transpose,
+    Error, Frame, Notice, Options, Plan, Result, Table, arff, array, containers, guess, sparse,
+    text, transpose,
 };
 
 #[cfg(not(feature = "parquet"))]
-fn parquet(_: Vec<(PathBuf, Contents)>, _: bool) -> Result<crate::Frame> {
+fn parquet(_: Vec<(PathBuf, Contents)>, _: bool) -> Result<Frame> {
     containers::not_built("a Parquet file", "parquet")
 }
 
 #[cfg(not(feature = "xlsx"))]
-fn workbook(_: &[u8], _: &Options, _: &mut Vec<String>) -> Result<crate::Frame> {
+fn workbook(_: &[u8], _: &Options) -> Result<Frame> {
     containers::not_built("an Excel workbook (.xlsx)", "xlsx")
 }
 
@@ -47,7 +49,7 @@ pub fn partitions(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn read_folder(folder: &Path, options: &Options) -> Result<Table> {
+fn of_folder(folder: &Path, options: &Options) -> Result<Frame> {
     let load = |path: &PathBuf| {
         let (name, mut first) = (path.strip_prefix(folder).unwrap_or(path), [0; 4]);
         if !path.is_file() || File::open(path)?.read_exact(&mut first).is_err() || first != *b"PAR1"
@@ -67,9 +69,9 @@ fn read_folder(folder: &Path, options: &Options) -> Result<Table> {
         "read {} Parquet files, one after another in the order of their names",
         files.len()
     );
-    let mut table = parquet(files, options.keep_cells)?.read(options, false)?;
-    table.notices.insert(0, notice);
-    Ok(table)
+    let mut frame = parquet(files, options.keep_cells)?;
+    frame.origin.notices.push(Notice::new(notice));
+    turned(frame, options)
 }
 
 /// Calls `read` on the file, or on standard input for `-`, and puts its name on any error.
@@ -92,28 +94,38 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Stream, Option<u64>) -> Result<T>
     open().map_err(|error| Error(format!("{}: {error}", path.display())))
 }
 
+/// Calls `work` on the frame of a file, of standard input or of a folder, and puts its name on any error.
+pub(crate) fn with_frame<T>(
+    path: &Path,
+    options: &Options,
+    work: impl FnOnce(Frame) -> Result<T>,
+) -> Result<T> {
+    if path.is_dir() {
+        let worked = of_folder(path, options).and_then(work);
+        return worked.map_err(|error| Error(format!("{}: {error}", path.display())));
+    }
+    with_file(path, |stream, length| work(split(stream, length, Some(path), options)?))
+}
+
 /// Reads a table in any format that the crate knows. The path `-` is standard input, and a folder
 /// holds the parts of one Parquet table.
 pub fn read_table(path: &Path, options: &Options) -> Result<Table> {
-    let read = if path.is_dir() {
-        read_folder(path, options).map_err(|error| Error(format!("{}: {error}", path.display())))
-    } else {
-        with_file(path, |stream, length| read(stream, length, Some(path), options, false))
-    };
-    let mut table = options.spelled(read)?;
-    table.notices.extend(table.labels.as_ref().and_then(Labels::stray));
-    Ok(table)
+    let options = &options.with_one_expectation();
+    options.spelled(with_frame(path, options, |frame| frame.into_table(options)))
+}
+
+/// How [`read_table`] would read the table. A gap that it would refuse is no error here.
+pub fn read_plan(path: &Path, options: &Options) -> Result<Plan> {
+    let options = &options.with_one_expectation();
+    let guessed = with_frame(path, options, |frame| guess::plan(&frame, options));
+    guessed.map(|guessed| guessed.plan).map_err(|error| error.spelled(options.spelling))
 }
 
 /// [`read_table`] for contents that are in memory.
 pub fn read_bytes(bytes: &[u8], options: &Options) -> Result<Table> {
-    options.spelled(read(Box::new(bytes), Some(bytes.len() as u64), None, options, false))
-}
-
-/// The last column of a file as its labels, with its cells if it has several columns.
-pub(crate) fn read_labels(path: &Path) -> Result<Table> {
-    let options = Options { keep_cells: true, ..Options::default() };
-    with_file(path, |stream, length| read(stream, length, Some(path), &options, true))
+    let options = &options.with_one_expectation();
+    let frame = split(Box::new(bytes), Some(bytes.len() as u64), None, options);
+    options.spelled(frame.and_then(|frame| frame.into_table(options)))
 }
 
 /// Reads a small text file in UTF-8, UTF-16 or Windows-1252, with `\n` for every line ending.
@@ -125,98 +137,96 @@ pub fn read_text(path: &Path) -> Result<String> {
     })
 }
 
-/// `length` is known for plain files and for bytes in memory, and `path` for files.
-fn read(
+/// Splits a file of any format into columns. `length` is known for plain files and for bytes in
+/// memory, and `path` for files.
+fn split(
     stream: Stream,
     length: Option<u64>,
     path: Option<&Path>,
     options: &Options,
-    labels_only: bool,
-) -> Result<Table> {
+) -> Result<Frame> {
     let (stream, zipped) = unzipped(stream)?;
     let length = length.filter(|_| !zipped);
     let (first, stream) = peek(stream, 8)?;
-    let mut notices = Vec::new();
     let whole = |mut stream: Stream| -> Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(length.unwrap_or(0) as usize);
         stream.read_to_end(&mut bytes)?;
         Ok(bytes)
     };
     containers::refuse_foreign(&first)?;
-    let mut table = match first[..] {
-        [b'P', b'K', 3, 4, ..] => {
-            let packed = whole(stream)?;
-            match containers::unzip(&packed)? {
-                None => workbook(&packed, options, &mut notices)?.read(options, labels_only)?,
-                Some(bytes) if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) => {
-                    refuse!("this archive holds another; unpack it")
-                }
-                Some(bytes) => read(
-                    Box::new(&bytes[..]),
-                    Some(bytes.len() as u64),
-                    None,
-                    options,
-                    labels_only,
-                )?,
-            }
-        }
+    let frame = match first[..] {
+        [b'P', b'K', 3, 4, ..] => of_archive(&whole(stream)?, options)?,
         _ if options.sheet.is_some() => {
             refuse!("this is not a workbook; remove the option `sheet`")
         }
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => {
-            array::table(array::npy(stream, length, &mut notices)?, options, labels_only)?
+            let mut notices = Vec::new();
+            let mut frame = of_array(array::npy(stream, length, &mut notices)?, options)?;
+            frame.origin.notices = notices;
+            frame
         }
-        [0, 0, 8..=14, 1..=4, ..] => {
-            array::table(array::idx(stream, length)?, options, labels_only)?
-        }
+        [0, 0, 8..=14, 1..=4, ..] => of_array(array::idx(stream, length)?, options)?,
         [b'P', b'A', b'R', b'1', 0..=8 | 0x15, ..] => {
             let contents = match path.filter(|_| length.is_some()) {
                 Some(path) => Contents::At(path.into()),
                 None => Contents::Bytes(whole(stream)?),
             };
-            parquet(vec![(PathBuf::new(), contents)], options.keep_cells)?
-                .read(options, labels_only)?
+            turned(parquet(vec![(PathBuf::new(), contents)], options.keep_cells)?, options)?
         }
-        _ => read_text_table(decoded(stream)?, options, labels_only, &mut notices)?,
+        _ => of_text(decoded(stream)?, options)?,
     };
-    table.notices.splice(0..0, notices);
-    Ok(table)
+    if options.first_index.is_some() && frame.origin.layout.first_index.is_none() {
+        refuse!("this is not an svmlight file; remove the option `first_index`");
+    }
+    Ok(frame)
+}
+
+/// A workbook, or the one file of a zip archive.
+fn of_archive(packed: &[u8], options: &Options) -> Result<Frame> {
+    let Some(bytes) = containers::unzip(packed)? else {
+        // The other options speak of the transposed table.
+        let of_sheet = Options { sheet: options.sheet.clone(), ..Options::default() };
+        let frame = workbook(packed, if options.transpose { &of_sheet } else { options })?;
+        return turned(frame, options);
+    };
+    if bytes.starts_with(b"PK") || bytes.starts_with(&[0x1f, 0x8b]) {
+        refuse!("this archive holds another; unpack it");
+    }
+    split(Box::new(&bytes[..]), Some(bytes.len() as u64), None, options)
+}
+
+/// `frame`, transposed if the options ask for that.
+fn turned(frame: Frame, options: &Options) -> Result<Frame> {
+    if options.transpose { transpose::frame(&frame, options) } else { Ok(frame) }
+}
+
+fn of_array(array: Array2<f64>, options: &Options) -> Result<Frame> {
+    Frame::of_array(if options.transpose { array.reversed_axes() } else { array })
 }
 
 /// Tells the text formats apart by their first lines.
-fn read_text_table(
-    stream: Stream,
-    options: &Options,
-    labels_only: bool,
-    notices: &mut Vec<String>,
-) -> Result<Table> {
+fn of_text(stream: Stream, options: &Options) -> Result<Frame> {
     let (start, stream) = peek(stream, 1 << 18)?;
     let start = String::from_utf8_lossy(&start).replace('\r', "\n");
     if sparse::is_matrix_market(&start) {
-        return array::table(sparse::matrix_market(&start, stream)?, options, labels_only);
+        return of_array(sparse::matrix_market(&start, stream)?, options);
     }
-    if sparse::is_svmlight(&start) {
-        if options.transpose || labels_only {
+    if options.first_index.is_some() || (options.delimiter.is_none() && sparse::is_svmlight(&start))
+    {
+        if options.transpose || options.are_labels {
             refuse!("an svmlight file has a class in each row, so it can only be read as it is");
         }
-        let least_width = options.expected_positions.iter().max().map_or(0, |last| last + 1);
-        let mut options = options.clone();
-        options.label_column.get_or_insert("1".into());
-        notices.push(
-            "read an svmlight file, with its classes as column 1 and its features after them"
-                .into(),
-        );
-        return array::table(sparse::svmlight(stream, least_width)?, &options, false);
+        return sparse::svmlight(stream, options);
     }
     if arff::begins(&start) {
         let mut bytes = Vec::new();
         text::Newlines::new(stream).read_to_end(&mut bytes)?;
-        return arff::frame(&text::string(&bytes))?.read(options, labels_only);
+        return turned(arff::frame(&text::string(&bytes))?, options);
     }
     if options.transpose {
-        return transpose::read(&text::cells(stream, options)?, options);
+        return transpose::cells(&text::cells(stream, options)?, options);
     }
-    text::read(stream, options, labels_only)
+    text::frame(stream, options)
 }
 
 /// UTF-16 as UTF-8, and anything else as it is, without a byte-order mark.

@@ -2,13 +2,13 @@
 
 use std::io::{BufRead, BufReader};
 
-use lasdp_numerics::memory;
 use ndarray::Array2;
 
 use crate::error::{quoted, refuse};
+use crate::frame::check_memory;
 use crate::stream::Stream;
 use crate::text::{Newlines, string};
-use crate::{Error, Result};
+use crate::{Error, Frame, Notice, Options, Result};
 
 /// The most entries of the dense array (4 GB).
 const ENTRY_LIMIT: f64 = 5e8;
@@ -44,12 +44,7 @@ fn zeros(rows: usize, columns: usize) -> Result<Array2<f64>> {
             "the matrix is {rows} by {columns}, and lasdp holds from 1 to {ENTRY_LIMIT} entries, zeros too; keep fewer rows or columns"
         );
     }
-    // A fit copies the array once.
-    memory::check(
-        2.0 * entries,
-        &format!("a matrix of {rows} by {columns}"),
-        "keep fewer rows or columns",
-    )?;
+    check_memory(rows, columns)?;
     Ok(Array2::zeros((rows, columns)))
 }
 
@@ -177,17 +172,35 @@ struct SparseRow {
     features: Vec<(usize, f64)>,
 }
 
+/// Such as `3:0.5`.
+fn pair(word: &str) -> Option<(usize, f64)> {
+    let (index, value) = word.split_once(':')?;
+    Some((index.parse().ok()?, value.parse().ok()?))
+}
+
+/// The words of a line before its features, and those of the features.
+fn classes_and_pairs(text: &str) -> (Vec<&str>, Vec<&str>) {
+    let words = text.split_whitespace().filter(|word| !word.starts_with("qid:"));
+    let classes: Vec<&str> = words.clone().take_while(|word| !word.contains(':')).collect();
+    let pairs = words.skip(classes.len()).collect();
+    (classes, pairs)
+}
+
 impl SparseRow {
-    fn parse(text: &str) -> Option<Self> {
-        let mut words = text.split_whitespace();
-        let class = words.next()?.parse().ok()?;
-        let feature = |word: &str| {
-            let (index, value) = word.split_once(':')?;
-            Some((index.parse().ok()?, value.parse().ok()?))
-        };
-        let features: Vec<(usize, f64)> =
-            words.filter(|word| !word.starts_with("qid:")).map(feature).collect::<Option<_>>()?;
-        features.is_sorted_by(|a, b| a.0 < b.0).then_some(Self { class, features })
+    fn parse(line: &Line) -> Result<Self> {
+        let (classes, pairs) = classes_and_pairs(&line.text);
+        if classes.len() != 1 || classes[0].contains(',') {
+            refuse!(
+                "line {} of this svmlight file has several labels or none, and lasdp reads one class a line; save it with one, such as 0",
+                line.number
+            );
+        }
+        let features: Option<Vec<(usize, f64)>> = pairs.into_iter().map(pair).collect();
+        let features = features.filter(|features| features.is_sorted_by(|a, b| a.0 < b.0));
+        match (classes[0].parse(), features) {
+            (Ok(class), Some(features)) => Ok(Self { class, features }),
+            _ => Err(line.refusal("one class, and pairs such as 3:0.5 with rising indices")),
+        }
     }
 }
 
@@ -195,36 +208,81 @@ impl SparseRow {
 pub(crate) fn is_svmlight(start: &str) -> bool {
     let whole_lines = start.rsplit_once('\n').map_or(start, |(whole, _)| whole);
     let texts = whole_lines.lines().filter_map(|line| line.split('#').next()).map(str::trim);
-    let texts: Vec<&str> = texts.filter(|text| !text.is_empty()).take(20).collect();
-    let is_time = |word: &str| {
-        word.len() <= 5
-            && word.split_once(':').is_some_and(|(_, minutes)| {
-                minutes.len() == 2 && minutes.parse::<u8>().is_ok_and(|minutes| minutes < 60)
-            })
+    let lines: Vec<_> =
+        texts.filter(|text| !text.is_empty()).take(20).map(classes_and_pairs).collect();
+    let is_label = |word: &&str| word.split(',').all(|label| label.parse::<f64>().is_ok());
+    let is_row = |(classes, pairs): &(Vec<&str>, Vec<&str>)| {
+        classes.len() <= 1
+            && classes.iter().all(is_label)
+            && pairs.iter().all(|it| pair(it).is_some())
     };
-    let mut pairs = texts.iter().flat_map(|text| text.split_whitespace().skip(1));
-    pairs.any(|word| !is_time(word))
-        && texts.iter().take(2).all(|text| SparseRow::parse(text).is_some())
+    let pairs: Vec<&str> = lines.iter().flat_map(|(_, pairs)| pairs).copied().collect();
+    !pairs.is_empty() && lines.iter().take(2).all(is_row) && !are_times_of_day(&pairs)
 }
 
-/// The classes in the first column, and then the features, with at least `least_width` columns in all.
+/// Only a time pads its numbers with a zero, and only features start from the index 0 or 1.
+fn are_times_of_day(words: &[&str]) -> bool {
+    let parts: Vec<(&str, &str)> = words.iter().filter_map(|word| word.split_once(':')).collect();
+    let is_under =
+        |digits: &str, limit: u8| digits.parse::<u8>().is_ok_and(|number| number < limit);
+    let is_time = |&(hours, minutes): &(&str, &str)| {
+        is_under(hours, 25) && minutes.len() == 2 && is_under(minutes, 60)
+    };
+    let is_padded = |digits: &str| digits.len() == 2 && digits.starts_with('0');
+    let has_padding = parts.iter().any(|(hours, minutes)| is_padded(hours) || is_padded(minutes));
+    let has_first_feature = parts.iter().any(|(hours, _)| is_under(hours, 2));
+    parts.iter().all(is_time) && (has_padding || !has_first_feature)
+}
+
 /// The indices count from 1, unless one is 0.
-pub(crate) fn svmlight(stream: Stream, least_width: usize) -> Result<Array2<f64>> {
+fn first_index(rows: &[SparseRow]) -> usize {
+    usize::from(!rows.iter().any(|row| row.features.first().is_some_and(|&(index, _)| index == 0)))
+}
+
+/// The classes in the first column, and then the features.
+pub(crate) fn svmlight(stream: Stream, options: &Options) -> Result<Frame> {
+    let kept = options.kept_plan();
+    let known_first = options.first_index.or(kept.and_then(|kept| kept.first_index));
+    if known_first.is_some_and(|first| first > 1) {
+        refuse!("the option `first_index` must be 0 or 1");
+    }
     let mut rows = Vec::new();
     for line in lines(stream, '#') {
         let line = line?;
-        let wanted = "one class, and pairs such as 3:0.5 with rising indices";
-        rows.push(SparseRow::parse(&line.text).ok_or_else(|| line.refusal(wanted))?);
-    }
-    let indices = || rows.iter().flat_map(|row| &row.features).map(|&(index, _)| index);
-    let shift = usize::from(indices().any(|index| index == 0));
-    let width = indices().max().unwrap_or(0).saturating_add(shift + 1);
-    let mut matrix = zeros(rows.len(), width.max(least_width))?;
-    for (mut out, row) in matrix.rows_mut().into_iter().zip(&rows) {
-        out[0] = row.class;
-        for &(index, value) in &row.features {
-            out[index + shift] = value;
+        rows.push(SparseRow::parse(&line)?);
+        if known_first == Some(1) && first_index(&rows[rows.len() - 1..]) == 0 {
+            refuse!(
+                "line {} has the index 0, but the indices were to count from 1; set the option `first_index = 0`, also for any model's fit",
+                line.number
+            );
         }
     }
-    Ok(matrix)
+    let first = known_first.unwrap_or_else(|| first_index(&rows));
+    let column_of = |index: usize| (index - first).saturating_add(1);
+    let indices = rows.iter().filter_map(|row| row.features.last()).map(|&(index, _)| index);
+    let written_width = indices.map(column_of).max().unwrap_or(0).saturating_add(1);
+
+    // The last features of a model's table may be zero in all of these rows.
+    let features = kept.map_or(&[][..], |kept| &kept.features);
+    let last = features.iter().filter_map(|feature| feature.position).max().unwrap_or(0);
+    let model_width = kept.and_then(|kept| kept.first_index.and(kept.width));
+    let width = model_width.unwrap_or(written_width.max(last.max(features.len()) + 1));
+    let mut matrix = zeros(rows.len(), width)?;
+    for (mut out, row) in matrix.rows_mut().into_iter().zip(&rows) {
+        out[0] = row.class;
+        for &(index, value) in row.features.iter().filter(|it| column_of(it.0) < width) {
+            out[column_of(index)] = value;
+        }
+    }
+
+    let mut frame = Frame::of_array(matrix)?;
+    frame.origin.layout.first_index = Some(first);
+    frame.origin.notices.push(Notice::new(
+        "read an svmlight file, with its classes as column 1 and its features after them",
+    ));
+    frame.origin.notices.extend((written_width > width).then(|| {
+        let index = (width + first).saturating_sub(1);
+        Notice::new(format!("left out the features from index {index} on, which the model lacks"))
+    }));
+    Ok(frame)
 }

@@ -2,16 +2,15 @@
 
 use std::collections::HashMap;
 
-use lasdp_numerics::{Category, Spelling};
+use lasdp_numerics::{Category, KeptColumn, KeptPlan, Spelling, UNLABELLED};
 use ndarray::{Array2, Axis};
 
-use crate::error::{Error, Result, quoted};
-use crate::formulas::unguarded;
+use crate::amounts::Decimal;
+use crate::error::{Result, quoted};
+use crate::{Column, Notice, Plan};
 
-/// The code of a missing class.
-pub(crate) const NO_CLASS: usize = usize::MAX;
-
-/// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`.
+/// How to read a table. Columns are given by name, by number from 1, or as a range such as `2-5`. A word
+/// in double quotes is always a name.
 #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -26,6 +25,9 @@ pub struct Options {
     /// Likewise for a table without a header: their places from 0, used if it has more columns than these.
     #[serde(skip)]
     pub expected_positions: Vec<usize>,
+    /// In place of those two: the plan of a model's columns. It serves where no other option is given.
+    #[serde(skip)]
+    pub expected_plan: Option<KeptPlan>,
     /// Columns to leave out.
     pub ignore: Vec<String>,
     /// Leave out rows with a missing or non-finite value, and do not refuse them.
@@ -44,6 +46,8 @@ pub struct Options {
     pub decimal: Option<char>,
     /// The mark between thousands, `,` or `.`, for numbers such as `1,001` that leave doubt.
     pub thousands: Option<char>,
+    /// The index of the first feature of an svmlight file, 0 or 1. By default it is 1 unless some index is 0.
+    pub first_index: Option<usize>,
     /// The columns to take as categories.
     pub categorical: Vec<String>,
     /// The column that names the cluster of some rows.
@@ -63,6 +67,9 @@ pub struct Options {
     /// What notices and errors call these options.
     #[serde(skip)]
     pub spelling: Spelling,
+    /// Whether the file holds labels, and so need have no numbers and no header.
+    #[serde(skip)]
+    pub(crate) are_labels: bool,
 }
 
 /// All columns of a table, as they were written.
@@ -94,7 +101,11 @@ pub struct Table {
     /// The input's rows, from 0 and ascending, that were left out for a missing value.
     pub dropped: Vec<usize>,
     /// What was left out or assumed, for the user to see.
+    pub notes: Vec<Notice>,
+    /// The same as text, as the reader left it. A warning begins with `warning: `.
     pub notices: Vec<String>,
+    /// How it was read, if a reader made it.
+    pub plan: Option<Plan>,
     /// The columns of categories.
     pub categories: Vec<Category>,
     /// The cluster of the rows that name one.
@@ -121,6 +132,11 @@ impl Table {
     /// Keeps the given rows.
     pub(crate) fn keep_rows(&mut self, rows: &[usize]) {
         self.data = self.data.select(Axis(0), rows);
+        self.keep_words_of(rows);
+    }
+
+    /// The same for all but the numbers.
+    pub(crate) fn keep_words_of(&mut self, rows: &[usize]) {
         for column in self.categories.iter_mut().chain(&mut self.known_labels) {
             *column = column.select(rows);
         }
@@ -151,36 +167,39 @@ impl Labels {
     }
 
     /// A notice if a class has one row where others have many, as a misspelt one does.
-    pub(crate) fn stray(&self) -> Option<String> {
+    pub(crate) fn stray(&self) -> Option<Notice> {
         let mut sizes = vec![0; self.names.len()];
         self.codes.iter().for_each(|&code| sizes[code] += 1);
         let code = sizes
             .iter()
             .position(|&size| size == 1)
             .filter(|_| self.codes.len() > 5 * sizes.len())?;
-        Some(format!("the class {} has one row; check its spelling", quoted(&self.names[code])))
+        let class = quoted(&self.names[code]);
+        Some(Notice::new(format!("the class {class} has one row; check its spelling")))
     }
 
     /// Without the classes that no row has.
     pub(crate) fn renumbered(mut self) -> Self {
-        let (mut labels, mut known) = (Self::default(), vec![None; self.names.len()]);
-        for code in self.codes {
-            let code = *known[code]
-                .get_or_insert_with(|| labels.code(std::mem::take(&mut self.names[code])));
-            labels.codes.push(code);
+        let mut labels = Self::default();
+        let mut known = vec![None; self.names.len()];
+        for code in &mut self.codes {
+            let name = &mut self.names[*code];
+            *code = *known[*code].get_or_insert_with(|| labels.code(std::mem::take(name)));
         }
-        labels
+        Self { codes: self.codes, ..labels }
     }
 
-    /// Labels from numbers, of which NaN is no class.
-    pub(crate) fn of_numbers(values: impl Iterator<Item = f64>) -> Self {
-        let (mut labels, mut known) = (Self::default(), HashMap::new());
-        for value in values {
-            let code = *known.entry(value.to_bits()).or_insert_with(|| {
-                if value.is_finite() { labels.code((value + 0.0).to_string()) } else { NO_CLASS }
-            });
-            labels.codes.push(code);
-        }
+    /// Of these `rows` of `column`. A cell that `name` gives no class has the code [`UNLABELLED`].
+    pub(crate) fn of_column(
+        column: &Column,
+        rows: &[usize],
+        name: impl Fn(&str) -> Option<String>,
+    ) -> Self {
+        let mut labels = Self::default();
+        let spellings = column.spellings();
+        let code = |text: &String| name(text).map_or(UNLABELLED, |name| labels.code(name));
+        let codes: Vec<usize> = spellings.distinct.iter().map(code).collect();
+        labels.codes = rows.iter().map(|&row| codes[spellings.codes[row]]).collect();
         labels
     }
 }
@@ -188,42 +207,47 @@ impl Labels {
 impl Options {
     /// What a reader gave, with these options under the names that the caller knows.
     pub(crate) fn spelled(&self, read: Result<Table>) -> Result<Table> {
-        let mut table = read.map_err(|error| Error(self.spelling.fill(&error.0)))?;
-        for notice in &mut table.notices {
-            *notice = self.spelling.fill(notice);
-        }
+        let mut table = read.map_err(|error| error.spelled(self.spelling))?;
+        table.notes.extend(table.labels.as_ref().and_then(Labels::stray));
+        table.notes = table.notes.into_iter().map(|note| note.spelled(self.spelling)).collect();
+        table.notices = table.notes.iter().map(Notice::to_string).collect();
         Ok(table)
     }
 
-    /// Whether `number` is declared to stand for a missing value.
-    pub(crate) fn declares(&self, number: f64) -> bool {
-        self.missing.iter().any(|code| {
-            code.trim()
-                .parse()
-                .is_ok_and(|code: f64| code == number || f64::from(code as f32) == number)
-        })
+    /// The name that `text` gives a class, unless it is missing. A number is in its shortest form.
+    pub(crate) fn class(&self, text: &str, decimal: Decimal) -> Option<String> {
+        let level = self.level(text)?;
+        // Digits that no float can hold tell classes apart too.
+        let is_exact = |number: &f64| number.abs() < 2f64.powi(53);
+        let number = level.replace(decimal.mark(), ".").parse().ok().filter(is_exact);
+        Some(number.map_or(level, |number| (number + 0.0).to_string()))
     }
 
-    /// Makes NaN of those `values` that are declared to be missing.
-    pub(crate) fn blank_declared(&self, values: &mut [f64]) {
-        if !self.missing.is_empty() {
-            values
-                .iter_mut()
-                .filter(|value| self.declares(**value))
-                .for_each(|value| *value = f64::NAN);
+    pub(crate) fn kept_plan(&self) -> Option<&KeptPlan> {
+        self.expected_plan.as_ref()
+    }
+
+    pub(crate) fn has_categories(&self) -> bool {
+        !self.categorical.is_empty()
+            || self.kept_plan().is_some_and(|kept| !kept.categories.is_empty())
+    }
+
+    pub(crate) fn expects_no_header(&self) -> bool {
+        self.kept_plan().is_some_and(|kept| kept.has_header == Some(false))
+    }
+
+    /// With any expected names and positions as a plan.
+    pub(crate) fn with_one_expectation(&self) -> Self {
+        let count = self.expected_names.len().max(self.expected_positions.len());
+        if self.expected_plan.is_some() || count == 0 {
+            return self.clone();
         }
-    }
-
-    /// The name that `text` gives a level of a category, if any. `none` and `-` can be answers.
-    pub(crate) fn level(&self, text: &str) -> Option<String> {
-        let text = unguarded(text.trim());
-        let marks = ["", "NA", "N/A", "NaN", "nan", "#N/A", "<NA>", "null", "NULL", "?"];
-        let absent = marks.contains(&text) || self.missing.iter().any(|code| code.trim() == text);
-        // `2.0` is `2`, but `02` may be another postcode.
-        let whole = text
-            .split_once('.')
-            .filter(|(whole, zeros)| whole.parse::<i64>().is_ok() && zeros == &"0");
-        (!absent && !text.parse().is_ok_and(|number| self.declares(number)))
-            .then(|| whole.map_or(text, |(whole, _)| whole).into())
+        let column = |place: usize| {
+            let name = self.expected_names.get(place).cloned();
+            KeptColumn::new(name, self.expected_positions.get(place).copied())
+        };
+        let mut plan = KeptPlan::default();
+        plan.features = (0..count).map(column).collect();
+        Self { expected_plan: Some(plan), ..self.clone() }
     }
 }

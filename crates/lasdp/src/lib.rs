@@ -59,12 +59,13 @@ pub use lasdp_core::{
 };
 pub use lasdp_mixture::{Components, Frequencies};
 pub use lasdp_numerics::{Category, Observations, Spelling, metrics};
+pub use lasdp_numerics::{KeptColumn, KeptPlan, Level};
 pub use methods::{METHODS, Method};
 pub use model::applied::Applied;
 pub use model::stored::MODEL_FORMAT;
 pub use model::{Model, Reading};
 pub use ndarray;
-pub use notes::{Level, Note};
+pub use notes::Note;
 pub use report::{Proof, Report};
 pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};

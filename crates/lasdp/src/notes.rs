@@ -1,23 +1,9 @@
 //! What a fit left out, guessed or doubts.
 
 use lasdp_mixture::Status;
-use lasdp_numerics::Spelling;
-use serde::Serialize;
+use lasdp_numerics::{Level, Spelling};
 
 use crate::settings::WeightsAre;
-
-/// How much a [`Note`] should trouble its reader.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Level {
-    /// It describes the fit, and asks for nothing.
-    Remark,
-    /// Something was left out or guessed.
-    Notice,
-    /// The result is in doubt.
-    Warning,
-}
 
 /// Something that the user of a fit should know. Columns and clusters count from 0.
 #[derive(Clone, Debug, PartialEq)]

@@ -31,6 +31,18 @@ impl TypedColumn<'_> {
             "numbers" => {
                 Column::numbers(self.values.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
             }
+            "singles" => {
+                Column::singles(self.values.extract::<PyReadonlyArray1<f32>>()?.as_array().to_vec())
+            }
+            "whole" => {
+                let values = self.values.extract::<PyReadonlyArray1<i64>>()?;
+                Column::whole(values.as_array().iter().copied().map(Some).collect())
+            }
+            "booleans" => Column::booleans(self.values.extract()?),
+            "list" => {
+                let items: Vec<Self> = self.values.extract()?;
+                Column::list(items.iter().map(Self::column).collect::<PyResult<_>>()?)
+            }
             "dates" => Column::dates(self.values.extract()?),
             "levels" => Column::levels(self.values.extract()?),
             _ => Column::text(self.values.extract()?),

@@ -51,6 +51,8 @@ enum Command {
     Run(sweep::run::Run),
     /// Cluster a table and print one label for each row
     Cluster(Box<commands::cluster::Cluster>),
+    /// Show how a table would be read, without fitting it
+    Inspect(Box<commands::inspect::Inspect>),
     /// Label a table with a saved model
     Predict(Box<commands::predict::Predict>),
     /// Compare the methods on labelled data
@@ -114,6 +116,7 @@ fn execute(cli: Cli) -> Result<bool> {
             Command::Verify(verify) => return verify.execute(),
             Command::Merge(merge) => return merge.execute(),
             Command::Cluster(cluster) => cluster.execute(),
+            Command::Inspect(inspect) => inspect.execute(),
             Command::Predict(predict) => predict.execute(),
             Command::Compare(compare) => compare.execute(),
             Command::New { name } => commands::new::execute(&name),

@@ -1,100 +1,176 @@
-//! Telling a column of identifiers or dates from a measurement: by its values, and where those leave doubt by its name.
+//! Telling identifiers and dates from measurements.
+
+use std::ops::Range;
 
 use ndarray::ArrayView1;
+use rayon::prelude::*;
 
-/// Words that name an identifier, and words that only may: `index` is also a measurement.
-const PLAIN: &[&str] = &["id", "ids", "uid", "uuid", "guid", "identifier", "rowid", "rownames"];
-const VAGUE: &[&str] =
-    &["index", "idx", "key", "no", "nr", "num", "number", "row", "serial", "code", "record", "obs"];
-/// Parts of the names of dates and times.
-const TIME: &[&str] = &["date", "time", "month", "period", "created", "updated", "yyyymm"];
-/// Fewer rows can be distinct, or run in order, by chance.
+use crate::plan::Reason;
+
+const IDENTIFIER_WORDS: &[&str] = &["id", "ids", "uid", "uuid", "guid", "identifier", "rowid"];
+const DATE_WORDS: &[&str] = &["date", "datetime", "timestamp", "created", "updated", "yyyymm"];
+/// From 1954 to 2064 as a spreadsheet counts days.
+const DAY_NUMBERS: Range<f64> = 20_000.0..60_000.0;
+/// From 1989 to 2039 in seconds since 1970.
+const SECONDS: Range<f64> = 6e8..2.2e9;
+/// Fewer values can be distinct, or look like dates, by chance.
+const FEW_ROWS: usize = 5;
+/// Fewer can lie side by side by chance.
 const LEAST_ROWS: usize = 10;
-
 /// A measurement of so many rows that lie close together has ties.
 const MANY_ROWS: usize = 50;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Verdict {
-    Measurement,
-    Doubtful,
-    /// By its values alone, which ranks would have too.
-    Numbering,
-    Identifier,
-    Date,
+/// A numeric column that nobody named.
+pub(super) struct Evidence<'a> {
+    pub name: &'a str,
+    pub values: ArrayView1<'a, f64>,
+    /// Whether it is the table's first.
+    pub is_first: bool,
 }
 
-/// The words of `customer_id` or `CustomerID`, in lower case.
-fn words(name: &str) -> Vec<String> {
+/// The reason to use, doubt or leave out each of a table's numeric columns.
+pub(super) fn reasons(columns: &[Evidence], has_categories: bool) -> Vec<Reason> {
+    // A lone column is what the user came to cluster.
+    if columns.len() == 1 && !has_categories && columns[0].present().next().is_some() {
+        return vec![Reason::Numbers];
+    }
+    let numbering: Vec<bool> = columns.par_iter().map(Evidence::numbers_the_rows).collect();
+    // A table of ranks has many such columns, and a table has few identifiers.
+    let count = numbering.iter().filter(|&&numbers| numbers).count();
+    let are_ranks = count > 2 || (count == columns.len() && !has_categories);
+    let reason = |(column, numbers): (&Evidence, bool)| column.reason(numbers && !are_ranks);
+    columns.iter().zip(numbering).map(reason).collect()
+}
+
+impl Evidence<'_> {
+    fn reason(&self, numbers_the_rows: bool) -> Reason {
+        let has_identifiers_name = is_named_as_identifier(self.name);
+        if self.present().next().is_none() {
+            Reason::Empty
+        } else if self.holds_calendar_dates() {
+            Reason::DatesInDigits
+        } else if numbers_the_rows || (has_identifiers_name && self.is_distinct()) {
+            Reason::Identifier
+        } else if has_identifiers_name && self.is_first && self.counts_up() {
+            Reason::Index
+        } else if has_identifiers_name && self.whole_levels().is_some_and(|all| all.len() > 1) {
+            Reason::MaybeIdentifier
+        } else if self.may_hold_dates() {
+            Reason::MaybeDates
+        } else {
+            Reason::Numbers
+        }
+    }
+
+    fn present(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().copied().filter(|x| !x.is_nan())
+    }
+
+    /// Its distinct values in order, if all are whole.
+    fn whole_levels(&self) -> Option<Vec<f64>> {
+        let whole = self.present().map(|x| (x.fract() == 0.0).then_some(x));
+        Some(levels(whole.collect::<Option<_>>()?))
+    }
+
+    fn counts_up(&self) -> bool {
+        self.present().zip(self.present().skip(1)).all(|(value, next)| next == value + 1.0)
+            && self.whole_levels().is_some_and(|all| all.len() > 1)
+    }
+
+    /// Whole numbers that hardly repeat. An export can repeat a few records.
+    fn is_distinct(&self) -> bool {
+        let n = self.present().count();
+        n >= FEW_ROWS && self.whole_levels().is_some_and(|all| 10 * all.len() >= 9 * n)
+    }
+
+    /// Distinct whole numbers that lie side by side, as 101, 102, 201, 202 do. A measurement that
+    /// lies so close has ties.
+    fn numbers_the_rows(&self) -> bool {
+        // Most columns show their ties early, which saves sorting them.
+        let first: Vec<f64> = self.present().take(200).collect();
+        if first.len() > 2 * levels(first).len() {
+            return false;
+        }
+        let Some(all) = self.whole_levels() else { return false };
+        let n = self.present().count();
+        // An identifier is there for nearly every row, and a rank may be there for a few.
+        if 10 * n < 9 * self.values.len() || 50 * all.len() < 49 * n {
+            return false;
+        }
+        let near = |most: f64| all.windows(2).filter(|pair| pair[1] - pair[0] <= most).count();
+        (n >= LEAST_ROWS && 5 * near(1.0) >= 4 * n) || (n >= MANY_ROWS && 2 * near(2.0) >= n)
+    }
+
+    /// Every value is a date such as 20210315, 20210315093000, 15032021 or 202103.
+    fn holds_calendar_dates(&self) -> bool {
+        let all = |is_date: &dyn Fn(u64) -> bool| {
+            self.present().all(|x| x > 0.0 && x.fract() == 0.0 && is_date(x as u64))
+        };
+        let year_first = |x: u64| is_day(x / 10_000, x / 100 % 100, x % 100);
+        let are_days = || {
+            all(&|x| year_first(x) || year_first(x / 10_000) || year_first(x / 1_000_000))
+                || all(&|x| is_day(x % 10_000, x / 10_000 % 100, x / 1_000_000))
+                || all(&|x| is_day(x % 10_000, x / 1_000_000, x / 10_000 % 100))
+        };
+        // One number in eight of this size is a month, so only many distinct ones are evidence.
+        let are_months = || all(&is_month) && levels(self.present().collect()).len() >= FEW_ROWS;
+        self.present().nth(FEW_ROWS - 1).is_some() && (are_days() || are_months())
+    }
+
+    /// Counts of days or of seconds could be measurements, so the name is the only evidence.
+    fn may_hold_dates(&self) -> bool {
+        let is_moment =
+            |x: f64| [1.0, 1e3, 1e6, 1e9].iter().any(|unit| SECONDS.contains(&(x / unit)));
+        let could_be_date = |x: f64| DAY_NUMBERS.contains(&x) || is_moment(x) || is_month(x as u64);
+        has_word(self.name, DATE_WORDS) && self.present().all(could_be_date)
+    }
+}
+
+fn levels(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+fn is_day(year: u64, month: u64, day: u64) -> bool {
+    (1800..2200).contains(&year) && (1..=12).contains(&month) && (1..=31).contains(&day)
+}
+
+fn is_month(digits: u64) -> bool {
+    is_day(digits / 100, digits % 100, 1)
+}
+
+/// Whether the first or last word of `name` is one of `words`. `CustomerID` has two words.
+fn has_word(name: &str, words: &[&str]) -> bool {
     let letters: Vec<char> = name.chars().collect();
-    let joined = |a: &char, b: &char| {
+    let are_joined = |a: &char, b: &char| {
         a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase())
     };
-    let words = letters.chunk_by(joined).filter(|word| word[0].is_alphabetic());
-    words.map(|word| word.iter().collect::<String>().to_lowercase()).collect()
+    let mut parts = letters.chunk_by(are_joined).filter(|part| part[0].is_alphabetic());
+    let is_listed = |part: &[char]| words.contains(&&*String::from_iter(part).to_lowercase());
+    parts.next().is_some_and(is_listed) || parts.next_back().is_some_and(is_listed)
 }
 
-pub(crate) fn judge(name: &str, values: ArrayView1<f64>) -> Verdict {
-    let words = words(name);
-    let ends = || words.first().into_iter().chain(words.last());
-    let plain = ends().any(|word| PLAIN.contains(&word.as_str()));
-    let vague = ends().any(|word| VAGUE.contains(&word.as_str()))
-        || words.last().is_some_and(|word| word.ends_with("id"));
-    let known = || values.iter().copied().filter(|x| !x.is_nan());
-    if are_dates(&words, known) {
-        return Verdict::Date;
-    }
-    let repeats = || {
-        let mut first: Vec<u64> = known().take(200).map(f64::to_bits).collect();
-        let count = first.len();
-        first.sort_unstable();
-        first.dedup();
-        2 * first.len() < count
-    };
-    if (!plain && repeats()) || known().any(|x| x.fract() != 0.0) {
-        return Verdict::Measurement;
-    }
-    let mut sorted: Vec<f64> = known().collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let n = sorted.len();
-    // An identifier is there for nearly every row, and a rank may be there for a few.
-    if !plain && 10 * n < 9 * values.len() {
-        return Verdict::Measurement;
-    }
-    sorted.dedup();
-    // An export can repeat a few records, and filtering leaves holes in a run of numbers.
-    let distinct = n >= LEAST_ROWS / 2 && 10 * sorted.len() >= 9 * n;
-    let run = n >= LEAST_ROWS && sorted.len() == n && sorted[n - 1] - sorted[0] < 1.1 * n as f64;
-    let near = |most: f64| sorted.windows(2).filter(|pair| pair[1] - pair[0] <= most).count();
-    let numbering = 50 * sorted.len() >= 49 * n
-        && ((n >= LEAST_ROWS && 5 * near(1.0) >= 4 * n) || (n >= MANY_ROWS && 2 * near(2.0) >= n));
-    match () {
-        () if (plain && distinct) || (vague && run) => Verdict::Identifier,
-        () if numbering => Verdict::Numbering,
-        () if plain && sorted.len() > 1 => Verdict::Doubtful,
-        () => Verdict::Measurement,
-    }
+pub(crate) fn is_named_as_identifier(name: &str) -> bool {
+    has_word(name, IDENTIFIER_WORDS)
 }
 
-/// Whether the values are dates such as 20210315, 20210315093000 or 15032021. Months such as 202103,
-/// and seconds since 1970, could be measurements, so they also need a name that speaks of time.
-fn are_dates<I: Iterator<Item = f64>>(words: &[String], values: impl Fn() -> I) -> bool {
-    let all = |is_one: &dyn Fn(u64) -> bool| {
-        values().all(|x| x > 0.0 && x.fract() == 0.0 && is_one(x as u64))
+/// Whether `name` is what R, readr or pandas writes above its row index.
+pub(crate) fn is_named_as_index(name: &str, is_first: bool) -> bool {
+    (is_first && ["", "...1", "rownames"].contains(&name))
+        || name.starts_with("Unnamed: 0")
+        || name.starts_with("__index_level_")
+}
+
+/// Whether `column` is one of the pair that lasdp appends: `cluster` and `confidence`, or `cluster_2` and so on.
+pub(super) fn is_earlier_clustering(column: usize, names: &[String]) -> bool {
+    let is = |place: usize, stem: &str| {
+        let ending = names.get(place).and_then(|name| name.strip_prefix(stem));
+        let is_count = |ending: &str| {
+            ending.strip_prefix('_').is_some_and(|count| count.parse::<u32>().is_ok())
+        };
+        ending.is_some_and(|ending| ending.is_empty() || is_count(ending))
     };
-    let is_day = |year: u64, month: u64, day: u64| {
-        (1800..2200).contains(&year) && (1..=12).contains(&month) && (1..=31).contains(&day)
-    };
-    let year_first = |x: u64| is_day(x / 10_000, x / 100 % 100, x % 100);
-    let speaks_of_time = words.iter().any(|word| TIME.iter().any(|part| word.contains(part)));
-    let is_moment = |x: u64| {
-        [1, 1000, 1_000_000, 1_000_000_000]
-            .iter()
-            .any(|unit| (600_000_000..2_200_000_000).contains(&(x / unit)))
-    };
-    values().nth(LEAST_ROWS / 2 - 1).is_some()
-        && (all(&|x| year_first(x) || year_first(x / 10_000) || year_first(x / 1_000_000))
-            || all(&|x| is_day(x % 10_000, x / 10_000 % 100, x / 1_000_000))
-            || all(&|x| is_day(x % 10_000, x / 1_000_000, x / 10_000 % 100))
-            || (speaks_of_time && (all(&|x| is_day(x / 100, x % 100, 1)) || all(&is_moment))))
+    (column.saturating_sub(1)..=column)
+        .any(|first| is(first, "cluster") && is(first + 1, "confidence"))
 }

@@ -1,234 +1,191 @@
-//! Deciding which columns are features.
+//! The role of each column, from the options, from a model's plan, and from its name and kind.
 
-use crate::error::{quoted, refuse, suggestion};
-use crate::{Options, Result};
+use std::collections::HashSet;
 
-/// What a column appears to hold.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
-    Numbers,
-    Text,
-    /// Text that is mostly numbers, in a typed table.
-    MarkedNumbers,
-    /// Dates or times, or values with parts of their own. Only typed files have these.
-    Dates,
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
-    Nested,
-    /// Digits with leading zeros, such as a postcode.
-    Codes,
-    /// The row numbers or names that R and pandas write.
-    Index,
-    /// No name and no values, as after a trailing separator.
-    Empty,
+use lasdp_numerics::{KeptColumn, KeptPlan};
+
+use super::columns::{is_earlier_clustering, is_named_as_index};
+use super::finder::Finder;
+use crate::column::Kind;
+use crate::error::refuse;
+use crate::frame::Heads;
+use crate::plan::{ColumnPlan, Layout, Reason, Role};
+use crate::{Options, Plan, Result};
+
+/// The roles that are given so far. The first to claim a column has it.
+struct Roles {
+    given: Vec<Option<(Role, Reason)>>,
+    features: Vec<usize>,
+    categories: Vec<usize>,
 }
 
-pub(crate) struct Selection {
-    /// With the column of any weights last.
-    pub features: Vec<usize>,
-    /// Whether they were named.
-    pub chosen: bool,
-    pub label: Option<usize>,
-    /// The categories, and then any known labels.
-    pub words: Vec<usize>,
-    pub notices: Vec<String>,
-}
+impl Roles {
+    fn give(&mut self, columns: impl IntoIterator<Item = usize>, role: Role, reason: Reason) {
+        for column in columns {
+            if self.given[column].is_some() {
+                continue;
+            }
+            self.given[column] = Some((role, reason));
+            self.features.extend((role == Role::Feature).then_some(column));
+            self.categories.extend((role == Role::Category).then_some(column));
+        }
+    }
 
-/// `column 3 (`name`)`.
-pub(crate) fn describe(column: usize, names: Option<&[String]>) -> String {
-    match names.map(|names| &names[column]).filter(|name| !name.is_empty()) {
-        Some(name) => format!("column {} ({})", column + 1, quoted(name)),
-        None => format!("column {}", column + 1),
+    fn free(&self) -> Vec<usize> {
+        (0..self.given.len()).filter(|&column| self.given[column].is_none()).collect()
     }
 }
 
-/// Whether `column` is one of the pair that lasdp appends: `cluster` and `confidence`, or `cluster_2` and so on.
-fn is_appended(column: usize, names: &[String]) -> bool {
-    let is = |place: usize, stem: &str| {
-        let ending = names.get(place).and_then(|name| name.strip_prefix(stem));
-        let is_count = |ending: &str| {
-            ending.strip_prefix('_').is_some_and(|count| count.parse::<u32>().is_ok())
-        };
-        ending.is_some_and(|ending| ending.is_empty() || is_count(ending))
+/// A plan in which no value has been looked at yet.
+pub(crate) fn assign(
+    heads: &Heads,
+    kinds: &[Kind],
+    layout: &Layout,
+    options: &Options,
+) -> Result<Plan> {
+    let mut finder = Finder::new(heads);
+    let mut roles =
+        Roles { given: vec![None; kinds.len()], features: Vec::new(), categories: Vec::new() };
+    follow_options(&mut roles, &mut finder, options)?;
+    if layout.first_index.is_some() && options.label_column.is_none() {
+        roles.give([0], Role::Classes, Reason::FirstField);
+    }
+    if let Some(kept) = options.kept_plan() {
+        follow_model(&mut roles, kept, &finder, heads, kinds, options)?;
+    }
+    if !options.columns.is_empty() {
+        roles.give(roles.free(), Role::LeftOut, Reason::NotNamed);
+    }
+    let first_filled = kinds.iter().position(|&kind| kind != Kind::Blank);
+    for column in roles.free() {
+        let reason = reason_of_kind(heads, column, kinds[column], Some(column) == first_filled);
+        let role = if reason == Reason::Numbers { Role::Feature } else { Role::LeftOut };
+        roles.give([column], role, reason);
+    }
+    if roles.features.is_empty() && roles.categories.is_empty() {
+        refuse!(
+            "no numeric column is left to cluster; check which columns you named, as in the option `columns`, or name columns of text in the option `categorical`"
+        );
+    }
+
+    let planned = |(column, (role, reason)): (usize, (Role, Reason))| ColumnPlan {
+        name: heads.name(column).map(String::from),
+        number: heads.number(column),
+        role,
+        reason,
+        writing: None,
     };
-    (column.saturating_sub(1)..=column)
-        .any(|first| is(first, "cluster") && is(first + 1, "confidence"))
+    Ok(Plan {
+        layout: layout.clone(),
+        columns: roles.given.into_iter().flatten().enumerate().map(planned).collect(),
+        features: roles.features,
+        categories: roles.categories,
+        rows: 0,
+        remarks: finder.notices,
+    })
 }
 
-impl Selection {
-    pub fn new(kinds: &[Kind], names: Option<&[String]>, options: &Options) -> Result<Self> {
-        let mut finder = Finder { width: kinds.len(), names, notices: Vec::new() };
-        let mut one = |word: &Option<String>, what: &str| match finder.all(word.as_slice())?[..] {
-            [] => Ok(None),
-            [column] => Ok(Some(column)),
-            _ => refuse!("the {what} column must be one column, not a range"),
-        };
-        let (label, weights) =
-            (one(&options.label_column, "label")?, one(&options.weights, "weight")?);
-        if label.is_some() && label == weights {
-            refuse!("the weights and the classes must be different columns");
-        }
-        let known = one(&options.known_labels, "known labels'")?;
-        let (ignored, mut words) =
-            (finder.all(&options.ignore)?, finder.all(&options.categorical)?);
-        let mut taken: Vec<usize> =
-            ignored.iter().copied().chain(label).chain(weights).chain(known).collect();
-        words.retain(|&column| {
-            !taken.contains(&column) && {
-                taken.push(column);
-                true
-            }
-        });
-        if words.is_empty() && !options.categorical.is_empty() {
-            refuse!("every column of the option `categorical` has another use; name others");
-        }
-        let alone = !words.is_empty();
-        words.extend(known);
-        let mut features = finder.all(&options.columns)?;
-        if features.is_empty() && names.is_some() {
-            features = options
-                .expected_names
-                .iter()
-                .map(|name| finder.named(name))
-                .collect::<Result<_>>()?;
-        }
-        let positions = &options.expected_positions;
-        let has_them = positions.iter().all(|&position| position < kinds.len());
-        if features.is_empty()
-            && names.is_none()
-            && has_them
-            && kinds.len() > positions.len() + words.len()
-        {
-            features = positions.clone();
-        }
-        let (mut notices, chosen) = (finder.notices, !features.is_empty());
-        let mut free = vec![true; kinds.len()];
-        taken.iter().for_each(|&column| free[column] = false);
-        if features.is_empty() {
-            for (column, kind) in kinds.iter().enumerate().filter(|&(column, _)| free[column]) {
-                let reason = match kind {
-                    Kind::Empty => continue,
-                    _ if names.is_some_and(|names| is_appended(column, names)) => {
-                        "holds an earlier clustering; to use it, name it in the option `columns`"
-                    }
-                    Kind::Numbers => {
-                        features.push(column);
-                        continue;
-                    }
-                    Kind::Text => "holds text; to use it, name it in the option `categorical`",
-                    Kind::MarkedNumbers => {
-                        "holds numbers and text; if that text stands for a missing value, name it in the option `missing`"
-                    }
-                    Kind::Codes => {
-                        "holds codes with leading zeros; to use it, name it in the option `categorical` or the option `columns`"
-                    }
-                    Kind::Dates => "holds dates or times",
-                    Kind::Nested => "holds neither numbers, nor lists of them of one length",
-                    Kind::Index => "is a row index",
-                };
-                notices.push(format!("left out {}, which {reason}", describe(column, names)));
-            }
-        }
-        features.retain(|&column| std::mem::take(&mut free[column]));
-        if features.is_empty() && !alone {
-            refuse!(
-                "no numeric column is left to cluster; check which columns you named, as in the option `columns`, or name columns of text in the option `categorical`"
-            );
-        }
-        features.extend(weights);
-        Ok(Self { features, chosen, label, words, notices })
+fn follow_options(roles: &mut Roles, finder: &mut Finder, options: &Options) -> Result<()> {
+    let classes = finder.one(&options.label_column, "classes")?;
+    let weights = finder.one(&options.weights, "weights")?;
+    let known = finder.one(&options.known_labels, "known labels")?;
+    if weights.is_some() && (weights == classes || weights == known) {
+        refuse!("the weights and the classes must be different columns");
     }
-
-    /// No features, and the last of `width` columns as the label.
-    pub fn last_as_label(width: usize) -> Self {
-        let notices =
-            (width > 1).then(|| format!("took the labels from the last of {width} columns"));
-        Self {
-            features: Vec::new(),
-            chosen: true,
-            label: Some(width - 1),
-            words: Vec::new(),
-            notices: notices.into_iter().collect(),
-        }
+    roles.give(classes, Role::Classes, Reason::Named("label_column"));
+    roles.give(weights, Role::Weights, Reason::Named("weights"));
+    roles.give(known, Role::KnownLabels, Reason::Named("known_labels"));
+    roles.give(finder.all(&options.ignore)?, Role::LeftOut, Reason::Named("ignore"));
+    roles.give(finder.all(&options.categorical)?, Role::Category, Reason::Named("categorical"));
+    if roles.categories.is_empty() && !options.categorical.is_empty() {
+        refuse!("every column of the option `categorical` has another use; name others");
     }
-
-    /// The names of the features.
-    pub fn names(&self, names: Option<&[String]>) -> Option<Vec<String>> {
-        names.map(|names| self.features.iter().map(|&column| names[column].clone()).collect())
-    }
+    roles.give(finder.all(&options.columns)?, Role::Feature, Reason::Named("columns"));
+    Ok(())
 }
 
-struct Finder<'a> {
-    width: usize,
-    names: Option<&'a [String]>,
-    notices: Vec<String>,
+/// The column of known labels. It may hold the true classes too, and then has their role.
+pub(crate) fn known_labels(heads: &Heads, options: &Options) -> Result<Option<usize>> {
+    if options.known_labels.is_none() {
+        return Ok(None);
+    }
+    Finder::new(heads).one(&options.known_labels, "known labels")
 }
 
-impl Finder<'_> {
-    fn all(&mut self, words: &[String]) -> Result<Vec<usize>> {
-        let mut columns = Vec::new();
-        for word in words {
-            let word = word.trim();
-            let by_name = self.names.and_then(|names| names.iter().position(|name| name == word));
-            let (first, last) = word.split_once('-').unwrap_or((word, word));
-            match (first.parse::<usize>(), last.parse::<usize>()) {
-                (Ok(first), Ok(last)) if 1 <= first && first <= last && last <= self.width => {
-                    if by_name.is_some_and(|column| column + 1 != first) {
-                        self.notices.push(format!(
-                            "took {word} as a column number from 1, though a column has that name"
-                        ));
-                    }
-                    columns.extend(first - 1..last);
-                }
-                (Ok(_), Ok(_)) if by_name.is_none() => {
-                    refuse!(
-                        "there is no column {word}; the columns are numbered 1 to {}",
-                        self.width
-                    )
-                }
-                _ => columns.push(self.named(word)?),
-            }
+/// Gives the columns of `kept` their roles, unless the options have named others for those.
+fn follow_model(
+    roles: &mut Roles,
+    kept: &KeptPlan,
+    finder: &Finder,
+    heads: &Heads,
+    kinds: &[Kind],
+    options: &Options,
+) -> Result<()> {
+    let features = if options.columns.is_empty() { &kept.features[..] } else { &[] };
+    let categories = if options.categorical.is_empty() { &kept.categories[..] } else { &[] };
+    let wanted: Vec<&KeptColumn> = features.iter().chain(categories).collect();
+    let names: Option<Vec<&str>> = wanted.iter().map(|column| column.name.as_deref()).collect();
+    let are_distinct =
+        |names: &Vec<&str>| names.iter().collect::<HashSet<_>>().len() == names.len();
+    let found = match names.filter(|names| heads.names.is_some() && are_distinct(names)) {
+        Some(names) => Some(names.iter().map(|name| finder.of_model(name)).collect::<Result<_>>()?),
+        None => by_place(&wanted, kept.width, &roles.free(), kinds),
+    };
+    let Some(found) = found else {
+        if categories.is_empty() {
+            // The model then says how many columns it needs.
+            return Ok(());
         }
-        Ok(columns)
+        refuse!(
+            "the table's {} columns cannot be matched to the model's; give it the header or the columns of the model's table",
+            kinds.len()
+        );
+    };
+    roles.give(found[features.len()..].iter().copied(), Role::Category, Reason::Model);
+    roles.give(found[..features.len()].iter().copied(), Role::Feature, Reason::Model);
+    if options.columns.is_empty() {
+        roles.give(roles.free(), Role::LeftOut, Reason::Model);
     }
+    Ok(())
+}
 
-    fn named(&self, word: &str) -> Result<usize> {
-        let Some(names) = self.names else {
-            refuse!(
-                "there is no header, so no column is called {}; give its number, from 1 to {}",
-                quoted(word),
-                self.width
-            )
-        };
-        let find = |same: &dyn Fn(&str) -> bool| {
-            (0..names.len()).filter(|&column| same(&names[column])).collect::<Vec<_>>()
-        };
-        let exact = find(&|name| name == word);
-        let matches = if exact.is_empty() {
-            // A header can lose the mark that NumPy puts before it.
-            let bare = |name: &str| name.trim_start_matches(['#', '%', '/', ' ']).to_lowercase();
-            find(&|name| bare(name) == bare(word))
-        } else {
-            exact
-        };
-        match matches[..] {
-            [column] => Ok(column),
-            [] => {
-                let cure = match suggestion(word, names.iter().map(String::as_str)) {
-                    Some(near) => format!("the nearest name is {}", quoted(near)),
-                    None => {
-                        let first: Vec<String> =
-                            names.iter().take(8).map(|name| quoted(name)).collect();
-                        format!("the header starts {}", first.join(", "))
-                    }
-                };
-                refuse!("no column is called {}; {cure}", quoted(word))
-            }
-            [a, b, ..] => refuse!(
-                "columns {} and {} are both called {}; give a number",
-                a + 1,
-                b + 1,
-                quoted(word)
-            ),
+/// Without names to go by: the same places in a table as wide as the model's, or else just as many
+/// `free` columns, or just as many numeric ones.
+fn by_place(
+    wanted: &[&KeptColumn],
+    width: Option<usize>,
+    free: &[usize],
+    kinds: &[Kind],
+) -> Option<Vec<usize>> {
+    let positions: Option<Vec<usize>> = wanted.iter().map(|column| column.position).collect();
+    let is_as_wide = width.is_none_or(|width| width == kinds.len());
+    let exist = |positions: &Vec<usize>| positions.iter().all(|&position| position < kinds.len());
+    if let Some(positions) = positions.filter(|positions| is_as_wide && exist(positions)) {
+        return Some(positions);
+    }
+    let of_kind = |accepts: fn(Kind) -> bool| {
+        let columns: Vec<usize> = free.iter().copied().filter(|&j| accepts(kinds[j])).collect();
+        (columns.len() == wanted.len()).then_some(columns)
+    };
+    of_kind(|kind| kind != Kind::Blank).or_else(|| of_kind(|kind| kind == Kind::Numbers))
+}
+
+fn reason_of_kind(heads: &Heads, column: usize, kind: Kind, is_first: bool) -> Reason {
+    let names = heads.names.as_deref();
+    match kind {
+        Kind::Blank => Reason::Blank,
+        Kind::Index => Reason::Index,
+        _ if names.is_some_and(|names| is_named_as_index(&names[column], is_first)) => {
+            Reason::Index
         }
+        _ if names.is_some_and(|names| is_earlier_clustering(column, names)) => {
+            Reason::EarlierClustering
+        }
+        Kind::Numbers => Reason::Numbers,
+        Kind::Text => Reason::Text,
+        Kind::MarkedNumbers => Reason::MarkedNumbers,
+        Kind::Codes => Reason::Codes,
+        Kind::Dates => Reason::Dates,
+        Kind::Nested => Reason::Nested,
     }
 }

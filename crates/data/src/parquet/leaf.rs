@@ -8,8 +8,8 @@ use parquet::file::reader::FileReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::arrow::Time;
+use crate::column::Kind;
 use crate::containers::damaged;
-use crate::select::Kind;
 use crate::{Column, Result, clock};
 
 pub(super) type File = Box<dyn FileReader>;
@@ -89,7 +89,8 @@ impl Leaf<'_> {
         let cell = move |row: usize| {
             places.get(row).copied().unwrap_or(Some(row)).map(|place| text(&values[place]))
         };
-        Ok(Column { numbers, ..Column::written(kind, self.rows, cell) })
+        let column = Column::written(kind, self.rows, cell);
+        Ok(if numbers.is_empty() { column } else { column.with_numbers(numbers) })
     }
 
     /// Where each entry is among the `count` values, or None for a null. Empty if there is no null.
@@ -120,7 +121,8 @@ impl Leaf<'_> {
             }
         }
         let is_whole = lists.len() == width * self.rows;
-        is_whole.then(|| Column { rows: self.rows, is_list: true, ..Column::numbers(lists) })
+        let item = |place: usize| lists.iter().skip(place).step_by(width).copied().collect();
+        is_whole.then(|| Column::list((0..width).map(item).map(Column::numbers).collect()))
     }
 
     /// Whole numbers, which may stand for decimals, dates or times.
@@ -161,9 +163,10 @@ impl Leaf<'_> {
                     }
                     _ => signed(value).to_string(),
                 };
-                let column =
+                let mut column =
                     self.column::<T>(Kind::Numbers, |value| signed(value) as f64, text, true)?;
-                Ok(Column { kind: Kind::Dates, ..column })
+                column.kind = Kind::Dates;
+                Ok(column)
             }
             (_, converted) => {
                 let scale =

@@ -13,9 +13,9 @@ use percent_encoding::percent_decode_str;
 use rayon::prelude::*;
 
 use self::leaf::{File, Leaf, nested};
+use crate::column::Kind;
 use crate::containers::{check_unpacked, damaged};
 use crate::error::refuse;
-use crate::select::Kind;
 use crate::stream::Contents;
 use crate::{Column, Frame, Result};
 
@@ -116,7 +116,7 @@ fn typed_columns(files: &[File]) -> Result<Vec<Column>> {
             }
             _ => nested(rows),
         };
-        if indices.iter().any(|index| index == name) || name.starts_with("__index_level_") {
+        if indices.iter().any(|index| index == name) {
             column.kind = Kind::Index;
         }
         Ok(column)
@@ -140,7 +140,7 @@ fn nested_with_text(files: &[File], field: &TypePtr) -> Result<Column> {
             cells.extend(row.get_column_iter().map(|(_, value)| Some(value.to_string())));
         }
     }
-    Ok(Column { kind: Kind::Nested, ..Column::text(cells) })
+    Ok(Column::written(Kind::Nested, cells.len(), move |row| cells[row].clone()))
 }
 
 /// For each row, the value that the folders of its file give to `key`.

@@ -2,12 +2,15 @@
 
 use crate::amounts::{Amount, Decimal};
 use crate::formulas::unguarded;
+use crate::missing::{Among, is_mark};
 
 /// How a table is written.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Dialect {
-    /// A space stands for any run of blanks.
+#[non_exhaustive]
+pub struct Dialect {
+    /// The field separator. A space stands for any run of blanks.
     pub delimiter: u8,
+    /// Whether the plain numbers have a decimal comma.
     pub decimal_comma: bool,
 }
 
@@ -22,15 +25,6 @@ pub(super) enum Field {
     /// Digits with marks that fit no convention, such as `<5` or `1,23,4`.
     Garbled,
     Text,
-}
-
-const MISSING: [&str; 13] =
-    ["na", "n/a", "#n/a", "<na>", "null", "none", "nil", "missing", "?", ".", "-", "--", "\\n"];
-
-/// Whether `text` stands for a missing value among numbers.
-pub(crate) fn is_missing(text: &str) -> bool {
-    let field = Dialect { delimiter: b',', decimal_comma: false }.parse(text.as_bytes());
-    matches!(field, Field::Empty | Field::Missing)
 }
 
 /// UTF-8 if it is valid, and Windows-1252 if not.
@@ -59,12 +53,12 @@ impl Field {
 }
 
 impl Dialect {
-    pub fn decimal(self) -> Decimal {
+    pub(crate) fn decimal(self) -> Decimal {
         if self.decimal_comma { Decimal::Comma } else { Decimal::Point }
     }
 
     #[inline]
-    pub fn parse(self, bytes: &[u8]) -> Field {
+    pub(super) fn parse(self, bytes: &[u8]) -> Field {
         self.number(bytes).unwrap_or_else(|| self.unusual(bytes))
     }
 
@@ -107,9 +101,7 @@ impl Dialect {
             && digits.split('.').skip(1).any(|part| part.len() != 3);
         if text.is_empty() {
             Field::Empty
-        } else if MISSING.contains(&text.as_str())
-            || (text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(' '))
-        {
+        } else if is_mark(&text, Among::Numbers) {
             Field::Missing
         } else if numeric && !dotted && digits.contains(|c: char| c.is_ascii_digit()) {
             Field::Garbled

@@ -4,13 +4,15 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::dialect::{Line, Reading};
 use super::field::{Dialect, Field};
-use super::layout::Layout;
+use super::layout::Top;
+use super::sample::{Line, Sample};
+use crate::column::Kind;
 use crate::containers::{check_unpacked, damaged};
 use crate::error::{quoted, refuse};
-use crate::select::Kind;
-use crate::{Column, Frame, Options, Result, clock};
+use crate::frame::Jump;
+use crate::plan::{LineKind, OddLines};
+use crate::{Column, Frame, Notice, Options, Result, clock};
 
 const DIALECT: Dialect = Dialect { delimiter: b',', decimal_comma: false };
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -127,54 +129,59 @@ fn numeric_rows(rows: &[Vec<Cell>], least: usize) -> usize {
         .count()
 }
 
-fn table(rows: &[Vec<Cell>], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
-    // Some programs store numbers as text.
-    let filled = rows.iter().filter(|row| row.iter().any(|cell| !matches!(cell, Cell::Empty)));
-    let parsed = 2 * numeric_rows(rows, 1) < filled.count();
-    let line = |(number, row): (usize, &Vec<Cell>)| Line {
-        number,
-        record: row.iter().map(|cell| cell.text().unwrap_or_default().replace('\n', " ")).collect(),
-        fields: row.iter().map(|cell| cell.field(parsed)).collect(),
+fn is_blank(row: &[Cell]) -> bool {
+    row.iter().all(|cell| matches!(cell, Cell::Empty))
+}
+
+/// Some programs do. Most rows then have no other number.
+fn stores_numbers_as_text(rows: &[Vec<Cell>]) -> bool {
+    2 * numeric_rows(rows, 1) < rows.iter().filter(|row| !is_blank(row)).count()
+}
+
+fn table(rows: &[Vec<Cell>], options: &Options) -> Result<Frame> {
+    let parsed = stores_numbers_as_text(rows);
+    let line = |(number, row): (usize, &Vec<Cell>)| {
+        let texts = row.iter().map(|cell| cell.text().unwrap_or_default().replace('\n', " "));
+        Line::new(number, texts.collect(), row.iter().map(|cell| cell.field(parsed)).collect())
     };
-    let lines = (1..).zip(rows).map(line).filter(|line| line.filled() > 0).take(SAMPLE).collect();
-    let reading = Reading { dialect: DIALECT, lines, width: rows[0].len(), end: Ok(()) };
-    let layout = Layout::new(&reading, options)?;
-    notices.extend(layout.notices.iter().map(|notice| notice.replace("line", "row")));
-    let body = &rows[layout.first - 1..];
-    let column = |(j, &kind): (usize, &Kind)| {
-        let cells: Vec<Cell> = body.iter().map(|row| row[j].clone()).collect();
-        let number = |cell: &Cell| match cell.field(true) {
-            Field::Number(number) => Some(number),
-            Field::Empty | Field::Missing => Some(f64::NAN),
-            _ => None,
-        };
-        let count = |wanted: fn(&Cell) -> bool| cells.iter().filter(|cell| wanted(cell)).count();
-        let (dates, filled) = (
-            count(|cell| matches!(cell, Cell::Date(_))),
-            count(|cell| !matches!(cell, Cell::Empty)),
-        );
-        let kind = match kind {
-            _ if 2 * dates > filled => Kind::Dates,
-            Kind::Empty if filled > 0 => Kind::Text,
-            other => other,
-        };
-        let numbers = cells
-            .iter()
-            .map(number)
-            .collect::<Option<_>>()
-            .filter(|_| kind == Kind::Numbers)
-            .unwrap_or_default();
-        Column { numbers, ..Column::written(kind, body.len(), move |row| cells[row].text()) }
-            .with_amounts_as_numbers()
-    };
-    let mut frame =
-        Frame::new(layout.names.clone(), layout.kinds.iter().enumerate().map(column).collect())?;
-    frame.first_row = layout.first;
+    let lines = (1..).zip(rows).map(line).filter(|line| line.filled > 0).take(SAMPLE).collect();
+    let sample = Sample { dialect: DIALECT, lines, width: rows[0].len(), end: Ok(()) };
+    let top = Top::guess(&sample, options)?;
+    let body = &rows[top.first - 1..];
+    let cells = |j: usize| body.iter().map(|row| row[j].clone()).collect();
+    let columns = top.kinds.iter().enumerate().map(|(j, &kind)| column(cells(j), kind));
+    let mut frame = Frame::new(top.names.clone(), columns.collect())?;
+    frame.origin.layout.odd_lines = top.odd_lines;
+    frame.origin.jumps.push(Jump { row: 0, line: top.first });
+    frame.origin.blank_rows = (0..body.len()).filter(|&row| is_blank(&body[row])).collect();
     Ok(frame)
 }
 
+/// `kind` is that of the first of the `cells`.
+fn column(cells: Vec<Cell>, kind: Kind) -> Column {
+    let count = |wanted: fn(&Cell) -> bool| cells.iter().filter(|cell| wanted(cell)).count();
+    let dates = count(|cell| matches!(cell, Cell::Date(_)));
+    let filled = count(|cell| !matches!(cell, Cell::Empty));
+    let kind = match kind {
+        _ if 2 * dates > filled => Kind::Dates,
+        Kind::Blank if filled > 0 => Kind::Text,
+        other => other,
+    };
+    let number = |cell: &Cell| match cell.field(true) {
+        Field::Number(number) => Some(number),
+        Field::Empty | Field::Missing => Some(f64::NAN),
+        _ => None,
+    };
+    let numbers: Option<Vec<f64>> = cells.iter().map(number).collect();
+    let column = Column::written(kind, cells.len(), move |row| cells[row].text());
+    match numbers.filter(|_| kind == Kind::Numbers) {
+        Some(numbers) => column.with_numbers(numbers),
+        None => column.with_amounts_as_numbers(),
+    }
+}
+
 /// The sheet that the options name. Otherwise the first visible one with a table of numbers, or else the fullest.
-pub(crate) fn frame(bytes: &[u8], options: &Options, notices: &mut Vec<String>) -> Result<Frame> {
+pub(crate) fn frame(bytes: &[u8], options: &Options) -> Result<Frame> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = book.sheets_metadata().to_vec();
     let listed = sheets.iter().map(|sheet| quoted(&sheet.name)).collect::<Vec<_>>().join(", ");
@@ -200,17 +207,19 @@ pub(crate) fn frame(bytes: &[u8], options: &Options, notices: &mut Vec<String>) 
     let Some((name, mut rows)) = best else {
         refuse!("no such sheet holds a table; the sheets are {listed}")
     };
+    let last = rows.len();
+    let has_totals = !options.keep_totals && last > 1 && declared_totals(bytes)?.contains(&last);
+    rows.truncate(last - usize::from(has_totals));
+    let mut frame = table(&rows, options)?;
+    let totals = has_totals.then(|| OddLines::one(last, LineKind::DeclaredTotals));
+    frame.origin.layout.odd_lines.extend(totals);
     if sheets.len() > 1 && options.sheet.is_none() {
-        notices.push(format!(
+        frame.origin.notices.push(Notice::new(format!(
             "read the sheet {} of {listed}; set the option `sheet` for another",
             quoted(name)
-        ));
+        )));
     }
-    if !options.keep_totals && declared_totals(bytes)?.contains(&rows.len()) {
-        rows.pop();
-        notices.push("left out the last row, which the workbook marks as its table's totals; to keep it, set the option `keep_totals`".into());
-    }
-    table(&rows, options, notices)
+    Ok(frame)
 }
 
 /// The row, from 1, of each table's totals. Its cells are formulas, and a writer that computes none stores zeros.

@@ -2,17 +2,16 @@
 
 use std::ops::Range;
 
-use super::dialect::{Line, Reading};
 use super::field::trimmed;
+use super::sample::{Line, Sample};
 
-/// The places, among the lines of `reading`, of the questions' wording and of the import keys.
-pub(super) fn extra_headers(reading: &Reading) -> Option<Range<usize>> {
-    let lines = &reading.lines;
-    let is_full =
-        |line: &Line| line.fields.len() == reading.width && line.filled() == reading.width;
+/// The places, among the lines of `sample`, of the questions' wording and of the import keys.
+pub(super) fn questions(sample: &Sample) -> Option<Range<usize>> {
+    let lines = &sample.lines;
+    let is_full = |line: &Line| line.fields.len() == sample.width && line.filled == sample.width;
     let top =
-        lines.iter().position(|line| is_full(line) && line.numbers() == 0 && !line.is_comment())?;
-    if lines[..top].iter().any(|line| line.fields.len() == reading.width && line.numbers() > 0) {
+        lines.iter().position(|line| is_full(line) && line.numbers == 0 && !line.is_comment())?;
+    if lines[..top].iter().any(|line| line.fields.len() == sample.width && line.numbers > 0) {
         return None;
     }
     let has_keys = |place: &usize| lines.get(*place).is_some_and(is_import_keys);
@@ -20,9 +19,8 @@ pub(super) fn extra_headers(reading: &Reading) -> Option<Range<usize>> {
         return Some(top + 1..keys + 1);
     }
     let [names, wording, data, ..] = &lines[top..] else { return None };
-    let is_wording =
-        is_full(wording) && wording.numbers() == 0 && 2 * data.numbers() > data.filled();
-    (is_wording && phrases(names) == 0 && 2 * phrases(wording) > reading.width)
+    let is_wording = is_full(wording) && wording.numbers == 0 && 2 * data.numbers > data.filled;
+    (is_wording && phrases(names) == 0 && 2 * phrases(wording) > sample.width)
         .then_some(top + 1..top + 2)
 }
 

@@ -1,7 +1,8 @@
 //! Recognising a row of units under a header.
 
-use super::dialect::{Line, Reading};
 use super::field::{Field, trimmed};
+use super::sample::{Line, Sample};
+use crate::Options;
 
 /// Units that are plain words or letters. The rest have a bracket or a sign.
 const WORDS: &str = "a c f g h k l m n s t v w cm db dl ft gb ha hp hz in kb kg kj km kn kv kw lb mb mg mi ml mm ms \
@@ -17,24 +18,33 @@ fn is_unit(text: &str) -> bool {
     bracketed || signed || WORDS.split(' ').any(|unit| unit == word.trim_end_matches(['2', '3']))
 }
 
+/// The place of a line of units. It is no lower than the first line with a number.
+pub(super) fn line(sample: &Sample, options: &Options) -> Option<usize> {
+    let lines = &sample.lines;
+    let last = lines.iter().position(|line| line.numbers > 0)?.min(lines.len().checked_sub(2)?);
+    let gaps = options.drop_missing || options.keep_missing;
+    (1..=last).find(|&place| is_units(&lines[place], &lines[place - 1], sample, gaps))
+}
+
 /// Whether `line` gives units for the names in `above`. A column without a unit may have a dash,
 /// a 1 or nothing. Dashes alone are a row of gaps if the user expects `gaps`.
-pub(super) fn is_units(line: &Line, above: &Line, reading: &Reading, gaps: bool) -> bool {
-    let named = above.fields.len() == reading.width
-        && above.numbers() == 0
-        && above.filled() + 1 >= reading.width.max(2);
+fn is_units(line: &Line, above: &Line, sample: &Sample, gaps: bool) -> bool {
+    let named = above.fields.len() == sample.width
+        && above.numbers == 0
+        && !above.fields.contains(&Field::Missing)
+        && above.filled + 1 >= sample.width.max(2);
     let texts = line.record.iter().zip(&line.fields).filter(|(_, field)| **field == Field::Text);
     let units: Vec<bool> = texts.map(|(bytes, _)| is_unit(&trimmed(bytes))).collect();
     // A unit stands where the rows below hold numbers.
     let misplaced = |(column, field): (usize, &Field)| {
         *field == Field::Text
-            && reading.body().take(3).any(|row| matches!(row.fields[column], Field::Number(_)))
+            && sample.body().take(3).any(|row| matches!(row.fields[column], Field::Number(_)))
     };
     let dashes = !gaps
         && line.record.iter().any(|bytes| trimmed(bytes) == "-")
         && line.record.iter().all(|bytes| ["-", ""].contains(&&*trimmed(bytes)));
     named
-        && line.fields.len() == reading.width
+        && line.fields.len() == sample.width
         && line.fields.iter().all(|field| !matches!(field, Field::Number(x) if *x != 1.0))
         && (dashes || line.fields.iter().enumerate().any(misplaced))
         && 2 * units.iter().filter(|&&unit| unit).count() >= units.len()

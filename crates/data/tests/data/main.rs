@@ -5,11 +5,13 @@ mod arrays;
 mod columns;
 mod containers;
 mod downloads;
+mod false_alarms;
 #[cfg(all(feature = "parquet", feature = "xlsx"))]
 mod formats;
 mod formatted;
 mod long_tables;
 mod misreads;
+mod plans;
 mod preparation;
 mod properties;
 mod tables;

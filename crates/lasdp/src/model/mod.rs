@@ -7,7 +7,7 @@ mod released;
 pub(crate) mod stored;
 
 use lasdp_mixture::{CovarianceModel, EmSettings, Frequencies, Mixture, Structure, moments};
-use lasdp_numerics::{Context, Error, Observations, Points, Result};
+use lasdp_numerics::{Context, Error, KeptPlan, Observations, Points, Result};
 use ndarray::{Array1, Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +48,9 @@ pub struct Reading {
     pub drop_missing: bool,
     /// For a table without a header: the number from 1 of each numeric column that was used.
     pub positions: Vec<usize>,
+    /// The plan of its columns. A model of format 4 or earlier has only its names or `positions`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plan: Option<KeptPlan>,
 }
 
 /// How the covariances of `k` labelled groups are estimated: shrunk if the rows are few for the

@@ -11,7 +11,7 @@ use crate::settings::WeightsAre;
 use crate::steps::Step;
 
 /// The version of the JSON form of a [`Model`].
-pub const MODEL_FORMAT: u32 = 4;
+pub const MODEL_FORMAT: u32 = 5;
 /// Past so many columns, the clusters are shown to people without their covariances.
 const WIDEST_SHOWN: usize = 1024;
 
@@ -104,7 +104,7 @@ impl Model {
         let model = match serde_json::from_str::<Version>(text).map_err(damaged)?.lasdp_model {
             1 | 2 => released::model(text)?,
             3 => Self { groups: released::groups_of_graph(text)?, ..stored(text)? },
-            4 => stored(text)?,
+            4 | 5 => stored(text)?,
             format => {
                 return Err(Error::Data(format!(
                     "the model has format {format} and this lasdp reads 1 to {MODEL_FORMAT}; upgrade lasdp"

@@ -119,7 +119,7 @@ fn a_model_of_format_1_opens_and_a_damaged_one_is_refused() {
         model.predict(array![[1.0, 2.0]].view()).unwrap_err().to_string().contains("3 columns")
     );
     let changes = [
-        ("model\": 1", "model\": 5", "upgrade"),
+        ("model\": 1", "model\": 6", "upgrade"),
         ("[2, 0], \"comp", "[3, 0], \"comp", "sizes"),
         ("[0, 4]]}]", "[0, -4]]}]", "definite"),
         ("{\"lasdp", "lasdp", "not a lasdp model"),

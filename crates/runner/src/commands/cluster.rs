@@ -42,9 +42,9 @@ pub struct Cluster {
     /// Prove in how many rows a clustering that fits the fitted covariances as well can differ
     #[arg(long)]
     certify: bool,
-    /// The seconds after which --certify returns what it has
-    #[arg(long, value_name = "SECONDS", default_value_t = 600.0, requires = "certify")]
-    certify_seconds: f64,
+    /// The seconds after which --certify returns what it has [default: 600]
+    #[arg(long, value_name = "SECONDS", requires = "certify")]
+    certify_seconds: Option<f64>,
     /// Write the status, objective, time and more as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -124,12 +124,11 @@ impl Cluster {
     }
 
     fn request(&self) -> Result<Request> {
-        let usual_method = if self.covariances.is_some() { "la-sdp" } else { "auto" };
-        let mut settings = self.flags.settings(self.method.as_deref().unwrap_or(usual_method))?;
+        let mut settings = self.flags.settings(self.method.as_deref().unwrap_or("auto"))?;
         settings.seed = self.seed;
         settings.start_seed = self.start_seed;
         settings.certify = self.certify;
-        settings.certify_seconds = Some(self.certify_seconds);
+        settings.certify_seconds = self.certify_seconds;
         settings.covariances = self.covariances.as_deref().map(read_covariances).transpose()?;
         let mut request =
             self.input.request(self.k.clone().into(), settings, self.append.is_some());

@@ -69,6 +69,9 @@ pub struct Input {
     /// The mark between thousands, where a number such as 1,001 leaves doubt [default: detected]
     #[arg(long, value_name = "MARK")]
     thousands: Option<char>,
+    /// The index of the first feature of an svmlight file, 0 or 1 [default: 1, unless some index is 0]
+    #[arg(long, value_name = "N")]
+    first_index: Option<usize>,
 }
 
 fn delimiter(text: &str) -> Result<char, &'static str> {
@@ -99,6 +102,7 @@ impl Input {
         options.delimiter = self.delimiter;
         options.decimal = self.decimal;
         options.thousands = self.thousands;
+        options.first_index = self.first_index;
         options
     }
 

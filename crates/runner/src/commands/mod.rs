@@ -6,6 +6,7 @@ pub mod cluster;
 pub mod compare;
 mod findings;
 pub mod input;
+pub mod inspect;
 pub mod list;
 mod method_flags;
 pub mod new;

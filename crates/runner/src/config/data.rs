@@ -43,6 +43,7 @@ pub const FILE_KEYS: Keys = &[
     ("delimiter", "the field separator (default: detected)"),
     ("decimal", "the decimal mark (default: detected)"),
     ("thousands", "the mark between thousands, where numbers such as 1,001 leave doubt"),
+    ("first_index", "the index of an svmlight file's first feature, 0 or 1 (default: detected)"),
 ];
 
 /// A table and, perhaps, a separate file of its classes.
@@ -331,6 +332,7 @@ impl<'a> DataTable<'a> {
         options.delimiter = self.optional("delimiter")?;
         options.decimal = self.optional("decimal")?;
         options.thousands = self.optional("thousands")?;
+        options.first_index = self.optional("first_index")?;
         if let (Some(labels), Some(_)) = (self.get("labels"), &options.label_column) {
             return Err(labels.error("give `labels` or `label_column`, not both"));
         }

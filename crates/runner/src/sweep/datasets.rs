@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
-use lasdp_analysis::{Clusters, Request, starting_labels};
-use lasdp_data::{LabelFile, Options, Splits, Step, Table};
+use lasdp_analysis::{Clusters, Message, Request, starting_labels};
+use lasdp_data::{LabelFile, Notice, Splits, Step, Table};
 use ndarray::Array2;
 
 use super::plan::Cell;
@@ -13,7 +13,7 @@ use crate::config::methods::Covariances;
 use crate::config::{Config, Group};
 use crate::external::Pool;
 use crate::files::{fetch, read_covariances};
-use crate::text::{distinct, show_notes};
+use crate::text::{distinct, show_messages};
 
 pub struct Prepared {
     /// By the data's identity: after the steps that are the same in every replicate.
@@ -23,7 +23,7 @@ pub struct Prepared {
     pub covariances: HashMap<String, Vec<Array2<f64>>>,
     pub pool: Pool,
     pub spelling: lasdp::Spelling,
-    notices: Vec<String>,
+    notices: Vec<Notice>,
 }
 
 /// The steps before the first random one, and the rest.
@@ -35,7 +35,7 @@ impl Prepared {
     /// Also shows what the readers left out or assumed.
     pub fn new(config: &Config, cells: &[&Cell]) -> Result<Self> {
         let prepared = Self::in_silence(config, cells)?;
-        show_notes(&prepared.notices);
+        show_messages(&prepared.notices.iter().map(Message::from).collect::<Vec<_>>());
         Ok(prepared)
     }
 
@@ -81,7 +81,7 @@ impl Prepared {
             let mut splits =
                 applied(config, load(config, &origin, refits || !first.is_empty())?, first)?;
             splits.training.take_if(|_| !refits);
-            self.notices.append(&mut splits.table.notices);
+            self.notices.append(&mut splits.table.notes);
             shared.insert(key.clone(), splits);
         }
         let splits = applied(config, shared[&key].clone(), rest)?;
@@ -104,7 +104,8 @@ impl Prepared {
         let splits = splits.with_context(|| {
             format!("{}: `start_labels` needs fixed rows; use a file or a data set, without `subsample`", config.name)
         })?;
-        let labels = splits.table.read_labels(&config.locate(file), &mut self.notices)?;
+        let labels =
+            LabelFile::read(&config.locate(file))?.matched_to(&splits.table, &mut self.notices)?;
         self.starts.insert(key, starting_labels(&labels));
         Ok(())
     }
@@ -138,43 +139,34 @@ fn load(config: &Config, origin: &Origin, with_training: bool) -> Result<Splits>
     Ok(match origin {
         Origin::Named { set, training } => {
             let mut table = fetch(set, *training)?;
-            table.notices.iter_mut().for_each(|notice| *notice = format!("{}: {notice}", set.name));
+            table.notes = table.notes.into_iter().map(|note| note.about(set.name)).collect();
             Splits {
                 table,
                 training: (with_training && !training).then(|| fetch(set, true)).transpose()?,
             }
         }
         Origin::File { data, training, options } => {
-            let (table, mut same) = (read(config, data, options)?, options.clone());
+            let mut request = Request::new(Clusters::Given(1), Default::default());
+            request.options = (**options).clone();
+            request.options.spelling = config.spelling;
+            let table = read(config, data, request.clone())?;
             // Whatever was left out of the one is left out of the other.
-            same.expected_names = table
-                .names
-                .clone()
-                .filter(|names| distinct(names).len() == names.len())
-                .unwrap_or_default();
+            request.options.expected_plan = table.plan.as_ref().map(|plan| plan.kept(options));
             let training =
-                training.as_ref().filter(|_| with_training).map(|pair| read(config, pair, &same));
+                training.as_ref().filter(|_| with_training).map(|pair| read(config, pair, request));
             Splits { table, training: training.transpose()? }
         }
         Origin::Family { .. } | Origin::Function(_) => unreachable!("each cell draws its own"),
     })
 }
 
-fn read(config: &Config, pair: &FilePair, options: &Options) -> Result<Table> {
-    let mut options = options.clone();
-    options.spelling = config.spelling;
-    let classes =
-        pair.labels.as_ref().map(|file| LabelFile::read(&config.locate(file))).transpose()?;
-    options.keep_cells |= classes.as_ref().is_some_and(LabelFile::may_have_keys);
-    let mut table = lasdp_data::read_table(&config.locate(&pair.path), &options)?;
-    if let Some(classes) = classes {
-        let mut notices = Vec::new();
-        table.labels = Some(classes.labels_for(&table, &mut notices)?);
-        table.notices.append(&mut notices);
-    }
-    if !table.dropped.is_empty() {
-        table.notices.push(format!("left out {} row(s) with a missing value", table.dropped.len()));
-    }
-    table.notices.iter_mut().for_each(|notice| *notice = format!("{}: {notice}", pair.path));
+fn read(config: &Config, pair: &FilePair, mut request: Request) -> Result<Table> {
+    request.classes_file = pair.labels.as_ref().map(|file| config.locate(file));
+    let mut table =
+        lasdp_analysis::read(config.locate(&pair.path).as_path(), &request)?.into_table();
+    let dropped = table.dropped.len();
+    let of_dropped = Notice::new(format!("left out {dropped} row(s) with a missing value"));
+    table.notes.extend((dropped > 0).then_some(of_dropped));
+    table.notes = table.notes.into_iter().map(|note| note.about(&pair.path)).collect();
     Ok(table)
 }

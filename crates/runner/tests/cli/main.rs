@@ -16,10 +16,12 @@ mod front_door;
 mod meetings;
 #[cfg(unix)]
 mod own_code;
+mod plans;
 mod plots;
 mod readme;
 mod real_data;
 mod released;
+mod released_799ce66;
 mod released_b5330e4;
 mod released_cec82e1;
 mod released_d5031cd;

@@ -171,3 +171,17 @@ fn latent_classes_and_plainly_separate_groups_get_their_k() {
     work.run(&format!("cluster {cells:?} -k 1..25 --label-column target --report r.json"));
     assert!(work.json("r.json")["ari"].as_f64().unwrap() >= 0.85);
 }
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn no_pmlb_table_is_warned_of_codes_that_it_lacks() {
+    let work = Work::new();
+    let mut warned = Vec::new();
+    for entry in std::fs::read_dir(folder().join("pmlb")).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        let Some(name) = name.strip_suffix(".tsv.gz") else { continue };
+        let line = format!("inspect '{}' --label-column target", entry.path().display());
+        warned.extend(work.run(&line).out.contains("--missing=").then(|| name.to_owned()));
+    }
+    assert_eq!(warned, [""; 0]);
+}

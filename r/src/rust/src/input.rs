@@ -51,6 +51,16 @@ fn column(typed: Sexp) -> savvy::Result<Column> {
                     .collect(),
             )
         }
+        // bit64 keeps each integer in the bits of a double, and the least one is its NA.
+        "whole" => {
+            let values: RealSexp = required(&typed, "values")?;
+            let whole = |x: &f64| Some(x.to_bits() as i64).filter(|&x| x != i64::MIN);
+            Column::whole(values.iter().map(whole).collect())
+        }
+        "list" => {
+            let items: ListSexp = required(&typed, "values")?;
+            Column::list(items.values_iter().map(column).collect::<savvy::Result<_>>()?)
+        }
         "dates" => Column::dates(text()?),
         "levels" => Column::levels(text()?),
         _ => Column::text(text()?),

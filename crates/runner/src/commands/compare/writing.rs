@@ -155,6 +155,7 @@ fn data(flags: &Compare, file: &Path, folder: &Folder, base: &Path) -> Result<Va
         "delimiter": options.delimiter,
         "decimal": options.decimal,
         "thousands": options.thousands,
+        "first_index": options.first_index,
         "steps": steps,
     })))
 }
