@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::time::Instant;
 
-use lasdp::{Choice, Model, Monitor, Observations, Reading, Report, Settings, Spelling, Status};
+use lasdp::{Choice, Model, Monitor, Reading, Report, Settings, Spelling, Status};
 use lasdp_data::Options;
 use ndarray::Array2;
 
 use crate::error::Result;
 use crate::message::Message;
-use crate::request::{Clusters, Request};
+use crate::request::Request;
 use crate::rows::{Rows, Source};
 use crate::truth::TruthScores;
 
@@ -46,7 +46,7 @@ pub fn analyse<'a>(
 
     let mut settings = request.resolved_settings();
     settings.start_labels.clone_from(&rows.start_labels);
-    let mut choice = fit(rows.observations(), &request.clusters, &settings, monitor)?;
+    let mut choice = lasdp::run(rows.observations(), &request.clusters, &settings, monitor)?;
     let seconds = started.elapsed().as_secs_f64() - reading_seconds;
     choice.best.model =
         choice.best.model.map(|model| for_later_tables(model, &rows, &options)).transpose()?;
@@ -55,7 +55,7 @@ pub fn analyse<'a>(
     let mut stability = Vec::new();
     if request.stability {
         let resampled =
-            lasdp::resample(rows.observations(), &best.labels, best.k, &settings, monitor)?;
+            best.specification.stability(rows.observations(), &best.labels, best.k, monitor)?;
         stability = resampled.jaccard;
         best.notes.extend(resampled.failures);
     }
@@ -76,19 +76,6 @@ pub fn analyse<'a>(
         settings,
         spelling,
     })
-}
-
-fn fit(
-    data: Observations,
-    clusters: &Clusters,
-    settings: &Settings,
-    monitor: Monitor,
-) -> lasdp::Result<Choice> {
-    match clusters {
-        Clusters::Given(k) => lasdp::fit(data, *k, settings, monitor).map(Choice::from),
-        Clusters::Among(ks) => lasdp::choose_among(data, ks, settings, monitor),
-        Clusters::Between(range) => lasdp::choose(data, range.clone(), settings, monitor),
-    }
 }
 
 /// `model`, with the names of its columns and how its `rows` were read.

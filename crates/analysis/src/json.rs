@@ -58,7 +58,7 @@ impl Analysis<'_> {
         let telling = |all| Contrast::telling(all).take(DESCRIBED).collect::<Vec<_>>();
         Ok(json!({
             "report": self.json(&report),
-            "notes": self.notes.iter().cloned().chain(self.no_dip(&report)).collect::<Vec<_>>(),
+            "notes": self.notes,
             "ending": self.ending(&report),
             "reason": report.criterion.map(|_| self.choice.reason.describe()),
             "contrasts": report.contrasts.iter().map(|all| telling(all)).collect::<Vec<_>>(),

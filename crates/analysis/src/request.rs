@@ -1,9 +1,8 @@
 //! What is asked of a table.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use lasdp::{Category, Settings, Spelling, UNLABELLED};
+use lasdp::{Category, Clusters, Settings, Spelling, UNLABELLED};
 use lasdp_data::Options;
 use ndarray::Array2;
 use serde::Deserialize;
@@ -36,30 +35,6 @@ const READING_KEYS: &[&str] = &[
 
 /// The time after which a certificate returns what it has, unless another is named.
 const CERTIFY_SECONDS: f64 = 600.0;
-
-/// How many clusters there are to be.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Clusters {
-    /// So many.
-    Given(usize),
-    /// The best of these, each of which gets a score.
-    Among(Vec<usize>),
-    /// The same for a range.
-    Between(RangeInclusive<usize>),
-}
-
-impl From<RangeInclusive<usize>> for Clusters {
-    /// A range of one number gives it.
-    fn from(range: RangeInclusive<usize>) -> Self {
-        if range.start() == range.end() {
-            Self::Given(*range.start())
-        } else {
-            Self::Between(range)
-        }
-    }
-}
 
 /// How to read a table, what to fit to it, and what else to find out.
 ///

@@ -1,10 +1,10 @@
 //! From a table or from costs, and a request, to the solution of one SDP.
 
-use lasdp::{Monitor, Problem, Solution};
+use lasdp::{Clusters, Monitor, Problem, Solution};
 use ndarray::{Array2, ArrayView2};
 
 use crate::error::Result;
-use crate::request::{Clusters, Request};
+use crate::request::Request;
 use crate::rows::{Rows, Source};
 
 /// The settings that one SDP has.

@@ -202,7 +202,7 @@ fn run(
         (Solver::Dense, Some(Form::Dense(warm))) => {
             alternation.fit(points, blocks, Some(warm), context)
         }
-        (_, Some(_)) => Err(other_solver()),
+        (Solver::Exact, _) | (_, Some(_)) => Err(other_solver()),
     }
 }
 

@@ -14,6 +14,8 @@ pub enum Solver {
     LowRank,
     /// ADMM on the n-by-n blocks. It also bounds the optimum from above.
     Dense,
+    /// The dense solver with cuts and branching. It finds the best partition, and proves it so.
+    Exact,
 }
 
 /// What the traces of the blocks must add up to.

@@ -10,18 +10,28 @@ use crate::methods::Method;
 use crate::model::{self, Model, Reading};
 use crate::prepare::{Fitted, Prepared};
 use crate::rows::Rows;
+use crate::specification::Specification;
 use crate::{doubts, proof};
 
-pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> Result<Clustering> {
-    let method = prepared.request.method;
+/// A fit holds its covariances in the table's columns only if they have at most so many entries. Left-out
+/// columns can make them far larger than those that were fitted.
+const MOST_ENTRIES: usize = 1 << 26;
+
+pub(crate) fn assemble(
+    rows: &Rows,
+    prepared: &Prepared,
+    mut fitted: Fitted,
+    specification: Specification,
+) -> Result<Clustering> {
+    let method = prepared.request.method();
     let model = model(rows, prepared, &fitted)?;
-    let proof = if fitted.settings.certify {
+    let proof = if fitted.request.settings().certify {
         Some(proof::certify(method, &fitted, &model, &prepared.method_context())?)
     } else {
         None
     };
     let measure = || proof::tightness(method, &fitted, &model, &prepared.method_context());
-    let tightness = fitted.settings.measure_tightness.then(measure).transpose()?;
+    let tightness = fitted.request.settings().measure_tightness.then(measure).transpose()?;
     if fitted.outcome.candidates.is_empty() {
         fitted.outcome.candidates.extend(sole_candidate(method, &fitted, &model));
     }
@@ -33,8 +43,7 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
     let has_covariances = !outcome.fit.covariances.is_empty() || !outcome.candidates.is_empty();
     let mut notes = [prepared.notes.clone(), outcome.notes.clone()].concat();
     if has_covariances {
-        let asked = fitted.settings.structure.unwrap_or_default();
-        let structure = outcome.candidates.first().map_or(asked, |winner| winner.structure);
+        let structure = fitted.form.em.model.structure;
         notes.extend(doubts::few_rows(&fitted.stage.points, fitted.k, structure));
     }
     notes.extend(doubts::of_mixture(fitted.points(), &model.mixture, model.parameters));
@@ -47,9 +56,13 @@ pub(crate) fn assemble(rows: &Rows, prepared: &Prepared, mut fitted: Fitted) -> 
         in_data_units(fitted);
     let mut clustering = Clustering {
         k,
+        specification,
         labels: fit.labels,
         memberships: fit.memberships,
-        covariances: if has_covariances && model.space().is_none() {
+        covariances: if has_covariances
+            && model.space().is_none()
+            && k * model.width().pow(2) <= MOST_ENTRIES
+        {
             model.covariances()
         } else {
             Vec::new()
@@ -84,7 +97,7 @@ fn model(rows: &Rows, prepared: &Prepared, fitted: &Fitted) -> Result<Model> {
     let mixture: Mixture;
     let parameters: usize;
     if let Some(found) = &outcome.fit.mixture {
-        let settings = prepared.request.method.mixture_settings(fitted.job());
+        let settings = prepared.request.method().mixture_settings(fitted.job());
         mixture = found.clone();
         parameters = match outcome.candidates.first() {
             Some(winner) => winner.parameters,
@@ -106,7 +119,7 @@ fn model(rows: &Rows, prepared: &Prepared, fitted: &Fitted) -> Result<Model> {
         parameters,
         names: None,
         cluster_names: points.known_labels().map(|known| cluster_names(known.levels(), *k)),
-        weights_are: fitted.settings.weights_are,
+        weights_are: fitted.request.settings().weights_are,
         reading: Reading { keep_missing: rows.table().allows_gaps(), ..Reading::default() },
     })
 }

@@ -8,12 +8,15 @@ use crate::model::Model;
 use crate::notes::Note;
 use crate::selection::{Reason, Score};
 use crate::settings::Criterion;
+use crate::specification::Specification;
 
 lasdp_mixture::result! {
     /// A clustering and what the method knows about it.
     pub struct Clustering {
         /// The number of clusters asked for.
         pub k: usize,
+        /// What was fitted, so that it can be fitted again to other rows or with another K.
+        pub specification: Specification,
         /// What labels new points. Every method gives one: where it fits no Gaussians, those of its groups.
         pub model: Option<Model>,
         /// For the methods with a likelihood: the mixtures that competed, the winner first.

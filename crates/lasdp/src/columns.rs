@@ -3,7 +3,7 @@
 //! Rounding breaks ties, and rounding depends on the order of a sum. Sorting the columns first
 //! makes every method give exactly the same partition in whatever order they came.
 
-use lasdp_numerics::{Observations, Points, Result};
+use lasdp_numerics::{Error, Observations, Points, Result};
 use ndarray::{Array2, Axis};
 
 use crate::notes::Note;
@@ -41,6 +41,17 @@ impl Columns {
         }
         let constants = (0..p).map(|j| data.first_value(j).unwrap_or(0.0)).collect();
         Self { order, sources, constants }
+    }
+
+    /// Refuses a table of another width.
+    pub fn check_width(&self, data: Observations) -> Result<()> {
+        let (fitted, given) = (self.sources.len(), data.dim().1);
+        if given != fitted {
+            return Err(Error::Data(format!(
+                "the model was fitted on {fitted} columns and the data has {given}; give the same columns"
+            )));
+        }
+        Ok(())
     }
 
     /// All `width` columns, as they are.

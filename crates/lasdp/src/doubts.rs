@@ -9,7 +9,7 @@ use crate::notes::Note;
 const LEAST_ROWS: f64 = 10.0;
 /// A coded column has at most this many values, or K if that is more.
 const CODES: usize = 10;
-/// Clusters repeat a column if it is one value in each, but for this share of the rows.
+/// Clusters follow a column if its value tells the cluster, but for this share of the rows.
 const EXCEPTIONS: f64 = 0.02;
 /// That is judged on about this many rows.
 const CODED_ROWS: usize = 2000;
@@ -44,10 +44,10 @@ pub(crate) fn of_mixture(points: &Points, mixture: &Mixture, parameters: usize) 
     notes
 }
 
-/// The columns with a few values of which each of the `k` clusters holds just one.
+/// The columns with a few values that alone tell which of the `k` clusters a row is in.
 pub(crate) fn coded_columns(data: Observations, labels: &[usize], k: usize) -> Option<Note> {
     let p = data.dim().1;
-    if k == 1 || p == 1 {
+    if k == 1 {
         return None;
     }
     let is_repeated = |&j: &usize| {
@@ -60,15 +60,14 @@ pub(crate) fn coded_columns(data: Observations, labels: &[usize], k: usize) -> O
 
 /// `counts` has, for each code, its rows in each cluster.
 fn clusters_follow_codes(counts: &[Vec<f64>], k: usize) -> bool {
-    let sizes: Vec<f64> = counts.iter().map(|by_cluster| by_cluster.iter().sum()).collect();
-    let rows: f64 = sizes.iter().sum();
-    let commonest_in =
-        |cluster: usize| counts.iter().map(|by_cluster| by_cluster[cluster]).fold(0.0, f64::max);
-    let exceptions = rows - (0..k).map(commonest_in).sum::<f64>();
-    // A column that is nearly constant has few exceptions in any partition.
-    let exceptions_without_clusters = rows - sizes.iter().copied().fold(0.0, f64::max);
+    let size = |cluster: usize| counts.iter().map(|by_cluster| by_cluster[cluster]).sum::<f64>();
+    let rows: f64 = (0..k).map(size).sum();
+    let in_commonest = |by_cluster: &Vec<f64>| by_cluster.iter().copied().fold(0.0, f64::max);
+    let exceptions = rows - counts.iter().map(in_commonest).sum::<f64>();
+    // A partition with one large cluster has few exceptions under any column.
+    let exceptions_without_codes = rows - (0..k).map(size).fold(0.0, f64::max);
     exceptions <= EXCEPTIONS * rows
-        && 5.0 * exceptions < exceptions_without_clusters
+        && 5.0 * exceptions < exceptions_without_codes
         && rows >= 2.0 * (counts.len() * k) as f64
 }
 

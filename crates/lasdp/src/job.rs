@@ -2,12 +2,13 @@
 
 use lasdp_core::{SdpSettings, Solution};
 use lasdp_mixture::{Components, CovarianceModel, EmSettings, Fit, Structure};
-use lasdp_numerics::{Context, Error, Points, Result};
+use lasdp_numerics::{Error, Points, Result};
 use ndarray::Array2;
 use serde::Serialize;
 
 use crate::notes::Note;
 use crate::settings::{Part, Settings};
+use crate::specification::Form;
 use crate::start::Partition;
 use crate::steps::Stage;
 
@@ -64,14 +65,13 @@ pub(crate) struct Job<'a> {
     pub settings: &'a Settings,
     /// The given covariances, in the order of the columns of `points`.
     pub covariances: Option<&'a [Array2<f64>]>,
-    /// The strength of the prior, once it is chosen.
-    pub regularisation: f64,
+    /// How covariances are estimated, with the strength of any prior.
+    pub model: CovarianceModel,
+    /// If an earlier fit has decided on the kind of mixture.
+    pub form: Option<&'a Form>,
     /// Whether the columns are principal components or an embedding, and not the user's own.
     pub derived: bool,
 }
-
-/// What a method does.
-pub(crate) type Run = dyn Fn(Job, &mut Context) -> Result<Outcome> + Send + Sync;
 
 /// What a method found.
 pub(crate) struct Outcome {
@@ -83,6 +83,8 @@ pub(crate) struct Outcome {
     /// If several starts competed.
     pub starts: Option<StartCount>,
     pub regularisation: Option<f64>,
+    /// If the method chose the kind of its mixture.
+    pub form: Option<Form>,
     /// If the mixture is not of the job's points as they are: the method's own steps, and its points.
     pub stage: Option<Stage>,
     /// That of its last SDP, if the settings ask to keep it.
@@ -98,6 +100,7 @@ impl From<Fit> for Outcome {
             start: None,
             starts: None,
             regularisation: None,
+            form: None,
             stage: None,
             solution: None,
             notes: Vec::new(),
@@ -114,17 +117,14 @@ impl Outcome {
 impl<'a> Job<'a> {
     pub fn new(stage: &'a Stage, k: usize, settings: &'a Settings) -> Self {
         let derived = stage.is_derived();
-        Self { points: &stage.points, k, settings, covariances: None, regularisation: 0.0, derived }
+        let model =
+            CovarianceModel::new(settings.structure.unwrap_or_default(), settings.shrinkage);
+        Self { points: &stage.points, k, settings, covariances: None, model, form: None, derived }
     }
 
     /// Whether `part` of `auto` is left in.
     pub fn wants(&self, part: Part) -> bool {
         self.settings.without != Some(part)
-    }
-
-    pub fn covariance_model(&self) -> CovarianceModel {
-        CovarianceModel::new(self.settings.structure.unwrap_or_default(), self.settings.shrinkage)
-            .regularised(self.regularisation)
     }
 
     /// Overwrites the parts of a stopping rule that the settings give.
@@ -137,7 +137,7 @@ impl<'a> Job<'a> {
         let mut sdp = SdpSettings::default();
         sdp.solver = self.settings.solver;
         sdp.trace = self.settings.trace;
-        sdp.model = self.covariance_model();
+        sdp.model = self.model;
         sdp.mixing_weights = self.settings.mixing_weights.unwrap_or(sdp.mixing_weights);
         sdp.shares.clone_from(&self.settings.shares);
         sdp.keep_blocks = self.settings.keep_blocks;
@@ -147,7 +147,7 @@ impl<'a> Job<'a> {
 
     pub fn em_settings(&self) -> EmSettings {
         let mut em = EmSettings::default();
-        em.model = self.covariance_model();
+        em.model = self.model;
         em.components = self.settings.components.unwrap_or_default();
         em.noise = self.settings.noise;
         em.mixing_weights = self.settings.mixing_weights.unwrap_or(em.mixing_weights);

@@ -2,10 +2,10 @@
 //! ICML 2023), with the usual baselines behind the same call.
 //!
 //! ```
-//! use lasdp::{Settings, cluster, ndarray::array};
+//! use lasdp::{Clusters, Settings, ndarray::array};
 //!
 //! let data = array![[0.0, 0.2], [0.3, 0.0], [0.1, 0.4], [9.0, 9.3], [9.4, 9.0], [9.1, 9.1]];
-//! let fit = cluster(data.view(), 2, &Settings::default())?;
+//! let fit = lasdp::run(&data, &Clusters::Given(2), &Settings::default(), &|_| true)?.best;
 //! let new = fit.model.as_ref().unwrap().predict(array![[8.0, 8.0]].view())?;
 //! assert_eq!(new[0], fit.labels[5]);
 //! assert_eq!(lasdp::metrics::error(&fit.labels, &[0, 0, 0, 1, 1, 1])?, 0.0);
@@ -21,6 +21,7 @@ mod agreement;
 mod assemble;
 mod auto;
 mod clustering;
+mod clusters;
 mod columns;
 mod competition;
 mod describe;
@@ -35,6 +36,7 @@ mod notes;
 mod prepare;
 mod proof;
 mod regularise;
+mod released;
 mod report;
 mod request;
 mod rows;
@@ -42,6 +44,7 @@ mod selection;
 mod separation;
 mod settings;
 mod solve;
+mod specification;
 mod stability;
 mod start;
 mod steps;
@@ -49,8 +52,9 @@ mod survey;
 mod wide;
 
 pub use clustering::{Choice, Clustering};
+pub use clusters::Clusters;
 pub use describe::{Contrast, describe};
-pub use fit::{choose, choose_among, choose_k, cluster, cluster_monitored, fit, prepared_rows};
+pub use fit::{prepared_rows, run};
 pub use job::{Candidate, StartCount};
 pub use k_test::KTest;
 pub use lasdp_core::{
@@ -66,9 +70,13 @@ pub use model::stored::MODEL_FORMAT;
 pub use model::{Model, Reading};
 pub use ndarray;
 pub use notes::Note;
+pub use released::{
+    choose, choose_among, choose_k, cluster, cluster_monitored, fit, resample, stability,
+};
 pub use report::{Proof, Report};
 pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
 pub use solve::{Problem, solve};
-pub use stability::{RESAMPLES, Stability, resample, stability};
+pub use specification::Specification;
+pub use stability::{RESAMPLES, Stability};
 pub use wide::usual_components;

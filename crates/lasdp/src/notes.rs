@@ -99,6 +99,17 @@ pub enum Note {
         /// The first one's error.
         error: String,
     },
+    /// The chosen row of the table of fits is of another model than the fit that is returned.
+    OtherModel {
+        /// The row's model, in words.
+        of_row: String,
+        /// The fit's.
+        of_fit: String,
+        /// The fit's BIC.
+        bic: f64,
+    },
+    /// Free sizes were asked for, and the fit with equal ones had the better BIC.
+    EqualSizes,
     /// So many clusters have no row.
     EmptyClusters(usize),
     /// The fit ended in another way than by its stopping rule.
@@ -124,14 +135,15 @@ impl Note {
         match self {
             Self::Weights(_)
             | Self::LowerBic { .. }
+            | Self::OtherModel { .. }
             | Self::DiagonalLeftOut
             | Self::BriefSearch(_)
             | Self::NoDip(_)
             | Self::KnownLabelsWeighted(_) => Level::Remark,
             Self::Constant(_)
             | Self::Copy(..)
-            | Self::Coded(_)
             | Self::FewDistinct(_)
+            | Self::EqualSizes
             | Self::Step(_)
             | Self::Unused { .. }
             | Self::FailedK { .. }
@@ -166,7 +178,7 @@ impl Note {
                 format!("left out {}, which is a copy of {}", column(j), column(original))
             }
             Self::Coded(columns) => format!(
-                "the clusters follow the codes in {}; to look for other groups, leave that out",
+                "the clusters follow the codes in {}; they may be no more than its values, so to look for other groups, leave that out",
                 columns.iter().take(5).map(column).collect::<Vec<_>>().join(", ")
             ),
             Self::FewDistinct(count) => {
@@ -209,13 +221,18 @@ impl Note {
             Self::UntestedK { k, error } => {
                 format!("did not test K = {k} against {}: {}", k + 1, spelling.fill(error))
             }
+            Self::OtherModel { of_row, of_fit, bic } => format!(
+                "the chosen row of the table of fits has {of_row}; that K was then fitted as if it had been given, \
+                 and that fit has {of_fit}, and a BIC of {bic:.1}"
+            ),
+            Self::EqualSizes => "free sizes did not lower the BIC, so this is the paper's fit and objective, with equal sizes".into(),
             Self::LowerBic { k } => spelling.fill(&format!(
                 "each K is scored by one model, with shrunk full covariances; a Gaussian mixture with K = {k} has a \
                  lower BIC than any of those, and the option `criterion = bic` shows the best such mixture of each K"
             )),
             Self::DiagonalLeftOut => spelling.fill(
                 "diagonal covariances are left out: they reach a lower BIC with more clusters, which only stand in for \
-                 correlations and predict held-out rows worse; the option `criterion = bic` lets them compete",
+                 correlations and predict held-out rows worse; the option `without = held-out` lets them compete",
             ),
             Self::BriefSearch(ks) => spelling.fill(&format!(
                 "K = {} had only a short search, so better fits may exist there; the option `criterion = bic` searches \

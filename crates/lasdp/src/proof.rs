@@ -39,7 +39,7 @@ impl Subject {
         if rows.len() < all_labels.len() && !rows.is_empty() {
             points = points.select(&rows);
         }
-        let has_shares = fitted.settings.shares.is_some()
+        let has_shares = fitted.request.settings().shares.is_some()
             || method.mixture_settings(fitted.job()).mixing_weights;
         Self {
             points,
@@ -97,7 +97,8 @@ pub(crate) fn certify(
     context: &Context,
 ) -> Result<Proven> {
     let subject = Subject::new(method, fitted, model);
-    let mut certificate = subject.certificate(fitted.settings.certify_seconds, context)?;
+    let mut certificate =
+        subject.certificate(fitted.request.settings().certify_seconds, context)?;
     if let Some(estimator) = covariance_estimator(method, fitted) {
         let estimated = Covariances::Estimated(estimator);
         certificate.moved_if_held_out =

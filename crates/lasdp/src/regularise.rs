@@ -97,8 +97,6 @@ fn better_diagonal(
         return Ok(None);
     }
     let mut settings = Settings::new("em");
-    settings.structure = Some(Structure::Diagonal);
-    settings.shrinkage = DIAGONAL_SHRINKAGE;
     settings.tree_rows = TREE_ROWS;
     settings.tolerance = Some(TOLERANCE);
     let job = Job {
@@ -106,7 +104,8 @@ fn better_diagonal(
         k,
         settings: &settings,
         covariances: None,
-        regularisation: 0.0,
+        model: CovarianceModel::new(Structure::Diagonal, DIAGONAL_SHRINKAGE),
+        form: None,
         derived: false,
     };
     let labels = methods::em(job, context)?.fit.labels;

@@ -7,6 +7,7 @@ use crate::k_test;
 use crate::methods::ability::Ability;
 use crate::methods::{METHODS, Method};
 use crate::notes::Note;
+use crate::rows::Rows;
 use crate::settings::{Criterion, Reduce, Settings, Start};
 
 /// A column with more levels identifies its rows, and says nothing of their clusters.
@@ -23,12 +24,36 @@ impl Settings {
     }
 }
 
-/// A method, with settings that it can honour on the table.
+/// A method and its settings, while they are checked.
+#[derive(Clone)]
 pub(crate) struct Request {
-    pub method: &'static Method,
-    pub settings: Settings,
+    method: &'static Method,
+    settings: Settings,
     /// The settings that were given and change nothing.
-    pub notes: Vec<Note>,
+    notes: Vec<Note>,
+}
+
+/// A method, with settings that it can honour on the table. Nothing can change them.
+#[derive(Clone)]
+pub(crate) struct Checked(Request);
+
+impl Checked {
+    pub fn method(&self) -> &'static Method {
+        self.0.method
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    pub fn notes(&self) -> &[Note] {
+        &self.0.notes
+    }
+
+    /// The reduction to run before the method.
+    pub fn reduce(&self) -> Option<Reduce> {
+        self.0.reduce()
+    }
 }
 
 /// Something that makes the model another one, so that no method may pass over it.
@@ -63,8 +88,20 @@ impl Request {
         })
     }
 
-    /// The reduction to run before the method.
-    pub fn reduce(&self) -> Option<Reduce> {
+    /// The last checks, which need the `rows` that are fitted.
+    pub fn frozen(mut self, rows: &Rows) -> Result<Checked> {
+        let data = rows.observations();
+        let is_used = |j: usize| !self.method.can(Ability::Choosing) || !data.is_constant(j);
+        if !data.categories().is_empty() && !(0..data.dim().1).any(is_used) {
+            self.do_without_numbers()?;
+        }
+        if let Some(labels) = &mut self.settings.start_labels {
+            *labels = rows.labels_of(labels, "start_labels")?;
+        }
+        Ok(Checked(self))
+    }
+
+    fn reduce(&self) -> Option<Reduce> {
         self.method.reduce.or(self.settings.reduce)
     }
 
@@ -155,7 +192,7 @@ impl Request {
     }
 
     /// For a table without numbers: refuses the steps that need some, and sets aside their model.
-    pub fn do_without_numbers(&mut self) -> Result<()> {
+    fn do_without_numbers(&mut self) -> Result<()> {
         let settings = &self.settings;
         let steps = [
             ("regularise", settings.regularise),
@@ -178,6 +215,9 @@ impl Request {
         let reduce = self.reduce();
         if !chooses_k {
             self.note_unused(&["criterion"], "with one K");
+        }
+        if !settings.test_k {
+            self.note_unused(&["test_draws"], "without the option `test_k`");
         }
         if data.weights().is_none() {
             self.note_unused(&["weights_are"], "without weights");

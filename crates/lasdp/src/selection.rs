@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use crate::agreement::Agreement;
 use crate::competition::{Rank, Soundness, best_place};
-use crate::job::Run;
 use crate::notes::Note;
 use crate::settings::Criterion;
+use crate::specification::Form;
 use crate::steps::Stage;
 
 /// How well one number of clusters fits.
@@ -129,7 +129,13 @@ impl Score {
 pub enum Reason {
     /// It was named, or is the method's default.
     Asked(Criterion),
-    /// `auto` found that BIC's clusters look Gaussian and lie apart.
+    /// BIC was named, and `auto`'s allowance for few rows and rounded values moved its choice.
+    AdjustedBic,
+    /// `auto` found that BIC prefers one cluster, and that it looks Gaussian.
+    OneGaussian,
+    /// `auto` found that BIC's clusters have too few rows for a test of their shape.
+    TooFewToTest,
+    /// No fit has this reason. It stays for the programs that name it, and means [`Gaussian`](Self::Gaussian).
     GaussianAndApart,
     /// `auto` found that categories set BIC's clusters apart.
     Categories,
@@ -138,9 +144,9 @@ pub enum Reason {
         /// The number of groups that deep dips in density separate.
         least_k: usize,
     },
-    /// `auto` found that BIC's clusters look Gaussian. They overlap, but no other answer has the agreement of three methods.
+    /// `auto` found that BIC's clusters look Gaussian.
     Gaussian,
-    /// `auto` found that BIC's clusters overlap, and that three methods agree on another answer.
+    /// No fit has this reason either. It means that three methods agree on another answer than BIC's.
     MethodsAgree {
         /// As in [`BicIsNoGuide`](Self::BicIsNoGuide).
         least_k: usize,
@@ -152,7 +158,12 @@ impl Reason {
     pub fn criterion(self) -> Criterion {
         match self {
             Self::Asked(criterion) => criterion,
-            Self::GaussianAndApart | Self::Gaussian | Self::Categories => Criterion::Bic,
+            Self::AdjustedBic
+            | Self::OneGaussian
+            | Self::TooFewToTest
+            | Self::GaussianAndApart
+            | Self::Gaussian
+            | Self::Categories => Criterion::Bic,
             Self::BicIsNoGuide { .. } | Self::MethodsAgree { .. } => Criterion::Agreement,
         }
     }
@@ -181,15 +192,19 @@ impl Reason {
             Self::Asked(Criterion::Bic) => "The lowest BIC chooses K.".into(),
             Self::Asked(Criterion::Icl) => "The lowest ICL chooses K.".into(),
             Self::Asked(Criterion::Agreement) => format!("{by_agreement}."),
-            Self::GaussianAndApart => {
-                format!("The clusters look Gaussian and lie apart, so {by_adjusted_bic}")
+            Self::AdjustedBic => format!("As asked, {by_adjusted_bic}"),
+            Self::OneGaussian => {
+                format!("The rows pass a test of normality as one cluster, so {by_adjusted_bic}")
+            }
+            Self::TooFewToTest => {
+                format!("No cluster has enough rows for a test of normality, so {by_adjusted_bic}")
             }
             Self::Categories => {
                 format!("The categories tell the clusters apart, so {by_adjusted_bic}")
             }
-            Self::Gaussian => format!(
-                "The clusters look Gaussian, and the methods agree on no other answer, so {by_adjusted_bic}"
-            ),
+            Self::Gaussian | Self::GaussianAndApart => {
+                format!("The clusters pass a test of normality, so {by_adjusted_bic}")
+            }
             Self::BicIsNoGuide { .. } => {
                 format!(
                     "BIC's clusters do not look Gaussian, so it is no guide. {by_agreement}{floor}."
@@ -205,13 +220,13 @@ impl Reason {
 /// What was learnt of one K.
 pub(crate) struct Trial {
     pub score: Score,
-    /// If the method can go on from this trial. Otherwise it fits the chosen K afresh.
-    pub finish: Option<Box<Run>>,
+    /// What was fitted, unless the trial was the method's own fit of that K.
+    pub form: Option<Form>,
 }
 
 impl From<Score> for Trial {
     fn from(score: Score) -> Self {
-        Self { score, finish: None }
+        Self { score, form: None }
     }
 }
 

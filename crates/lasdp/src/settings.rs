@@ -77,6 +77,24 @@ pub enum Part {
     Shrinkage,
     /// Student-t components.
     T,
+    /// The starts from Ward's hierarchy and HC's.
+    Hierarchies,
+    /// The start from K-means in whitened columns.
+    Whitened,
+    /// The start that puts a cluster on the rows that a fit describes worst.
+    WorstRows,
+    /// The say of held-out rows, where BIC's penalty rules out correlations or unequal covariances.
+    HeldOut,
+    /// The test of normality, without which BIC always decides.
+    Gate,
+    /// The shrunk model's start from the best Gaussian mixture.
+    GaussianStart,
+    /// The extra weight of the labelled rows in the shrunk model.
+    KnownWeight,
+    /// The larger penalty of BIC over K where the rows are few.
+    FewRows,
+    /// The least K, which the dips in density set.
+    Dips,
 }
 
 /// How K is chosen from several.
@@ -154,9 +172,6 @@ macro_rules! settings {
             /// For `la-sdp`: an earlier solution for the same rows, to go on from.
             #[serde(skip)]
             pub warm_start: Option<Solution>,
-            /// Whether EM keeps to its usual starts, as it does in the test of K.
-            #[serde(skip)]
-            pub(crate) skips_random_starts: bool,
             /// The keys that [`from_keys`](Self::from_keys) was given.
             #[serde(skip)]
             pub(crate) given: Vec<String>,
@@ -204,7 +219,6 @@ macro_rules! settings {
                     keep_solution: false,
                     measure_tightness: false,
                     warm_start: None,
-                    skips_random_starts: false,
                     given: Vec::new(),
                 }
             }
@@ -229,7 +243,7 @@ settings! {
     noise: bool = false,
     /// Fill missing values with their column's mean first, in place of fitting what is observed.
     fill_means: bool = false,
-    /// A part of `auto` to leave out: `sdp`, `spectral`, `moves`, `transform`, `shrinkage` or `t`.
+    /// A rule of `auto` to leave out, such as `sdp`, `moves`, `transform`, `shrinkage` or `gate`.
     without: Option<Part> = None,
     /// Whether the clusters' sizes are estimated: by default true for EM and false for the SDPs.
     mixing_weights: Option<bool> = None,
@@ -281,6 +295,8 @@ settings! {
     log_counts: bool = false,
     /// Test each K against K + 1 by the bootstrap of their likelihood ratio; it does not choose K.
     test_k: bool = false,
+    /// The most tables that `test_k` draws for one K; 999 allow a p-value of 0.001. By default 99 to 199.
+    test_draws: Option<usize> = None,
 }
 
 impl Default for Settings {
@@ -331,6 +347,7 @@ impl Settings {
             ("tree_rows", Some(self.tree_rows), 1),
             ("restarts", Some(self.restarts), 1),
             ("neighbours", Some(self.neighbours), 1),
+            ("test_draws", self.test_draws, 1),
             ("screen_keep", self.screen_keep, 1),
             ("lda_clusters", self.lda_clusters, 2),
             ("lda_max", Some(self.lda_max), 2),

@@ -4,7 +4,7 @@ use lasdp_core::{Solution, Solver, TraceConstraint};
 use lasdp_numerics::{Context, Error, Monitor, Observations, Result};
 use ndarray::{Array2, ArrayView2};
 
-use crate::fit::fit;
+use crate::released::fit;
 use crate::settings::Settings;
 
 #[derive(Clone, Copy, Debug)]

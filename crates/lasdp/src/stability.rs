@@ -6,12 +6,12 @@ use ndarray_rand::rand_distr::Binomial;
 use rand::Rng;
 use rayon::prelude::*;
 
-use crate::fit::fit;
 use crate::notes::Note;
 use crate::rows::{Rows, Subset};
-use crate::settings::{Settings, WeightsAre};
+use crate::settings::WeightsAre;
+use crate::specification::Specification;
 
-/// How many bootstrap samples [`stability`] fits.
+/// How many bootstrap samples [`Specification::stability`] fits.
 pub const RESAMPLES: usize = 30;
 
 /// How well the clusters come out again.
@@ -25,85 +25,70 @@ pub struct Stability {
     pub failures: Option<Note>,
 }
 
-/// [`Stability::jaccard`] of the `k` clusters of `labels`. It is an error if no sample can be fitted.
-pub fn stability<'a>(
-    data: impl Into<Observations<'a>>,
-    labels: &[usize],
-    k: usize,
-    settings: &Settings,
-    monitor: Monitor,
-) -> Result<Vec<f64>> {
-    let Stability { jaccard, failures } = resample(data, labels, k, settings, monitor)?;
-    match failures {
-        Some(failures) if jaccard.is_empty() => {
-            Err(Error::Data(failures.words(None, Default::default())))
+impl Specification {
+    /// Fits [`RESAMPLES`] bootstrap samples of `data`, whose `k` clusters have these `labels`. Counts are
+    /// resampled as the rows that they stand for.
+    pub fn stability<'a>(
+        &self,
+        data: impl Into<Observations<'a>>,
+        labels: &[usize],
+        k: usize,
+        monitor: Monitor,
+    ) -> Result<Stability> {
+        let data = data.into();
+        let n = data.dim().0;
+        let valid =
+            labels.len() == n && labels.iter().all(|&label| label < k || label == UNLABELLED);
+        Error::require(
+            valid,
+            "labels",
+            format!("must be one for each of the {n} rows, and below {k}"),
+        )?;
+
+        let rows = Rows::new(data, self.settings.weights_are)?;
+        let mut specification = self.clone();
+        let settings = &mut specification.settings;
+        settings.start_seed = None;
+        settings.weights_are = rows.weighting.map(|weighting| weighting.kind);
+        if let Some(start) = &mut settings.start_labels {
+            *start = rows.labels_of(start, "start_labels")?;
         }
-        _ => Ok(jaccard),
-    }
-}
+        let labels = rows.labels_of(labels, "labels")?;
+        let bootstrap =
+            Bootstrap { data: rows.observations(), labels: &labels, k, specification, monitor };
 
-/// Fits [`RESAMPLES`] bootstrap samples. Counts are resampled as the rows that they stand for.
-pub fn resample<'a>(
-    data: impl Into<Observations<'a>>,
-    labels: &[usize],
-    k: usize,
-    settings: &Settings,
-    monitor: Monitor,
-) -> Result<Stability> {
-    let data = data.into();
-    let n = data.dim().0;
-    let valid = labels.len() == n && labels.iter().all(|&label| label < k || label == UNLABELLED);
-    Error::require(
-        valid,
-        "labels",
-        format!("must be one for each of the {n} rows, and below {k}"),
-    )?;
-
-    let rows = Rows::new(data, settings.weights_are)?;
-    let mut settings = settings.clone();
-    settings.certify = false;
-    settings.measure_tightness = false;
-    settings.test_k = false;
-    settings.warm_start = None;
-    settings.start_seed = None;
-    settings.weights_are = rows.weighting.map(|weighting| weighting.kind);
-    if let Some(start) = &mut settings.start_labels {
-        *start = rows.labels_of(start, "start_labels")?;
-    }
-    let labels = rows.labels_of(labels, "labels")?;
-    let bootstrap =
-        Bootstrap { data: rows.observations(), labels: &labels, k, settings: &settings, monitor };
-
-    let mut context = Context::new(settings.seed);
-    let streams: Vec<Context> = (0..RESAMPLES).map(|_| context.fork()).collect();
-    let resamples =
-        streams.into_par_iter().with_max_len(1).map(|stream| bootstrap.similarities(stream));
-    let mut fitted = Vec::new();
-    let mut errors = Vec::new();
-    for resample in resamples.collect::<Vec<_>>() {
-        match resample {
-            Ok(similarities) => fitted.push(similarities),
-            Err(Error::Interrupted) => return Err(Error::Interrupted),
-            Err(error) => errors.push(error.to_string()),
+        let mut context = Context::new(self.settings.seed);
+        let streams: Vec<Context> = (0..RESAMPLES).map(|_| context.fork()).collect();
+        let resamples =
+            streams.into_par_iter().with_max_len(1).map(|stream| bootstrap.similarities(stream));
+        let mut fitted = Vec::new();
+        let mut errors = Vec::new();
+        for resample in resamples.collect::<Vec<_>>() {
+            match resample {
+                Ok(similarities) => fitted.push(similarities),
+                Err(Error::Interrupted) => return Err(Error::Interrupted),
+                Err(error) => errors.push(error.to_string()),
+            }
         }
+        let mean = |cluster: usize| {
+            let present: Vec<f64> =
+                fitted.iter().filter_map(|resample| resample[cluster]).collect();
+            present.iter().sum::<f64>() / present.len().max(1) as f64
+        };
+        Ok(Stability {
+            jaccard: if fitted.is_empty() { Vec::new() } else { (0..k).map(mean).collect() },
+            failures: errors
+                .first()
+                .map(|error| Note::FailedResamples { count: errors.len(), error: error.clone() }),
+        })
     }
-    let mean = |cluster: usize| {
-        let present: Vec<f64> = fitted.iter().filter_map(|resample| resample[cluster]).collect();
-        present.iter().sum::<f64>() / present.len().max(1) as f64
-    };
-    Ok(Stability {
-        jaccard: if fitted.is_empty() { Vec::new() } else { (0..k).map(mean).collect() },
-        failures: errors
-            .first()
-            .map(|error| Note::FailedResamples { count: errors.len(), error: error.clone() }),
-    })
 }
 
 struct Bootstrap<'a, 'm> {
     data: Observations<'a>,
     labels: &'a [usize],
     k: usize,
-    settings: &'a Settings,
+    specification: Specification,
     monitor: Monitor<'m>,
 }
 
@@ -113,14 +98,15 @@ impl Bootstrap<'_, '_> {
         let (rows, weights) = self.draw(&mut context);
         let mut subset = Subset::new(self.data, &rows);
         subset.weights = weights;
-        let mut settings = self.settings.clone();
+        let mut specification = self.specification.clone();
+        let settings = &mut specification.settings;
         settings.seed = context.rng().random();
         if let Some(start) = &mut settings.start_labels {
             *start = rows.iter().filter_map(|&row| start.get(row).copied()).collect();
         }
         // A resample has fewer distinct rows, and so fewer principal components.
         settings.pca = settings.pca.map(|count| count.min(rows.len()));
-        let found = fit(subset.observations(), self.k, &settings, self.monitor)?.labels;
+        let found = specification.fit(subset.observations(), self.k, self.monitor)?.labels;
 
         // The last row and column are for the rows of no cluster.
         let k = self.k;
@@ -141,8 +127,10 @@ impl Bootstrap<'_, '_> {
     /// The distinct rows of a bootstrap sample, and their weights if they have any.
     fn draw(&self, context: &mut Context) -> (Vec<usize>, Option<Vec<f64>>) {
         let n = self.data.dim().0;
-        if let Some(counts) =
-            self.data.weights().filter(|_| self.settings.weights_are == Some(WeightsAre::Counts))
+        if let Some(counts) = self
+            .data
+            .weights()
+            .filter(|_| self.specification.settings.weights_are == Some(WeightsAre::Counts))
         {
             // These counts are too large to repeat. A bootstrap sample has each unit with chance 1 - 1 / e.
             let mut thin = |count: &f64| {

@@ -8,6 +8,7 @@ use crate::competition::best_place;
 use crate::gaps;
 use crate::job::Job;
 use crate::methods::ability::Ability;
+use crate::notes::Note;
 use crate::prepare::{Fitted, Prepared};
 use crate::selection::{Reason, Score, Scored, Survey, Trial, without_failures};
 use crate::settings::Criterion;
@@ -26,21 +27,19 @@ const SCORING_STRUCTURES: [Structure; 6] = [
 
 /// The trials of `ks`, which are ascending.
 pub(crate) fn survey(prepared: &Prepared, ks: &[usize]) -> Result<Survey> {
-    let settings = &prepared.request.settings;
+    let settings = prepared.request.settings();
     let most = ks[ks.len() - 1];
     let context = &mut prepared.method_context();
     let mut common = prepared.common.clone();
     common.points = gaps::with_stand_ins(&common.points, most, settings, context)?;
     let job = Job::new(&common, most, settings);
 
-    let Some(methods_survey) = prepared.request.method.survey else {
+    let Some(methods_survey) = prepared.request.method().survey else {
         return fit_each(prepared, job, ks, context);
     };
     let mut survey = methods_survey(job, ks, context)?;
     for trial in &mut survey.trials {
         trial.score = trial.score.clone().in_data_units(&common);
-        // These fits are of the common space, and a graph for the chosen K is another.
-        trial.finish.take_if(|_| prepared.has_steps_for_each_k());
     }
     Ok(survey)
 }
@@ -54,7 +53,7 @@ fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) 
         peers = Some(Peers::new(job, &agreement::whole_space(job, context)?, &all_rows, context)?);
     }
     let trial = |&k: &usize| {
-        let fitted = prepared.fit(k, &prepared.request.method.run)?;
+        let fitted = prepared.fit(k)?;
         let mut score = score(prepared, &fitted)?;
         if let Some(peers) = &peers {
             let peer_labels = peers.labels(k, &mut prepared.method_context())?;
@@ -66,6 +65,36 @@ fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) 
     let mut notes = Vec::new();
     let trials = without_failures(ks, ks.iter().map(trial).collect(), &mut notes)?;
     Ok(Survey { trials, reason: Reason::Asked(criterion), chosen: None, notes })
+}
+
+/// The table of fits. The chosen row is of the fit that is returned, or one of `notes` says how the
+/// two differ.
+pub(crate) fn table(
+    survey: Survey,
+    prepared: &Prepared,
+    fitted: &Fitted,
+    notes: &mut Vec<Note>,
+) -> Result<Vec<Score>> {
+    notes.extend(survey.notes);
+    let mut scores = Vec::new();
+    for Trial { score: row, form } in survey.trials {
+        let Some(form) = form.filter(|_| row.k == fitted.k) else {
+            scores.push(row);
+            continue;
+        };
+        let returned = score(prepared, fitted)?;
+        if form.is_model_of(&fitted.form) && !prepared.has_steps_for_each_k() {
+            scores.push(Score { agreement: row.agreement, silhouette: row.silhouette, ..returned });
+        } else {
+            notes.push(Note::OtherModel {
+                of_row: form.in_words(),
+                of_fit: fitted.form.in_words(),
+                bic: returned.bic,
+            });
+            scores.push(row);
+        }
+    }
+    Ok(scores)
 }
 
 /// The score of a fit: by its own likelihood if it has one in the common space, and otherwise by
@@ -102,8 +131,9 @@ fn score_of_labels(prepared: &Prepared, fitted: &Fitted) -> Result<Score> {
         Score::new(scored(points, &fit, &settings))
     };
 
-    let has_own_structure = fitted.settings.structure.is_some()
-        || (prepared.request.method.can(Ability::Covariances) && !prepared.has_steps_for_each_k());
+    let has_own_structure = fitted.request.settings().structure.is_some()
+        || (prepared.request.method().can(Ability::Covariances)
+            && !prepared.has_steps_for_each_k());
     if has_own_structure || points.n() >= ROWS_FOR_FULL * points.p().pow(2) {
         return score_with(settings.model.structure);
     }

@@ -43,7 +43,7 @@ pub use folds::Folds;
 pub use gaussian::Gaussian;
 pub use known::{agrees_with_known_labels, matched_to_known_labels};
 pub use mixture::Mixture;
-pub use normality::{Normality, normality};
+pub use normality::{NORMALITY_ROWS, Normality, normality};
 pub use parameters::Parameters;
 pub use power::Power;
 pub use released::{Estimate, Expectation, em_from, em_with, expectation};

@@ -7,7 +7,7 @@ use crate::mixture::Mixture;
 /// A column with fewer values is a code, of which no cluster is Gaussian and none needs to be.
 const FEW_VALUES: usize = 8;
 /// A smaller cluster says nothing about its shape.
-const LEAST_ROWS: f64 = 8.0;
+pub const NORMALITY_ROWS: f64 = 8.0;
 /// The statistic is roughly χ², with a longer tail in small samples. It must pass its mean by
 /// so many standard deviations.
 const DEVIATIONS: f64 = 6.0;
@@ -55,7 +55,7 @@ pub fn normality(points: &Points, mixture: &Mixture) -> Result<Normality> {
                 values.push(Weighted { value, weight: shares[i] * points.weight(i) });
                 rows += shares[i];
             }
-            if rows >= LEAST_ROWS {
+            if rows >= NORMALITY_ROWS {
                 statistic += rows * departure(&values);
                 degrees_of_freedom += 2.0;
             }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use lasdp_numerics::Points;
+use ndarray::{Array2, ArrayView1};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -50,25 +51,35 @@ impl Power {
     /// For each column, the transform under which it is most like one Gaussian. That of a positive
     /// column has its least value as centre and scale, which makes it Box and Cox's from there up.
     pub fn fitted(points: &Points) -> Vec<Self> {
+        Self::fitted_within(points, &Array2::ones((points.n(), 1)))
+    }
+
+    /// The same for one Gaussian in each of the clusters in which the rows have these `memberships`.
+    pub fn fitted_within(points: &Points, memberships: &Array2<f64>) -> Vec<Self> {
         let scales = (points.variances() + points.ridge()).mapv(f64::sqrt);
-        let column = |j: usize| Self::fitted_to_column(points, j, scales[j]);
+        let column = |j: usize| Self::fitted_to_column(points, j, scales[j], memberships);
         (0..points.p()).into_par_iter().map(column).collect()
     }
 
-    fn fitted_to_column(points: &Points, j: usize, deviation: f64) -> Self {
+    fn fitted_to_column(
+        points: &Points,
+        j: usize,
+        deviation: f64,
+        memberships: &Array2<f64>,
+    ) -> Self {
         let observed = (0..points.n()).filter(|&i| !points.missing(i).contains(&j));
-        let centred = observed.map(|i| points.get(i, j));
         let median = points.centre()[j];
-        let least = median + centred.clone().fold(0.0, f64::min);
+        let least = median + observed.clone().map(|i| points.get(i, j)).fold(0.0, f64::min);
         let linear = if least > 1e-50 {
             let floor = least.max(1e-6 * median);
             Self { centre: floor, scale: floor, power: 1.0 }
         } else {
             Self { centre: median, scale: deviation, power: 1.0 }
         };
-        let sample = centred.step_by((points.n() / VALUES) | 1);
-        let logs = sample.map(|x| linear.log_of(points, j, x)).collect();
-        Self { power: most_likely(logs), ..linear }
+        let sample = observed.step_by((points.n() / VALUES) | 1);
+        let logs =
+            sample.map(|row| Logged { row, log: linear.log_of(points, j, points.get(row, j)) });
+        Self { power: most_likely(logs.collect(), memberships), ..linear }
     }
 
     /// Whether some release could have fitted it.
@@ -110,19 +121,34 @@ impl Power {
     }
 }
 
+/// The `log(1 + |z|)` of one row, with the sign of z.
+struct Logged {
+    row: usize,
+    log: f64,
+}
+
 /// By golden-section search on the profile likelihood.
-fn most_likely(mut logs: Vec<f64>) -> f64 {
-    logs.sort_unstable_by(f64::total_cmp);
-    if logs.chunk_by(|a, b| a == b).count() < FEW_VALUES {
+fn most_likely(mut logs: Vec<Logged>, memberships: &Array2<f64>) -> f64 {
+    logs.sort_unstable_by(|a, b| a.log.total_cmp(&b.log));
+    if logs.chunk_by(|a, b| a.log == b.log).count() < FEW_VALUES {
         return 1.0;
     }
-    let n = logs.len() as f64;
-    let total: f64 = logs.iter().sum();
+    let shares_of = |cluster: ArrayView1<f64>| logs.iter().map(|it| cluster[it.row]).collect();
+    let mut clusters: Vec<Vec<f64>> = memberships.columns().into_iter().map(shares_of).collect();
+    clusters.retain(|shares| shares.iter().sum::<f64>() >= 2.0);
     let cost = |power: f64| {
-        let values = logs.iter().map(|&log| raised(power, log));
-        let (sum, squares) =
-            values.fold((0.0, 0.0), |(sum, squares), y| (sum + y, squares + y * y));
-        n / 2.0 * (squares / n - (sum / n).powi(2)).ln() - (power - 1.0) * total
+        let values: Vec<f64> = logs.iter().map(|it| raised(power, it.log)).collect();
+        let of_cluster = |shares: &Vec<f64>| {
+            let [mut mass, mut total, mut sum, mut squares] = [0.0; 4];
+            for ((share, y), logged) in shares.iter().zip(&values).zip(&logs) {
+                mass += share;
+                total += share * logged.log;
+                sum += share * y;
+                squares += share * y * y;
+            }
+            mass / 2.0 * (squares / mass - (sum / mass).powi(2)).ln() - (power - 1.0) * total
+        };
+        clusters.iter().map(of_cluster).sum::<f64>()
     };
     let share = (5f64.sqrt() - 1.0) / 2.0;
     // The best power so far lies between these two ends, and at the golden section.

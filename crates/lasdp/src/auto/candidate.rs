@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use lasdp_mixture::{
-    EmRun, EmSettings, Folds, Normality, Parameters, Status, agrees_with_known_labels,
-    em_from_labels, normality, run_em, score,
+    EmRun, EmSettings, Folds, NORMALITY_ROWS, Normality, Parameters, Status,
+    agrees_with_known_labels, em_from_labels, normality, run_em, score,
 };
 use lasdp_numerics::{Context, Points, Result, groups, metrics};
 
 use super::sample::Sample;
 use crate::competition::{Rank, Ranked, Soundness};
 use crate::job::Candidate;
+use crate::specification::Form;
 use crate::start::Partition;
 
 /// A mixture that EM fitted to a sample.
@@ -147,9 +148,16 @@ impl CandidateFit {
 
     /// Whether the two differ only in where they started.
     pub fn has_model_of(&self, other: &Self) -> bool {
-        self.settings.model == other.settings.model
-            && self.settings.components == other.settings.components
-            && self.sample.is_transformed() == other.sample.is_transformed()
+        self.form().is_model_of(&other.form())
+    }
+
+    pub fn form(&self) -> Form {
+        Form { is_transformed: self.sample.is_transformed(), ..Form::plain(self.settings.clone()) }
+    }
+
+    /// Whether some cluster has enough rows for the test of normality.
+    pub fn has_rows_to_test(&self) -> bool {
+        groups::sizes(&self.labels, self.k()).into_iter().any(|size| size as f64 >= NORMALITY_ROWS)
     }
 
     /// Whether the two are of one model, and have all but the same BIC or partition.

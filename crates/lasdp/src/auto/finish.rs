@@ -12,9 +12,13 @@ use crate::notes::Note;
 use crate::start::Partition;
 
 /// The outcome of the first of `candidates`. The others are its rivals in the report.
-pub(super) fn finish(job: Job, candidates: &[CandidateFit], context: &Context) -> Result<Outcome> {
+pub(super) fn finish(
+    job: Job,
+    candidates: &[CandidateFit],
+    mut notes: Vec<Note>,
+    context: &Context,
+) -> Result<Outcome> {
     let winner = &candidates[0];
-    let mut notes = Vec::new();
     let finished = on_all_rows(job, winner, &mut notes, context)?;
     let order = largest_first(job, &finished.labels);
     let finished = finished.reordered(&order);
@@ -37,6 +41,7 @@ pub(super) fn finish(job: Job, candidates: &[CandidateFit], context: &Context) -
         start: Some(Partition { name: candidates[0].start, labels: Vec::new() }),
         candidates,
         stage: Some(finished.sample.stage.clone()),
+        form: Some(winner.form()),
         notes,
         ..fit.into()
     })

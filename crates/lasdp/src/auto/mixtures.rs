@@ -3,11 +3,13 @@
 use lasdp_numerics::{Context, Result};
 
 use super::candidate::CandidateFit;
-use super::given::CLEAR_GAIN;
+use super::rank::CLEAR_GAIN;
 use super::{Competition, rare};
 use crate::competition::{Rank, Ranked, best_place};
+use crate::job::Job;
 use crate::notes::Note;
 use crate::separation::Dips;
+use crate::settings::Part;
 
 /// Weak correlations help to predict held-out rows only if their estimates are shrunk.
 const SHRINKAGES: [f64; 3] = [0.0, 0.3, 0.6];
@@ -21,12 +23,15 @@ pub(super) struct Mixtures {
     pub notes: Vec<Note>,
     /// Whether held-out rows have ruled out diagonal covariances.
     needs_correlations: bool,
+    /// Whether BIC's penalty is enlarged where the rows are few.
+    allows_for_few_rows: bool,
 }
 
 impl Mixtures {
-    pub fn new(competitions: Vec<Competition>, notes: Vec<Note>) -> Self {
+    pub fn new(job: Job, competitions: Vec<Competition>, notes: Vec<Note>) -> Self {
         let is_searched = vec![false; competitions.len()];
-        Self { competitions, is_searched, notes, needs_correlations: false }
+        let allows_for_few_rows = job.wants(Part::FewRows);
+        Self { competitions, is_searched, notes, needs_correlations: false, allows_for_few_rows }
     }
 
     pub fn unsearched_places(&self) -> Vec<usize> {
@@ -37,6 +42,9 @@ impl Mixtures {
     /// clusters, so it may lower that K and never raises it.
     pub fn best_place(&self) -> usize {
         let by_bic = best_place(self.competitions.iter().map(|fits| fits.leader().rank()));
+        if !self.allows_for_few_rows {
+            return by_bic;
+        }
         best_place(self.competitions[..=by_bic].iter().map(rank_over_k))
     }
 
@@ -58,7 +66,11 @@ impl Mixtures {
     }
 
     /// Leaves out the diagonal fits of every K, once the best of them [stands in](stands_in_for) for correlations.
-    pub fn heed_correlations(&mut self) -> Result<()> {
+    pub fn heed_correlations(&mut self, job: Job) -> Result<()> {
+        let points = self.best().points();
+        if points.n() >= points.p().pow(2) || !job.wants(Part::HeldOut) {
+            return Ok(());
+        }
         let Some(mut correlated) = self.without_diagonal_fits() else { return Ok(()) };
         if self.needs_correlations {
             *self = correlated;
@@ -79,13 +91,9 @@ impl Mixtures {
         has_every_k.then_some(correlated)
     }
 
-    /// For comparing two samples. A transform can bend two clusters into one, so it must gain clearly.
+    /// For comparing two samples.
     pub fn rank(&self) -> Rank {
-        let mut rank = rank_over_k(&self.competitions[self.best_place()]);
-        if self.best().sample.is_transformed() {
-            rank.cost += 2.0 * CLEAR_GAIN;
-        }
-        rank
+        rank_over_k(&self.competitions[self.best_place()])
     }
 
     /// How many groups deep dips separate in the best fit.
@@ -103,8 +111,7 @@ impl Mixtures {
 /// further clusters then take the place of the correlations. `best` is such a fit if the `correlated`
 /// one has fewer clusters, looks Gaussian, and predicts held-out rows clearly better.
 fn stands_in_for(best: &CandidateFit, correlated: &CandidateFit) -> Result<bool> {
-    let has_few_rows = best.points().n() < best.points().p().pow(2);
-    if !has_few_rows || !best.is_diagonal() || correlated.k() >= best.k() {
+    if !best.is_diagonal() || correlated.k() >= best.k() {
         return Ok(false);
     }
     let gain = correlated.best_held_out_likelihood(&SHRINKAGES)? - best.held_out_likelihood()?;

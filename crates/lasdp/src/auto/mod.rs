@@ -1,21 +1,23 @@
-//! The default method.
+//! The default method. It searches over kinds of mixture in three steps:
 //!
-//! With K given ([`given`]), Gaussian mixtures compete by BIC, and the winner stands if its clusters
-//! look Gaussian. Otherwise likelihood is a poor judge, and one model is fitted: shrunk full
-//! covariances of the power-transformed columns.
+//! ```text
+//! propose (starts, and models)  ->  rank  ->  gate: does the winner describe the data?
+//! ```
 //!
-//! With K unknown ([`unknown`]), BIC chooses where its clusters look Gaussian, unless they overlap
-//! and three methods agree on another answer. Elsewhere agreement chooses, and never fewer than the
-//! groups that dips in density separate.
+//! [`given`] has those steps for one K. With K unknown, [`unknown`] chooses K, which is then fitted as
+//! if it had been given. Each rule has a [`Part`](crate::Part) by which an ablation leaves it out.
 
 mod budgets;
 mod candidate;
+mod doubts;
 mod finish;
 mod given;
 mod mixtures;
 mod moves;
+mod propose;
 mod race;
 mod range;
+mod rank;
 mod rare;
 mod sample;
 mod search;

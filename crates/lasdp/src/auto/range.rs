@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use lasdp_baselines::NeighbourGraph;
 use lasdp_numerics::{Context, Result};
 use rayon::prelude::*;
 
 use super::Competition;
 use super::budgets::is_cheap;
 use super::candidate::CandidateFit;
-use super::finish::finish;
 use super::mixtures::Mixtures;
+use super::propose::{Table, led_by_t, promising_on};
 use super::sample::Sample;
 use super::search::{compete, short_em};
 use super::shrunk;
@@ -22,31 +21,17 @@ use crate::notes::Note;
 use crate::selection::{Reason, Score, Scored, Survey, Trial, without_failures};
 use crate::settings::{Criterion, Part};
 
-/// Two clusters overlap if, in a graph of so many neighbours, they share this much of their edges.
-const NEIGHBOURS: usize = 10;
-const MOST_OVERLAP: f64 = 0.15;
-
 /// What the trials of all K share.
 pub(super) struct Range<'a> {
     /// Its K is the largest.
     job: Job<'a>,
     ks: &'a [usize],
-    raw: Arc<Sample>,
-    transformed: Option<Arc<Sample>>,
-    /// The rows of the sample that a start sees.
-    rows: Vec<usize>,
+    table: Table,
 }
 
 impl<'a> Range<'a> {
     pub fn new(job: Job<'a>, ks: &'a [usize], context: &mut Context) -> Result<Self> {
-        let raw = Sample::usual(job, context)?;
-        let rows = raw.start_rows(job, context)?;
-        Ok(Self { job, ks, transformed: raw.transformed(job, context)?, raw, rows })
-    }
-
-    /// The transformed sample, if there is one.
-    fn plainest_sample(&self) -> &Arc<Sample> {
-        self.transformed.as_ref().unwrap_or(&self.raw)
+        Ok(Self { job, ks, table: Table::new(job, context)? })
     }
 
     /// Runs `fit` on the job of each K, on all threads. A K that fails gets one of `notes`.
@@ -65,35 +50,22 @@ impl<'a> Range<'a> {
 
     /// Short EM at every K, in the raw columns.
     pub fn first_mixtures(&self, context: &mut Context) -> Result<Mixtures> {
-        self.short_em(&self.raw, context)
+        self.short_em(&self.table.raw, context)
     }
 
     /// The cheap work: short EM at every K.
     fn short_em(&self, sample: &Arc<Sample>, context: &mut Context) -> Result<Mixtures> {
-        let starts = Starts::new(self.job, sample.points(), &self.rows)?;
+        let starts = Starts::new(self.job, sample.points(), &self.table.rows)?;
         let mut notes = Vec::new();
         let competitions = self.for_each_k(&mut notes, context, |job, context| {
             short_em(job, sample, &starts, context)
         })?;
-        let mut mixtures = Mixtures::new(competitions, notes);
-        if self.job.wants(Part::Moves) {
+        let mut mixtures = Mixtures::new(self.job, competitions, notes);
+        if self.job.wants(Part::WorstRows) {
             mixtures.add_rare_groups(context)?;
         }
-        mixtures.heed_correlations()?;
+        mixtures.heed_correlations(self.job)?;
         Ok(mixtures)
-    }
-
-    /// Whether two clusters of `fit` share many edges of the graph of nearest neighbours.
-    pub fn overlaps(&self, fit: &CandidateFit, context: &mut Context) -> Result<bool> {
-        if fit.k() == 1 || !fit.points().has_numbers() {
-            return Ok(false);
-        }
-        let space =
-            agreement::numeric_space(Job { points: self.plainest_sample().points(), ..self.job })?;
-        // A row with more neighbours than its cluster has rows must reach into another.
-        let neighbours = (space.n() / (2 * fit.k())).clamp(1, NEIGHBOURS);
-        let graph = NeighbourGraph::new(&space.plain(), neighbours, context)?;
-        Ok(graph.greatest_overlap(&fit.labels, fit.k()) >= MOST_OVERLAP)
     }
 
     /// The mixtures of the raw or the transformed columns whose best fit looks Gaussian and has at
@@ -105,53 +77,70 @@ impl<'a> Range<'a> {
         context: &mut Context,
     ) -> Result<Option<Mixtures>> {
         let mut standing = None;
-        if self.stands_after_search(raw, least_k, context)? {
+        if self.search_if_gaussian(raw, least_k, context)? {
             standing = Some(raw.clone());
         }
         // Enough Gaussians describe anything, so the transformed columns compete too if they fit better.
-        let Some(sample) = &self.transformed else { return Ok(standing) };
-        match better_on(sample, raw.best(), context) {
-            Some(rival) if rival.looks_gaussian()? => {}
-            _ => return Ok(standing),
+        let Some(sample) = &self.table.transformed(self.job, context)? else { return Ok(standing) };
+        if promising_on(sample, raw.best(), context)?.is_none() {
+            return Ok(standing);
         }
         let mut transformed = self.short_em(sample, context)?;
         let is_better = standing.as_ref().is_none_or(|raw| transformed.rank() < raw.rank());
-        if is_better && self.stands_after_search(&mut transformed, least_k, context)? {
+        if is_better && self.search_if_gaussian(&mut transformed, least_k, context)? {
             standing = Some(transformed);
         }
         Ok(standing)
     }
 
-    /// The costly work, where short EM looks Gaussian: the whole competition for the best K and its
-    /// neighbours, until the best is one that has had it. Says whether that one still does, with at
-    /// least `least_k` clusters. If so and fits are cheap, every K gets it, so that all scores compare.
-    fn stands_after_search(
+    /// The gate: whether the best of `mixtures` looks Gaussian, with at least `least_k` clusters.
+    fn stands(&self, mixtures: &Mixtures, least_k: usize) -> Result<bool> {
+        let best = mixtures.best();
+        Ok(!self.job.wants(Part::Gate) || (best.k() >= least_k && best.looks_gaussian()?))
+    }
+
+    /// The costly work, which is done only while the best fit stands. Says whether it does in the end.
+    fn search_if_gaussian(
         &self,
         mixtures: &mut Mixtures,
         least_k: usize,
         context: &mut Context,
     ) -> Result<bool> {
-        if !mixtures.best().looks_gaussian()? {
+        if !self.stands(mixtures, 1)? {
             return Ok(false);
         }
-        let sample = &mixtures.best().sample.clone();
-        let mut starts = Starts::new(self.job, sample.points(), &self.rows)?;
+        let starts = self.all_starts(mixtures, context)?;
+        self.search_near_best(mixtures, &starts, context)?;
+        // Where fits are cheap, every K gets the same search, so that all scores compare.
+        let is_cheap =
+            is_cheap(mixtures.best().points(), self.ks.iter().sum()) && !self.job.derived;
+        if is_cheap && self.stands(mixtures, least_k)? {
+            self.search(mixtures, &mixtures.unsearched_places(), &starts, context)?;
+        }
+        self.stands(mixtures, least_k)
+    }
+
+    fn all_starts(&self, mixtures: &Mixtures, context: &mut Context) -> Result<Starts> {
+        let mut starts = Starts::new(self.job, mixtures.best().points(), &self.table.rows)?;
         starts.add_trees(self.job, context)?;
-        let all_clusters = self.ks.iter().sum();
-        let searches_all = is_cheap(sample.points(), all_clusters) && !self.job.derived;
+        Ok(starts)
+    }
+
+    /// Searches the best K and its neighbours, until the best is one whose neighbours have been searched.
+    fn search_near_best(
+        &self,
+        mixtures: &mut Mixtures,
+        starts: &Starts,
+        context: &mut Context,
+    ) -> Result<()> {
         loop {
             let best = mixtures.best_place();
             let mut places = mixtures.unsearched_places();
-            let is_near = |place: &usize| place.abs_diff(best) <= 1;
-            if places.iter().any(is_near) {
-                places.retain(is_near);
-            } else {
-                let stands = mixtures.best().k() >= least_k && mixtures.best().looks_gaussian()?;
-                if !stands || !searches_all || places.is_empty() {
-                    return Ok(stands);
-                }
+            places.retain(|place| place.abs_diff(best) <= 1);
+            if places.is_empty() {
+                return Ok(());
             }
-            self.search(mixtures, &places, &starts, context)?;
+            self.search(mixtures, &places, starts, context)?;
         }
     }
 
@@ -169,9 +158,12 @@ impl<'a> Range<'a> {
             .collect();
         let search = |(short, mut context): (&CandidateFit, Context)| {
             let job = Job { k: short.k(), ..self.job };
-            let mut competition = compete(job, &short.sample, starts, &mut context)?.competition;
+            let mut competition = compete(job, &short.sample, starts, &mut context)?;
             competition.add([short.clone()]);
-            Ok(competition)
+            if competition.leader().looks_gaussian()? {
+                return Ok(competition);
+            }
+            Ok(led_by_t(job, &competition, &context)?.unwrap_or(competition))
         };
         let searched: Vec<Competition> =
             runs.into_par_iter().with_max_len(1).map(search).collect::<Result<_>>()?;
@@ -179,7 +171,7 @@ impl<'a> Range<'a> {
             mixtures.competitions[place] = competition;
             mixtures.is_searched[place] = true;
         }
-        mixtures.heed_correlations()
+        mixtures.heed_correlations(self.job)
     }
 
     /// A criterion that was asked for by name must choose, whether or not its model is right.
@@ -188,35 +180,26 @@ impl<'a> Range<'a> {
         if criterion == Criterion::Agreement {
             return self.by_agreement(None, reason, context);
         }
-        let mut mixtures = self.compete_at_every_k(&self.raw, context)?;
-        if let Some(sample) = self
-            .transformed
-            .as_ref()
-            .filter(|sample| better_on(sample, mixtures.best(), context).is_some())
-        {
-            let transformed = self.compete_at_every_k(sample, context)?;
-            if transformed.rank() < mixtures.rank() {
-                mixtures = transformed;
-            }
+        let mut raw = self.first_mixtures(context)?;
+        let mut mixtures = self.gaussian_mixtures(&mut raw, 1, context)?.unwrap_or(raw);
+        let unsearched = mixtures.unsearched_places();
+        if !unsearched.is_empty() {
+            let starts = self.all_starts(&mixtures, context)?;
+            self.search(&mut mixtures, &unsearched, &starts, context)?;
         }
         let mut survey = self.by_likelihood(mixtures, reason, context)?;
-        survey.chosen = None;
+        let adjusted = survey.chosen.take();
+        let plain_k = survey.best().score.k;
+        if criterion == Criterion::Bic
+            && adjusted.is_some_and(|it| survey.trials[it].score.k != plain_k)
+        {
+            survey.chosen = adjusted;
+            survey.reason = Reason::AdjustedBic;
+        }
         Ok(survey)
     }
 
-    fn compete_at_every_k(&self, sample: &Arc<Sample>, context: &mut Context) -> Result<Mixtures> {
-        let mut starts = Starts::new(self.job, sample.points(), &self.rows)?;
-        starts.add_trees(self.job, context)?;
-        let mut notes = Vec::new();
-        let competitions = self.for_each_k(&mut notes, context, |job, context| {
-            Ok(compete(job, sample, &starts, context)?.competition)
-        })?;
-        let mut mixtures = Mixtures::new(competitions, notes);
-        mixtures.is_searched.fill(true);
-        Ok(mixtures)
-    }
-
-    /// The trials of `mixtures`. The one that is chosen goes on to its end.
+    /// The trials of `mixtures`.
     pub fn by_likelihood(
         &self,
         mixtures: Mixtures,
@@ -229,28 +212,21 @@ impl<'a> Range<'a> {
         let brief: Vec<usize> = mixtures.unsearched_places().into_iter().map(k_at).collect();
         let mut notes = mixtures.notes;
         notes.extend((!brief.is_empty()).then_some(Note::BriefSearch(brief)));
-        let mut trials = Vec::new();
-        for competition in mixtures.competitions {
-            trials.push(Trial {
-                score: score(competition.leader(), &all_rows)?,
-                finish: Some(Box::new(move |job, context| {
-                    finish(job, &competition.candidates, context)
-                })),
-            });
-        }
+        let trial = |competition: &Competition| trial(competition.leader(), &all_rows);
+        let trials = mixtures.competitions.iter().map(trial).collect::<Result<_>>()?;
         Ok(Survey { trials, reason, chosen, notes })
     }
 
-    /// The trials of the shrunk model. The K that is chosen is then fitted as if it had been given.
+    /// The trials of the shrunk model.
     pub fn by_agreement(
         &self,
         earlier: Option<&Mixtures>,
         reason: Reason,
         context: &mut Context,
     ) -> Result<Survey> {
-        let sample = self.plainest_sample();
+        let sample = &self.table.plainest(self.job, context)?;
         let space = agreement::whole_space(Job { points: sample.points(), ..self.job }, context)?;
-        let peers = Peers::new(self.job, &space, &self.rows, context)?;
+        let peers = Peers::new(self.job, &space, &self.table.rows, context)?;
         let all_rows = sample.on_all_rows(self.job, context)?;
         let mut notes = Vec::new();
         let trials = self.for_each_k(&mut notes, context, |job, context| {
@@ -263,9 +239,8 @@ impl<'a> Range<'a> {
                 leaders.find(|leader| leader.k() == job.k),
                 context,
             )?;
-            Ok(Trial::from(
-                score(fits.competition.leader(), &all_rows)?.with_agreement(fits.agreement),
-            ))
+            let trial = trial(fits.competition.leader(), &all_rows)?;
+            Ok(Trial { score: trial.score.with_agreement(fits.agreement), ..trial })
         })?;
         if let Some(earlier) = earlier {
             let best = earlier.best();
@@ -279,12 +254,8 @@ impl<'a> Range<'a> {
     }
 }
 
-/// The model of `fit`, from its partition, on the rows of `other`. None unless its BIC is lower there.
-fn better_on(other: &Arc<Sample>, fit: &CandidateFit, context: &Context) -> Option<CandidateFit> {
-    let settings = other.rough(fit.k(), &fit.settings);
-    let rival =
-        CandidateFit::from_partition(other, fit.k(), &fit.partition(), &settings, context).ok()?;
-    (rival.expected_bic() < fit.expected_bic()).then_some(rival)
+fn trial(fit: &CandidateFit, all_rows: &Sample) -> Result<Trial> {
+    Ok(Trial { score: score(fit, all_rows)?, form: Some(fit.form()) })
 }
 
 /// The score of `fit`, as it is, on `all_rows`.

@@ -66,7 +66,8 @@ impl Sample {
     pub fn transformed(&self, job: Job, context: &Context) -> Result<Option<Arc<Self>>> {
         // Under a power, t components would have no mean.
         let has_t = job.settings.components == Some(Components::T);
-        if !job.wants(Part::Transform) || job.derived || has_t {
+        let is_wanted = job.form.map_or(job.wants(Part::Transform), |form| form.is_transformed);
+        if !is_wanted || job.derived || has_t {
             return Ok(None);
         }
         let powers = Power::fitted(self.points());

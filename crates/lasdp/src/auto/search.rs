@@ -1,8 +1,8 @@
-//! The search for the Gaussian or Student-t mixture of lowest BIC, for one K.
+//! The search for the mixture of lowest BIC, for one K.
 
 use std::sync::Arc;
 
-use lasdp_mixture::{Components, EmSettings, Structure};
+use lasdp_mixture::{EmSettings, Structure};
 use lasdp_numerics::{Context, Error, Result};
 
 use super::budgets::{BUDGETS, is_cheap};
@@ -25,56 +25,85 @@ const SHORT_EM_CORRELATED: [Structure; 2] = [Structure::Full, Structure::Tied];
 /// This needs a decomposition for each cluster in each step, so it competes only where fits are cheap.
 const COSTLY_STRUCTURE: Structure = Structure::Vev;
 
-/// The fits of one K, and whether the best of them describes its clusters.
-#[derive(Clone)]
-pub(super) struct Standing {
-    pub competition: Competition,
-    pub looks_gaussian: bool,
+/// A start that needs the fits so far.
+struct LaterStart {
+    part: Part,
+    /// Whether it is worth its time only where fits are cheap, or the first starts disagree.
+    is_costly: bool,
+    fits: fn(&Search, &mut Context) -> Result<Vec<CandidateFit>>,
 }
 
-/// Every structure from every start, and then a longer search from the best. `job.k` is the K.
+/// These follow the [partitions](Starts::of_numbers) that need no fit, each from the best so far.
+const LATER_STARTS: [LaterStart; 4] = [
+    LaterStart { part: Part::Whitened, is_costly: false, fits: from_whitened_columns },
+    LaterStart { part: Part::Sdp, is_costly: true, fits: from_sdp },
+    LaterStart { part: Part::Moves, is_costly: true, fits: from_moves },
+    LaterStart { part: Part::WorstRows, is_costly: false, fits: from_worst_rows },
+];
+
+/// What a later start sees.
+struct Search<'a> {
+    job: Job<'a>,
+    starts: &'a Starts,
+    /// The last partition of the numbers.
+    last_partition: &'a Partition,
+    models: &'a [EmSettings],
+    competition: Competition,
+}
+
+/// Every model from every start. `job.k` is the K.
 pub(super) fn compete(
     job: Job,
     sample: &Arc<Sample>,
     starts: &Starts,
     context: &mut Context,
-) -> Result<Standing> {
+) -> Result<Competition> {
     let k = job.k;
-    let is_cheap = is_cheap(sample.points(), k);
     let mut structures = [SDP_STRUCTURES, SMALL_STRUCTURES].concat();
-    if is_cheap {
+    if is_cheap(sample.points(), k) {
         structures.push(COSTLY_STRUCTURE);
     }
-    let models = models(job, sample, &structures)?;
-    let numeric_starts = starts.of_numbers(k, context)?;
-    let all_starts =
-        [numeric_starts.clone(), starts::of_names(sample.points(), k, context)?].concat();
-    let mut competition = race(sample, k, &models, &all_starts, context)?;
-    add_whitened_fit(job, &mut competition, &models, starts, context)?;
+    let models = &models(job, sample, &structures)?;
+    let of_numbers = starts.of_numbers(k, context)?;
+    let partitions = [of_numbers.clone(), starts::of_names(sample.points(), k, context)?].concat();
+    let competition = race(sample, k, models, &partitions, context)?;
+    if k == 1 {
+        return Ok(competition);
+    }
+    let last_partition = &of_numbers[of_numbers.len() - 1];
+    let mut search = Search { job, starts, last_partition, models, competition };
+    let mut is_worth_more = None;
+    for start in LATER_STARTS.iter().filter(|start| job.wants(start.part)) {
+        if start.is_costly && is_worth_more.is_none() {
+            is_worth_more = Some(search.is_worth_more()?);
+        }
+        if !start.is_costly || is_worth_more == Some(true) {
+            let fits = (start.fits)(&search, context)?;
+            search.competition.add(fits);
+        }
+    }
+    Ok(search.competition)
+}
 
-    // Where fits are costly, a longer search is for Gaussian clusters on which the starts disagree.
-    let starts_agree =
-        competition.candidates[1..].iter().any(|other| competition.leader().is_same_fit(other));
-    let is_worth_more = is_cheap || (!starts_agree && competition.leader().looks_gaussian()?);
-    if k > 1 && is_worth_more && sample.points().numbers().check_clusters(k).is_ok() {
-        let models = if is_cheap { models } else { vec![competition.leader().settings.clone()] };
-        let last_start = &numeric_starts[numeric_starts.len() - 1];
-        add_fits_from_sdp(job, &mut competition, &models, last_start, context)?;
-        add_moves(job, &mut competition, models.len() > 1, context)?;
+impl Search<'_> {
+    fn leader(&self) -> &CandidateFit {
+        self.competition.leader()
     }
 
-    if k > 1 && job.wants(Part::Moves) {
-        competition.add(rare::in_place_of_one(competition.leader(), context)?);
+    fn is_cheap(&self) -> bool {
+        is_cheap(self.leader().points(), self.job.k)
     }
 
-    let mut looks_gaussian = competition.leader().looks_gaussian()?;
-    let may_be_t =
-        job.settings.components.is_none() && job.wants(Part::T) && !sample.is_transformed();
-    if !looks_gaussian && may_be_t {
-        add_t_fits(&mut competition, &numeric_starts, context)?;
-        looks_gaussian = competition.leader().looks_gaussian()?;
+    /// Where fits are costly, a longer search is for Gaussian clusters on which the starts disagree.
+    fn is_worth_more(&self) -> Result<bool> {
+        let leader = self.leader();
+        if leader.points().numbers().check_clusters(self.job.k).is_err() {
+            return Ok(false);
+        }
+        let others = &self.competition.candidates[1..];
+        let starts_agree = others.iter().any(|other| leader.is_same_fit(other));
+        Ok(self.is_cheap() || (!starts_agree && leader.looks_gaussian()?))
     }
-    Ok(Standing { competition, looks_gaussian })
 }
 
 /// Short EM at one K. The diagonal structures, which are cheap, take a few steps from each start.
@@ -103,6 +132,9 @@ pub(super) fn short_em(
 
 /// The structure that was asked for, or else those of `structures` that the rows can determine.
 fn models(job: Job, sample: &Sample, structures: &[Structure]) -> Result<Vec<EmSettings>> {
+    if let Some(form) = job.form {
+        return Ok(vec![form.em.clone()]);
+    }
     let points = sample.points();
     let model = |structure: Structure| {
         let mut settings = job.em_settings();
@@ -110,103 +142,61 @@ fn models(job: Job, sample: &Sample, structures: &[Structure]) -> Result<Vec<EmS
         settings.model.check(points, job.k).map(|()| settings)
     };
     if job.settings.structure.is_some() || !points.has_numbers() {
-        return Ok(vec![model(job.covariance_model().structure)?]);
+        return Ok(vec![model(job.model.structure)?]);
     }
     let models = structures.iter().copied().map(model);
     models.filter(|model| !matches!(model, Err(Error::Data(_)))).collect()
 }
 
 /// The models with correlations, from K-means in whitened columns. Only a fit that looks Gaussian joins.
-fn add_whitened_fit(
-    job: Job,
-    competition: &mut Competition,
-    models: &[EmSettings],
-    starts: &Starts,
-    context: &Context,
-) -> Result<()> {
+fn from_whitened_columns(search: &Search, context: &mut Context) -> Result<Vec<CandidateFit>> {
+    let Search { job, models, starts, .. } = search;
     let mut correlated = models.to_vec();
     correlated
         .retain(|model| models.len() == 1 || SHORT_EM_CORRELATED.contains(&model.model.structure));
     let Some(start) =
         starts.whitened(job.k, &mut context.clone())?.filter(|_| !correlated.is_empty())
     else {
-        return Ok(());
+        return Ok(Vec::new());
     };
-    let sample = &competition.leader().sample;
+    let sample = &search.leader().sample;
     let fits =
         race_in_stages(sample, job.k, &correlated, &[start], &BUDGETS.short_em_stages, context);
-    let best = optional(fits.map(|fits| fits.candidates))?.into_iter().next();
-    if let Some(best) = best.filter(|best| moves::is_gain(best, competition.leader()))
-        && best.looks_gaussian()?
-    {
-        competition.add([best]);
+    match optional(fits.map(|fits| fits.candidates))?.into_iter().next() {
+        Some(best) if moves::is_gain(&best, search.leader()) && best.looks_gaussian()? => {
+            Ok(vec![best])
+        }
+        _ => Ok(Vec::new()),
     }
-    Ok(())
 }
 
 /// iLA-SDP finds partitions that EM misses. But its likelihood has no mixing weights and it splits
-/// large clusters, so its solutions are starts for EM.
-fn add_fits_from_sdp(
-    job: Job,
-    competition: &mut Competition,
-    models: &[EmSettings],
-    start: &Partition,
-    context: &mut Context,
-) -> Result<()> {
-    if !job.wants(Part::Sdp) || job.k > BUDGETS.sdp_clusters {
-        return Ok(());
+/// large clusters, so its solutions are starts for EM. Where fits are costly, only the leader's model gets one.
+fn from_sdp(search: &Search, context: &mut Context) -> Result<Vec<CandidateFit>> {
+    let job = search.job;
+    if job.k > BUDGETS.sdp_clusters {
+        return Ok(Vec::new());
     }
-    let sample = &competition.leader().sample.clone();
-    let has_sdp =
-        |model: &&EmSettings| models.len() == 1 || SDP_STRUCTURES.contains(&model.model.structure);
-    let runs = models.iter().filter(has_sdp).map(|model| (model, context.fork())).collect();
+    let sample = &search.leader().sample;
+    let mut models = vec![&search.leader().settings];
+    if search.is_cheap() && search.models.len() > 1 {
+        let has_sdp = |model: &&EmSettings| SDP_STRUCTURES.contains(&model.model.structure);
+        models = search.models.iter().filter(has_sdp).collect();
+    }
+    let runs = models.into_iter().map(|model| (model, context.fork())).collect();
+    let labels = &search.last_partition.labels;
     let fits = Competition::of(runs, |(model, mut context)| {
-        let partition =
-            starts::of_sdp(job, sample.points(), model.model, &start.labels, &mut context)?;
-        CandidateFit::from_partition(
-            sample,
-            job.k,
-            &partition,
-            &sample.rough(job.k, model),
-            &context,
-        )
+        let partition = starts::of_sdp(job, sample.points(), model.model, labels, &mut context)?;
+        let settings = sample.rough(job.k, model);
+        CandidateFit::from_partition(sample, job.k, &partition, &settings, &context)
     });
-    competition.join(fits)
+    optional(fits.map(|fits| fits.candidates))
 }
 
-/// Split-and-merge moves from the leader and, `with_rival`, from the best fit of another model.
-fn add_moves(
-    job: Job,
-    competition: &mut Competition,
-    with_rival: bool,
-    context: &Context,
-) -> Result<()> {
-    if !job.wants(Part::Moves) {
-        return Ok(());
-    }
-    let leader = competition.leader();
-    let is_rival = |other: &&CandidateFit| {
-        with_rival && !other.has_model_of(leader) && other.soundness == leader.soundness
-    };
-    let mut improved = Vec::new();
-    for candidate in [leader].into_iter().chain(competition.candidates.iter().find(is_rival)) {
-        improved.extend(moves::improve(candidate, context)?);
-    }
-    competition.add(improved);
-    Ok(())
+fn from_moves(search: &Search, context: &mut Context) -> Result<Vec<CandidateFit>> {
+    Ok(Vec::from_iter(moves::improve(search.leader(), context)?))
 }
 
-/// The leader's model with t components, from its own labels and from K-means.
-fn add_t_fits(
-    competition: &mut Competition,
-    starts: &[Partition],
-    context: &Context,
-) -> Result<()> {
-    let leader = competition.leader();
-    let mut heavy = leader.settings.clone();
-    heavy.components = Components::T;
-    let mut t_starts = vec![leader.partition()];
-    t_starts.extend(starts.iter().take(2).cloned());
-    let fits = race(&leader.sample, leader.k(), &[heavy], &t_starts, context);
-    competition.join(fits)
+fn from_worst_rows(search: &Search, context: &mut Context) -> Result<Vec<CandidateFit>> {
+    Ok(Vec::from_iter(rare::in_place_of_one(search.leader(), context)?))
 }

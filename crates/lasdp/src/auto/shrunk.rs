@@ -13,7 +13,6 @@ use super::sample::Sample;
 use super::starts::{self, KMEANS, SPECTRAL, STANDARDISED_KMEANS};
 use crate::agreement::{self, Agreement, Peers};
 use crate::job::{Job, optional};
-use crate::model::gaussians_of_groups;
 use crate::settings::Part;
 use crate::start::{Partition, is_earned};
 
@@ -22,8 +21,6 @@ const SHRINKAGE: f64 = 0.3;
 pub(super) const LIGHT_SHRINKAGE: f64 = 0.1;
 /// The most that a row with a known label counts.
 const MOST_KNOWN_WEIGHT: f64 = 10.0;
-/// The rows of the Gaussian sample that gives the score of no structure.
-const NULL_ROWS: usize = 1000;
 
 /// The fits of the shrunk model for one K, and how the best agrees with its peers.
 pub(super) struct Shrunk {
@@ -77,12 +74,14 @@ pub(super) fn fit(
     if job.wants(Part::Spectral) && job.settings.embed.is_none() {
         starts.push(Partition { name: SPECTRAL, labels: peer_labels.spectral.clone() });
     }
-    starts.extend(earlier.map(CandidateFit::partition));
+    starts.extend(earlier.filter(|_| job.wants(Part::GaussianStart)).map(CandidateFit::partition));
     let named_starts = starts::of_names(sample.points(), job.k, context)?;
 
     let mut settings = model(job, if job.derived { LIGHT_SHRINKAGE } else { SHRINKAGE });
-    settings.known_weight = known_weight(job.points);
-    let models = [settings];
+    if job.wants(Part::KnownWeight) {
+        settings.known_weight = known_weight(job.points);
+    }
+    let models = [job.form.map_or(settings, |form| form.em.clone())];
     let mut competition = race(sample, job.k, &models, &starts, context)?;
     if !named_starts.is_empty() {
         let fits = optional(
@@ -95,14 +94,4 @@ pub(super) fn fit(
     }
     let agreement = peers.judge(&competition.leader().labels, job.k, &peer_labels)?;
     Ok(Shrunk { competition, agreement })
-}
-
-/// The score of `job.k` clusters in a draw of one Gaussian with the covariance of `sample`.
-pub(super) fn null_score(job: Job, sample: &Sample, context: &mut Context) -> Result<f64> {
-    let points = sample.points();
-    let n = points.n().min(NULL_ROWS.max(10 * job.k));
-    let (drawn, _) = gaussians_of_groups(points, &vec![0; points.n()], 1)?.sample(n, context);
-    let null = Sample::new(Points::new(drawn.view())?, &[], 1.0, context)?;
-    let peers = peers(job, &null, &(0..n).collect::<Vec<_>>(), context)?;
-    Ok(fit(job, &null, &peers, None, &mut context.fork())?.agreement.score())
 }

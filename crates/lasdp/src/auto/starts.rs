@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::budgets::{BUDGETS, is_cheap};
 use crate::job::Job;
-use crate::settings::Start;
+use crate::settings::{Part, Start};
 use crate::start::{self, Partition};
 
 pub(super) const KMEANS: &str = Start::KMeansPlusPlus.name();
@@ -63,7 +63,7 @@ impl Starts {
 
     /// Builds Ward's hierarchy, and on narrow data HC's.
     pub fn add_trees(&mut self, job: Job, context: &mut Context) -> Result<()> {
-        if job.k == 1 {
+        if job.k == 1 || !job.wants(Part::Hierarchies) {
             return Ok(());
         }
         let mut kinds = vec![(Start::Ward, Linkage::Ward, context.fork())];

@@ -56,7 +56,7 @@ impl Ability {
             Self::Regularising => &["regularise"],
             Self::MixingWeights => &["mixing_weights"],
             Self::GivenShares => &["shares"],
-            Self::TestingK => &["test_k"],
+            Self::TestingK => &["test_k", "test_draws"],
             Self::WarmStart => &["warm_start"],
             Self::Families => &["components", "noise"],
             Self::Weights => &["weights", "weights_are"],

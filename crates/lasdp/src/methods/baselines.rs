@@ -14,7 +14,7 @@ use crate::steps::{Project, Transform};
 const TRIAL_STEPS: usize = 100;
 
 pub(crate) fn em(job: Job, context: &mut Context) -> Result<Outcome> {
-    job.covariance_model().check(job.points, job.k)?;
+    job.model.check(job.points, job.k)?;
     let search = Search {
         routes: &[&em_from],
         starts: &USUAL_STARTS,
@@ -30,7 +30,7 @@ pub(super) fn em_from(job: Job, labels: &[usize], context: &mut Context) -> Resu
 
 /// It has the starts of iLA-SDP, so that the two differ in the relaxation alone.
 pub(super) fn adjusted_lloyd(job: Job, context: &mut Context) -> Result<Outcome> {
-    job.covariance_model().check(job.points, job.k)?;
+    job.model.check(job.points, job.k)?;
     let search = Search {
         routes: &[&hard_em_from],
         starts: &USUAL_STARTS,

@@ -26,14 +26,14 @@ const CARRIED_ON: usize = 10;
 pub(super) fn count(job: Job) -> usize {
     let Job { points, k, settings, .. } = job;
     let columns = (points.p() + points.categories().len()).max(4);
-    let is_diagonal = job.covariance_model().structure.is_diagonal() || !points.has_numbers();
+    let is_diagonal = job.model.structure.is_diagonal() || !points.has_numbers();
     let products_a_column = if is_diagonal { 4 } else { columns };
     // With gaps, each pattern of them needs a factorisation of its own.
     let gap_factor = if points.gaps().is_some() { 8 } else { 1 };
     let count = PRODUCTS / (points.n() * k * columns * products_a_column * gap_factor);
     let is_shaped = settings.start_clusters.is_some() || settings.redraw + settings.leave_out > 0.0;
     // A graph's clusters are so thin that the highest likelihood cuts one.
-    let is_unwanted = settings.embed.is_some() || settings.skips_random_starts;
+    let is_unwanted = settings.embed.is_some();
     if is_shaped || is_unwanted || count < LEAST { 0 } else { count.min(MOST) }
 }
 

@@ -1,7 +1,7 @@
 //! Running a method from its start, or from the best of several if none is named.
 
 use lasdp_core::Solver;
-use lasdp_mixture::Status;
+use lasdp_mixture::{Fit, Status};
 use lasdp_numerics::{Context, Result, groups};
 use rayon::prelude::*;
 
@@ -64,7 +64,7 @@ pub(super) fn from_start(job: Job, search: Search, context: &mut Context) -> Res
 /// its covariances need few rows.
 pub(super) fn is_wide_search(job: Job) -> bool {
     let is_unnamed = job.settings.start.is_none() && job.settings.start_labels.is_none();
-    is_unnamed && job.regularisation > 0.0 && job.points.p() > start::WIDE
+    is_unnamed && job.model.regularisation > 0.0 && job.points.p() > start::WIDE
 }
 
 /// The sample on which the starts compete. None if that would save little.
@@ -103,7 +103,8 @@ fn from_partition(
 
 /// The usual starts, and those that categories and known labels give.
 fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Partition>> {
-    let ignores_units = (search.has_random_starts || job.regularisation > 0.0) && !job.derived;
+    let ignores_units =
+        (search.has_random_starts || job.model.regularisation > 0.0) && !job.derived;
     let points = &if ignores_units { job.points.standardised() } else { job.points.clone() };
     let make = |kind: Start| {
         let labels = start::labels(points, job.k, Some(kind), job.settings, context)?;
@@ -119,7 +120,7 @@ fn usual_starts(job: Job, search: Search, context: &Context) -> Result<Vec<Parti
 /// Whether every start puts some one row in a cluster that is too small for its covariance. That
 /// cluster is then a fact of the data, and a start that avoids the collapse would only hide it.
 fn agree_on_a_small_cluster(job: Job, starts: &[Partition]) -> bool {
-    let least_rows = job.covariance_model().least_rows(job.points.p());
+    let least_rows = job.model.least_rows(job.points.p());
     let sizes: Vec<_> = starts.iter().map(|start| groups::sizes(&start.labels, job.k)).collect();
     let is_set_apart = |row: usize| {
         let mut clusters =
@@ -173,6 +174,19 @@ pub(super) fn compete(
     Ok(competition)
 }
 
+fn least_size(job: Job, fit: &Fit) -> f64 {
+    groups::sizes(&fit.labels, job.k).into_iter().min().unwrap_or(0) as f64
+}
+
+pub(super) fn soundness(job: Job, fit: &Fit) -> Soundness {
+    match fit.status {
+        _ if least_size(job, fit) < job.model.least_rows(job.points.p()) => Soundness::Collapsed,
+        Status::Collapsed => Soundness::Collapsed,
+        Status::TraceOff => Soundness::TraceOff,
+        _ => Soundness::Sound,
+    }
+}
+
 /// The fit from one start.
 pub(super) struct Attempt {
     pub outcome: Outcome,
@@ -184,15 +198,12 @@ pub(super) struct Attempt {
 impl Attempt {
     fn new(job: Job, outcome: Outcome, place: usize) -> Self {
         let fit = &outcome.fit;
-        let least_size = groups::sizes(&fit.labels, job.k).into_iter().min().unwrap_or(0) as f64;
-        let is_too_small = least_size < job.covariance_model().least_rows(job.points.p());
-        let cost = -fit.objective().unwrap_or(0.0) / job.points.mass();
-        let merit = match fit.status {
-            _ if is_too_small => Rank { soundness: Soundness::Collapsed, cost: -least_size },
-            Status::Collapsed => Rank { soundness: Soundness::Collapsed, cost: -least_size },
-            Status::TraceOff => Rank { soundness: Soundness::TraceOff, cost },
-            _ => Rank { soundness: Soundness::Sound, cost },
+        let soundness = soundness(job, fit);
+        let cost = match soundness {
+            Soundness::Collapsed => -least_size(job, fit),
+            _ => -fit.objective().unwrap_or(0.0) / job.points.mass(),
         };
+        let merit = Rank { soundness, cost };
         Self { outcome, merit, place }
     }
 

@@ -4,13 +4,15 @@ use lasdp_core::{
     Initial, Solved, Solver, TraceConstraint, check_dense_size, scaled_shares, sketch,
     solve_ila_sdp, solve_la_sdp,
 };
-use lasdp_mixture::moments;
-use lasdp_numerics::{Context, Error, Result, groups};
+use lasdp_mixture::{em_from_labels, moments};
+use lasdp_numerics::{Context, Error, Result, groups, metrics};
 use ndarray::Array2;
 
-use super::restarts::{Route, Search, USUAL_STARTS, from_start, is_wide_search};
+use super::restarts::{Route, Search, USUAL_STARTS, from_start, is_wide_search, soundness};
+use crate::competition::Rank;
 use crate::job::{Job, Outcome};
-use crate::settings::Start;
+use crate::notes::Note;
+use crate::settings::{Settings, Start};
 
 /// The rows that sketch-and-lift clusters unless told otherwise.
 const SKETCH_ROWS: f64 = 5000.0;
@@ -64,6 +66,40 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     if let Some(shares) = &settings.shares {
         scaled_shares(shares, job.k)?;
     }
+    let outcome = from_any_start(job, &mut context.clone())?;
+    if !settings.mixing_weights || job.k == 1 {
+        return Ok(outcome);
+    }
+    // Where clusters overlap, the size term's own objective prefers one large cluster and a sliver.
+    let papers = Settings { mixing_weights: Some(false), ..job.settings.clone() };
+    let mut equal = from_any_start(Job { settings: &papers, ..job }, context)?;
+    let free_rank = mixture_rank(job, &outcome, true, context)?;
+    let are_alike = metrics::error(&equal.fit.labels, &outcome.fit.labels)? == 0.0;
+    if are_alike || free_rank <= mixture_rank(job, &equal, false, context)? {
+        return Ok(outcome);
+    }
+    equal.notes.push(Note::EqualSizes);
+    Ok(equal)
+}
+
+/// By the BIC of the mixture that the labels of `outcome` give. Free sizes cost K - 1 more parameters.
+fn mixture_rank(
+    job: Job,
+    outcome: &Outcome,
+    has_free_sizes: bool,
+    context: &Context,
+) -> Result<Rank> {
+    let mut settings = job.em_settings().stopping_at(0.0, 1);
+    settings.mixing_weights = has_free_sizes;
+    let run = em_from_labels(job.points, job.k, &outcome.fit.labels, &settings, context)?;
+    Ok(Rank {
+        soundness: soundness(job, &outcome.fit),
+        cost: settings.bic(job.points, job.k, run.objectives[0]),
+    })
+}
+
+fn from_any_start(job: Job, context: &mut Context) -> Result<Outcome> {
+    let settings = job.sdp_settings();
     if let Some(covariances) = job.covariances {
         return alternate(job, Initial::Covariances(covariances), true, context);
     }
@@ -107,6 +143,6 @@ pub(super) fn sketch_and_lift(job: Job, context: &mut Context) -> Result<Outcome
     if let Some(start) = &mut start {
         start.labels = groups::placed(job.points.n(), &rows, &start.labels);
     }
-    let lifted = sketch::lift(job.points, &rows, fit, job.k, job.covariance_model())?;
+    let lifted = sketch::lift(job.points, &rows, fit, job.k, job.model)?;
     Ok(Outcome { start, starts, solution, ..lifted.into() })
 }

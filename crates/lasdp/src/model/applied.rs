@@ -31,13 +31,7 @@ impl Model {
         data: Observations<'a>,
         monitor: Monitor,
     ) -> Result<Applied<'_, 'a>> {
-        let fitted = self.width();
-        let given = data.dim().1;
-        if given != fitted {
-            return Err(Error::Data(format!(
-                "the model was fitted on {fitted} columns and the data has {given}; give the same columns"
-            )));
-        }
+        self.columns.check_width(data)?;
         let stage = self.stage(data, &self.steps, &Context::monitored(0, monitor))?;
         Ok(Applied { model: self, data, stage })
     }

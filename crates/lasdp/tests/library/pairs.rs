@@ -63,6 +63,10 @@ const FEATURES: &[Feature] = &[
     feature("mixing weights", |case| case.set("mixing_weights", true)),
     feature("shares", |case| case.set("shares", vec![1, 1, 1])),
     feature("certify", |case| case.set("certify", true)),
+    feature("test of K", |case| {
+        case.set("test_k", true);
+        case.set("test_draws", 3);
+    }),
 ];
 
 /// The pairs that `em` refuses, for the reasons in docs/methods.md.
@@ -72,6 +76,9 @@ const REFUSED: &[[&str; 2]] = &[
     ["categories", "certify"],
     ["known labels", "certify"],
     ["regularise", "shrinkage"],
+    ["known labels", "test of K"],
+    ["embed", "test of K"],
+    ["reduce", "test of K"],
 ];
 
 /// The features that `ila-sdp` has no ability for, and the key that its refusal must name.
@@ -163,9 +170,10 @@ fn difference(first: &[usize], second: &[usize]) -> f64 {
 /// Each law that the fit of `case` breaks.
 fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
     let case = Case::new(method, &pair, seed);
-    let is_listed = REFUSED.contains(&pair.map(|feature| feature.name));
     let names = pair.map(|feature| feature.name);
     let is_sdp = method == "ila-sdp";
+    // An SDP has no test of K, and notes that the setting is unused.
+    let is_listed = REFUSED.contains(&names) && !(is_sdp && names.contains(&"test of K"));
     let is_listed = is_listed || (is_sdp && REFUSED_BY_SDP.contains(&names));
     let lacking = NOT_FOR_SDP.iter().filter(|[name, _]| is_sdp && names.contains(name));
     let lacking: Vec<&str> = lacking.map(|[_, key]| *key).collect();
@@ -215,12 +223,31 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
         "coin",
         case.truth.iter().map(|_| Some(["heads", "tails"][random.rng().random_range(0..2)])),
     ));
-    if let Ok(found) = with_coin.fit() {
-        law(
+    match with_coin.fit() {
+        Ok(found) => law(
             difference(&found.best.labels, &choice.best.labels) < 0.05,
             "an irrelevant column changes little",
-        );
+        ),
+        Err(error) => {
+            let is_refused = matches!(error, lasdp::Error::Setting { name: "categorical", .. });
+            let must_be_refused = is_sdp || names.contains(&"certify");
+            law(is_refused && must_be_refused, &format!("a column of categories fails: {error}"));
+        }
     }
+
+    let given = Case { ks: vec![choice.best.k], ..case.clone() };
+    law(
+        case.ks.len() == 1 || given.fit().unwrap().best.fitted_model().to_json() == text,
+        "a range returns its winner's fit",
+    );
+    let is_untested = |note: &Note| matches!(note, Note::UntestedK { .. });
+    law(!choice.best.notes.iter().any(is_untested), "every K can be tested");
+    let again = choice.best.specification.fit(case.rows(), choice.best.k, &|_| true).unwrap();
+    law(
+        difference(&again.labels, &choice.best.labels) < 0.02
+            && again.fitted_model().parameters() == loaded.parameters(),
+        "the specification gives the fit again",
+    );
 
     for (kept, left_out) in [(pair[0], pair[1]), (pair[1], pair[0])] {
         let without = Case::new(method, &[kept], seed);
@@ -233,6 +260,7 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
                 choice.scores.len(),
                 choice.criterion,
                 best.candidates.len(),
+                best.k_tests.len(),
             )
         };
         let is_default = left_out.name == "mixing weights" && !is_sdp;
@@ -243,7 +271,7 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
         let is_told = choice.best.notes.iter().any(
             |note| matches!(note, Note::Unused { key, .. } if !without.keys.contains_key(*key)),
         );
-        let has_effect = without.fit().map_or(true, |other| trace(&other) != trace(&choice));
+        let has_effect = trace(&without.fit().unwrap()) != trace(&choice);
         law(is_same_request || is_told || has_effect, &format!("{} is not ignored", left_out.name));
     }
     broken

@@ -1,6 +1,6 @@
 //! Right answers where the data is a Gaussian mixture, and the evidence for K.
 
-use lasdp::{Settings, Start};
+use lasdp::{Reason, Settings, Start};
 use ndarray::array;
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -130,10 +130,89 @@ fn the_test_of_k_agrees_with_mclust() {
             their_total += statistic;
             // mclust stops EM sooner, and so stays on a plateau with three clusters of `hetero`.
             let is_on_plateau = name == "hetero" && test.k == 2;
-            assert!(is_on_plateau || (our_total - their_total).abs() < 0.5, "{name}: {test:?}");
+            // Past the true K there are many maxima, and the splits find higher ones than HC alone.
+            let may_be_higher = is_on_plateau || test.k >= if name == "rotated" { 3 } else { 4 };
+            let lead = our_total - their_total;
+            assert!(lead > -0.5 && (may_be_higher || lead < 0.5), "{name}: {test:?}");
             // Both p-values are random, so only those far from 5% must fall on the same side of it.
             let is_clear = !(0.02..0.2).contains(&p_value);
             assert!(!is_clear || (test.p_value < 0.05) == (p_value < 0.05), "{name}: {test:?}");
         }
     }
+}
+
+/// A table of lognormal clusters, or of Gaussian ones, whose means lie 5 deviations apart.
+fn spaced(k: usize, is_skewed: bool, seed: u64) -> ndarray::Array2<f64> {
+    let means: Vec<[usize; 2]> = (0..k).map(|cluster| [cluster % 2 * 5, cluster / 2 * 5]).collect();
+    let data =
+        population("mixture", json!({ "sizes": vec![200 / k; k], "means": means })).draw(seed).data;
+    if is_skewed { data.mapv(|x| (0.5 * x).exp()) } else { data }
+}
+
+#[test]
+fn the_test_of_k_keeps_its_level_at_every_true_k_and_on_skewed_clusters() {
+    for (method, k) in [("em", 2), ("em", 4), ("auto", 1), ("auto", 2), ("auto", 4)] {
+        let is_rejected = |&seed: &u64| {
+            let settings = settings(method, |settings| {
+                settings.seed = seed;
+                settings.test_k = true;
+                // A p-value of 5% is the least that so many draws allow.
+                settings.test_draws = Some(19);
+            });
+            let data = spaced(k, method == "auto", seed);
+            let tests = lasdp::choose(&data, k..=k + 1, &settings, &|_| true).unwrap().best.k_tests;
+            tests[0].p_value <= 0.05
+        };
+        let rejections = (0..100).into_par_iter().filter(is_rejected).count();
+        println!("{method}, K = {k}: {rejections}");
+        assert!(rejections <= 10, "{method}, K = {k}: {rejections} of 100");
+    }
+}
+
+#[test]
+fn more_draws_allow_a_smaller_p_value() {
+    let settings = settings("em", |settings| {
+        settings.test_k = true;
+        settings.test_draws = Some(499);
+    });
+    let test = lasdp::fit(&spaced(2, false, 0), 1, &settings, &|_| true).unwrap().k_tests[0];
+    assert_eq!((test.draws, test.p_value), (499, 0.002));
+}
+
+#[test]
+fn free_sizes_earn_their_place_where_clusters_overlap() {
+    let mixture = population("mixture", json!({ "sizes": [150, 150], "means": [[0, 0], [3, 0]] }));
+    let error_of = |seed: u64| {
+        let sample = mixture.draw(seed);
+        let found = fit(&sample.data, 2, "ila-sdp", |settings| {
+            settings.seed = seed;
+            settings.mixing_weights = Some(true);
+        });
+        error(&found.labels, &sample.labels)
+    };
+    let mean = (0..100).into_par_iter().map(error_of).sum::<f64>() / 100.0;
+    println!("mean error {mean}");
+    assert!(mean < 0.11, "{mean}");
+}
+
+#[test]
+fn the_reason_for_k_says_only_what_was_found() {
+    let reason = |design: Value| {
+        let data = population("mixture", design).draw(0).data;
+        lasdp::choose(&data, 1..=4, &Settings::default(), &|_| true).unwrap().reason
+    };
+    assert_eq!(reason(json!({ "sizes": [200], "means": [[0, 0]] })), Reason::OneGaussian);
+    assert_eq!(reason(json!({ "sizes": [6, 6], "means": [[0, 0], [8, 8]] })), Reason::TooFewToTest);
+    let overlapping = reason(json!({ "sizes": [400, 400], "means": [[0, 0], [3, 0]] }));
+    assert!(overlapping == Reason::Gaussian && !overlapping.describe().contains("apart"));
+}
+
+#[test]
+fn a_few_varying_columns_among_very_many_are_fitted() {
+    let design = json!({ "n": 60, "p": 20, "k": 2, "condition": 0, "separation": 12 });
+    let sample = population("common", design).draw(0);
+    let mut data = ndarray::Array2::zeros((60, 65_536));
+    data.slice_mut(ndarray::s![.., ..20]).assign(&sample.data);
+    let found = fit(&data, 2, "auto", |_| ());
+    assert!(error(&found.labels, &sample.labels) == 0.0 && found.covariances.is_empty());
 }

@@ -38,9 +38,7 @@ impl Findings<'_, '_> {
             lines.extend((report.k > FEW).then(|| "  ... and the others in --report".into()));
         }
         lines.extend(
-            self.analysis
-                .no_dip(report)
-                .map(|message| format!("note: {}", printable(&message.words))),
+            self.analysis.no_dip(report).map(|message| format!("  {}", printable(&message.words))),
         );
         if !report.stability.is_empty() {
             lines.push(format!(
@@ -120,7 +118,7 @@ impl Findings<'_, '_> {
         rows.extend(self.report.k_tests.iter().map(row));
         format!(
             "{}A small p-value in this bootstrap likelihood-ratio test speaks for one more cluster. It does not choose K.\n\
-             It fits both K anew with one model, so a statistic can differ from what the table of fits gives.\n",
+             Both K have the model that was chosen, and K + 1 has starts of its own, so a statistic can differ from the table of fits.\n",
             aligned(&rows)
         )
     }

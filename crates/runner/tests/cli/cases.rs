@@ -264,3 +264,55 @@ fn a_class_named_zero_is_not_the_noise() {
     assert_eq!(work.column("out.csv", "cluster").last().unwrap(), "noise");
     assert!(work.run("predict model.json far.csv").out.ends_with("\nnoise\n"));
 }
+
+#[test]
+fn the_test_of_k_is_of_the_model_that_was_chosen_and_finds_its_maxima() {
+    let work = cases();
+    let tests = |line: &str| {
+        work.run(&format!("cluster {line} --test-k --report report.json"));
+        let p_value = |test: &serde_json::Value| test["p_value"].as_f64().unwrap();
+        work.json("report.json")["k_tests"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(p_value)
+            .collect::<Vec<_>>()
+    };
+    assert!(
+        tests("lognormal.csv -k 1..2")[0] > 0.05 && tests("repeated_column.csv -k 1..2")[0] > 0.05
+    );
+    let four = tests("four_profiles.csv -k 3..5 --method em --structure EEI");
+    assert!(four[0] <= 0.05 && four[1] > 0.05, "{four:?}");
+    assert!(tests("five_profiles.csv -k 4..5 --method em --structure EEI")[0] <= 0.05);
+}
+
+#[test]
+fn a_warning_is_given_where_it_is_due_and_nowhere_else() {
+    let work = cases();
+    let crossing = work.run("cluster crossing_lines.csv -k 2").err;
+    assert!(!crossing.contains("no groups") && !crossing.contains("note: no dip"), "{crossing}");
+    assert!(crossing.contains("no dip in density separates"));
+    let counts = work.run("cluster low_counts.csv -k 1..5").err;
+    assert!(counts.contains("K = 1,") || counts.contains("warning: the clusters follow the codes"));
+    assert!(ari(&work, "overlapping", "-k 2 --method ila-sdp --mixing-weights").0 > 0.6);
+}
+
+#[test]
+fn the_chosen_row_is_the_fit_or_the_summary_says_what_each_is() {
+    let work = cases();
+    for name in ["named", "skewed", "heavy", "binary", "crossing_lines", "parallel"] {
+        let done = work.run(&format!("cluster {name}.csv -k 1..5 --report report.json"));
+        let report = work.json("report.json");
+        let k = report["k"].as_u64().unwrap();
+        let row = report["bic_by_k"][k as usize - 1]["bic"].as_f64().unwrap();
+        let is_the_fit = (row / report["bic"].as_f64().unwrap() - 1.0).abs() < 1e-9;
+        assert!(is_the_fit != done.err.contains("the chosen row of the table of fits"), "{name}");
+        assert_eq!(work.run(&format!("cluster {name}.csv -k {k}")).out, done.out);
+        if report["criterion"] == "bic" {
+            assert_eq!(
+                work.run(&format!("cluster {name}.csv -k 1..5 --criterion bic")).out,
+                done.out
+            );
+        }
+    }
+}

@@ -15,7 +15,7 @@ fn inspect_shows_each_role_with_its_reason_and_the_option_that_overrules_it() {
         &["`;`", "`,`", "--delimiter"],
         &["skipped 1 line", "from line 1"],
         &["line 2", "names", "--no-header"],
-        &["id", "left out", "row index", "--columns"],
+        &["id", "left out", "identifier", "--columns"],
         &["x", "feature", "--ignore"],
         &["kind", "left out", "text", "--categorical"],
         &["y", "left out", "named in --ignore"],
