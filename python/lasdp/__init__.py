@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ._experiments import Results, draw, load, load_dataset, run
-from ._solve import Duals, Solution, solve
+from ._solve import Duals, Solution, certify, solve
 from ._types import (
     Candidate,
     Certificate,
@@ -39,6 +39,7 @@ __all__ = [
     "Solution",
     "StartCount",
     "Status",
+    "certify",
     "draw",
     "load",
     "load_dataset",

@@ -47,7 +47,7 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
     certify : bool, default=False
         Prove how far the partition can be from the best one, in `certificate_`.
     certify_seconds : float, default=None
-        The time after which a certificate returns what it has. None is ten minutes.
+        The time for which a certificate goes on. None is a fixed amount of work.
     stability : bool, default=False
         Fit 30 resamples too, for `stability_`.
     columns : list of str, int or bool, default=None
@@ -304,7 +304,7 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         self.separated_groups_ = report.get("separated_groups")
         self.n_clusters_ = report["k"]
         self.status_ = Status(report["status"])
-        self.converged_ = self.status_ is Status.CONVERGED
+        self.converged_ = self.status_ in (Status.CONVERGED, Status.OPTIMAL)
         self.n_iter_ = max(1, len(report.get("objectives", [])))
         self.objective_: float | None = report.get("objective")
         self.log_likelihood_: float | None = report.get("log_likelihood")
@@ -313,9 +313,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         self.starts_ = StartCount(**report["starts"]) if "starts" in report else None
         self.regularisation_: float | None = report.get("regularisation")
         self.certificate_: Certificate | None = None
-        if proof := dict(report.get("certificate", {})):
-            proof["statement"] = proof.pop("in_words")
-            self.certificate_ = Certificate(**proof)
+        if "certificate" in report:
+            self.certificate_ = Certificate._of_report(report["certificate"])
         self.candidates_ = [Candidate(**fields) for fields in report.get("candidates", [])]
         self.scores_ = [Score(**fields) for fields in report.get("bic_by_k", [])]
         self.k_tests_ = [KTest(**fields) for fields in report.get("k_tests", [])]

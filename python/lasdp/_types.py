@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import os
 from dataclasses import dataclass, field
+from typing import Any
 from pathlib import Path
 
 
@@ -20,6 +21,8 @@ class Status(str, enum.Enum):
     SOLVER_LIMIT = "solver-limit"
     TRACE_OFF = "trace-off"
     COLLAPSED = "collapsed"
+    OPTIMAL = "optimal"
+    TIME_LIMIT = "time-limit"
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Certificate:
     from it in a larger share of the rows than `differ_at_most`. If that is None, `reason` says why.
     The proof says little if far more rows than that, `moved_if_held_out`, would change cluster
     when each is held out of the estimates. `with_sizes` says whether the objective has the term for
-    the clusters' sizes.
+    the clusters' sizes. If the proof met `better_labels`, they have the `better_objective`. For
+    K-means, `sums_of_squares` has that `of_labels`, the `least` possible, and that `of_better`.
     """
 
     objective: float
@@ -45,6 +49,18 @@ class Certificate:
     statement: str | None = None
     moved_if_held_out: int | None = None
     with_sizes: bool = False
+    better_objective: float | None = None
+    better_labels: list[int] | None = field(default=None, repr=False)
+    sums_of_squares: dict[str, float | None] | None = None
+
+    @classmethod
+    def _of_report(cls, proof: dict[str, Any]) -> Certificate:
+        fields = dict(proof)
+        about_labels = fields.pop("in_words")
+        fields["statement"] = f"{about_labels}; {proof['statement']}"
+        if "better_labels" in fields:
+            fields["better_labels"] = [label - 1 for label in fields["better_labels"]]
+        return cls(**fields)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,12 @@ NULL
 }
 
 
+#' The proof about the call's starting labels, and any notes.
+`native_certify` <- function(`input`, `has_costs`, `call`) {
+  .Call(savvy_native_certify__impl, `input`, `has_costs`, `call`)
+}
+
+
 `native_fit` <- function(`table`, `call`) {
   .Call(savvy_native_fit__impl, `table`, `call`)
 }

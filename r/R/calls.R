@@ -33,10 +33,10 @@ attendant <- function(verbose) {
 # A list of matrices, or an array whose last index is the cluster, as a list of matrices.
 as_matrices <- function(value, name) {
   if (is.array(value) && length(dim(value)) == 3) value <- asplit(value, 3)
-  if (is.matrix(value)) value <- list(value)
+  if (length(dim(value)) == 2) value <- list(value)
   lapply(value, function(item) {
     item <- as.matrix(item)
-    if (!is.numeric(item)) refuse("`", name, "` must hold numeric matrices")
+    if (!is.numeric(item) && !is.logical(item)) refuse("`", name, "` must hold numeric matrices")
     if (!is.double(item)) storage.mode(item) <- "double"
     item
   })
@@ -48,6 +48,16 @@ as_start <- function(labels) {
   replace(labels - 1, labels %in% 0, NA)
 }
 
+# A matrix of two columns, a list of pairs, or one pair, as such a matrix.
+as_pairs <- function(value, name) {
+  pairs <- if (is.list(value) && !is.data.frame(value)) do.call(rbind, value) else value
+  pairs <- if (is.null(dim(pairs))) rbind(pairs) else as.matrix(pairs)
+  if (!is.numeric(pairs) || ncol(pairs) != 2 || !all(vapply(pairs, is_count, TRUE))) {
+    refuse("`", name, "` must be pairs of rows, from 1, such as rbind(c(1, 4), c(2, 3))")
+  }
+  unname(pairs)
+}
+
 # The value of one setting as the native part reads it.
 as_key <- function(value, name) {
   rows <- function(matrix) lapply(seq_len(nrow(matrix)), function(i) as.list(matrix[i, ]))
@@ -55,6 +65,7 @@ as_key <- function(value, name) {
     columns = , ignore = , categorical = , missing = as.list(as_words(value)),
     label_column = , weights = , known_labels = as_words(value),
     covariances = lapply(as_matrices(value, name), rows),
+    must_link = , cannot_link = rows(as_pairs(value, name) - 1),
     shares = as.list(as.vector(value)),
     start_labels = as_start(value),
     if (is.factor(value)) as_words(value) else value

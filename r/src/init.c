@@ -39,6 +39,11 @@ SEXP handle_result(SEXP res_) {
     return (SEXP)res;
 }
 
+SEXP savvy_native_certify__impl(SEXP c_arg__input, SEXP c_arg__has_costs, SEXP c_arg__call) {
+    SEXP res = savvy_native_certify__ffi(c_arg__input, c_arg__has_costs, c_arg__call);
+    return handle_result(res);
+}
+
 SEXP savvy_native_fit__impl(SEXP c_arg__table, SEXP c_arg__call) {
     SEXP res = savvy_native_fit__ffi(c_arg__table, c_arg__call);
     return handle_result(res);
@@ -72,6 +77,7 @@ SEXP savvy_native_solve__impl(SEXP c_arg__input, SEXP c_arg__has_costs, SEXP c_a
 
 
 static const R_CallMethodDef CallEntries[] = {
+    {"savvy_native_certify__impl", (DL_FUNC) &savvy_native_certify__impl, 3},
     {"savvy_native_fit__impl", (DL_FUNC) &savvy_native_fit__impl, 2},
     {"savvy_native_parameters__impl", (DL_FUNC) &savvy_native_parameters__impl, 1},
     {"savvy_native_part__impl", (DL_FUNC) &savvy_native_part__impl, 2},

@@ -39,6 +39,13 @@ pub fn analyse<'a>(
     request: &Request,
     monitor: Monitor,
 ) -> Result<Analysis<'a>> {
+    for (key, links) in [("must_link", &request.must_link), ("cannot_link", &request.cannot_link)] {
+        lasdp::Error::require(
+            links.is_empty(),
+            key,
+            "is for the function that solves one SDP; leave it out",
+        )?;
+    }
     let options = request.reading_options();
     let started = Instant::now();
     let rows = Rows::read(source.into(), request, &options)?;

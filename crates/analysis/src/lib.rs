@@ -47,5 +47,5 @@ pub use lasdp_data::{Column, Frame, Options, Plan, Table};
 pub use message::Message;
 pub use request::Request;
 pub use rows::{Rows, Source, inspect, read, starting_labels};
-pub use solve::{solve, solve_costs};
+pub use solve::{Posed, notes_on_costs, solve, solve_costs};
 pub use truth::TruthScores;

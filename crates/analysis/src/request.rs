@@ -33,13 +33,10 @@ const READING_KEYS: &[&str] = &[
     "first_index",
 ];
 
-/// The time after which a certificate returns what it has, unless another is named.
-const CERTIFY_SECONDS: f64 = 600.0;
-
 /// How to read a table, what to fit to it, and what else to find out.
 ///
 /// It deserialises from one flat table of keys: `k`, `method`, `seed`, `start_seed`, `certify`,
-/// `certify_seconds`, `stability`, `start_labels`, `covariances`, any of [`Settings::KEYS`], and the fields of [`Options`]. So a new
+/// `certify_seconds`, `stability`, `must_link`, `cannot_link`, `start_labels`, `covariances`, any of [`Settings::KEYS`], and the fields of [`Options`]. So a new
 /// setting needs no line in any front end.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Map<String, Value>")]
@@ -61,6 +58,10 @@ pub struct Request {
     pub start_file: Option<PathBuf>,
     /// Whether to fit resamples too.
     pub stability: bool,
+    /// For one SDP: pairs of rows, from 0, that must share a cluster.
+    pub must_link: Vec<[usize; 2]>,
+    /// Likewise, pairs that must not.
+    pub cannot_link: Vec<[usize; 2]>,
 }
 
 impl Request {
@@ -75,6 +76,8 @@ impl Request {
             classes_file: None,
             start_file: None,
             stability: false,
+            must_link: Vec::new(),
+            cannot_link: Vec::new(),
         }
     }
 
@@ -86,6 +89,8 @@ impl Request {
         let certify = take(&mut keys, "certify")?.unwrap_or(false);
         let certify_seconds = take(&mut keys, "certify_seconds")?;
         let stability = take(&mut keys, "stability")?.unwrap_or(false);
+        let must_link = take(&mut keys, "must_link")?.unwrap_or_default();
+        let cannot_link = take(&mut keys, "cannot_link")?.unwrap_or_default();
         let start_labels: Option<Vec<Option<usize>>> = take(&mut keys, "start_labels")?;
         let covariances: Option<Vec<Vec<Vec<f64>>>> = take(&mut keys, "covariances")?;
         let (reading, method): (Map<_, _>, Map<_, _>) =
@@ -107,17 +112,15 @@ impl Request {
         let mut options: Options =
             serde_json::from_value(reading.into()).map_err(|error| key_error("columns", &error))?;
         options.spelling = spelling;
-        Ok(Self { options, stability, ..Self::new(clusters, settings) })
+        Ok(Self { options, stability, must_link, cannot_link, ..Self::new(clusters, settings) })
     }
 
-    /// Its [`settings`](Self::settings), with what they imply: covariances make `auto` mean `la-sdp`,
-    /// and a certificate has a time limit.
+    /// Its [`settings`](Self::settings), with what they imply: covariances make `auto` mean `la-sdp`.
     pub fn resolved_settings(&self) -> Settings {
         let mut settings = self.settings.clone();
         if settings.covariances.is_some() && settings.method == "auto" {
             settings.method = "la-sdp".into();
         }
-        settings.certify_seconds.get_or_insert(CERTIFY_SECONDS);
         settings
     }
 

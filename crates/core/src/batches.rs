@@ -10,16 +10,17 @@
 //! So its bound must also hold with unused trace at the least such price.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::Instant;
 
 use lasdp_mixture::Gaussian;
 use lasdp_numerics::{Context, Points, Result, groups};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use crate::dense::bounds::Near;
+use crate::certify::Bound;
+use crate::clock::Clock;
+use crate::dense::{self, Program};
+use crate::exact::{self, Task};
 use crate::relaxation::{Problem, Sizes};
-use crate::{dense, rounding};
 
 /// A batch has this many rows of a cluster, within these limits. A row costs more in a larger one.
 const SHARE: usize = 40;
@@ -27,13 +28,18 @@ const LEAST_ROWS: usize = 190;
 const MOST_ROWS: usize = 600;
 /// Rows are dealt among this many batches at a time.
 const TABLE: usize = 32;
-/// A batch is solved until its gap, in units a row, is this small or has stopped shrinking.
-const ENOUGH: f64 = 1e-3;
+/// A batch is solved until its gap is this share of its sum of squares, or has stopped shrinking.
+const ENOUGH: f64 = 2e-4;
+/// The fixed work of a certificate: a batch gets so many iterations times blocks times rows, within these limits.
+const WORK_A_ROW: usize = 600_000;
+const LEAST_ITERATIONS: usize = 100;
+const MOST_ITERATIONS: usize = 600;
 
-pub(crate) struct Bound {
-    pub value: f64,
-    pub batches: usize,
-    pub cut_short: bool,
+/// How long each batch is worked on.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort {
+    Fixed,
+    UntilStalled,
 }
 
 /// A batch must hold enough of each cluster for its mean to be balanced in every column.
@@ -46,49 +52,56 @@ pub(crate) fn bound(
     problem: Problem,
     labels: &[usize],
     rows: usize,
-    seconds: Option<f64>,
+    effort: Effort,
+    clock: Clock,
     context: &Context,
 ) -> Result<Bound> {
-    let started = Instant::now();
     let Problem { points, blocks, .. } = problem;
     let k = blocks.len();
+    let distinct = problem.distinct().len();
     let batches = split(points, labels, blocks, (points.n() / rows).max(1));
-    dense::check_size(batches.iter().map(Vec::len).max().unwrap_or(0), k)?;
-    let left = AtomicUsize::new(batches.len());
+    let largest = batches.iter().map(Vec::len).max().unwrap_or(0);
+    dense::check_size(largest, distinct)?;
+    dense::check_memory(largest, distinct * rayon::current_num_threads().min(batches.len()))?;
+    let max_iterations = match effort {
+        Effort::Fixed => {
+            (WORK_A_ROW / (distinct * largest)).clamp(LEAST_ITERATIONS, MOST_ITERATIONS)
+        }
+        Effort::UntilStalled => usize::MAX,
+    };
+    let waiting = AtomicUsize::new(batches.len());
     let cut_short = AtomicBool::new(false);
-    let least_row_cost = (0..k).map(|block| problem.row_cost(block)).fold(f64::INFINITY, f64::min);
     let one = |rows: &Vec<usize>| {
         context.tick("certificate")?;
-        let begun = started.elapsed().as_secs_f64();
-        let waiting = left.fetch_sub(1, Ordering::Relaxed);
         // The first steps gain the most, so no batch may take the time of a later one.
-        let share = (rayon::current_num_threads() as f64 / waiting as f64).min(1.0);
+        let share =
+            rayon::current_num_threads() as f64 / waiting.fetch_sub(1, Ordering::Relaxed) as f64;
+        let clock = Clock::new(clock.left().map(|seconds| share.min(1.0) * seconds));
         let late = || {
-            let late = seconds.is_some_and(|seconds| {
-                started.elapsed().as_secs_f64() >= begun + share * (seconds - begun)
-            });
-            cut_short.fetch_or(late, Ordering::Relaxed);
-            late
+            cut_short.fetch_or(clock.is_late(), Ordering::Relaxed);
+            clock.is_late()
         };
         let batch = Problem { points: &points.select(rows), ..problem };
+        let program = &Program::of_points(batch);
+        if late() || rows.len() <= k {
+            return Ok(program.trivial_bound());
+        }
         let least_trace_cost =
             (0..k).map(|block| batch.trace_cost(block)).fold(f64::INFINITY, f64::min);
-        let trivial_bound = -least_row_cost * rows.len() as f64 - k as f64 * least_trace_cost;
-        if late() || batch.points.check_clusters(k).is_err() {
-            return Ok(trivial_bound);
-        }
-        let partition = rounding::match_blocks(batch, groups::gathered(labels, rows));
         let has_sizes = problem.sizes != Sizes::Ignored;
-        let near = Near {
-            problem: batch,
-            labels: &partition.labels,
-            objective: partition.objective(),
-            least_multiplier: if has_sizes { -least_trace_cost } else { f64::NEG_INFINITY },
+        let task = Task {
+            program,
+            k,
+            start: &groups::gathered(labels, rows),
+            links: &[],
+            tolerance: ENOUGH,
+            max_iterations,
             late: &late,
+            batch: Some(if has_sizes { -least_trace_cost } else { f64::NEG_INFINITY }),
         };
-        Ok(near.quick(ENOUGH, context)?.min(trivial_bound))
+        Ok(exact::solve(&task, &mut context.clone())?.bound)
     };
-    let bounds: Vec<f64> = batches.par_iter().map(one).collect::<Result<_>>()?;
+    let bounds: Vec<f64> = batches.par_iter().with_max_len(1).map(one).collect::<Result<_>>()?;
     Ok(Bound {
         value: bounds.iter().sum(),
         batches: batches.len(),

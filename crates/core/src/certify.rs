@@ -1,20 +1,19 @@
 //! Proving how far a partition is from the best one.
 
-use std::cell::Cell;
-use std::time::Instant;
-
 use lasdp_mixture::held_out::{self, Covariances};
 use lasdp_mixture::{Gaussian, Status};
-use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups};
+use lasdp_numerics::{Context, Error, Points, Result, UNLABELLED, groups, metrics};
 use ndarray::Array2;
 
-use crate::batches::{self, Bound};
+use crate::batches::{self, Effort};
+use crate::clock::Clock;
 use crate::dense::bounds::Near;
-use crate::dense::{self, Dense};
+use crate::dense::{self, Dense, Program};
+use crate::exact::{self, Exact, Task};
 use crate::lowrank::LowRank;
 use crate::relaxation::{Problem, Relaxed, Sizes};
 use crate::rounding::Partition;
-use crate::{interval, methods, rounding, scaled_shares, solution};
+use crate::{EXACT_TOLERANCE, interval, methods, rounding, scaled_shares, solution};
 
 /// A partition is proven optimal when its gap is at most this much for each row, in units of the
 /// mean squared Mahalanobis distance of a coordinate from its cluster's mean (one, for fitted covariances).
@@ -22,6 +21,13 @@ pub const CERTIFICATE_TOLERANCE: f64 = 1e-6;
 
 /// Up to this many rows, one solve bounds the whole problem in seconds.
 const WHOLE_ROWS: usize = 1000;
+/// A larger one is tried unasked if its batches leave a gap under this share of the sum of squares.
+const NEARLY_TIGHT: f64 = 2e-3;
+/// The fixed work on a whole problem: so many iterations times entries, and at most so many iterations.
+const WHOLE_WORK: usize = 2_000_000_000;
+const WHOLE_ITERATIONS: usize = 1500;
+/// A measure of the excess may take so many times that.
+const EXCESS_EFFORT: usize = 4;
 
 /// What is proven about a partition, for fixed covariances `S_1..S_K`.
 ///
@@ -55,6 +61,113 @@ pub struct Certificate {
     pub moved_if_held_out: usize,
     /// Whether the objective has the size term. If not, it is the paper's.
     pub with_sizes: bool,
+    /// The objective of better labels, if the proof met any.
+    pub better_objective: Option<f64>,
+    /// If the problem is that of K-means: the same findings as sums of squares.
+    pub sums_of_squares: Option<SumsOfSquares>,
+}
+
+/// A certificate for K-means, in its own terms.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct SumsOfSquares {
+    /// That of the partition.
+    pub of_labels: f64,
+    /// No partition has less.
+    pub least: f64,
+    /// That of any better labels.
+    pub of_better: Option<f64>,
+}
+
+/// A certificate, and any better labels that its proof met.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Proved {
+    /// What is proven.
+    pub certificate: Certificate,
+    /// They are numbered to agree with the given ones as far as they can.
+    pub better_labels: Option<Vec<usize>>,
+}
+
+impl Proved {
+    /// `found` is the best partition that the proof about `labels` met.
+    pub(crate) fn new(
+        mut certificate: Certificate,
+        labels: &[usize],
+        found: Option<exact::Partition>,
+    ) -> Result<Self> {
+        let mut better_labels = None;
+        let is_better = |found: &exact::Partition| {
+            found.objective > certificate.objective + certificate.tolerance
+        };
+        if let Some(found) = found.filter(is_better)
+            && metrics::error(&found.labels, labels)? > 0.0
+        {
+            certificate.better_objective = Some(found.objective);
+            let mut disagreements = Array2::zeros((found.blocks.len(), found.blocks.len()));
+            found
+                .labels
+                .iter()
+                .zip(labels)
+                .for_each(|(&new, &old)| disagreements[[new, old]] -= 1.0);
+            let numbers = lasdp_numerics::matching::cheapest(&disagreements);
+            better_labels = Some(found.labels.iter().map(|&label| numbers[label]).collect());
+        }
+        Ok(Self { certificate, better_labels })
+    }
+}
+
+/// How far a partition falls short of the best one.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Excess {
+    /// The shortfall of its objective, as a share of the best partition's sum of squares.
+    pub share: f64,
+    /// Whether that partition was proven to be the best, to [`EXACT_TOLERANCE`]. If not, the share may be larger.
+    pub is_proven: bool,
+}
+
+/// An upper bound, and how it was found.
+#[derive(Clone, Copy)]
+pub(crate) struct Bound {
+    pub value: f64,
+    pub batches: usize,
+    pub cut_short: bool,
+}
+
+impl Bound {
+    /// The lower of the two.
+    fn or(self, later: Self) -> Self {
+        Self { cut_short: later.cut_short, ..if later.value < self.value { later } else { self } }
+    }
+}
+
+fn fixed_iterations(program: &Program) -> usize {
+    (WHOLE_WORK / (program.blocks.len() * program.blocks[0].matrix.len()))
+        .clamp(1, WHOLE_ITERATIONS)
+}
+
+/// The exact solver from `labels`, until the `clock` runs out or, if it has no limit, for the fixed work.
+pub(crate) fn search(
+    program: &Program,
+    labels: &[usize],
+    k: usize,
+    tolerance: f64,
+    clock: Clock,
+    context: &Context,
+) -> Result<Exact> {
+    let task = Task {
+        program,
+        k,
+        start: labels,
+        links: &[],
+        // It has an allowance for rounding of its own.
+        tolerance: 0.9 * tolerance,
+        max_iterations: if clock.left().is_some() { usize::MAX } else { fixed_iterations(program) },
+        late: &|| clock.is_late(),
+        batch: None,
+    };
+    exact::solve(&task, &mut context.clone())
 }
 
 impl Certificate {
@@ -85,6 +198,8 @@ pub struct Labelling<'a> {
     points: &'a Points,
     blocks: Vec<Gaussian>,
     sizes: Sizes,
+    /// As they were given.
+    labels: Vec<usize>,
     /// With each cluster matched to a block.
     partition: Partition,
 }
@@ -99,8 +214,9 @@ pub fn certify(
     certify_within(points, labels, covariances, None, context)
 }
 
-/// [`certify`], which after `seconds` returns what it has. Past 1,000 rows it adds up the bounds of
-/// batches, in time linear in the rows.
+/// [`certify`], which does a fixed amount of work. Past 1,000 rows it adds up the bounds of batches, in
+/// time linear in the rows. With `seconds` it goes on while they last: it solves the whole problem if
+/// that fits, and otherwise doubles its batches.
 pub fn certify_within(
     points: &Points,
     labels: &[usize],
@@ -146,32 +262,160 @@ impl<'a> Labelling<'a> {
         let blocks = methods::given_blocks(points, covariances, Some(&weights))?;
         let partition =
             rounding::match_blocks(Problem::new(points, &blocks, sizes), labels.to_vec());
-        Ok(Self { points, blocks, sizes, partition })
+        Ok(Self { points, blocks, sizes, labels: labels.to_vec(), partition })
     }
 
     /// See [`certify_within`].
     pub fn certify(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
-        let (n, k) = (self.points.n(), self.blocks.len());
-        let labels = &self.partition.labels;
-        let mut certificate = if n <= WHOLE_ROWS && dense::check_size(n, k).is_ok() {
-            self.certify_whole(seconds, context)?
-        } else {
-            let rows = batches::usual_rows(k, self.points.p());
-            let bound = batches::bound(self.problem(), labels, rows, seconds, context)?;
-            let reason =
-                "the rows are too many for one solve, and batches prove nothing about labels";
-            certificate(self.partition.objective(), self.tolerance(), bound, Err(reason))?
+        Ok(self.prove(seconds, context)?.certificate)
+    }
+
+    /// [`certify`](Self::certify), with any better labels.
+    pub fn prove(&self, seconds: Option<f64>, context: &Context) -> Result<Proved> {
+        let clock = Clock::new(seconds);
+        let is_small = self.points.n() <= WHOLE_ROWS && self.fits_whole();
+        let (share, by_batches) = match is_small {
+            true => (self.differing_share(clock, context)?, None),
+            false => {
+                let reason = "the rows are too many for the proof about labels";
+                (Err(reason), Some(self.bound_by_batches(clock, context)?))
+            }
         };
+        let objective = self.partition.objective();
+        let is_worth_solving = |bound: Bound| {
+            let gap = bound.value - objective;
+            let is_hopeful =
+                clock.left().map_or(gap < NEARLY_TIGHT * self.distances(), |left| left > 0.0);
+            gap > self.tolerance() && is_hopeful && self.fits_whole()
+        };
+        let (bound, found) = match by_batches {
+            Some(bound) if !is_worth_solving(bound) => (bound, None),
+            _ => {
+                let (bound, found) = self.bound_whole(clock, context)?;
+                (by_batches.map_or(bound, |first| first.or(bound)), Some(found))
+            }
+        };
+
+        let mut certificate = certificate(objective, self.tolerance(), bound, share)?;
         certificate.with_sizes = self.sizes != Sizes::Ignored;
+        let covariances = Covariances::Given(&self.blocks);
         certificate.moved_if_held_out =
-            held_out::moved(self.points, labels, k, Covariances::Given(&self.blocks))?;
-        Ok(certificate)
+            held_out::moved(self.points, &self.partition.labels, self.blocks.len(), covariances)?;
+        let mut proved = Proved::new(certificate, &self.labels, found)?;
+        proved.certificate.sums_of_squares = self.sums_of_squares(&proved.certificate);
+        Ok(proved)
+    }
+
+    fn fits_whole(&self) -> bool {
+        let blocks = self.problem().distinct().len();
+        let n = self.points.n();
+        dense::check_size(n, blocks).is_ok() && dense::check_memory(n, 2 * blocks).is_ok()
+    }
+
+    /// The share of the rows in which a partition that fits as well can differ, or why nothing follows.
+    fn differing_share(
+        &self,
+        clock: Clock,
+        context: &Context,
+    ) -> Result<std::result::Result<f64, &'static str>> {
+        let n = self.points.n() as f64;
+        let unit = self.distances() / n / self.points.p() as f64;
+        let rows = interval::rows(self.near(&|| clock.is_late()), unit, context)?;
+        let reason = match clock.is_late() {
+            true => "the time ran out",
+            false => "the clusters overlap too much, or differ too much in size, for the proof",
+        };
+        Ok(rows.map(|rows| rows as f64 / n).ok_or(reason))
+    }
+
+    /// The bound of the exact solver, and the best partition that it met.
+    fn bound_whole(&self, clock: Clock, context: &Context) -> Result<(Bound, exact::Partition)> {
+        let program = &Program::of_points(self.problem());
+        let share = CERTIFICATE_TOLERANCE / self.points.p() as f64;
+        let exact =
+            search(program, &self.partition.labels, self.blocks.len(), share, clock, context)?;
+        let cut_short = exact.status == Status::TimeLimit;
+        Ok((Bound { value: exact.bound, batches: 1, cut_short }, exact.best))
+    }
+
+    /// If the whole problem does not fit, the batches double while there is time.
+    fn bound_by_batches(&self, clock: Clock, context: &Context) -> Result<Bound> {
+        let labels = &self.partition.labels;
+        let mut rows = batches::usual_rows(self.blocks.len(), self.points.p());
+        let mut bound =
+            batches::bound(self.problem(), labels, rows, Effort::Fixed, clock, context)?;
+        let is_open = |bound: &Bound| bound.value - self.partition.objective() > self.tolerance();
+        while clock.left().is_some_and(|left| left > 0.0) && is_open(&bound) && !self.fits_whole() {
+            rows *= 2;
+            match batches::bound(self.problem(), labels, rows, Effort::UntilStalled, clock, context)
+            {
+                Err(Error::TooLarge(_)) => break,
+                larger => bound = bound.or(larger?),
+            }
+        }
+        Ok(bound)
+    }
+
+    /// If all clusters have one multiple of the identity as their covariance, and there is no size term.
+    fn sums_of_squares(&self, certificate: &Certificate) -> Option<SumsOfSquares> {
+        let covariance = self.blocks[0].covariance();
+        let variance = covariance[[0, 0]];
+        let is_round = |((i, j), &entry): ((usize, usize), &f64)| {
+            (entry / variance - f64::from(i == j)).abs() < 1e-6
+        };
+        let is_k_means = self.sizes == Sizes::Ignored
+            && self.problem().distinct().len() == 1
+            && covariance.indexed_iter().all(is_round);
+        let of = |objective: f64| {
+            (variance * (self.distances() + certificate.objective - objective)).max(0.0)
+        };
+        is_k_means.then(|| SumsOfSquares {
+            of_labels: of(certificate.objective),
+            least: of(certificate.upper_bound),
+            of_better: certificate.better_objective.map(of),
+        })
     }
 
     /// See [`batch_bound`].
     pub fn batch_bound(&self, rows: usize, context: &Context) -> Result<f64> {
-        Ok(batches::bound(self.problem(), &self.partition.labels, rows.max(1), None, context)?
-            .value)
+        let labels = &self.partition.labels;
+        Ok(batches::bound(
+            self.problem(),
+            labels,
+            rows.max(1),
+            Effort::Fixed,
+            Clock::new(None),
+            context,
+        )?
+        .value)
+    }
+
+    /// Solves the whole problem exactly, within a fixed amount of work.
+    pub fn excess(&self, context: &Context) -> Result<Excess> {
+        let blocks = self.problem().distinct().len();
+        dense::check_size(self.points.n(), blocks)?;
+        dense::check_memory(self.points.n(), 2 * blocks)?;
+        let program = &Program::of_points(self.problem());
+        let k = self.blocks.len();
+        let task = Task {
+            program,
+            k,
+            start: &self.partition.labels,
+            links: &[],
+            tolerance: EXACT_TOLERANCE,
+            max_iterations: EXCESS_EFFORT * fixed_iterations(program),
+            late: &|| false,
+            batch: None,
+        };
+        let Exact { best, status, .. } = exact::solve(&task, &mut context.clone())?;
+        let shortfall = best.objective
+            - exact::Partition::new(program, self.partition.labels.clone(), k).objective;
+        let share = if shortfall > self.tolerance() {
+            shortfall / best.spread.max(self.tolerance())
+        } else {
+            0.0
+        };
+        Ok(Excess { share, is_proven: status == Status::Optimal })
     }
 
     /// Solves the whole problem by the dense solver, unless the partition is proven to be its optimum.
@@ -201,7 +445,6 @@ impl<'a> Labelling<'a> {
             problem: self.problem(),
             labels: &self.partition.labels,
             objective: self.partition.objective(),
-            least_multiplier: f64::NEG_INFINITY,
             late,
         }
     }
@@ -226,31 +469,10 @@ impl<'a> Labelling<'a> {
         };
         near.tight(reached, self.tolerance(), context)
     }
-
-    fn certify_whole(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
-        let started = Instant::now();
-        let cut_short = Cell::new(false);
-        let late = || {
-            cut_short
-                .set(seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds));
-            cut_short.get()
-        };
-        let near = self.near(&late);
-        let value = self.lowest_bound(near, context)?;
-        let n = self.points.n() as f64;
-        let unit = self.distances() / n / self.points.p() as f64;
-        let share = interval::rows(near, unit, context)?.map(|rows| rows as f64 / n);
-        let reason = match cut_short.get() {
-            true => "the time ran out",
-            false => "the clusters overlap too much, or differ too much in size, for the proof",
-        };
-        let bound = Bound { value, batches: 1, cut_short: cut_short.get() };
-        certificate(near.objective, self.tolerance(), bound, share.ok_or(reason))
-    }
 }
 
 /// No bound is below the objective of a partition, but for rounding.
-fn certificate(
+pub(crate) fn certificate(
     objective: f64,
     tolerance: f64,
     bound: Bound,
@@ -277,6 +499,8 @@ fn certificate(
         reason: share.err(),
         moved_if_held_out: 0,
         with_sizes: false,
+        better_objective: None,
+        sums_of_squares: None,
     })
 }
 

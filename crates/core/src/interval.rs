@@ -23,32 +23,61 @@ const ROUNDING: f64 = 1e-4;
 
 /// The most rows that can differ, if anything follows. `unit` is the mean squared distance of a coordinate.
 pub(crate) fn rows(near: Near, unit: f64, context: &Context) -> Result<Option<usize>> {
-    let n = near.labels.len() as f64;
     let sizes = groups::sizes(near.labels, near.problem.blocks.len());
-    let least = sizes.iter().fold(n, |least, &size| least.min(size as f64));
-    let most = sizes.iter().fold(0.0, |most: f64, &size| most.max(size as f64));
-    // The least δ of a partition that differs in so many rows.
-    let needed = |rows: f64| (rows / most).max(rows * (2.0 - rows / least) / (most + rows));
+    let size = |size: Option<&usize>| size.map_or(0.0, |&size| size as f64);
+    let proof = Proof { least: size(sizes.iter().min()), most: size(sizes.iter().max()) };
+    let first_t = sizes.len() as f64 / near.labels.len() as f64 / unit.max(1e-12);
+    Ok(proof.rows(least_shortfall(near, first_t, &proof, context)?))
+}
+
+/// What follows from a true δ, for clusters of these sizes.
+struct Proof {
+    least: f64,
+    most: f64,
+}
+
+impl Proof {
+    /// The least δ of a partition that differs in so many `rows`.
+    fn shortfall_of(&self, rows: f64) -> f64 {
+        (rows / self.most).max(rows * (2.0 - rows / self.least) / (self.most + rows))
+    }
+
+    /// The greatest δ from which anything follows.
+    fn greatest_shortfall(&self) -> f64 {
+        self.least / self.most
+    }
+
+    fn rows(&self, shortfall: f64) -> Option<usize> {
+        let is_possible = |&rows: &usize| self.shortfall_of(rows as f64) <= shortfall;
+        let most_rows = || (0..=(shortfall * self.most) as usize).rfind(is_possible).unwrap_or(0);
+        (shortfall <= self.greatest_shortfall()).then(most_rows)
+    }
+}
+
+/// The search: every t gives a true δ, and this is the least that it finds from `first_t`.
+fn least_shortfall(near: Near, first_t: f64, proof: &Proof, context: &Context) -> Result<f64> {
+    let worth_lowering = proof.shortfall_of(1.0)..HOPELESS * proof.greatest_shortfall();
     let at = |t: f64| {
-        near.shortfall(t, 0.95 * needed(1.0), context).map(|shortfall| shortfall * most + ROUNDING)
+        let shortfall = near.shortfall(t, 0.95 * worth_lowering.start, context)?;
+        Ok(shortfall + ROUNDING / proof.most)
     };
-    let first = sizes.len() as f64 / n / unit.max(1e-12);
-    let (mut t, mut best) = (first, at(first)?);
+    let mut t = first_t;
+    let mut least = at(t)?;
     for factor in [STEP, STEP.recip()] {
         for _ in 0..STEPS {
-            if !(needed(1.0) * most..HOPELESS * least).contains(&best) || (near.late)() {
+            if !worth_lowering.contains(&least) || (near.late)() {
                 break;
             }
-            match at(t * factor)? {
-                next if next < best => (t, best) = (t * factor, next),
-                _ => break,
+            let next: f64 = at(t * factor)?;
+            if next >= least {
+                break;
             }
+            t *= factor;
+            least = next;
         }
-        if t != first {
+        if t != first_t {
             break;
         }
     }
-    Ok((best <= least).then(|| {
-        (0..=best as usize).rfind(|&rows| needed(rows as f64) * most <= best).unwrap_or(0)
-    }))
+    Ok(least)
 }

@@ -5,7 +5,7 @@ use lasdp_mixture::{Gaussian, Status};
 use lasdp_numerics::{Context, Points, Result};
 use ndarray::Array2;
 
-use crate::TraceConstraint;
+use crate::{SolveSettings, TraceConstraint};
 
 /// What the likelihood says about the number of rows in a cluster.
 ///
@@ -33,12 +33,20 @@ pub(crate) struct Problem<'a> {
     pub trace: TraceConstraint,
     /// Whether a block has collapsed, so that a rough solution is all that it deserves.
     pub rough: bool,
+    pub solve: &'a SolveSettings,
 }
 
 impl<'a> Problem<'a> {
     /// With one constraint on the total trace.
     pub fn new(points: &'a Points, blocks: &'a [Gaussian], sizes: Sizes) -> Self {
-        Self { points, blocks, sizes, trace: TraceConstraint::Total, rough: false }
+        Self {
+            points,
+            blocks,
+            sizes,
+            trace: TraceConstraint::Total,
+            rough: false,
+            solve: SolveSettings::USUAL,
+        }
     }
 
     /// For each block, the first that is interchangeable with it. Only those need solving.

@@ -56,6 +56,80 @@ pub struct SdpSettings {
     pub max_iterations: usize,
     /// Return the n-by-n matrices `Z_k` in [`Fit::blocks`](lasdp_mixture::Fit::blocks).
     pub keep_blocks: bool,
+    /// Those of one solve. In iLA-SDP they are for an exact last solve alone.
+    pub solve: SolveSettings,
+}
+
+/// How far one SDP is solved, from where, and under which links.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SolveSettings {
+    /// The gap at which the dense or the exact solver stops, as a share of the sum of squares or its
+    /// like for other costs. For the exact one it is [`EXACT_TOLERANCE`](crate::EXACT_TOLERANCE) by default.
+    pub tolerance: Option<f64>,
+    /// The most iterations of those solvers: by default 5,000 for the dense one, and any for the exact one.
+    pub max_iterations: Option<usize>,
+    /// The seconds after which they return what they have. For the exact one that is
+    /// [`EXACT_SECONDS`](crate::EXACT_SECONDS) by default.
+    pub time_limit: Option<f64>,
+    /// A partition to begin at, with a label from 0 for each row.
+    pub start_labels: Option<Vec<usize>>,
+    /// For the exact solver: pairs of rows, from 0, that must share a cluster.
+    pub must_link: Vec<[usize; 2]>,
+    /// Likewise, pairs that must not.
+    pub cannot_link: Vec<[usize; 2]>,
+}
+
+impl SolveSettings {
+    pub(crate) const USUAL: &Self = &Self {
+        tolerance: None,
+        max_iterations: None,
+        time_limit: None,
+        start_labels: None,
+        must_link: Vec::new(),
+        cannot_link: Vec::new(),
+    };
+
+    pub(crate) fn seconds_for(&self, solver: Solver) -> Option<f64> {
+        self.time_limit.or((solver == Solver::Exact).then_some(crate::EXACT_SECONDS))
+    }
+
+    /// Refuses what `solver` cannot honour for `k` clusters of `n` rows.
+    pub(crate) fn check(&self, solver: Solver, n: usize, k: usize) -> Result<()> {
+        Error::check_limits(self.tolerance.unwrap_or(0.0), self.max_iterations.unwrap_or(1))?;
+        let is_valid = self.time_limit.is_none_or(|seconds| seconds >= 0.0);
+        Error::require(is_valid, "time_limit", "must not be negative")?;
+        let limits = [
+            ("tolerance", self.tolerance.is_some()),
+            ("max_iterations", self.max_iterations.is_some()),
+            ("time_limit", self.time_limit.is_some()),
+        ];
+        for (key, is_given) in limits {
+            let problem = "is for the dense and the exact solver; name one in the option `solver`, or leave it out";
+            Error::require(!is_given || solver != Solver::LowRank, key, problem)?;
+        }
+        for (key, links) in [("must_link", &self.must_link), ("cannot_link", &self.cannot_link)] {
+            let problem = "needs the option `solver = exact`, since only that honours links";
+            Error::require(links.is_empty() || solver == Solver::Exact, key, problem)?;
+            let are_rows = links.iter().flatten().all(|&row| row < n);
+            Error::require(are_rows, key, format!("must hold pairs of the {n} rows"))?;
+        }
+        self.start_labels.as_ref().map_or(Ok(()), |it| check_partition("start_labels", it, n, k))
+    }
+}
+
+/// Refuses `labels` unless they put each of `n` rows in one of `k` clusters, and use them all.
+pub(crate) fn check_partition(
+    key: &'static str,
+    labels: &[usize],
+    n: usize,
+    k: usize,
+) -> Result<()> {
+    let is_partition = labels.len() == n
+        && labels.iter().all(|&label| label < k)
+        && (0..k).all(|cluster| labels.contains(&cluster));
+    let problem = format!("must put each of the {n} rows in one of {k} clusters, and use them all");
+    Error::require(is_partition, key, problem)
 }
 
 impl Default for SdpSettings {
@@ -71,6 +145,7 @@ impl Default for SdpSettings {
             least_gain: 0.0,
             max_iterations: 50,
             keep_blocks: false,
+            solve: SolveSettings::default(),
         }
     }
 }

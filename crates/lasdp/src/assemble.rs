@@ -1,5 +1,6 @@
 //! From what a method found to its model, and to a clustering of the caller's rows.
 
+use lasdp_core::Solution;
 use lasdp_mixture::{EmSettings, Mixture, Status, score};
 use lasdp_numerics::{Result, UNLABELLED};
 use ndarray::Axis;
@@ -32,6 +33,8 @@ pub(crate) fn assemble(
     };
     let measure = || proof::tightness(method, &fitted, &model, &prepared.method_context());
     let tightness = fitted.request.settings().measure_tightness.then(measure).transpose()?;
+    let measure = || proof::excess(method, &fitted, &model, &prepared.method_context());
+    let excess = fitted.request.settings().measure_excess.then(measure).transpose()?;
     if fitted.outcome.candidates.is_empty() {
         fitted.outcome.candidates.extend(sole_candidate(method, &fitted, &model));
     }
@@ -52,6 +55,8 @@ pub(crate) fn assemble(
     notes.extend(rows.notes.iter().cloned());
 
     let k = fitted.k;
+    let settings = fitted.request.settings();
+    let keeps_solution = settings.keep_solution || settings.measure_tightness;
     let Outcome { fit, candidates, start, regularisation, solution, starts, .. } =
         in_data_units(fitted);
     let mut clustering = Clustering {
@@ -76,11 +81,14 @@ pub(crate) fn assemble(
         model: Some(model),
         candidates,
         certificate: proof.as_ref().map(|proof| proof.certificate),
+        better_labels: proof.as_ref().and_then(|proof| proof.better_labels.clone()),
+        excess,
         proven: proof.map(|proof| proof.sentence),
         tightness,
         starts,
         k_tests: Vec::new(),
-        solution,
+        gap: solution.as_ref().and_then(Solution::gap),
+        solution: solution.filter(|_| keeps_solution),
         start: start.as_ref().map(|start| start.name),
         start_labels: start.map(|start| start.labels).filter(|labels| !labels.is_empty()),
         regularisation,

@@ -1,6 +1,6 @@
 //! What a fit returns.
 
-use lasdp_core::{Certificate, Solution, Tightness};
+use lasdp_core::{Certificate, Excess, Solution, Tightness};
 
 use crate::job::{Candidate, StartCount};
 use crate::k_test::KTest;
@@ -25,11 +25,17 @@ lasdp_mixture::result! {
         pub certificate: Option<Certificate>,
         /// What that says about the labels, in one sentence.
         pub proven: Option<String>,
+        /// Labels with a better objective for the same covariances, if the certificate met any.
+        pub better_labels: Option<Vec<usize>>,
+        /// With [`Settings::measure_excess`](crate::Settings::measure_excess): how far the labels fall short of the best ones.
+        pub excess: Option<Excess>,
         /// With [`Settings::measure_tightness`](crate::Settings::measure_tightness): how near the SDP's optimum is to the partition.
         pub tightness: Option<Tightness>,
         /// With [`Settings::keep_solution`](crate::Settings::keep_solution): the last solve of an SDP method.
         /// That of `sketch-lift` is of the sketch's rows.
         pub solution: Option<Solution>,
+        /// From the exact solver: the most that any partition can gain, as a share of the sum of squares.
+        pub gap: Option<f64>,
         /// The start that was used, for the methods that have one.
         pub start: Option<&'static str>,
         /// If no start was named, and the method tried several: how many reached the best value.

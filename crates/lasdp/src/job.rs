@@ -141,7 +141,20 @@ impl<'a> Job<'a> {
         sdp.mixing_weights = self.settings.mixing_weights.unwrap_or(sdp.mixing_weights);
         sdp.shares.clone_from(&self.settings.shares);
         sdp.keep_blocks = self.settings.keep_blocks;
+        sdp.solve.time_limit = self.settings.time_limit;
         self.set_limits(&mut sdp.tolerance, &mut sdp.max_iterations);
+        sdp
+    }
+
+    /// For a method that is one solve, whose limits are then those of that solve.
+    pub fn settings_of_one_solve(&self) -> SdpSettings {
+        let mut sdp = self.sdp_settings();
+        let usual = SdpSettings::default();
+        sdp.tolerance = usual.tolerance;
+        sdp.max_iterations = usual.max_iterations;
+        sdp.solve.tolerance = self.settings.tolerance;
+        sdp.solve.max_iterations = self.settings.max_iterations;
+        sdp.solve = self.settings.of_one_solve.clone().unwrap_or(sdp.solve);
         sdp
     }
 

@@ -58,8 +58,9 @@ pub use fit::{prepared_rows, run};
 pub use job::{Candidate, StartCount};
 pub use k_test::KTest;
 pub use lasdp_core::{
-    CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Duals, Error, Monitor, Result, Solution,
-    Solver, Status, Structure, Tightness, TraceConstraint, UNLABELLED,
+    CERTIFICATE_TOLERANCE, Certificate, DENSE_LIMIT, Duals, EXACT_SECONDS, EXACT_TOLERANCE, Effort,
+    Error, Excess, Monitor, Result, Solution, SolveSettings, Solver, Status, Structure,
+    SumsOfSquares, Tightness, TraceConstraint, UNLABELLED, are_distances,
 };
 pub use lasdp_mixture::{Components, Frequencies};
 pub use lasdp_numerics::{Category, Observations, Spelling, metrics};
@@ -70,13 +71,14 @@ pub use model::stored::MODEL_FORMAT;
 pub use model::{Model, Reading};
 pub use ndarray;
 pub use notes::Note;
+pub use proof::Proof;
 pub use released::{
     choose, choose_among, choose_k, cluster, cluster_monitored, fit, resample, stability,
 };
-pub use report::{Proof, Report};
+pub use report::Report;
 pub use selection::{Reason, Score};
 pub use settings::{Criterion, Embed, Part, Reduce, Settings, Start, WeightsAre};
-pub use solve::{Problem, solve};
+pub use solve::{Problem, certify, solve};
 pub use specification::Specification;
 pub use stability::{RESAMPLES, Stability};
 pub use wide::usual_components;

@@ -294,6 +294,7 @@ fn listed(names: &[String]) -> String {
 
 fn ending(status: Status, may_regularise: bool) -> String {
     match status {
+        Status::TimeLimit => "the time ran out before these labels were proven to be the best; raise the option `time_limit`".into(),
         Status::IterationLimit => {
             "the fit stopped at its iteration limit; raise the option `max_iterations`".into()
         }

@@ -1,6 +1,5 @@
 //! What the command and Python both say about a fit. All of it is asked of the fit's model.
 
-use lasdp_core::Certificate;
 use lasdp_mixture::{Frequencies, Status, matrix};
 use lasdp_numerics::{Error, Observations, Result};
 use serde::Serialize;
@@ -13,6 +12,7 @@ use crate::methods::ability::Ability;
 use crate::methods::{Method, Objective};
 use crate::model::Model;
 use crate::notes::Note;
+use crate::proof::Proof;
 use crate::rows::{Rows, Subset, Weighting};
 use crate::selection::Score;
 use crate::settings::{Criterion, Settings, WeightsAre};
@@ -24,19 +24,6 @@ const DESCRIBING_COLUMNS: usize = 3;
 const NOTABLE: f64 = 0.25;
 /// The dips in density are judged on about so many rows, or on 100 a cluster.
 const DIP_ROWS: usize = 3000;
-
-/// A certificate, and what it says.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Proof {
-    /// The numbers.
-    #[serde(flatten)]
-    pub certificate: Certificate,
-    /// What is proven about the objective.
-    pub statement: String,
-    /// What is proven about the labels.
-    pub in_words: String,
-}
 
 /// The findings of one fit. A field that does not apply is `None` or empty.
 #[derive(Clone, Debug, Serialize)]
@@ -62,6 +49,8 @@ pub struct Report {
     pub objective: Option<f64>,
     /// A proven bound on that objective.
     pub upper_bound: Option<f64>,
+    /// From the exact solver: the most that any partition can gain, as a share of the sum of squares.
+    pub gap: Option<f64>,
     /// The sum of the model's log-densities, by how many rows each counts as.
     pub log_likelihood: Option<f64>,
     /// Their mean.
@@ -159,6 +148,7 @@ impl Report {
             status: clustering.status,
             objective: clustering.objective(),
             upper_bound: upper_bound(method, settings, clustering),
+            gap: clustering.gap,
             log_likelihood: clustering.log_likelihood,
             mean_log_likelihood: clustering.log_likelihood.map(|sum| sum / tally.effective_rows),
             bic: clustering.candidates.first().map(|winner| winner.bic),
@@ -270,46 +260,16 @@ fn upper_bound(method: &Method, settings: &Settings, clustering: &Clustering) ->
 }
 
 fn proof(clustering: &Clustering) -> Option<Proof> {
-    let certificate = clustering.certificate?;
-    let statement = statement(&certificate, clustering.labels.len());
-    Some(Proof { certificate, statement, in_words: clustering.proven.clone()? })
-}
-
-fn statement(certificate: &Certificate, n: usize) -> String {
-    let Certificate { objective, upper_bound, gap, tolerance, batches, .. } = certificate;
-    let problem = if certificate.with_sizes {
-        "covariances and shares (with the size term)"
-    } else {
-        "covariances"
-    };
-    if certificate.optimal {
-        return format!(
-            "proven optimal for these {problem}: no partition beats its objective of {objective:.4} by more than {tolerance:.1e}"
-        );
-    }
-    if certificate.differ_at_most == Some(0.0) {
-        return format!(
-            "the best partition for these {problem}, though the relaxation is not tight: its objective is \
-             {objective:.4} and the bound {upper_bound:.4}, and only fractional solutions lie between"
-        );
-    }
-    let mut statement = format!(
-        "not proven optimal for these {problem}: its objective is {objective:.4}, and no partition exceeds \
-         {upper_bound:.4} (gap {gap:.4}, or {:.1e} a row); the gap may be wholly due to the relaxation",
-        gap / n as f64
-    );
-    if *batches > 1 {
-        statement += &format!(" and to bounding {batches} batches of rows apart");
-    }
-    if certificate.cut_short {
-        statement += "; the time ran out, and more seconds would give a tighter bound";
-    }
-    statement
+    let better_labels = clustering.better_labels.as_deref();
+    let mut proof =
+        Proof::new(clustering.certificate?, better_labels, clustering.labels.len(), "covariances");
+    proof.in_words = clustering.proven.clone()?;
+    Some(proof)
 }
 
 fn ending(method: &Method, settings: &Settings, status: Status, sizes: &[usize]) -> Vec<Note> {
     let mut notes = Vec::new();
-    if status != Status::Converged {
+    if !status.is_finished() {
         let may_regularise = method.can(Ability::Regularising) && !settings.regularise;
         notes.push(Note::Unfinished { status, may_regularise });
     }

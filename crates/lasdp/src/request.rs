@@ -1,5 +1,6 @@
 //! The one check of what was asked for. Each setting is honoured, refused, or noted as unused.
 
+use lasdp_core::Solver;
 use lasdp_mixture::Components;
 use lasdp_numerics::{Category, Error, Observations, Result};
 
@@ -125,7 +126,8 @@ impl Request {
                 format!("is not supported by {}; use {}", self.method.name, able.join(" or "));
             Error::require(self.method.can(ability), key, problem)?;
             let is_provable =
-                !(settings.certify || settings.measure_tightness) || ability == Ability::Families;
+                !(settings.certify || settings.measure_tightness || settings.measure_excess)
+                    || ability == Ability::Families;
             Error::require(is_provable, key, "cannot go with the option `certify`; leave one out")?;
         }
         Ok(())
@@ -139,8 +141,12 @@ impl Request {
             "warm_start",
         ]);
         for key in keys {
-            if !self.method.takes(key) {
-                self.note_unused(&[key], "");
+            if !self.method.takes_with(self.settings.solver, key) {
+                let is_of_exact = self.method.takes_with(Solver::Exact, key);
+                self.note_unused(
+                    &[key],
+                    if is_of_exact { "without the option `solver = exact`" } else { "" },
+                );
                 self.settings.reset(key);
             }
         }
@@ -154,6 +160,13 @@ impl Request {
             "regularise",
             "chooses its own strength, so it cannot go with the option `shrinkage`; leave one out",
         )?;
+        let solves_all_rows =
+            !self.method.can(Ability::Choosing) && !self.method.can(Ability::Sketching);
+        let problem = format!(
+            "cannot be exact for {}, whose labels are not those of one SDP; use sdp, la-sdp or ila-sdp",
+            self.method.name
+        );
+        Error::require(settings.solver != Solver::Exact || solves_all_rows, "solver", problem)?;
         let bar_a_test = [
             ("reduce", self.reduce().is_some()),
             ("embed", settings.embed.is_some()),

@@ -1,6 +1,6 @@
 //! The settings of every method, in one flat struct that configs mirror key for key.
 
-use lasdp_core::{Solution, Solver, TraceConstraint};
+use lasdp_core::{Solution, SolveSettings, Solver, TraceConstraint};
 use lasdp_mixture::{Components, Structure};
 use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
@@ -157,7 +157,7 @@ macro_rules! settings {
             /// Whether to compute [`Clustering::certificate`](crate::Clustering::certificate).
             #[serde(skip)]
             pub certify: bool,
-            /// The seconds after which a certificate returns what it has.
+            /// The seconds for which a certificate goes on. Without them it does a fixed amount of work.
             #[serde(skip)]
             pub certify_seconds: Option<f64>,
             /// Whether to fill [`Clustering::blocks`](crate::Clustering::blocks).
@@ -172,6 +172,12 @@ macro_rules! settings {
             /// For `la-sdp`: an earlier solution for the same rows, to go on from.
             #[serde(skip)]
             pub warm_start: Option<Solution>,
+            /// Whether to compute [`Clustering::excess`](crate::Clustering::excess).
+            #[serde(skip)]
+            pub measure_excess: bool,
+            /// What [`solve`](crate::solve()) was asked for.
+            #[serde(skip)]
+            pub(crate) of_one_solve: Option<SolveSettings>,
             /// The keys that [`from_keys`](Self::from_keys) was given.
             #[serde(skip)]
             pub(crate) given: Vec<String>,
@@ -219,6 +225,8 @@ macro_rules! settings {
                     keep_solution: false,
                     measure_tightness: false,
                     warm_start: None,
+                    measure_excess: false,
+                    of_one_solve: None,
                     given: Vec::new(),
                 }
             }
@@ -227,7 +235,7 @@ macro_rules! settings {
 }
 
 settings! {
-    /// How each SDP is solved: `low-rank` or `dense`.
+    /// How each SDP is solved: `low-rank`, `dense`, or `exact` for the best partition, proven.
     solver: Solver = Solver::LowRank,
     /// `total` (the traces add up to K) or `per-block` (each is one).
     trace: TraceConstraint = TraceConstraint::Total,
@@ -249,7 +257,7 @@ settings! {
     mixing_weights: Option<bool> = None,
     /// The known size of each cluster for an SDP, in any unit, as in 10,1,1,1.
     shares: Option<Vec<f64>> = None,
-    /// Stopping rule: 0.01 for iLA-SDP (change in Z), 1e-6 for EM, 1e-7 for K-means.
+    /// Stopping rule: 0.01 for iLA-SDP (change in Z), 1e-6 for EM, 1e-7 for K-means; for an exact solve, a gap of 1e-4.
     tolerance: Option<f64> = None,
     /// The most iterations: 50 for iLA-SDP, 1000 for EM, 300 for K-means.
     max_iterations: Option<usize> = None,
@@ -297,6 +305,8 @@ settings! {
     test_k: bool = false,
     /// The most tables that `test_k` draws for one K; 999 allow a p-value of 0.001. By default 99 to 199.
     test_draws: Option<usize> = None,
+    /// The seconds after which the exact solver returns its best labels and their gap; by default 600.
+    time_limit: Option<f64> = None,
 }
 
 impl Default for Settings {
@@ -332,11 +342,15 @@ impl Settings {
             "fraction",
             "must be above 0 and at most 1",
         )?;
-        Error::require(
-            self.certify_seconds.is_none_or(|seconds| seconds >= 0.0),
-            "certify_seconds",
-            "must not be negative",
-        )?;
+        for (name, seconds) in
+            [("certify_seconds", self.certify_seconds), ("time_limit", self.time_limit)]
+        {
+            Error::require(
+                seconds.is_none_or(|seconds| seconds >= 0.0),
+                name,
+                "must not be negative",
+            )?;
+        }
         if let Some(shares) = &self.shares {
             lasdp_core::scaled_shares(shares, shares.len().max(1))?;
         }

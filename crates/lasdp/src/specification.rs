@@ -79,6 +79,7 @@ impl Specification {
         let mut settings = asked.clone();
         settings.certify = false;
         settings.measure_tightness = false;
+        settings.measure_excess = false;
         for key in ["test_k", "test_draws", "criterion", "warm_start"] {
             settings.reset(key);
         }

@@ -20,6 +20,17 @@ pub enum Status {
     TraceOff,
     /// A cluster has no variance in some direction, so the likelihood is not meaningful.
     Collapsed,
+    /// The exact solver proved that no partition is better, to within its tolerance.
+    Optimal,
+    /// The solver's time ran out. Its bound is true, and wider than it could be.
+    TimeLimit,
+}
+
+impl Status {
+    /// Whether the fit ended as it should.
+    pub fn is_finished(self) -> bool {
+        matches!(self, Self::Converged | Self::Optimal)
+    }
 }
 
 /// Declares a result: the fields that every one has, then those that only it has.

@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 
 use crate::input::{Call, Labels, Table, labels_in, labels_out};
 use crate::model::Model;
-use crate::solution::{Solution, solve};
+use crate::solution::{Solution, certify, notes_on_costs, solve};
 use crate::waiting::{invalid, wait_for};
 
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
@@ -172,7 +172,7 @@ fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf)
 mod _native {
     #[pymodule_export]
     use super::{
-        Model, Solution, clusters_picture, data_set, draw, fit, main, predict, scores_svg,
-        settings, solve,
+        Model, Solution, certify, clusters_picture, data_set, draw, fit, main, notes_on_costs,
+        predict, scores_svg, settings, solve,
     };
 }

@@ -1,6 +1,7 @@
 //! One SDP and its solution.
 
 use lasdp::ndarray::Array2;
+use lasdp_analysis::Posed;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, ToPyArray};
 use pyo3::prelude::*;
 
@@ -18,6 +19,19 @@ pub enum Input<'py> {
     Costs(Vec<PyReadonlyArray2<'py, f64>>),
 }
 
+impl Input<'_> {
+    /// Calls `work` with this as the front door takes it.
+    fn posed<T>(&self, work: impl FnOnce(Posed) -> PyResult<T>) -> PyResult<T> {
+        match self {
+            Self::Points(table) => table.with_source(|source| work(Posed::Points(source))),
+            Self::Costs(matrices) => {
+                let costs: Vec<_> = matrices.iter().map(PyReadonlyArray2::as_array).collect();
+                work(Posed::Costs(&costs))
+            }
+        }
+    }
+}
+
 #[pyfunction]
 pub fn solve(
     py: Python,
@@ -28,20 +42,28 @@ pub fn solve(
     let mut request = call.request()?;
     request.settings.warm_start = warm_start.map(|earlier| earlier.0.clone());
     let progress = call.progress.as_ref();
-    let solution = match &input {
-        Input::Points(table) => table.with_source(|source| {
-            wait_for(py, call.threads, progress, |monitor| {
-                lasdp_analysis::solve(source, &request, monitor)
-            })
-        }),
-        Input::Costs(matrices) => {
-            let costs: Vec<_> = matrices.iter().map(PyReadonlyArray2::as_array).collect();
-            wait_for(py, call.threads, progress, |monitor| {
-                lasdp_analysis::solve_costs(&costs, &request, monitor)
-            })
-        }
-    };
-    solution.map(Solution)
+    input
+        .posed(|posed| {
+            wait_for(py, call.threads, progress, |monitor| posed.solve(&request, monitor))
+        })
+        .map(Solution)
+}
+
+/// The JSON of a `Proof` about the call's starting labels.
+#[pyfunction]
+pub fn certify(py: Python, input: Input, call: Call) -> PyResult<String> {
+    let request = call.request()?;
+    let progress = call.progress.as_ref();
+    let proof = input.posed(|posed| {
+        wait_for(py, call.threads, progress, |monitor| posed.certify(&request, monitor))
+    })?;
+    Ok(serde_json::json!(proof).to_string())
+}
+
+#[pyfunction]
+pub fn notes_on_costs(costs: Vec<PyReadonlyArray2<f64>>) -> Vec<String> {
+    let costs: Vec<_> = costs.iter().map(PyReadonlyArray2::as_array).collect();
+    lasdp_analysis::notes_on_costs(&costs).into_iter().map(|note| note.words).collect()
 }
 
 fn matrices(py: Python<'_>, matrices: Vec<Array2<f64>>) -> Vec<Matrix<'_>> {
@@ -56,6 +78,15 @@ impl Solution {
 
     fn upper_bound(&self) -> Option<f64> {
         self.0.upper_bound()
+    }
+
+    fn gap(&self) -> Option<f64> {
+        self.0.gap()
+    }
+
+    /// As JSON.
+    fn effort(&self) -> String {
+        serde_json::json!(self.0.effort()).to_string()
     }
 
     fn status(&self) -> String {

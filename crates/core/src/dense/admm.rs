@@ -7,8 +7,8 @@
 
 use std::ops::RangeInclusive;
 
-use lasdp_numerics::{Context, Result, linalg, simd};
-use ndarray::{Array1, Array2, Zip};
+use lasdp_numerics::{Context, Points, Result, linalg, simd};
+use ndarray::{Array1, Array2, Axis, Zip, s};
 use rayon::prelude::*;
 
 use super::costs::{BlockCosts, Program};
@@ -38,12 +38,12 @@ const EXACT_PERIOD: usize = 200;
 
 /// What a later solve for nearby costs goes on from.
 #[derive(Clone)]
-pub(super) struct Warm {
+pub(crate) struct Warm {
     pub states: Vec<Array2<f64>>,
     pub penalty: f64,
 }
 
-pub(super) struct Admm {
+pub(crate) struct Admm {
     pub blocks: Vec<Block>,
     targets: Vec<f64>,
     /// `τ`.
@@ -56,13 +56,22 @@ pub(super) struct Admm {
 }
 
 /// How far the iterate is from a solution.
-pub(super) struct Progress {
+pub(crate) struct Progress {
     /// Of `Y`.
     pub objective: f64,
     /// The mean squared distance of a row from its centre: the scale of the objective.
     pub unit: f64,
     /// `|X - Y| / |Y|`.
     pub infeasibility: f64,
+    /// How far the last iteration moved `Y`, over `|Y|`.
+    pub movement: f64,
+}
+
+/// All that the iteration needs to go on from a point, for the same costs and `ρ`.
+pub(crate) struct Snapshot {
+    states: Vec<Array2<f64>>,
+    spectra: Vec<Spectrum>,
+    levels: Array1<f64>,
 }
 
 /// A dual point: `α` for the row sums, and `B_k ≥ 0` for the signs of `Z_k`.
@@ -124,12 +133,18 @@ impl Admm {
 
     /// Runs a few iterations and rebalances `ρ`.
     pub fn advance(&mut self, context: &Context) -> Result<Progress> {
+        self.advance_at_most(PERIOD, context)
+    }
+
+    /// The same in at most so many `iterations`, of which there is at least one.
+    pub fn advance_at_most(&mut self, iterations: usize, context: &Context) -> Result<Progress> {
+        let period = iterations.min(PERIOD);
         let mut before = Vec::new();
         let mut apart = 0.0;
-        for step in 1..=PERIOD {
+        for step in 1..=period {
             context.tick("ADMM")?;
             self.project_cone()?;
-            if step == PERIOD {
+            if step == period {
                 before = self.point();
                 apart = self
                     .blocks
@@ -138,10 +153,7 @@ impl Admm {
                     .map(|(block, y)| distance(&block.work, y))
                     .sum();
             }
-            let levels = &self.levels;
-            self.blocks.par_iter_mut().for_each(|block| simd::dispatch(Relax { block, levels }));
-            self.project_rows();
-            self.iterations += 1;
+            self.relax();
         }
         let mut objective = 0.0;
         let mut least_cost = 0.0;
@@ -169,7 +181,84 @@ impl Admm {
             objective,
             unit: (-objective - least_cost).max(0.0) / self.levels.len() as f64,
             infeasibility: (apart / size).sqrt(),
+            movement: (moved / size).sqrt(),
         })
+    }
+
+    /// One iteration, at the present `ρ`.
+    pub fn step(&mut self) -> Result<()> {
+        self.project_cone()?;
+        self.relax();
+        Ok(())
+    }
+
+    fn relax(&mut self) {
+        let levels = &self.levels;
+        self.blocks.par_iter_mut().for_each(|block| simd::dispatch(Relax { block, levels }));
+        self.project_rows();
+        self.iterations += 1;
+    }
+
+    /// A cost far under all others is met by a slack of its size, which the iteration would take
+    /// thousands of steps to build up. This starts with that slack.
+    pub fn with_far_costs_barred(mut self) -> Self {
+        let penalty = self.penalty;
+        for block in &mut self.blocks {
+            block
+                .state
+                .zip_mut_with(&block.costs.matrix, |t, cost| *t = (cost / penalty + 1.0).min(0.0));
+        }
+        self.project_rows();
+        self
+    }
+
+    /// The sum of the blocks of `X`, after an iteration.
+    pub fn total(&self) -> Array2<f64> {
+        self.blocks[1..].iter().fold(self.blocks[0].work.clone(), |sum, block| sum + &block.work)
+    }
+
+    /// The rows of its top `k` eigenvectors, or of as many as it has.
+    pub fn eigenvectors(&self, k: usize) -> Result<Points> {
+        let factors: Vec<Array2<f64>> =
+            self.blocks.iter().map(|block| block.spectrum.factor()).collect();
+        let views: Vec<_> = factors.iter().map(|factor| factor.view()).collect();
+        let factor = ndarray::concatenate(Axis(1), &views).expect("the factors have the same rows");
+        let (values, axes) = linalg::eigen(linalg::product(factor.t(), factor.view()).view())?;
+        let rank = values.iter().take(k).filter(|&&value| value > 1e-12).count();
+        let scaled = &axes.slice(s![.., ..rank]) / &values.slice(s![..rank]).mapv(f64::sqrt);
+        Ok(Points::of_any_spread(linalg::product(factor.view(), scaled.view()).view()))
+    }
+
+    /// That of `X` under these `costs`, after an iteration.
+    pub fn objective_of(&self, costs: &[BlockCosts]) -> f64 {
+        let product = |(block, costs): (&Block, &BlockCosts)| {
+            Zip::from(&block.work).and(&costs.matrix).fold(0.0, |sum, x, cost| sum + x * cost)
+        };
+        self.blocks.iter().zip(costs).map(product).sum()
+    }
+
+    /// `|X - Y| / |Y|`, after an iteration.
+    pub fn infeasibility(&self) -> f64 {
+        let point = self.point();
+        let apart: f64 =
+            self.blocks.iter().zip(&point).map(|(block, y)| distance(&block.work, y)).sum();
+        (apart / point.iter().flatten().map(|y| y * y).sum::<f64>()).sqrt()
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            states: self.blocks.iter().map(|block| block.state.clone()).collect(),
+            spectra: self.blocks.iter().map(|block| block.spectrum.clone()).collect(),
+            levels: self.levels.clone(),
+        }
+    }
+
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        for (place, block) in self.blocks.iter_mut().enumerate() {
+            block.state.assign(&snapshot.states[place]);
+            block.spectrum.clone_from(&snapshot.spectra[place]);
+        }
+        self.levels.assign(&snapshot.levels);
     }
 
     /// The [`Duals::bound`] of the present dual point, if no trace's multiplier may be under `least_multiplier`.
@@ -178,8 +267,8 @@ impl Admm {
     }
 
     /// A cheap value below [`upper_bound`](Self::upper_bound), and usually near it. It bounds nothing.
-    pub fn hoped_bound(&mut self, least_multiplier: f64) -> Result<f64> {
-        self.dual_value(least_multiplier, |block| {
+    pub fn hoped_bound(&mut self) -> Result<f64> {
+        self.dual_value(f64::NEG_INFINITY, |block| {
             let mut spectrum = block.spectrum.clone();
             spectrum.update(block.work.view(), false).map(|()| spectrum.values[0])
         })
@@ -208,7 +297,7 @@ impl Admm {
 
     /// The present dual point, whose `bound` is known. Block k has the slack at `slots[k]`.
     pub fn duals(&self, bound: f64, slots: &[usize]) -> Duals {
-        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        let levels = self.levels.view().insert_axis(Axis(1));
         let slack = |block: &Block| {
             let mut slack = Zip::from(&block.state)
                 .and_broadcast(levels)
@@ -226,7 +315,7 @@ impl Admm {
 
     /// `Y`.
     pub fn point(&self) -> Vec<Array2<f64>> {
-        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        let levels = self.levels.view().insert_axis(Axis(1));
         let positive = |block: &Block| {
             Zip::from(&block.state)
                 .and_broadcast(levels)
@@ -244,7 +333,7 @@ impl Admm {
 
     /// Keeps `Y` and the dual variables `ρ(T - Y)`.
     fn scale_penalty(&mut self, factor: f64) {
-        let levels = self.levels.view().insert_axis(ndarray::Axis(1));
+        let levels = self.levels.view().insert_axis(Axis(1));
         self.blocks.par_iter_mut().for_each(|block| {
             Zip::from(&mut block.state)
                 .and_broadcast(levels)
@@ -273,7 +362,7 @@ impl Admm {
         Ok(())
     }
 
-    fn project_rows(&mut self) {
+    pub fn project_rows(&mut self) {
         let blocks = &self.blocks;
         let levels = self.levels.as_slice_mut().expect("the levels are contiguous");
         levels.par_chunks_mut(64).enumerate().for_each(|(chunk, levels)| {

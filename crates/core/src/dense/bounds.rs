@@ -25,8 +25,6 @@ pub(crate) struct Near<'a> {
     pub labels: &'a [usize],
     /// The partition's.
     pub objective: f64,
-    /// The least multiplier of the trace that a bound may use. A batch, which may lack a cluster, needs one.
-    pub least_multiplier: f64,
     /// Says whether the time is up.
     pub late: &'a dyn Fn() -> bool,
 }
@@ -48,11 +46,11 @@ impl Near<'_> {
             let progress = admm.advance(context)?;
             let last = (self.late)() || admm.iterations() >= iterations;
             let hopeful = admm.iterations() >= due && progress.infeasibility <= WORTH_BOUNDING;
-            if !(last || (hopeful && done(admm.hoped_bound(self.least_multiplier)?, &progress))) {
+            if !(last || (hopeful && done(admm.hoped_bound()?, &progress))) {
                 continue;
             }
             due = admm.iterations() + admm.iterations() / 4;
-            bound = bound.min(admm.upper_bound(self.least_multiplier)?);
+            bound = bound.min(admm.upper_bound(f64::NEG_INFINITY)?);
 
             if last || done(bound, &progress) {
                 return Ok(bound);
@@ -79,14 +77,6 @@ impl Near<'_> {
                 .max(2.0 * GAP_TOLERANCE * self.size(progress));
             bound <= self.objective + slack
                 || (reached > self.objective + slack && bound - optimum < roughly)
-        })
-    }
-
-    /// For one batch of many. It ends once the gap is under `enough` units a row, or has all but stopped shrinking.
-    pub fn quick(self, enough: f64, context: &Context) -> Result<f64> {
-        self.lower(0.0, LEAST_ITERATIONS, context, |bound, progress| {
-            let (slack, gap) = (enough * self.size(progress), bound - self.objective);
-            gap <= slack || bound - progress.objective < slack + ROUGH_GAP * gap
         })
     }
 

@@ -1,7 +1,7 @@
 //! The SDP as the dense solver sees it: cost matrices and trace constraints.
 
 use lasdp_numerics::{Error, Result, linalg, memory};
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::kernels::symmetrise;
@@ -19,7 +19,8 @@ const WORKSPACES: f64 = 4.0;
 const ASYMMETRY: f64 = 1e-6;
 
 /// `Σ <C_k, Z_k>` is to be maximised over the distinct blocks.
-pub(super) struct Program {
+#[derive(Clone)]
+pub(crate) struct Program {
     pub blocks: Vec<BlockCosts>,
     /// For each of the problem's blocks, the place in `blocks` of the one that stands for it.
     pub slots: Vec<usize>,
@@ -29,7 +30,8 @@ pub(super) struct Program {
     pub typical_cost: f64,
 }
 
-pub(super) struct BlockCosts {
+#[derive(Clone)]
+pub(crate) struct BlockCosts {
     /// `C_k`.
     pub matrix: Array2<f64>,
     /// The trace constraint that counts it.
@@ -46,13 +48,13 @@ pub fn check_size(n: usize, k: usize) -> Result<()> {
         return Ok(());
     }
     Err(Error::TooLarge(format!(
-        "n-by-n blocks (the dense solver and heat maps) are limited to {most} rows at \
+        "n-by-n blocks (the dense and the exact solver, and heat maps) are limited to {most} rows at \
          K = {k}, and the data has {n}; use the low-rank solver alone, or a subsample"
     )))
 }
 
 /// Refuses a solve of so many distinct `blocks` that would not fit in memory.
-pub(super) fn check_memory(n: usize, blocks: usize) -> Result<()> {
+pub(crate) fn check_memory(n: usize, blocks: usize) -> Result<()> {
     let threads = rayon::current_num_threads().min(blocks);
     let matrices = COPIES * blocks as f64 + WORKSPACES * threads as f64;
     let what = format!("the dense solver, with {blocks} block(s) of {n} rows,");
@@ -135,22 +137,36 @@ impl Program {
         Self { blocks, slots: problem.slots(), targets: problem.targets(), typical_cost }
     }
 
-    /// For `k` clusters and the costs `C_k - (g1' + 1g') / 2`, whose rows add up to about zero.
-    /// That takes `1'g` from every objective. Also returns `g`.
+    /// No partition has a larger objective, since no row can cost less.
+    pub fn trivial_bound(&self) -> f64 {
+        let least = |cost: fn(&BlockCosts) -> f64| {
+            self.blocks.iter().map(cost).fold(f64::INFINITY, f64::min)
+        };
+        let n = self.blocks[0].matrix.nrows() as f64;
+        -n * least(|block| block.row_cost)
+            - self.targets.iter().sum::<f64>() * least(|block| block.trace_cost)
+    }
+
+    /// For `k` clusters and the costs `C_k - (g1' + 1g') / 2`, where `g` is their mean diagonal. That
+    /// takes `1'g` from every objective, and makes a Gram matrix the costs of K-means. Also returns `g`.
     pub fn of_matrices(costs: &[ArrayView2<f64>], k: usize) -> (Self, Array1<f64>) {
         let n = costs[0].nrows();
-        let mut row_means = Array1::<f64>::zeros(n);
-        for matrix in costs {
-            row_means += &(matrix.sum_axis(Axis(1)) / (n * costs.len()) as f64);
-        }
-        let shift = 2.0 * &row_means - row_means.sum() / n as f64;
+        let diagonals =
+            costs.iter().fold(Array1::<f64>::zeros(n), |sum, matrix| sum + matrix.diag());
+        let shift = diagonals / costs.len() as f64;
         let block = |given: &ArrayView2<f64>| {
-            let centred = |(i, j): (usize, usize)| given[[i, j]] - (shift[i] + shift[j]) / 2.0;
-            let mut matrix = Array2::from_shape_fn((n, n), centred);
+            let shifted = |(i, j): (usize, usize)| given[[i, j]] - (shift[i] + shift[j]) / 2.0;
+            let mut matrix = Array2::from_shape_fn((n, n), shifted);
             symmetrise(&mut matrix);
             BlockCosts { matrix, constraint: 0, row_cost: 0.0, trace_cost: 0.0 }
         };
-        let blocks: Vec<BlockCosts> = costs.iter().map(block).collect();
+        let mut blocks: Vec<BlockCosts> = costs.iter().map(block).collect();
+        // A row earns at most its largest entry.
+        let largest = |i: usize| {
+            blocks.iter().flat_map(|block| block.matrix.row(i)).fold(f64::MIN, |a, &b| a.max(b))
+        };
+        let row_cost = -(0..n).map(largest).sum::<f64>() / n as f64;
+        blocks.iter_mut().for_each(|block| block.row_cost = row_cost);
         let typical_cost = typical_spread(&blocks, k);
         let slots = (0..costs.len()).collect();
         (Self { blocks, slots, targets: vec![k as f64], typical_cost }, shift)

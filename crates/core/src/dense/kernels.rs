@@ -9,7 +9,7 @@ use super::spectrum::Spectrum;
 /// `ω`: over-relaxation must stay under 2, and saves the most iterations somewhat below.
 const RELAXATION: f64 = 1.7;
 
-pub(super) struct Block {
+pub(crate) struct Block {
     pub costs: BlockCosts,
     /// `T`.
     pub state: Array2<f64>,

@@ -13,19 +13,25 @@ use lasdp_numerics::{Context, Points, Result, linalg};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 pub use self::admm::Duals;
-use self::admm::{Admm, Progress, USUAL_PENALTIES, WIDE_PENALTIES, Warm};
+pub(crate) use self::admm::{Admm, Snapshot};
+use self::admm::{Progress, USUAL_PENALTIES, WIDE_PENALTIES, Warm};
+pub(crate) use self::costs::{BlockCosts, Program, check_costs, check_memory, cost_matrix};
 pub use self::costs::{DENSE_LIMIT, check_size};
-use self::costs::{Program, check_memory};
-pub(crate) use self::costs::{check_costs, cost_matrix};
+use self::partition_start::admm_at;
+use crate::clock::Clock;
+use crate::exact::Partition;
 use crate::relaxation::{Problem, Relaxed, Sizes};
-use crate::solution::Form;
+use crate::solution::{Effort, Form};
+use crate::{SolveSettings, rounding};
 
 /// Solves take a few hundred iterations; one that passes this has stalled.
 const MAX_ITERATIONS: usize = 5000;
 /// The gap between objective and bound at which a solve stops, in units a coordinate and point.
 const GAP_TOLERANCE: f64 = 8e-4;
-/// The same for costs of any kind, as a share of a row's typical cost.
+/// The same for costs of any kind, as a share of a row's typical cost. It is never over this share of
+/// the objective's own range: how far it lies under that of each row with its best partner.
 const ANY_COSTS_TOLERANCE: f64 = 1e-4;
+const RANGE_TOLERANCE: f64 = 1e-2;
 /// A block's factor has its eigenvectors down to this eigenvalue. Below it they are the solver's error.
 const LEAST_FACTORED: f64 = 1e-4;
 /// `|X - Y| / |Y|` below which the objective of `Y` is that of a feasible point, to the gap's accuracy.
@@ -40,7 +46,8 @@ pub(crate) struct Dense {
     objective: f64,
     /// The best dual point on the way.
     duals: Duals,
-    converged: bool,
+    status: Status,
+    pub effort: Effort,
     warm: Warm,
 }
 
@@ -62,22 +69,41 @@ impl Dense {
     fn iterate(
         mut admm: Admm,
         slots: &[usize],
-        slack: impl Fn(&Progress) -> f64,
+        usual_slack: impl Fn(&Progress) -> f64,
+        settings: &SolveSettings,
         context: &Context,
     ) -> Result<Self> {
+        let n = admm.levels.len() as f64;
+        let slack = |progress: &Progress| {
+            let rounding = 1e-9 * progress.objective.abs();
+            settings
+                .tolerance
+                .map_or(usual_slack(progress), |share| share * n * progress.unit + rounding)
+        };
+        let most_iterations = settings.max_iterations.unwrap_or(MAX_ITERATIONS);
+        let clock = Clock::new(settings.time_limit);
+        let mut effort = Effort::default();
         let mut best = admm.duals(f64::INFINITY, slots);
         let mut objective = 0.0;
-        let mut converged = false;
+        let mut status = None;
         // A bound costs a full decomposition, so they come further and further apart.
         let mut next_bound = 0;
-        while !converged && admm.iterations() < MAX_ITERATIONS {
-            let progress = admm.advance(context)?;
+        while status.is_none() {
+            let progress = admm.advance_at_most(most_iterations - admm.iterations(), context)?;
+            effort.iterations = admm.iterations();
+            effort.primal_residual = progress.infeasibility;
+            effort.dual_residual = Some(progress.movement);
+            if admm.iterations() >= most_iterations {
+                status = Some(Status::SolverLimit);
+            } else if clock.is_late() {
+                status = Some(Status::TimeLimit);
+            }
             let is_steady = (progress.objective - objective).abs() <= slack(&progress);
             objective = progress.objective;
             let is_promising = is_steady
                 && progress.infeasibility < FEASIBILITY_TOLERANCE
                 && admm.iterations() >= next_bound;
-            if !is_promising && admm.iterations() < MAX_ITERATIONS {
+            if !is_promising && status.is_none() {
                 continue;
             }
             next_bound = admm.iterations() + admm.iterations() / 10;
@@ -85,11 +111,14 @@ impl Dense {
             if bound < best.bound {
                 best = admm.duals(bound, slots);
             }
-            converged = is_promising && (best.bound - objective).abs() <= slack(&progress);
+            if is_promising && (best.bound - objective).abs() <= slack(&progress) {
+                status = Some(Status::Converged);
+            }
         }
         let mut matrices = admm.point();
         let total = balance(&mut matrices);
-        Ok(Self { matrices, total, objective, duals: best, converged, warm: admm.into_warm() })
+        let status = status.unwrap_or(Status::SolverLimit);
+        Ok(Self { matrices, total, objective, duals: best, status, effort, warm: admm.into_warm() })
     }
 
     /// The solution for `k` clusters and any `costs`, which have been checked.
@@ -97,14 +126,24 @@ impl Dense {
         costs: &[ArrayView2<f64>],
         k: usize,
         warm: Option<&Self>,
+        settings: &SolveSettings,
         context: &Context,
     ) -> Result<Self> {
         let (program, shift) = Program::of_matrices(costs, k);
         let slots = program.slots.clone();
-        let slack = ANY_COSTS_TOLERANCE * shift.len() as f64 * program.typical_cost;
-        let warm = warm.map(|warm| warm.warm_for(&slots));
-        let admm = Admm::new(program, WIDE_PENALTIES, warm);
-        let mut dense = Self::iterate(admm, &slots, |_| slack, context)?;
+        let n = shift.len() as f64;
+        let usual = ANY_COSTS_TOLERANCE * n * program.typical_cost;
+        let slack =
+            |progress: &Progress| (RANGE_TOLERANCE * n * progress.unit).clamp(1e-3 * usual, usual);
+        let admm = match (warm, &settings.start_labels) {
+            (Some(warm), _) => Admm::new(program, WIDE_PENALTIES, Some(warm.warm_for(&slots))),
+            (None, Some(labels)) => {
+                let start = Partition::new(&program, labels.clone(), k);
+                Admm::new(program, WIDE_PENALTIES, None).moved_to(&start)?
+            }
+            (None, None) => Admm::new(program, WIDE_PENALTIES, None).with_far_costs_barred(),
+        };
+        let mut dense = Self::iterate(admm, &slots, slack, settings, context)?;
         dense.duals.alpha += &shift;
         dense.duals.bound += shift.sum();
         let product = |(block, costs): (&Array2<f64>, &ArrayView2<f64>)| (block * costs).sum();
@@ -173,13 +212,18 @@ impl Relaxed for Dense {
             check_memory(points.n(), problem.distinct().len())?;
         }
         let warm = warm.filter(|warm| warm.duals.slots == slots).map(|warm| warm.warm_for(&slots));
-        let admm = Admm::new(Program::of_points(problem), USUAL_PENALTIES, warm);
+        let admm = match problem.solve.start_labels.as_ref().filter(|_| warm.is_none()) {
+            Some(labels) => {
+                admm_at(problem, &rounding::match_blocks(problem, labels.clone()).labels, 0.0)
+            }
+            None => Admm::new(Program::of_points(problem), USUAL_PENALTIES, warm),
+        };
         let size = points.n() as f64 / points.p() as f64;
         let slack = |progress: &Progress| {
             let rounding = 1e-9 * progress.objective.abs();
             (GAP_TOLERANCE * size * progress.unit + rounding).max(1e-12 * size)
         };
-        let mut dense = Self::iterate(admm, &slots, slack, context)?;
+        let mut dense = Self::iterate(admm, &slots, slack, problem.solve, context)?;
         let (groups, traces) = (dense.moments(points, false), dense.traces());
         let costs = (0..groups.len()).map(|k| problem.cost(&groups[k], traces[k], k));
         dense.objective = -costs.sum::<f64>();
@@ -195,7 +239,7 @@ impl Relaxed for Dense {
     }
 
     fn status(&self) -> Status {
-        if self.converged { Status::Converged } else { Status::SolverLimit }
+        self.status
     }
 
     fn moments(&self, points: &Points, _: bool) -> Vec<Moments> {

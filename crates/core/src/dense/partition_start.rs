@@ -13,11 +13,15 @@
 //! λ must be at least the top eigenvalue of each cluster's whitened scatter. For m Gaussian rows in
 //! p columns with variance v, that is about `v (√m + √p)²`.
 
+use lasdp_numerics::{Result, groups, linalg};
 use ndarray::{Array1, Array2, Zip};
+use rayon::prelude::*;
 
 use super::admm::{Admm, USUAL_PENALTIES};
 use super::costs::Program;
 use super::spectrum::Spectrum;
+use crate::any_costs::centred;
+use crate::exact::Partition;
 use crate::relaxation::Problem;
 
 /// A start at a partition has less far to go in `Z` than in the dual point, so it takes this share of the usual `ρ`.
@@ -51,14 +55,54 @@ impl Clusters<'_> {
 
 /// ADMM at the partition `labels`, whose cluster k goes with block k. The costs lose `tilt` times `Z*`.
 pub(super) fn admm_at(problem: Problem, labels: &[usize], tilt: f64) -> Admm {
-    let sizes = lasdp_numerics::groups::sizes(labels, problem.blocks.len());
+    let sizes = groups::sizes(labels, problem.blocks.len());
     let sizes = sizes.into_iter().map(|size| size as f64).collect();
     let clusters = Clusters { labels, sizes, slots: problem.slots() };
     let mut admm = Admm::new(Program::of_points(problem), USUAL_PENALTIES, None);
     admm.penalty *= PENALTY_SHARE;
     admm.least_penalty *= PENALTY_SHARE;
 
-    let alpha = alpha(problem, &admm, &clusters, tilt);
+    let multiplier = multiplier(problem, &clusters.sizes, &cluster_means(&admm, &clusters)) + tilt;
+    start_at(admm, &clusters, multiplier, tilt)
+}
+
+impl Admm {
+    /// At `partition`, with a fixed `ρ` that is this share of its sum of squares.
+    pub fn at_partition(
+        program: Program,
+        partition: &Partition,
+        penalty_share: f64,
+    ) -> Result<Self> {
+        let least = 1e-6 * partition.labels.len() as f64 * program.typical_cost;
+        let mut admm = Self::new(program, USUAL_PENALTIES, None);
+        admm.penalty = penalty_share * partition.spread.max(least);
+        admm.moved_to(partition)
+    }
+
+    /// At `partition`, for costs of any kind. λ is the top eigenvalue of its clusters' centred costs.
+    pub fn moved_to(self, partition: &Partition) -> Result<Self> {
+        let labels = &partition.labels;
+        let sizes =
+            groups::sizes(labels, partition.blocks.len()).into_iter().map(|size| size as f64);
+        let clusters = Clusters { labels, sizes: sizes.collect(), slots: partition.blocks.clone() };
+        let top_eigenvalue = |(cluster, &block): (usize, &usize)| {
+            let rows: Vec<usize> = (0..labels.len()).filter(|&i| labels[i] == cluster).collect();
+            let costs = &self.blocks[block].costs;
+            let entry = |(i, j): (usize, usize)| costs.matrix[[rows[i], rows[j]]];
+            let within = Array2::from_shape_fn((rows.len(), rows.len()), entry);
+            // The direction that centring takes out must not count for more than the others.
+            linalg::largest_eigenvalue(
+                (centred(within.view()) - costs.trace_cost / rows.len() as f64).view(),
+            )
+        };
+        let tops: Vec<f64> =
+            partition.blocks.par_iter().enumerate().map(top_eigenvalue).collect::<Result<_>>()?;
+        Ok(start_at(self, &clusters, tops.into_iter().fold(f64::NEG_INFINITY, f64::max), 0.0))
+    }
+}
+
+fn start_at(mut admm: Admm, clusters: &Clusters, multiplier: f64, tilt: f64) -> Admm {
+    let alpha = alpha(&admm, clusters, multiplier);
     let penalty = admm.penalty;
     for (slot, block) in admm.blocks.iter_mut().enumerate() {
         Zip::indexed(&mut block.state).and(&mut block.costs.matrix).for_each(
@@ -77,17 +121,21 @@ pub(super) fn admm_at(problem: Problem, labels: &[usize], tilt: f64) -> Admm {
     admm
 }
 
-fn alpha(problem: Problem, admm: &Admm, clusters: &Clusters, tilt: f64) -> Array1<f64> {
-    let Clusters { labels, sizes, .. } = clusters;
-    let row_means: Vec<f64> = (0..labels.len()).map(|i| row_mean(admm, clusters, i)).collect();
-    let mut cluster_means = vec![0.0; sizes.len()];
-    for (&k, row_mean) in labels.iter().zip(&row_means) {
-        cluster_means[k] += row_mean / sizes[k];
+fn alpha(admm: &Admm, clusters: &Clusters, multiplier: f64) -> Array1<f64> {
+    let means = cluster_means(admm, clusters);
+    let alpha = |(i, &k): (usize, &usize)| {
+        2.0 * row_mean(admm, clusters, i) - means[k] - multiplier / clusters.sizes[k]
+    };
+    clusters.labels.iter().enumerate().map(alpha).collect()
+}
+
+/// The mean of each cluster's costs.
+fn cluster_means(admm: &Admm, clusters: &Clusters) -> Vec<f64> {
+    let mut means = vec![0.0; clusters.sizes.len()];
+    for (i, &k) in clusters.labels.iter().enumerate() {
+        means[k] += row_mean(admm, clusters, i) / clusters.sizes[k];
     }
-    let multiplier = multiplier(problem, sizes, &cluster_means) + tilt;
-    let alpha =
-        |(&k, row_mean): (&usize, &f64)| 2.0 * row_mean - cluster_means[k] - multiplier / sizes[k];
-    labels.iter().zip(&row_means).map(alpha).collect()
+    means
 }
 
 /// The mean of row `i` of its block's costs, over its cluster.

@@ -8,9 +8,11 @@ const BUFFER: usize = 4;
 
 /// Approximate top eigenpairs, largest first.
 #[derive(Clone, Default)]
-pub(super) struct Spectrum {
+pub(crate) struct Spectrum {
     pub values: Array1<f64>,
     pub vectors: Array2<f64>,
+    /// The eigenvalues of the last projection, which go with the first vectors.
+    shrunk: Array1<f64>,
 }
 
 impl Spectrum {
@@ -22,8 +24,14 @@ impl Spectrum {
         let all = concatenate![Axis(1), guesses, spare];
         let vectors =
             (4 * all.ncols() <= all.nrows()).then(|| linalg::orthonormal(all.view()).ok());
-        Self { values: Array1::default(0), vectors: vectors.flatten().unwrap_or_default() }
+        Self { vectors: vectors.flatten().unwrap_or_default(), ..Self::default() }
     }
+
+    /// `U`, where the last projection is `U U'`.
+    pub fn factor(&self) -> Array2<f64> {
+        &self.vectors.slice(s![.., ..self.shrunk.len()]) * &self.shrunk.mapv(f64::sqrt)
+    }
+
     /// Follows `matrix` by one block Krylov step from the kept vectors, or decomposes it in
     /// full if asked to or if that is no dearer.
     pub fn update(&mut self, matrix: ArrayView2<f64>, exact: bool) -> Result<()> {
@@ -50,7 +58,8 @@ impl Spectrum {
     pub fn shrink_into(&mut self, level: f64, out: &mut Array2<f64>) {
         let rank = self.values.iter().take_while(|&&value| value > level).count();
         let used = self.vectors.slice(s![.., ..rank]);
-        let scaled = &used * &self.values.slice(s![..rank]).mapv(|value| value - level);
+        self.shrunk = self.values.slice(s![..rank]).mapv(|value| value - level);
+        let scaled = &used * &self.shrunk;
         linalg::product_into(out.view_mut(), scaled.view(), used.t());
         let kept = (rank + BUFFER).min(self.values.len());
         self.vectors = self.vectors.slice(s![.., ..kept]).as_standard_layout().into_owned();

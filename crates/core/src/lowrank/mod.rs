@@ -38,7 +38,7 @@ use self::settle::{Settled, settle};
 use self::state::{Frame, State};
 use self::sweep::Rows;
 use crate::relaxation::{Problem, Relaxed};
-use crate::solution::Form;
+use crate::solution::{Effort, Form};
 
 /// Pricing searches at most this many rows, and the coarsest solve has this many.
 const SAMPLE: usize = 4096;
@@ -54,6 +54,7 @@ pub(crate) struct LowRank {
     n: usize,
     objective: f64,
     status: Status,
+    pub effort: Effort,
     /// `U'U`.
     gram: OnceLock<Array2<f64>>,
 }
@@ -78,11 +79,13 @@ fn optimise(rows: &Rows, start: State, rough: bool, context: &mut Context) -> Re
         let mut state = best.sweep.state.clone();
         state.columns.extend(columns);
         let next = settle(rows, state, rough, context)?;
+        let steps = best.steps + next.steps;
         let gain = cost(&best) - cost(&next);
         let is_worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.sweep.unit;
         if gain > 0.0 || !best.converged {
             best = next;
         }
+        best.steps = steps;
         if !is_worthwhile {
             return Ok(best);
         }
@@ -139,12 +142,18 @@ impl Relaxed for LowRank {
             Some(warm) => warm.continued(&frame, n),
             None => start::cold(problem, &rows, context),
         };
-        let Settled { sweep: settled, converged } = optimise(&rows, start, problem.rough, context)?;
+        let Settled { sweep: settled, converged, steps } =
+            optimise(&rows, start, problem.rough, context)?;
         let point = make_feasible(&rows, &settled, context)?;
         let status = match converged {
             _ if point.largest_excess() > TRACE_TOLERANCE => Status::TraceOff,
             true => Status::Converged,
             false => Status::SolverLimit,
+        };
+        let effort = Effort {
+            iterations: steps,
+            primal_residual: point.largest_excess(),
+            ..Effort::default()
         };
         let block_costs = rows.into_costs_worth_keeping();
         let factor = Factor {
@@ -159,6 +168,7 @@ impl Relaxed for LowRank {
             n,
             objective: -point.cost,
             status,
+            effort,
             gram: OnceLock::new(),
         })
     }

@@ -27,6 +27,7 @@ const PAUSE: usize = 2;
 pub(super) struct Settled {
     pub sweep: Sweep,
     pub converged: bool,
+    pub steps: usize,
 }
 
 pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) -> Result<Settled> {
@@ -35,7 +36,7 @@ pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) 
     let mut anderson = Anderson::default();
     let mut current = rows.sweep(start);
     let mut pause = 0;
-    for _ in 0..most_sweeps {
+    for steps in 1..=most_sweeps {
         context.tick("sweep")?;
         check_finite(&current)?;
         let mut step = Step::new(rows.frame, &current);
@@ -46,7 +47,7 @@ pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) 
             continue;
         }
         if step.is_balanced && step.expected_gain() <= TOLERANCE * n * current.unit {
-            return Ok(Settled { sweep: current, converged: true });
+            return Ok(Settled { sweep: current, converged: true, steps });
         }
 
         anderson.record(step::coordinates(&step.next), step.residual.clone());
@@ -62,7 +63,7 @@ pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) 
         }
         current = rows.sweep(step.next);
     }
-    Ok(Settled { sweep: current, converged: false })
+    Ok(Settled { sweep: current, converged: false, steps: most_sweeps })
 }
 
 fn check_finite(sweep: &Sweep) -> Result<()> {

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use lasdp_core::Solver;
 use lasdp_mixture::Components;
-use lasdp_numerics::{Context, Error, Result};
+use lasdp_numerics::{Context, Result};
 
 use super::Competition;
 use super::candidate::CandidateFit;
@@ -39,9 +39,6 @@ pub(super) struct Table {
 impl Table {
     pub fn new(job: Job, context: &mut Context) -> Result<Self> {
         // A refusal should come before any work.
-        let problem =
-            "cannot be exact for auto, whose SDPs are only starts; use sdp, la-sdp or ila-sdp";
-        Error::require(job.settings.solver != Solver::Exact, "solver", problem)?;
         if job.settings.solver == Solver::Dense {
             lasdp_core::check_dense_size(job.points.n(), job.k)?;
         }

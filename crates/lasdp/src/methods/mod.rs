@@ -218,6 +218,13 @@ impl Method {
             || self.abilities().any(|ability| ability.keys().contains(&key))
     }
 
+    /// The same with this `solver`. The exact one has limits of its own.
+    pub fn takes_with(&self, solver: lasdp_core::Solver, key: &str) -> bool {
+        let is_exact = solver == lasdp_core::Solver::Exact && self.can(Solver);
+        self.takes(key)
+            || (is_exact && ["tolerance", "max_iterations", "time_limit"].contains(&key))
+    }
+
     /// Whether the method cannot run without [`Settings::covariances`](crate::Settings::covariances).
     pub fn is_oracle(&self) -> bool {
         self.can(GivenCovariances) && !self.can(Covariances)

@@ -1,8 +1,8 @@
 //! The SDP methods.
 
 use lasdp_core::{
-    Initial, Solved, Solver, TraceConstraint, check_dense_size, scaled_shares, sketch,
-    solve_ila_sdp, solve_la_sdp,
+    Initial, Solved, Solver, TraceConstraint, check_dense_size, finish_exactly, scaled_shares,
+    sketch, solve_ila_sdp, solve_la_sdp,
 };
 use lasdp_mixture::{em_from_labels, moments};
 use lasdp_numerics::{Context, Error, Result, groups, metrics};
@@ -38,18 +38,19 @@ pub(super) fn oracle(job: Job, context: &mut Context) -> Result<Outcome> {
     let warm_start = job.settings.warm_start.as_ref();
     Ok(outcome(
         job,
-        solve_la_sdp(job.points, covariances, warm_start, &job.sdp_settings(), context)?,
+        solve_la_sdp(job.points, covariances, warm_start, &job.settings_of_one_solve(), context)?,
     ))
 }
 
 fn outcome(job: Job, solved: Solved) -> Outcome {
     let Solved { fit, solution, .. } = solved;
-    let is_wanted = job.settings.keep_solution || job.settings.measure_tightness;
+    let is_wanted =
+        job.settings.keep_solution || job.settings.measure_tightness || solution.gap().is_some();
     Outcome { solution: is_wanted.then_some(solution), ..fit.into() }
 }
 
 pub(super) fn plain(job: Job, context: &mut Context) -> Result<Outcome> {
-    let mut settings = job.sdp_settings();
+    let mut settings = job.settings_of_one_solve();
     settings.trace = TraceConstraint::Total;
     moments::check_size(job.points, job.k)?;
     let identities = vec![Array2::eye(job.points.p()); job.k];
@@ -60,14 +61,33 @@ pub(super) fn ila(job: Job, context: &mut Context) -> Result<Outcome> {
     let settings = job.sdp_settings();
     // Refusals come before the start, which can take a while.
     settings.model.check(job.points, job.k)?;
-    if settings.solver == Solver::Dense {
+    if settings.solver != Solver::LowRank {
         check_dense_size(job.points.n(), job.k)?;
     }
     if let Some(shares) = &settings.shares {
         scaled_shares(shares, job.k)?;
     }
+    if settings.solver != Solver::Exact {
+        return with_earned_sizes(job, context);
+    }
+    // Only the last solve of the best start is exact.
+    let quick = Settings {
+        solver: Solver::LowRank,
+        keep_solution: true,
+        time_limit: None,
+        ..job.settings.clone()
+    };
+    let found = with_earned_sizes(Job { settings: &quick, ..job }, context)?;
+    let solution = found.solution.expect("it was asked for");
+    let Outcome { fit, solution, .. } =
+        outcome(job, finish_exactly(found.fit, &solution, &settings, context)?);
+    Ok(Outcome { fit, solution, ..found })
+}
+
+/// The fit as it was asked for, unless free sizes were and equal ones have the better BIC.
+fn with_earned_sizes(job: Job, context: &mut Context) -> Result<Outcome> {
     let outcome = from_any_start(job, &mut context.clone())?;
-    if !settings.mixing_weights || job.k == 1 {
+    if job.settings.mixing_weights != Some(true) || job.k == 1 {
         return Ok(outcome);
     }
     // Where clusters overlap, the size term's own objective prefers one large cluster and a sliver.

@@ -42,7 +42,7 @@ pub struct Cluster {
     /// Prove in how many rows a clustering that fits the fitted covariances as well can differ
     #[arg(long)]
     certify: bool,
-    /// The seconds after which --certify returns what it has [default: 600]
+    /// Let --certify go on for so many seconds, in place of its fixed amount of work
     #[arg(long, value_name = "SECONDS", requires = "certify")]
     certify_seconds: Option<f64>,
     /// Write the status, objective, time and more as JSON

@@ -27,6 +27,7 @@ impl Findings<'_, '_> {
         lines.extend(report.criterion.map(|criterion| self.scores_table(criterion)));
         lines.extend((!report.k_tests.is_empty()).then(|| self.tests_table()));
         lines.push(self.headline());
+        lines.extend(self.exact_line());
         lines.extend(self.centres());
         if report.k > 1 {
             lines.push(
@@ -52,8 +53,10 @@ impl Findings<'_, '_> {
         if let Some(proof) = &report.certificate {
             lines.push(format!("certificate: {}", proof.in_words));
             lines.push(format!("  {}", proof.statement));
-            if proof.certificate.cut_short {
-                lines.push("  to give it more, raise --certify-seconds".into());
+            if proof.better_labels.is_some() {
+                lines.push("  the fit is unchanged, and --report has those labels as certificate.better_labels".into());
+            } else if !proof.certificate.optimal {
+                lines.push("  to give it more time, give or raise --certify-seconds".into());
             }
         }
         lines.extend(self.analysis.ending(report).iter().map(ToString::to_string));
@@ -203,6 +206,22 @@ impl Findings<'_, '_> {
             ));
         }
         parts
+    }
+
+    /// What the exact solver proved.
+    fn exact_line(&self) -> Option<String> {
+        let report = self.report;
+        let gap = 100.0 * report.gap?;
+        let (objective, bound) = report.objective.zip(report.upper_bound)?;
+        Some(match report.method {
+            "sdp" => format!(
+                "The sum of squares is {}, and no partition has under {} (a gap of {gap:.4}%).",
+                -objective as f32, -bound as f32
+            ),
+            _ => format!(
+                "The objective is {objective:.4}, and for these covariances no partition exceeds {bound:.4} (a gap of {gap:.4}% of the sum of squares)."
+            ),
+        })
     }
 
     /// Each cluster's size and centre, if the table is narrow.

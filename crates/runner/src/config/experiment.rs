@@ -253,7 +253,7 @@ fn check_fit(entry: &Entry, variant: &Variant, data: &Data, clusters: Option<usi
         return Err(entry.node.error("`truth` needs the classes; give `label_column` in `data`"));
     }
     match data.shape {
-        Some((n, k)) if variant.settings.solver == Solver::Dense => {
+        Some((n, k)) if variant.settings.solver != Solver::LowRank => {
             lasdp_core::check_dense_size(n, clusters.unwrap_or(k))
                 .map_err(|error| entry.node.error(error))
         }

@@ -51,10 +51,15 @@ pub enum OfSdp {
     Gap,
     Tight,
     Rank,
+    /// How far the labels fall short of the best ones, as a share of the sum of squares.
+    Excess,
+    /// Whether those were proven to be the best.
+    Proven,
 }
 
 impl OfSdp {
-    pub const ALL: [Self; 4] = [Self::DifferAtMost, Self::Gap, Self::Tight, Self::Rank];
+    pub const ALL: [Self; 6] =
+        [Self::DifferAtMost, Self::Gap, Self::Tight, Self::Rank, Self::Excess, Self::Proven];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -62,6 +67,8 @@ impl OfSdp {
             Self::Gap => "gap",
             Self::Tight => "tight",
             Self::Rank => "rank",
+            Self::Excess => "excess",
+            Self::Proven => "proven",
         }
     }
 
@@ -71,12 +78,18 @@ impl OfSdp {
             Self::Gap => "Gap a row",
             Self::Tight => "Share of tight relaxations",
             Self::Rank => "Rank of the solution",
+            Self::Excess => "Excess over the optimum",
+            Self::Proven => "Share of optima proven",
         }
     }
 
     fn measure(self, index: usize) -> Measure {
-        let is_share = matches!(self, Self::DifferAtMost | Self::Tight);
-        Measure::Listed { index, higher_is_better: self == Self::Tight, is_share }
+        let is_share = matches!(self, Self::DifferAtMost | Self::Tight | Self::Proven);
+        Measure::Listed {
+            index,
+            higher_is_better: matches!(self, Self::Tight | Self::Proven),
+            is_share,
+        }
     }
 }
 

@@ -150,8 +150,10 @@ impl<'a> Entry<'a> {
         let name = if is_table { node.required("name")? } else { node.clone() };
         let method =
             Method::named(&name.choice("method", METHODS.iter().map(|method| method.name))?)?;
-        for (key, _) in
-            Settings::KEYS.iter().chain(FILE_SETTINGS).filter(|(key, _)| !method.takes(key))
+        for (key, _) in Settings::KEYS
+            .iter()
+            .chain(FILE_SETTINGS)
+            .filter(|(key, _)| !method.takes_with(solver(&node), key))
         {
             if let Some(setting) = node.child(key) {
                 return Err(setting.error(format!("`{}` has no setting `{key}`; remove it (`lasdp list` shows what each method takes)", method.name)));
@@ -176,7 +178,7 @@ impl<'a> Entry<'a> {
     /// The settings that a sweep can vary: those the method takes and this entry leaves open.
     pub fn sweepable(&self) -> impl Iterator<Item = &'static str> {
         Settings::KEYS.iter().map(|(key, _)| *key).filter(|key| {
-            matches!(self.runs, Runs::Method(method) if method.takes(key))
+            matches!(self.runs, Runs::Method(method) if method.takes_with(solver(&self.node), key))
                 && self.node.child(key).is_none()
                 && !self.tunes(key)
         })
@@ -259,7 +261,9 @@ impl<'a> Entry<'a> {
         };
         let mut given = Map::from_iter([("method".into(), method.name.into())]);
         let mut truths = Vec::new();
-        for (key, _) in Settings::KEYS.iter().filter(|(key, _)| method.takes(key)) {
+        for (key, _) in
+            Settings::KEYS.iter().filter(|(key, _)| method.takes_with(solver(&self.node), key))
+        {
             let Some(value) = self.node.value.get(key).or(at_point(key).map(|(_, value)| value))
             else {
                 continue;
@@ -322,4 +326,10 @@ fn hexadecimal(colour: &Value) -> Option<u32> {
     let digits = colour.as_str()?.strip_prefix('#')?;
     let is_valid = digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
     u32::from_str_radix(digits, 16).ok().filter(|_| is_valid)
+}
+
+/// The solver that a method's entry names. Any mistake in it is reported with the other settings.
+fn solver(entry: &Node) -> lasdp::Solver {
+    let named = entry.value.get("solver").cloned();
+    named.and_then(|name| serde_json::from_value(name).ok()).unwrap_or_default()
 }

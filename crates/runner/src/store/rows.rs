@@ -76,7 +76,7 @@ impl Record {
 
     /// Whether it did, but collapsed or without meeting its stopping rule.
     pub fn is_doubtful(&self) -> bool {
-        self.is_done() && self.status != "converged"
+        self.is_done() && !["converged", "optimal"].contains(&self.status.as_str())
     }
 }
 

@@ -55,7 +55,7 @@ fn statistics(names: &Names, rows: &[&Row], format: impl Fn(f64) -> String + Cop
         completed.to_string(),
         count(FAILED).to_string(),
         count(TIMED_OUT).to_string(),
-        (completed - count("converged")).to_string(),
+        (completed - count("converged") - count("optimal")).to_string(),
         mean(Measure::Ari),
         mean(Measure::Nmi),
         mean(Measure::Objective),

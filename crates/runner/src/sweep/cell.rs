@@ -97,6 +97,7 @@ pub struct Solved {
     pub start: Option<Vec<usize>>,
     differ_at_most: Option<f64>,
     tightness: Option<Tightness>,
+    excess: Option<lasdp::Excess>,
 }
 
 /// The method's settings, but for those that come from the cell's table.
@@ -109,7 +110,8 @@ fn settings_of(cell: &Cell, prepared: &Prepared) -> Result<Settings> {
     settings.embed = settings.embed.or(data.embed.then_some(lasdp::Embed::Graph));
     for kind in measures.iter().filter_map(ListedMeasure::of_sdp) {
         settings.certify |= kind == OfSdp::DifferAtMost;
-        settings.measure_tightness |= kind != OfSdp::DifferAtMost;
+        settings.measure_tightness |= matches!(kind, OfSdp::Gap | OfSdp::Tight | OfSdp::Rank);
+        settings.measure_excess |= matches!(kind, OfSdp::Excess | OfSdp::Proven);
     }
     let start_in = |file: &String| prepared.starts[&(data.identity.clone(), file.clone())].clone();
     settings.start_labels = variant.start_labels.as_ref().map(start_in);
@@ -217,6 +219,8 @@ impl<'a> Case<'a> {
             (OfSdp::Gap, Some(tightness)) => tightness.gap,
             (OfSdp::Tight, Some(tightness)) => f64::from(tightness.tight),
             (OfSdp::Rank, Some(tightness)) => tightness.rank as f64,
+            (OfSdp::Excess, _) => solved.excess.map_or(0.0, |excess| excess.share),
+            (OfSdp::Proven, _) => f64::from(solved.excess.is_some_and(|excess| excess.is_proven)),
             _ => solved.differ_at_most.unwrap_or(1.0),
         };
         let sdp_measures: Vec<f64> =
@@ -282,9 +286,19 @@ impl<'a> Case<'a> {
             k: self.cell.group.most_clusters.map(|_| distinct(&answer.labels).len() as f64),
             ..Record::default()
         };
-        let measure = || tightness_of_labels(self.table(), &answer.labels);
-        let tightness = self.settings.measure_tightness.then(measure).transpose()?;
-        Ok(Solved { record, labels: answer.labels, start: None, differ_at_most: None, tightness })
+        let context = &lasdp_numerics::Context::new(0);
+        let tightness = || with_labelling(self.table(), &answer.labels, |it| it.tightness(context));
+        let tightness = self.settings.measure_tightness.then(tightness).transpose()?;
+        let excess = || with_labelling(self.table(), &answer.labels, |it| it.excess(context));
+        let excess = self.settings.measure_excess.then(excess).transpose()?;
+        Ok(Solved {
+            record,
+            labels: answer.labels,
+            start: None,
+            differ_at_most: None,
+            tightness,
+            excess,
+        })
     }
 
     fn built_in(&self) -> Result<Solved> {
@@ -323,6 +337,7 @@ impl<'a> Case<'a> {
             labels: clustering.labels,
             start: clustering.start_labels,
             tightness: clustering.tightness,
+            excess: clustering.excess,
             differ_at_most: clustering
                 .certificate
                 .and_then(|certificate| certificate.differ_at_most),
@@ -343,12 +358,16 @@ fn true_clusters(table: &Table) -> Result<Vec<usize>> {
 }
 
 /// For labels that have no model: in the paper's problem, with the covariances of their groups.
-fn tightness_of_labels(table: &Table, labels: &[usize]) -> Result<Tightness> {
+fn with_labelling<T>(
+    table: &Table,
+    labels: &[usize],
+    measure: impl Fn(&lasdp_core::Labelling) -> lasdp::Result<T>,
+) -> Result<T> {
     let labels = groups::renumbered(labels);
     let model = lasdp::Model::of_groups(&table.data, &labels, distinct(&labels).len())?;
     let points = lasdp_numerics::Points::new(table.data.view())?;
     let labelling = lasdp_core::Labelling::new(&points, &labels, &model.covariances(), None)?;
-    Ok(labelling.tightness(&lasdp_numerics::Context::new(0))?)
+    Ok(measure(&labelling)?)
 }
 
 /// Each `Z_k`, their sum and the rounded labels, with the rows sorted by true class.

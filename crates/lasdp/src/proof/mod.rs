@@ -1,11 +1,14 @@
 //! The certificate of a fit, and what it says in words.
 
-use lasdp_core::{Certificate, Labelling, Tightness};
+mod words;
+
+use lasdp_core::{Certificate, Excess, Labelling, Proved, Tightness};
 use lasdp_mixture::held_out::{self, Covariances};
 use lasdp_mixture::{CovarianceModel, Gaussian};
 use lasdp_numerics::{Context, Points, Result, UNLABELLED, groups};
 use ndarray::Array2;
 
+pub use self::words::Proof;
 use crate::methods::ability::Ability;
 use crate::methods::{Method, Objective};
 use crate::model::{self, Model};
@@ -17,6 +20,7 @@ const MEMORISED: f64 = 0.02;
 
 pub(crate) struct Proven {
     pub certificate: Certificate,
+    pub better_labels: Option<Vec<usize>>,
     pub sentence: String,
     pub doubt: Option<Note>,
 }
@@ -25,6 +29,8 @@ pub(crate) struct Proven {
 struct Subject {
     points: Points,
     labels: Vec<usize>,
+    /// Those of the fit that it has.
+    rows: Vec<usize>,
     matrices: Vec<Array2<f64>>,
     /// The model's mixing weights, if the fit has any.
     shares: Option<Vec<f64>>,
@@ -44,6 +50,7 @@ impl Subject {
         Self {
             points,
             labels: groups::gathered(all_labels, &rows),
+            rows,
             matrices: model
                 .mixture
                 .components()
@@ -60,17 +67,23 @@ impl Subject {
     }
 
     /// In the paper's problem, or in that with the size term if that proves more.
-    fn certificate(&self, seconds: Option<f64>, context: &Context) -> Result<Certificate> {
+    fn prove(&self, seconds: Option<f64>, context: &Context) -> Result<Proved> {
         let Some(shares) = &self.shares else {
-            return self.labelling(None)?.certify(seconds, context);
+            return self.labelling(None)?.prove(seconds, context);
         };
         let seconds = seconds.map(|seconds| seconds / 2.0);
-        let papers = self.labelling(None)?.certify(seconds, context)?;
-        if papers.optimal && papers.differ_at_most == Some(0.0) {
+        let papers = self.labelling(None)?.prove(seconds, context)?;
+        if papers.certificate.optimal
+            && papers.certificate.differ_at_most.is_none_or(|it| it == 0.0)
+        {
             return Ok(papers);
         }
-        let with_sizes = self.labelling(Some(shares))?.certify(seconds, context)?;
-        Ok(if with_sizes.proves_more_than(&papers) { with_sizes } else { papers })
+        let with_sizes = self.labelling(Some(shares))?.prove(seconds, context)?;
+        Ok(if with_sizes.certificate.proves_more_than(&papers.certificate) {
+            with_sizes
+        } else {
+            papers
+        })
     }
 }
 
@@ -90,6 +103,17 @@ pub(crate) fn tightness(
     Ok(tightness)
 }
 
+/// In the same problem.
+pub(crate) fn excess(
+    method: &Method,
+    fitted: &Fitted,
+    model: &Model,
+    context: &Context,
+) -> Result<Excess> {
+    let subject = Subject::new(method, fitted, model);
+    subject.labelling(subject.shares.as_deref())?.excess(context)
+}
+
 pub(crate) fn certify(
     method: &Method,
     fitted: &Fitted,
@@ -97,8 +121,8 @@ pub(crate) fn certify(
     context: &Context,
 ) -> Result<Proven> {
     let subject = Subject::new(method, fitted, model);
-    let mut certificate =
-        subject.certificate(fitted.request.settings().certify_seconds, context)?;
+    let Proved { mut certificate, better_labels, .. } =
+        subject.prove(fitted.request.settings().certify_seconds, context)?;
     if let Some(estimator) = covariance_estimator(method, fitted) {
         let estimated = Covariances::Estimated(estimator);
         certificate.moved_if_held_out =
@@ -113,26 +137,21 @@ pub(crate) fn certify(
     let says_little =
         certified.is_some_and(|rows| moved as f64 > rows as f64 + MEMORISED * n as f64);
 
-    let subject = fitted_to(fitted, model, &certificate);
+    let all_rows = fitted.outcome.fit.labels.len();
+    let better_labels =
+        better_labels.map(|labels| groups::placed(all_rows, &subject.rows, &labels));
     let rows = format!("{n} rows{}", if has_noise { " that are not noise" } else { "" });
-    let claim = match differing {
-        Some(0) if !certificate.optimal => format!(
-            "no other clustering of the {rows} fits {subject} as well as yours (`optimal` is false only because \
-             fractional solutions of the relaxation, which are no clusterings, keep its bound higher)"
-        ),
-        Some(0) => format!("no other clustering of the {rows} fits {subject} as well as yours"),
-        Some(count) => format!(
-            "any clustering that fits {subject} as well as yours differs from it in at most {count} of {rows}"
-        ),
-        None => format!(
-            "nothing is proven about how far a clustering that fits {subject} as well as yours can differ from it, because {}",
-            certificate.reason.unwrap_or_default()
-        ),
-    };
+    let claim =
+        words::about_labels(&certificate, n, &rows, &fitted_to(fitted, model, &certificate));
     let plural = if moved == 1 { "" } else { "s" };
     let sentence =
         format!("{claim}; {moved} row{plural} would change cluster if held out of the estimates");
-    Ok(Proven { certificate, sentence, doubt: says_little.then_some(Note::Memorised(moved)) })
+    Ok(Proven {
+        certificate,
+        better_labels,
+        sentence,
+        doubt: says_little.then_some(Note::Memorised(moved)),
+    })
 }
 
 /// How the model's covariances follow from the labels. None if they were given or fixed.
