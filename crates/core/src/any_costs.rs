@@ -4,7 +4,8 @@ use lasdp_mixture::Status;
 use lasdp_numerics::{Context, Error, Points, Result, linalg};
 use ndarray::{Array2, ArrayView2, Axis, s};
 
-use crate::certify::{self, Proved};
+use crate::certificate::{Bound, Proved, certificate};
+use crate::certify;
 use crate::clock::Clock;
 use crate::dense::{self, Dense, Program};
 use crate::exact::{self, Exact};
@@ -115,9 +116,9 @@ pub fn certify_costs(
     exact.best.objective += shift.sum();
     let tolerance = share * given.spread + 1e-10 * (given.objective.abs() + program.typical_cost);
     let cut_short = exact.status == Status::TimeLimit;
-    let bound = certify::Bound { value: exact.bound + shift.sum(), batches: 1, cut_short };
+    let bound = Bound { value: exact.bound + shift.sum(), batches: 1, cut_short };
     let reason = "that proof needs the points and their covariances";
-    let certificate = certify::certificate(given.objective, tolerance, bound, Err(reason))?;
+    let certificate = certificate(given.objective, tolerance, bound, Err(reason))?;
     Proved::new(certificate, labels, Some(exact.best))
 }
 

@@ -16,7 +16,7 @@ use lasdp_numerics::{Context, Points, Result, groups};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use crate::certify::Bound;
+use crate::certificate::Bound;
 use crate::clock::Clock;
 use crate::dense::{self, Program};
 use crate::exact::{self, Task};

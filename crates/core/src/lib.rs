@@ -15,6 +15,7 @@
 mod alternation;
 mod any_costs;
 mod batches;
+mod certificate;
 mod certify;
 mod clock;
 mod dense;
@@ -32,9 +33,9 @@ mod solution;
 mod stages;
 
 pub use any_costs::{are_distances, certify_costs, solve_costs, solve_costs_by};
+pub use certificate::{Certificate, Proved, SumsOfSquares};
 pub use certify::{
-    CERTIFICATE_TOLERANCE, Certificate, Excess, Labelling, Proved, SumsOfSquares, Tightness,
-    batch_bound, certify, certify_within,
+    CERTIFICATE_TOLERANCE, Excess, Labelling, Tightness, batch_bound, certify, certify_within,
 };
 pub use dense::{DENSE_LIMIT, Duals, check_size as check_dense_size};
 pub use exact::{EXACT_SECONDS, EXACT_TOLERANCE};

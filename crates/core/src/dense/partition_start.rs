@@ -76,7 +76,9 @@ impl Admm {
         let least = 1e-6 * partition.labels.len() as f64 * program.typical_cost;
         let mut admm = Self::new(program, USUAL_PENALTIES, None);
         admm.penalty = penalty_share * partition.spread.max(least);
-        admm.moved_to(partition)
+        let mut admm = admm.moved_to(partition)?;
+        admm.blocks.iter_mut().for_each(|block| block.spectrum.is_crowded = true);
+        Ok(admm)
     }
 
     /// At `partition`, for costs of any kind. λ is the top eigenvalue of its clusters' centred costs.

@@ -5,6 +5,9 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 
 /// Eigenvectors tracked beyond those in use, so that the rank can grow.
 const BUFFER: usize = 4;
+/// A crowded spectrum gets one more for so many in use, up to a limit.
+const RANK_FOR_ONE_MORE: usize = 5;
+const MOST_MORE: usize = 12;
 
 /// Approximate top eigenpairs, largest first.
 #[derive(Clone, Default)]
@@ -13,6 +16,8 @@ pub(crate) struct Spectrum {
     pub vectors: Array2<f64>,
     /// The eigenvalues of the last projection, which go with the first vectors.
     shrunk: Array1<f64>,
+    /// Whether many eigenvalues lie near the level, as cuts make them. The buffer then grows with the rank.
+    pub is_crowded: bool,
 }
 
 impl Spectrum {
@@ -61,7 +66,9 @@ impl Spectrum {
         self.shrunk = self.values.slice(s![..rank]).mapv(|value| value - level);
         let scaled = &used * &self.shrunk;
         linalg::product_into(out.view_mut(), scaled.view(), used.t());
-        let kept = (rank + BUFFER).min(self.values.len());
+        let more = if self.is_crowded { (rank / RANK_FOR_ONE_MORE).min(MOST_MORE) } else { 0 };
+        let room_to_track = (out.nrows() / 4).saturating_sub(rank + BUFFER);
+        let kept = (rank + BUFFER + more.min(room_to_track)).min(self.values.len());
         self.vectors = self.vectors.slice(s![.., ..kept]).as_standard_layout().into_owned();
     }
 }

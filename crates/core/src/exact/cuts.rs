@@ -222,7 +222,7 @@ fn broken_in_row(z: &Array2<f64>, block: usize, i: usize) -> Vec<Cut> {
     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
 
     let mut cuts: Vec<Cut> = Vec::new();
-    for (j, _) in broken.into_iter().take(4 * CUTS_A_ROW) {
+    for (j, _) in broken {
         let gap = widest(j);
         let third = (0..n).find(|&h| row_i[h] - row(j)[h] == gap).filter(|_| gap > 0.0);
         let is_fresh = |h: usize| cuts.iter().filter(|cut| cut.h == h).count() < CUTS_A_THIRD_ROW;

@@ -55,6 +55,9 @@ pub(super) fn about_labels(
         Some(count) => format!(
             "any clustering that fits {subject} as well as yours differs from it in at most {count} of {rows}"
         ),
+        None if certificate.optimal => {
+            format!("no clustering of the {rows} fits {subject} better than yours")
+        }
         None => format!(
             "nothing is proven about how far a clustering that fits {subject} as well as yours can differ from it, because {}",
             certificate.reason.unwrap_or_default()
