@@ -28,6 +28,7 @@ from tools import print_header  # noqa: E402
 
 RACES = {
     "scs": races.against_scs,
+    "exact": races.exact_against_scs,
     "mclust": races.against_mclust,
     "sklearn": races.against_sklearn,
     "crowded": races.on_crowded_clusters,

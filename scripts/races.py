@@ -101,6 +101,35 @@ def against_scs(runs: int) -> None:
         race("SCS", partial(scs, data, design.covariances), ours, "objective / n", runs)
 
 
+def scs_on_k_means(data: Floats, k: int, _seed: int) -> tuple[float, float]:
+    """The solver's own time on the plain relaxation, and its sum of squares. It gets a minute."""
+    distances = ((data[:, None] - data[None]) ** 2).sum(axis=2) / 2
+    # SCS is far slower on costs that are not of order one.
+    scale = distances.mean()
+    block = cp.Variable(distances.shape, PSD=True)
+    constraints = [cp.trace(block) == k, cp.sum(block, axis=1) == 1, block >= 0]
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances / scale, block))), constraints)
+    problem.solve(solver=cp.SCS, eps=1e-4, time_limit_secs=60)
+    return problem.solver_stats.solve_time, problem.value * scale
+
+
+def exact_against_scs(runs: int) -> None:
+    """The tables are those of SOS-SDP's repository, in the folder `kmeans` of LASDP_DATA."""
+    problems = [("ruspini", 8), ("iris", 3), ("wine", 7), ("gr202", 6), ("glass", 3), ("glass", 6)]
+    problems += [("accent", 6), ("ecoli", 3)]
+
+    def exact(data: Floats, k: int, seed: int) -> tuple[float, float]:
+        report = lasdp(data, k, "--method=sdp", "--solver=exact", "--seed", seed)[1]
+        if report["status"] != "optimal":
+            raise SystemExit(f"the exact solver ended with the status {report['status']}")
+        return report["seconds"], -report["objective"]
+
+    for name, k in problems:
+        data = np.loadtxt(Path(os.environ["LASDP_DATA"], f"kmeans/{name}.txt.gz"), skiprows=1)
+        ours = {f"Exact K-means, {name}, n = {len(data)}, K = {k}": partial(exact, data, k)}
+        race("SCS, relaxation", partial(scs_on_k_means, data, k), ours, "sum of squares", runs)
+
+
 def cached(dataset: str, name: str) -> bytes:
     """The contents of a file of a named data set, which lasdp fetches if need be."""
     config = SCRATCH / "fetch.toml"

@@ -83,3 +83,69 @@ def test_em_is_as_high_as_the_best_of_a_hundred_random_starts():
         ours = LASDP(3, method="em", random_state=seed).fit(x)
         behind += not has_collapsed and ours.lower_bound_ < theirs.score(x) - 1e-4
     assert behind <= 1
+
+
+def cliques():
+    group = np.arange(12) // 4
+    return group, group[:, None] == group
+
+
+def test_the_exact_solver_honours_links_and_reports_its_effort():
+    group, adjacency = cliques()
+    plain = lasdp.solve(costs=[adjacency], k=3, solver="exact")
+    assert plain.status == "optimal" and plain.objective == pytest.approx(12)
+    assert lasdp.certify(labels=group, costs=adjacency).optimal
+    linked = lasdp.solve(
+        costs=[adjacency], k=3, solver="exact", must_link=[(0, 4)], cannot_link=[(0, 1)]
+    )
+    assert linked.labels[0] == linked.labels[4] != linked.labels[1]
+    # Row 0 joins the second clique: 9 / 3 + 17 / 5 + 16 / 4.
+    assert linked.objective == pytest.approx(10.4) and linked.upper_bound < 10.41
+    assert linked.iterations > 0 and linked.nodes > 0 and linked.seconds > 0
+    with pytest.raises(ValueError, match="link"):
+        lasdp.solve(costs=[adjacency], k=3, solver="exact", must_link=[(0, 1)], cannot_link=[(1, 0)])
+
+
+def test_costs_may_be_a_frame_a_sparse_or_a_logical_matrix():
+    import pandas as pd
+    from scipy import sparse
+
+    _, adjacency = cliques()
+    for costs in [adjacency, pd.DataFrame(adjacency * 1.0), sparse.csr_matrix(adjacency * 1)]:
+        for given in [costs, [costs]]:
+            assert lasdp.solve(costs=given, k=3).objective == pytest.approx(12, rel=1e-2)
+
+
+def test_distances_get_a_warning_and_a_graph_or_a_kernel_none(recwarn):
+    x = np.random.default_rng(0).normal(size=(30, 3))
+    distances = np.linalg.norm(x[:, None] - x, axis=2)
+    for costs in [-(distances**2), np.exp(-distances), (distances < 2) & (distances > 0)]:
+        lasdp.solve(costs=costs, k=2)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="distances"):
+        lasdp.solve(costs=distances, k=2)
+
+
+def test_many_columns_give_a_solve_or_a_refusal():
+    x = np.random.default_rng(0).random((50, 60_000))
+    try:
+        assert len(lasdp.solve(x, k=2).labels) == 50
+    except (ValueError, MemoryError) as refusal:
+        assert "memory" in str(refusal)
+
+
+def test_the_duals_of_a_trace_for_each_block_prove_the_bound():
+    x, _ = lasdp.draw("heterogeneous", n=40, distance=5)
+    matrices = [np.diag(1 + 10 * np.eye(4)[k]) for k in range(4)]
+    solution = lasdp.solve(x, matrices, solver="dense", trace="per-block")
+    alpha = solution.duals.alpha
+    pairs = zip(solution.costs, solution.duals.slacks, strict=True)
+    tops = [np.linalg.eigvalsh(c + b - (alpha[:, None] + alpha) / 2)[-1] for c, b in pairs]
+    assert alpha.sum() + sum(tops) == pytest.approx(solution.upper_bound)
+
+
+def test_certify_hands_back_better_labels_in_the_given_values():
+    x = [[0.0], [0.2], [0.4], [9.0], [9.2]]
+    certificate = lasdp.certify(x, ["a", "a", "b", "b", "b"])
+    assert not certificate.optimal and certificate.better_labels == ["a", "a", "a", "b", "b"]
+    assert lasdp.certify(x, certificate.better_labels).optimal

@@ -28,7 +28,7 @@ const NEARLY_TIGHT: f64 = 2e-3;
 const WHOLE_WORK: usize = 2_000_000_000;
 const WHOLE_ITERATIONS: usize = 1500;
 /// A measure of the excess may take so many times that.
-const EXCESS_EFFORT: usize = 4;
+const EXCESS_EFFORT: usize = 2;
 
 /// How far a partition falls short of the best one.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -357,4 +357,3 @@ impl<'a> Labelling<'a> {
         near.tight(reached, self.tolerance(), context)
     }
 }
-

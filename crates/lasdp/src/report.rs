@@ -47,7 +47,7 @@ pub struct Report {
     pub status: Status,
     /// The method's own objective; larger is better.
     pub objective: Option<f64>,
-    /// A proven bound on that objective.
+    /// No partition has a larger objective.
     pub upper_bound: Option<f64>,
     /// From the exact solver: the most that any partition can gain, as a share of the sum of squares.
     pub gap: Option<f64>,
@@ -256,7 +256,9 @@ fn upper_bound(method: &Method, settings: &Settings, clustering: &Clustering) ->
         && settings.mixing_weights != Some(true)
         && settings.shares.is_none();
     let certificate = clustering.certificate.filter(|_| is_certified_objective);
-    clustering.upper_bound.or(certificate.map(|certificate| certificate.upper_bound))
+    // The certificate bounds partitions alone, and the relaxed point may lie above them all.
+    let relaxed = clustering.objective().unwrap_or(f64::NEG_INFINITY);
+    clustering.upper_bound.or(certificate.map(|certificate| certificate.upper_bound.max(relaxed)))
 }
 
 fn proof(clustering: &Clustering) -> Option<Proof> {

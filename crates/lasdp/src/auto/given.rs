@@ -4,26 +4,31 @@ use lasdp_numerics::{Context, Result};
 
 use super::doubts::doubts;
 use super::finish::finish;
-use super::propose::{self, Table};
+use super::propose::{self, SoFar, Table};
 use super::rank::rank;
 use super::{Competition, shrunk};
 use crate::job::{Job, Outcome};
 use crate::settings::Part;
 
-/// The first kind of mixture whose best fit passes the gate, and otherwise the shrunk model.
+/// The last kind of mixture that passes the gate, and otherwise the shrunk model. A kind is proposed
+/// only if it promises to do better than those before it.
 pub(crate) fn fit(job: Job, context: &mut Context) -> Result<Outcome> {
     let table = Table::new(job, context)?;
-    let mut rejected = None;
+    let mut so_far = SoFar::default();
     for propose in propose::kinds(job) {
-        let Some(proposed) = propose(job, &table, rejected.as_ref(), context)? else { continue };
+        let Some(proposed) = propose(job, &table, &so_far, context)? else { continue };
         let ranked = rank(job, proposed, context)?;
         if passes_gate(job, &ranked)? {
-            let notes = doubts(job, &ranked.candidates, None, context)?;
-            return finish(job, &ranked.candidates, notes, context);
+            so_far.passed = Some(ranked);
+        } else {
+            so_far.rejected = Some(ranked);
         }
-        rejected = Some(ranked);
     }
-    fall_back(job, &table, rejected, context)
+    let Some(winner) = so_far.passed else {
+        return fall_back(job, &table, so_far.rejected, context);
+    };
+    let notes = doubts(job, &winner.candidates, None, context)?;
+    finish(job, &winner.candidates, notes, context)
 }
 
 /// Likelihood is a fair judge only of clusters that look like the mixture's components.

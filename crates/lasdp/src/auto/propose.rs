@@ -15,8 +15,15 @@ use super::starts::Starts;
 use crate::job::Job;
 use crate::settings::Part;
 
-/// The fits of one kind, best first. It sees the last that were rejected, and may have nothing to add.
-type Propose = fn(Job, &Table, Option<&Competition>, &mut Context) -> Result<Option<Competition>>;
+/// The fits of one kind, best first. None if it has nothing to add.
+type Propose = fn(Job, &Table, &SoFar, &mut Context) -> Result<Option<Competition>>;
+
+/// The last kind that passed the gate, and the last that did not.
+#[derive(Default)]
+pub(super) struct SoFar {
+    pub passed: Option<Competition>,
+    pub rejected: Option<Competition>,
+}
 
 pub(super) fn kinds(job: Job) -> &'static [Propose] {
     match job.form {
@@ -73,7 +80,7 @@ impl Table {
 fn specified(
     job: Job,
     table: &Table,
-    _: Option<&Competition>,
+    _: &SoFar,
     context: &mut Context,
 ) -> Result<Option<Competition>> {
     table.search(job, &table.plainest(job, context)?, context).map(Some)
@@ -82,7 +89,7 @@ fn specified(
 fn gaussians(
     job: Job,
     table: &Table,
-    _: Option<&Competition>,
+    _: &SoFar,
     context: &mut Context,
 ) -> Result<Option<Competition>> {
     table.search(job, &table.raw, context).map(Some)
@@ -91,10 +98,10 @@ fn gaussians(
 fn heavy_tails(
     job: Job,
     _: &Table,
-    rejected: Option<&Competition>,
+    so_far: &SoFar,
     context: &mut Context,
 ) -> Result<Option<Competition>> {
-    rejected.map_or(Ok(None), |gaussians| led_by_t(job, gaussians, context))
+    so_far.rejected.as_ref().map_or(Ok(None), |gaussians| led_by_t(job, gaussians, context))
 }
 
 /// The `gaussians` and their leader's model with t components, if one of those then leads. They start
@@ -122,15 +129,22 @@ pub(super) fn led_by_t(
 fn transformed_gaussians(
     job: Job,
     table: &Table,
-    rejected: Option<&Competition>,
+    so_far: &SoFar,
     context: &mut Context,
 ) -> Result<Option<Competition>> {
-    let Some((rejected, sample)) = rejected.zip(table.transformed(job, context)?) else {
+    let earlier = so_far.passed.as_ref().or(so_far.rejected.as_ref());
+    let Some((earlier, sample)) = earlier.zip(table.transformed(job, context)?) else {
         return Ok(None);
     };
-    let is_gaussian = |fit: &&CandidateFit| fit.settings.components == Components::Gaussian;
-    let Some(best) = rejected.candidates.iter().find(is_gaussian) else { return Ok(None) };
-    let Some(promising) = promising_on(&sample, best, context)? else { return Ok(None) };
+    let is_start = |fit: &&CandidateFit| {
+        fit.settings.components == Components::Gaussian && fit.labels.len() == sample.points().n()
+    };
+    let Some(start) = earlier.candidates.iter().find(is_start) else { return Ok(None) };
+    let Some(promising) = promising_on(&sample, start, context)? else { return Ok(None) };
+    let is_better = |passed: &Competition| passed.leader().expected_bic() < promising.expected_bic();
+    if so_far.passed.as_ref().is_some_and(is_better) {
+        return Ok(None);
+    }
     let mut competition = table.search(job, &sample, context)?;
     competition.add([promising]);
     Ok(Some(competition))

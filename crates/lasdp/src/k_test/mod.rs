@@ -86,6 +86,14 @@ pub(crate) fn tests(
     Ok(tests)
 }
 
+/// A fit in power-transformed columns.
+struct Transformed {
+    points: Points,
+    mixture: Mixture,
+    /// In the units before the transform.
+    log_likelihood: f64,
+}
+
 struct Test<'a, 'm> {
     prepared: &'a Prepared<'m>,
     fitted: &'a Fitted,
@@ -140,13 +148,26 @@ impl Test<'_, '_> {
         context: &Context,
     ) -> Result<Points> {
         let raw = &self.fitted.stage.points;
-        let mut points = self.fitted.points().clone();
-        for _ in 0..POWER_ROUNDS {
+        let fit_under = |powers: &[Power], labels: &[usize]| {
+            let points = Power::apply(powers, raw);
             let mixture = em_from_labels(&points, k, labels, &self.em, context)?.mixture(&points);
-            *labels = mixture.predict(&points)?;
-            points = Power::apply(&Power::fitted_within(raw, &mixture.memberships(&points)?), raw);
+            let slopes = Power::log_slopes(powers, raw).into_iter().enumerate();
+            let of_powers: f64 = slopes.map(|(row, slope)| raw.weight(row) * slope).sum();
+            let log_likelihood = mixture.log_likelihood(&points)? + of_powers;
+            Ok::<_, Error>(Transformed { points, mixture, log_likelihood })
+        };
+        let mut best = fit_under(&Power::fitted(raw), labels)?;
+        for _ in 0..POWER_ROUNDS {
+            *labels = best.mixture.predict(&best.points)?;
+            let powers = Power::fitted_within(raw, &best.mixture.memberships(&best.points)?);
+            // Those powers give each cluster variances of its own, which may not suit the structure.
+            let next = fit_under(&powers, labels)?;
+            if next.log_likelihood <= best.log_likelihood {
+                break;
+            }
+            best = next;
         }
-        Ok(points)
+        Ok(best.points)
     }
 
     /// What tables are drawn from. Shrunk covariances would give them weaker correlations than the user's.

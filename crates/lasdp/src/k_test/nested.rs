@@ -12,9 +12,8 @@ use crate::job::{optional, survivors};
 use crate::settings::Settings;
 use crate::start;
 
-/// Each start gets so many steps, and so many of the best then go on to their end.
+/// Each start gets so many steps, and the best of its kind then goes on to the end.
 const FIRST_STEPS: usize = 12;
-const FINALISTS: usize = 2;
 /// The few starts: Ward's hierarchy of so many rows, K-means with so many restarts, and for a table
 /// with categories so many random classes.
 const TREE_ROWS: usize = 200;
@@ -52,7 +51,7 @@ impl<'a> Nested<'a> {
     /// The best sound fit of K clusters: from those that are `known`, and from the few starts.
     pub fn null(&self, k: usize, known: Vec<EmRun>, context: &mut Context) -> Result<EmRun> {
         let starts = if k > 1 { self.few_starts(k, context)? } else { Vec::new() };
-        let mut runs = optional(self.race(k, &starts, 1, context))?;
+        let mut runs = optional(self.race(k, &starts, context))?;
         runs.extend(known);
         self.best_sound(runs).ok_or_else(|| {
             Error::Numerical("a cluster has collapsed, so the likelihood means little".into())
@@ -62,9 +61,10 @@ impl<'a> Nested<'a> {
     /// The best sound fit with one more cluster than `null`, if there is any.
     pub fn larger(&self, null: &EmRun, context: &mut Context) -> Result<Option<EmRun>> {
         let k = null.parameters.k();
-        let mut starts = self.splits(&null.mixture(self.points).predict(self.points)?, k)?;
-        starts.extend(self.few_starts(k + 1, context)?);
-        Ok(self.best_sound(optional(self.race(k + 1, &starts, FINALISTS, context))?))
+        let splits = self.splits(&null.mixture(self.points).predict(self.points)?, k)?;
+        let mut runs = optional(self.race(k + 1, &splits, context))?;
+        runs.extend(optional(self.race(k + 1, &self.few_starts(k + 1, context)?, context))?);
+        Ok(self.best_sound(runs))
     }
 
     fn few_starts(&self, k: usize, context: &mut Context) -> Result<Vec<Vec<usize>>> {
@@ -102,12 +102,11 @@ impl<'a> Nested<'a> {
         (0..k).map(split).collect()
     }
 
-    /// A few steps from each start, and then the rest from so many `finalists`.
+    /// A few steps from each start, and then the rest from the best.
     fn race(
         &self,
         k: usize,
         starts: &[Vec<usize>],
-        finalists: usize,
         context: &Context,
     ) -> Result<Vec<EmRun>> {
         let brief = self.em.stopping_at(self.em.tolerance, FIRST_STEPS.min(self.em.max_iterations));
@@ -115,7 +114,7 @@ impl<'a> Nested<'a> {
         let mut runs = survivors(starts.iter().map(begin).collect())?;
         runs.retain(|run| self.is_sound(run));
         runs.sort_by(|a, b| b.objective().total_cmp(&a.objective()));
-        runs.truncate(finalists);
+        runs.truncate(1);
         let finish = |run: EmRun| run_em(self.points, run.parameters, self.em, context);
         survivors(runs.into_iter().map(finish).collect())
     }

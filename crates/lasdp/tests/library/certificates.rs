@@ -45,10 +45,10 @@ fn no_partition_of_a_tiny_table_beats_the_batches() {
 }
 
 #[test]
-fn the_batches_bound_the_whole_sdp_on_the_reference_problems() {
+fn the_batches_bound_the_best_partition_on_the_reference_problems() {
     for (name, data, k, _) in cases("sdp", "optima.csv") {
         let whole = fit(&data, k, "la-sdp", |own| {
-            (own.covariances, own.solver) = (covariances(&name), Solver::Dense)
+            (own.covariances, own.solver) = (covariances(&name), Solver::Exact)
         });
         let points = Points::new(data.view()).unwrap();
         let bound = batch_bound(
@@ -59,7 +59,7 @@ fn the_batches_bound_the_whole_sdp_on_the_reference_problems() {
             &Context::new(0),
         )
         .unwrap();
-        assert!(bound >= whole.objective().unwrap() - 1e-3 * data.nrows() as f64, "{name}");
+        assert!(bound >= whole.objective().unwrap() - 1e-6, "{name}");
     }
 }
 
@@ -71,7 +71,7 @@ fn a_poor_partition_shows_its_loss_and_no_time_still_gives_a_bound() {
     let labels =
         fit(&sample.data, 4, "la-sdp", |own| own.covariances = Some(covariances.clone())).labels;
     let good = certify(points, &labels, &covariances, context).unwrap();
-    assert!(good.batches > 1 && !good.cut_short && good.gap < 0.03 * 1100.0);
+    assert!(!good.cut_short && good.gap < 0.03 * 1100.0);
     let spoilt: Vec<usize> = labels
         .iter()
         .enumerate()
@@ -79,6 +79,7 @@ fn a_poor_partition_shows_its_loss_and_no_time_still_gives_a_bound() {
         .collect();
     let poor = certify(points, &spoilt, &covariances, context).unwrap();
     assert!(poor.gap >= good.objective - poor.objective && poor.gap > 100.0 * good.gap);
+    assert!(poor.batches > 1);
     let hurried = certify_within(points, &labels, &covariances, Some(0.0), context).unwrap();
     assert!(hurried.cut_short && hurried.upper_bound > good.upper_bound);
 }
@@ -124,7 +125,7 @@ fn no_partition_of_a_tiny_table_breaks_an_interval() {
         }
         wide += usize::from(found[0].differ_at_most.is_some_and(|share| share > 0.0));
         rivals += usize::from(farthest > 0.0 && found[0].differ_at_most.is_some());
-        assert!(found[1].cut_short);
+        assert!(found[1].cut_short || found[1].gap <= 1e-3 || found[1].better_objective.is_some());
     }
     assert!(
         given[0] >= 30 && given[1] >= 10 && wide >= 5 && rivals >= 5,

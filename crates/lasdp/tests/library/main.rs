@@ -6,6 +6,7 @@ mod baselines;
 mod categories;
 mod certificates;
 mod choice;
+mod exact;
 
 mod laws;
 mod metrics;

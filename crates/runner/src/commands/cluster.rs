@@ -153,7 +153,8 @@ impl Cluster {
         show_messages(&analysis.notes);
         self.write_tables(&analysis, &report)?;
         self.draw(&analysis, &report)?;
-        Findings { analysis: &analysis, report: &report }.lines().iter().for_each(tell);
+        let has_seconds = request.resolved_settings().certify_seconds.is_some();
+        Findings { analysis: &analysis, report: &report, has_seconds }.lines().iter().for_each(tell);
         print_labels(analysis.rows.table(), analysis.labels(), analysis.model())
     }
 

@@ -13,6 +13,8 @@ const FEW: usize = 30;
 pub struct Findings<'a, 'b> {
     pub analysis: &'a Analysis<'b>,
     pub report: &'a Report,
+    /// Whether the certificate was given a time of its own.
+    pub has_seconds: bool,
 }
 
 impl Findings<'_, '_> {
@@ -55,7 +57,7 @@ impl Findings<'_, '_> {
             lines.push(format!("  {}", proof.statement));
             if proof.better_labels.is_some() {
                 lines.push("  the fit is unchanged, and --report has those labels as certificate.better_labels".into());
-            } else if !proof.certificate.optimal {
+            } else if !proof.certificate.optimal && (proof.certificate.cut_short || !self.has_seconds) {
                 lines.push("  to give it more time, give or raise --certify-seconds".into());
             }
         }

@@ -185,3 +185,33 @@ fn no_pmlb_table_is_warned_of_codes_that_it_lacks() {
     }
     assert_eq!(warned, [""; 0]);
 }
+
+/// The optima were proven by a separate program, in NumPy.
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn the_exact_solver_proves_the_known_optima_of_k_means() {
+    let known = [
+        ("ruspini", 8, 6149.639),
+        ("iris", 3, 78.85144),
+        ("wine", 7, 412_137.5),
+        ("gr202", 6, 6764.885),
+        ("glass", 3, 114.341),
+        ("glass", 6, 72.96473),
+        ("accent", 6, 18_436.02),
+        ("ecoli", 3, 23.26096),
+        ("ecg5000", 5, 11_545.82),
+        ("wdbc", 5, 20_535_170.0),
+        ("vehicle_silhouettes", 2, 7_290_881.0),
+    ];
+    for (table, k, optimum) in known {
+        let packed = std::fs::read(folder().join(format!("kmeans/{table}.txt.gz"))).unwrap();
+        let work = Work::with("table.txt.gz", packed);
+        work.run(&format!(
+            "cluster table.txt.gz -k {k} --method sdp --solver exact --report r.json"
+        ));
+        let report = work.json("r.json");
+        assert_eq!(report["status"], "optimal", "{table}");
+        let squares = -report["objective"].as_f64().unwrap();
+        assert!((squares / optimum - 1.0).abs() < 1e-6, "{table}: {squares}");
+    }
+}

@@ -231,8 +231,27 @@ fn assert_same_report(work: &Work, line: &str) {
     for (key, value) in then.as_object().unwrap() {
         if ["objectives", "covariances", "means", "weights"].contains(&key.as_str()) {
             assert_eq!(value.as_array().map(Vec::len), now[key].as_array().map(Vec::len));
+        } else if key == "certificate" {
+            assert_proves_as_much(&now[key], value);
+        } else if key == "upper_bound" && value.is_number() {
+            assert!(now[key].as_f64().unwrap() <= value.as_f64().unwrap() + 1e-6);
         } else if !key.ends_with("seconds") {
             assert_holds(&now[key], value, key);
+        }
+    }
+}
+
+/// The certificate `now` is of the same partition as `then`, and its bounds are no looser.
+fn assert_proves_as_much(now: &Value, then: &Value) {
+    for (key, value) in then.as_object().unwrap() {
+        match (key.as_str(), value.as_f64()) {
+            ("upper_bound" | "gap" | "differ_at_most", Some(bound)) => {
+                let slack = then["tolerance"].as_f64().unwrap();
+                assert!(now[key].as_f64().unwrap() <= bound + slack, "{key}");
+            }
+            ("statement", _) => assert!(now[key].is_string()),
+            ("optimal", _) => assert!(now[key] == true || value == false),
+            _ => assert_holds(&now[key], value, key),
         }
     }
 }
@@ -249,17 +268,7 @@ fn assert_holds(now: &Value, then: &Value, key: &str) {
             items.iter().zip(0..).for_each(|(item, place)| assert_holds(&now[place], item, key));
         }
         Value::Object(entries) => {
-            // A certificate's gap is the difference of two values that are compared here, and has their rounding.
-            let is_gap = |key: &str| key == "gap" && entries.contains_key("upper_bound");
-            for (key, value) in entries {
-                if is_gap(key) {
-                    let size = then["objective"].as_f64().unwrap().abs();
-                    let change = now[key].as_f64().unwrap() - value.as_f64().unwrap();
-                    assert!(change.abs() <= 1e-12 * size, "{key}");
-                } else {
-                    assert_holds(&now[key], value, key);
-                }
-            }
+            entries.iter().for_each(|(key, value)| assert_holds(&now[key], value, key));
         }
         _ => assert_eq!(now, then, "{key}"),
     }
