@@ -65,7 +65,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
     start_labels : array-like, default=None
         Starting labels from 0, in which -1 is no label.
     covariances : array-like, default=None
-        One matrix a cluster: known for `la-sdp`, which `auto` then means, and the start for `ila-sdp`.
+        One matrix a cluster: known for `la-sdp`, which `auto` then means, or where `ila-sdp`
+        starts.
     start_seed : int, default=None
         Another seed for the start, so that fits with different seeds can share one.
     decimal : str, default=None
@@ -276,7 +277,14 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
 
     def _training_table(self, X: Any, known: Any) -> tuple[_tables.Table, dict[str, Any]]:
         """`X`, and the keys that name its columns."""
-        options = (self.columns, self.categorical, self.missing, self.decimal, self.thousands, known)
+        options = (
+            self.columns,
+            self.categorical,
+            self.missing,
+            self.decimal,
+            self.thousands,
+            known,
+        )
         is_plain = all(option is None for option in options)
         if is_plain and not (_tables.is_frame(X) and min(X.shape) > 0):
             return self._checked_array(X, reset=True), {}

@@ -39,8 +39,8 @@ class Solution:
     objective : float
         That sum. For the exact solver it is that of the labels.
     upper_bound : float or None
-        From the dense or the exact solver: no partition that meets any links has a larger one. It is
-        None if the sizes were estimated.
+        From the dense or the exact solver: no partition that meets any links has a larger one.
+        It is None if the sizes were estimated.
     gap : float or None
         From the exact solver: the bound less the objective, as a share of the sum of squares.
     labels : ndarray of shape (n_samples,)

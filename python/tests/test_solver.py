@@ -103,7 +103,9 @@ def test_the_exact_solver_honours_links_and_reports_its_effort():
     assert linked.objective == pytest.approx(10.4) and linked.upper_bound < 10.41
     assert linked.iterations > 0 and linked.nodes > 0 and linked.seconds > 0
     with pytest.raises(ValueError, match="link"):
-        lasdp.solve(costs=[adjacency], k=3, solver="exact", must_link=[(0, 1)], cannot_link=[(1, 0)])
+        lasdp.solve(
+            costs=[adjacency], k=3, solver="exact", must_link=[(0, 1)], cannot_link=[(1, 0)]
+        )
 
 
 def test_costs_may_be_a_frame_a_sparse_or_a_logical_matrix():

@@ -54,7 +54,8 @@ solved <- function(asked, threads = NULL, verbose = FALSE) {
   natively(native_solve(asked$input, asked$has_costs, call, warm_start))
 }
 
-# R cannot save the solver's own state, or send it from a forked worker. The same solve gives it again.
+# R cannot save the solver's own state, or send it from a forked worker.
+# The same solve gives it again.
 native_of <- function(solution) {
   if (inherits(try(native_part(solution$.native, "status"), silent = TRUE), "try-error")) {
     asked <- solution$.asked %or% refuse("this solution was saved without its problem; solve again")

@@ -8,7 +8,8 @@ test_that("the exact solver honours links, and costs may be logical or a frame",
     expect_equal(solution$objective, 12)
   }
   linked <- lasdp_solve(
-    costs = cliques, k = 3, solver = "exact", must_link = rbind(c(1, 5)), cannot_link = rbind(c(1, 2))
+    costs = cliques, k = 3, solver = "exact",
+    must_link = rbind(c(1, 5)), cannot_link = rbind(c(1, 2))
   )
   expect_equal(linked$objective, 10.4)
   expect_equal(linked$labels[1], linked$labels[5])
