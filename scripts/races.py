@@ -102,14 +102,14 @@ def against_scs(runs: int) -> None:
 
 
 def scs_on_k_means(data: Floats, k: int, _seed: int) -> tuple[float, float]:
-    """The solver's own time on the plain relaxation, and its sum of squares. It gets a minute."""
+    """The solver's own time on the plain relaxation, and its sum of squares. It gets 20 seconds."""
     distances = ((data[:, None] - data[None]) ** 2).sum(axis=2) / 2
     # SCS is far slower on costs that are not of order one.
     scale = distances.mean()
     block = cp.Variable(distances.shape, PSD=True)
     constraints = [cp.trace(block) == k, cp.sum(block, axis=1) == 1, block >= 0]
     problem = cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances / scale, block))), constraints)
-    problem.solve(solver=cp.SCS, eps=1e-4, time_limit_secs=60)
+    problem.solve(solver=cp.SCS, eps=1e-4, time_limit_secs=20)
     return problem.solver_stats.solve_time, problem.value * scale
 
 

@@ -41,22 +41,13 @@ def first_build(_runs: int) -> None:
         print_row([commit, *(f"{own:.0f}" for own in built(commit)[1:])])
 
 
-def certified(program: Path, data: Floats, k: int, seconds: float) -> list[str]:
+def certified(program: Path, data: Floats, k: int, seconds: float | None) -> list[str]:
     """The seconds and the gap a row. The start is named, so both sides bound the same fit."""
     report = SCRATCH / "report.json"
-    fit = ["--method", "em", "--start", "kmeans++", "--shrinkage", 0.1 * (k > 4), "--certify"]
-    run(
-        program,
-        "cluster",
-        saved(data),
-        "-k",
-        k,
-        *fit,
-        "--certify-seconds",
-        seconds,
-        "--report",
-        report,
-    )
+    flags = ["--method", "em", "--start", "kmeans++", "--shrinkage", 0.1 * (k > 4), "--certify"]
+    if seconds is not None:
+        flags += ["--certify-seconds", seconds]
+    run(program, "cluster", saved(data), "-k", k, *flags, "--report", report)
     found = json.loads(report.read_text())
     return [f"{found['seconds']:.3g}", f"{found['certificate']['gap'] / len(data):.4f}"]
 
@@ -67,7 +58,10 @@ def certificates(_runs: int) -> None:
     print_header(
         ["Rows", f"{RELEASE} s", "Its gap a row", "lasdp s", "Its gap a row", "Gap with no time"]
     )
-    cases = [("n = 10⁶, no time limit", designs.heterogeneous(6, [250_000] * 4).draw(0)[0], 4, 1e9)]
+    cases: list[tuple[str, Floats, int, float | None]] = [
+        ("n = 3,000, distance 16", designs.heterogeneous(16, [750] * 4).draw(0)[0], 4, None),
+        ("n = 10,000, distance 6", designs.heterogeneous(6, [2500] * 4).draw(0)[0], 4, None),
+    ]
     for name, k in (("letter", 26), ("optdigits", 10)):
         table = pd.read_csv(io.BytesIO(cached(f"pmlb/{name}", f"pmlb/{name}.tsv")), sep="\t")
         values = table.drop(columns="target").to_numpy(float)

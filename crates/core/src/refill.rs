@@ -48,7 +48,10 @@ impl Alternation<'_> {
         if idle.is_empty() || self.settings.model.structure.is_tied() {
             return Ok(());
         }
-        let next = self.solve(&blocks, Some(&current.solution), context)?;
+        // With free sizes one block can hold a large and a small cluster, and the matching may then give
+        // the large one another block. A warm start would hold its rows where they were.
+        let warm = (self.sizes != Sizes::Free).then_some(&current.solution);
+        let next = self.solve(&blocks, warm, context)?;
         let to_beat = current.solution.objective() + WORTHWHILE_REFILL * self.points.n() as f64;
         if next.objective() > to_beat {
             current.advance(blocks, next);

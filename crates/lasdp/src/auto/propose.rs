@@ -141,7 +141,8 @@ fn transformed_gaussians(
     };
     let Some(start) = earlier.candidates.iter().find(is_start) else { return Ok(None) };
     let Some(promising) = promising_on(&sample, start, context)? else { return Ok(None) };
-    let is_better = |passed: &Competition| passed.leader().expected_bic() < promising.expected_bic();
+    let is_better =
+        |passed: &Competition| passed.leader().expected_bic() < promising.expected_bic();
     if so_far.passed.as_ref().is_some_and(is_better) {
         return Ok(None);
     }

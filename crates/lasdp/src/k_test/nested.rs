@@ -103,12 +103,7 @@ impl<'a> Nested<'a> {
     }
 
     /// A few steps from each start, and then the rest from the best.
-    fn race(
-        &self,
-        k: usize,
-        starts: &[Vec<usize>],
-        context: &Context,
-    ) -> Result<Vec<EmRun>> {
+    fn race(&self, k: usize, starts: &[Vec<usize>], context: &Context) -> Result<Vec<EmRun>> {
         let brief = self.em.stopping_at(self.em.tolerance, FIRST_STEPS.min(self.em.max_iterations));
         let begin = |labels: &Vec<usize>| em_from_labels(self.points, k, labels, &brief, context);
         let mut runs = survivors(starts.iter().map(begin).collect())?;

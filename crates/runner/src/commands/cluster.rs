@@ -154,7 +154,10 @@ impl Cluster {
         self.write_tables(&analysis, &report)?;
         self.draw(&analysis, &report)?;
         let has_seconds = request.resolved_settings().certify_seconds.is_some();
-        Findings { analysis: &analysis, report: &report, has_seconds }.lines().iter().for_each(tell);
+        Findings { analysis: &analysis, report: &report, has_seconds }
+            .lines()
+            .iter()
+            .for_each(tell);
         print_labels(analysis.rows.table(), analysis.labels(), analysis.model())
     }
 

@@ -57,7 +57,9 @@ impl Findings<'_, '_> {
             lines.push(format!("  {}", proof.statement));
             if proof.better_labels.is_some() {
                 lines.push("  the fit is unchanged, and --report has those labels as certificate.better_labels".into());
-            } else if !proof.certificate.optimal && (proof.certificate.cut_short || !self.has_seconds) {
+            } else if !proof.certificate.optimal
+                && (proof.certificate.cut_short || !self.has_seconds)
+            {
                 lines.push("  to give it more time, give or raise --certify-seconds".into());
             }
         }

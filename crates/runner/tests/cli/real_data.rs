@@ -215,3 +215,24 @@ fn the_exact_solver_proves_the_known_optima_of_k_means() {
         assert!((squares / optimum - 1.0).abs() < 1e-6, "{table}: {squares}");
     }
 }
+
+#[test]
+#[ignore = "needs LASDP_DATA"]
+fn with_sizes_each_cluster_of_vehicle_lies_in_its_own_block() {
+    let path = folder().join("pmlb/vehicle.tsv.gz");
+    for seed in 0..5 {
+        let keys = serde_json::json!({
+            "k": 4, "method": "ila-sdp", "regularise": true, "mixing_weights": true,
+            "label_column": "target", "seed": seed,
+        });
+        let mut request: lasdp_analysis::Request = serde_json::from_value(keys).unwrap();
+        request.settings.keep_solution = true;
+        let analysis = lasdp_analysis::analyse(path.as_path(), &request, &|_| true).unwrap();
+        let blocks = analysis.choice.best.solution.as_ref().unwrap().blocks().unwrap();
+        for (cluster, block) in blocks.iter().enumerate() {
+            let rows = (0..block.nrows()).filter(|&row| analysis.labels()[row] == cluster);
+            let share = rows.clone().map(|row| block.row(row).sum()).sum::<f64>();
+            assert!(share > 0.5 * rows.count() as f64, "seed {seed}, cluster {cluster}");
+        }
+    }
+}
