@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import io
 import json
 import os
 import resource
@@ -11,11 +10,8 @@ import subprocess
 import time
 from pathlib import Path
 
-import pandas as pd
-
 import designs
 from designs import Floats
-from races import cached
 from tools import LASDP, ROOT, SCRATCH, print_header, print_row, run, saved
 
 RELEASE = "b5330e4"
@@ -62,10 +58,6 @@ def certificates(_runs: int) -> None:
         ("n = 3,000, distance 16", designs.heterogeneous(16, [750] * 4).draw(0)[0], 4, None),
         ("n = 10,000, distance 6", designs.heterogeneous(6, [2500] * 4).draw(0)[0], 4, None),
     ]
-    for name, k in (("letter", 26), ("optdigits", 10)):
-        table = pd.read_csv(io.BytesIO(cached(f"pmlb/{name}", f"pmlb/{name}.tsv")), sep="\t")
-        values = table.drop(columns="target").to_numpy(float)
-        cases.append((f"All of {name}, 60 s", values[:, values.std(axis=0) > 0], k, 60))
     for work, data, k, seconds in cases:
         both = [*certified(old, data, k, seconds), *certified(LASDP, data, k, seconds)]
         print_row([work, *both, certified(LASDP, data, k, 0)[1]])
