@@ -132,8 +132,8 @@ def test_many_columns_give_a_solve_or_a_refusal():
     x = np.random.default_rng(0).random((50, 60_000))
     try:
         assert len(lasdp.solve(x, k=2).labels) == 50
-    except (ValueError, MemoryError) as refusal:
-        assert "memory" in str(refusal)
+    except ValueError as refusal:
+        assert "Gram matrix" in str(refusal)
 
 
 def test_the_duals_of_a_trace_for_each_block_prove_the_bound():
