@@ -18,5 +18,10 @@ done
 cp -p Cargo.toml Cargo.lock README.md LICENSE-* "$workspace"
 rm -r "$package"/src/rust/{Cargo.toml,src}
 
+# CRAN asks for the authors and the licence of every crate that is linked.
+linked=$(cargo tree -p lasdp-r --features extension --edges normal --prefix none --format '{p}')
+cargo metadata --format-version 1 --features lasdp-r/extension --filter-platform "$(rustc --print host-tuple)" |
+  python3 scripts/crate_authors.py "$linked" >"$package/inst/AUTHORS"
+
 cd "$out"
 R CMD build "$package"

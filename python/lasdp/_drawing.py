@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._fitted import Fitted
-from ._types import Figure, Score
+from ._types import Figure
+
+Chart = dict[str, Any]
+_MARKERS = "osD^vp"
+_DASHES = ["-", "--", ":", "-."]
 
 
 def _literal(text: str) -> str:
@@ -19,66 +21,115 @@ def _literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def _draw(ax: Any, plane: Mapping[str, Any], names: Sequence[str]) -> None:
-    """Each cluster's points and its 95% ellipse."""
-    points, labels = np.array(plane["points"]), np.array(plane["labels"], dtype=np.uint64)
-    marks = []
-    for k, ellipse in enumerate(plane["ellipses"]):
-        marks.append(ax.scatter(*points[labels == k].T, s=10, alpha=0.65, color=f"C{k}"))
-        if ellipse:
-            ax.plot(*np.array(ellipse).T, color=f"C{k}")
-    if (noise := labels >= len(names)).any():
-        marks.append(ax.scatter(*points[noise].T, s=10, color="grey", marker="x"))
-    ax.set_xlabel(_literal(plane["axes"][0]))
-    ax.set_ylabel(_literal(plane["axes"][1]))
-    ax.legend(marks, [_literal(name) for name in [*names, "Noise"][: len(marks)]])
+def _style(group: int | None) -> dict[str, str]:
+    if group is None:
+        return {"color": "grey", "marker": "o", "linestyle": "-"}
+    marker = _MARKERS[group % len(_MARKERS)]
+    return {"color": f"C{group}", "marker": marker, "linestyle": _DASHES[group % len(_DASHES)]}
+
+
+def _draw_mark(ax: Any, mark: dict[str, Any]) -> Any:
+    x, y, style = mark["x"], mark["y"], _style(mark["group"])
+    match mark["shape"]:
+        case "rows":
+            return ax.scatter(x, y, s=10, alpha=0.65, color=style["color"], marker=style["marker"])
+        case "points":
+            return ax.scatter(x, y, s=25, color=style["color"], marker=style["marker"], zorder=3)
+        case "series":
+            return ax.plot(x, y, markersize=4, linewidth=1, **style)[0]
+        case "area":
+            return ax.fill(x, y, color=style["color"], alpha=0.35, linewidth=0)[0]
+        case "crosses":
+            return ax.scatter(x, y, s=60, color="black", marker="x", zorder=4)
+        case _:
+            return ax.plot(x, y, color=style["color"])[0]
+
+
+def _draw(ax: Any, chart: Chart) -> None:
+    """Draws `chart` into matplotlib axes."""
+    drawn = {mark["group"]: None for mark in chart["marks"]}
+    for mark in chart["marks"]:
+        artist = _draw_mark(ax, mark)
+        # A legend shows a group's markers, if it has any.
+        if drawn[mark["group"]] is None or mark["shape"] in ("rows", "points"):
+            drawn[mark["group"]] = artist
+    for axis, scale in ((ax.xaxis, chart["x"]), (ax.yaxis, chart["y"])):
+        axis.set_label_text(_literal(scale["label"]))
+        if scale["names"]:
+            axis.set_ticks(range(len(scale["names"])), [*map(_literal, scale["names"])])
+        if scale["is_whole"]:
+            axis.get_major_locator().set_params(integer=True)
+    keys = [key for key in chart["legend"] if key["group"] in drawn]
+    if keys:
+        names = [_literal(key["name"]) for key in keys]
+        ax.legend([drawn[key["group"]] for key in keys], names, ncols=1 + len(keys) // 8)
+    ax.set_title(_literal(chart["title"]))
+    if chart["notes"]:
+        below_label = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "xytext": (0, -4)}
+        notes = _literal("\n".join(chart["notes"]))
+        ax.annotate(notes, (0.5, 0), ha="center", va="top", fontsize="x-small", **below_label)
+
+
+def _shown(chart: Chart, ax: Any) -> Any:
+    if ax is None:
+        return Figure(_native.chart_svg(json.dumps(chart)))
+    _draw(ax, chart)
+    return ax
 
 
 class Drawn(Fitted):
-    """The part of the estimator that draws."""
+    """The part of the estimator that draws.
 
-    scores_: list[Score]
+    Each picture is returned as a `Figure`, or drawn into the matplotlib axes `ax`.
+    """
+
+    def _stored_chart(self, name: str) -> Chart | None:
+        self._fitted()
+        charts: list[Chart] = getattr(self, "_pictures", [])
+        return next((chart for chart in charts if chart["name"] == name), None)
 
     def plot(self, X: ArrayLike | None = None, ax: Any = None) -> Any:
-        """The clusters of `X` in a plane, or without `X` those of rows drawn from the model.
+        """The clusters of `X`, or without `X` those of rows drawn from the model.
 
-        It returns a `Figure`, or draws into the matplotlib axes `ax` and returns those.
+        Several columns are drawn in a plane, one as a histogram with the fitted densities, and
+        categories alone by their probabilities. It returns a `Figure`, or draws into the
+        matplotlib axes `ax` and returns those. So do the other pictures.
         """
-        model, k = self._fitted(), self.n_clusters_
+        model = self._fitted()
+        if self.means_.size == 0:
+            return self.plot_categories(ax)
         if X is None:
             values, labels = model.sample(1000, 0)
         else:
             found = self._predicted(X, filled=True)
             values, labels = found["filled"], found["labels"]
-        title = f"{k} clusters" + (": rows drawn from the model" if X is None else "")
-        drawn = _native.clusters_picture(
-            title if ax is None else None, values, model.names(), labels, k
-        )
-        if ax is None:
-            return Figure(drawn)
-        _draw(ax, json.loads(drawn), self.cluster_names_ or [*map(str, range(k))])
-        ax.set_title(title)
-        return ax
+        chart = json.loads(_native.rows_chart(model, values, labels))
+        source = ": rows drawn from the model" if X is None else ""
+        return _shown(chart | {"title": f"{self.n_clusters_} clusters{source}"}, ax)
 
-    def plot_scores(self) -> Figure:
-        """What the criterion found for each K."""
-        self._fitted()
-        criterion = getattr(self, "criterion_", None)
-        if criterion is None:
+    def plot_categories(self, ax: Any = None) -> Any:
+        """The probability of each level in each cluster, with any intervals."""
+        chart = self._stored_chart("categories") or json.loads(self._fitted().categories_chart())
+        if chart is None:
+            raise ValueError("the model has no categories; name some with `categorical`")
+        return _shown(chart, ax)
+
+    def plot_profile(self, ax: Any = None) -> Any:
+        """How each cluster differs from the other rows in each column, with any intervals."""
+        chart = self._stored_chart("profile")
+        if chart is None:
+            raise ValueError("a profile needs the training rows; fit the estimator again")
+        return _shown(chart, ax)
+
+    def plot_scores(self, ax: Any = None) -> Any:
+        """What the criterion found for each K, with a line for each of several structures."""
+        chart = self._stored_chart("scores")
+        if chart is None:
             raise ValueError("K was not chosen; give `n_clusters` several numbers")
-        if criterion == "agreement":
-            scored = [score for score in self.scores_ if score.agreement is not None]
-            values = [
-                (score.k, max(score.agreement or 0, 0) * (score.silhouette or 0))
-                for score in scored
-            ]
-        else:
-            values = [(score.k, getattr(score, criterion)) for score in self.scores_]
-        return Figure(_native.scores_svg(values, criterion, self.n_clusters_))
+        return _shown(chart, ax)
 
     def _repr_svg_(self) -> str | None:
-        drawable = getattr(self, "_model", None) is not None and self.means_.size > 0
-        return self.plot().svg if drawable else None
+        return None if getattr(self, "_model", None) is None else str(self.plot().svg)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         svg = self._repr_svg_()
@@ -93,6 +144,6 @@ class Drawn(Fitted):
         # A notebook prefers HTML, which would hide the picture.
         return (
             super()._repr_html_
-            if getattr(self, "_model", None) is None or self.means_.size == 0
+            if getattr(self, "_model", None) is None
             else lambda: self.plot().svg
         )

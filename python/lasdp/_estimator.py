@@ -21,10 +21,21 @@ from . import _arguments, _native, _settings, _tables
 from ._drawing import Drawn
 from ._fitted import Floats, Labels, are_places
 from ._solve import Solution
-from ._types import Candidate, Certificate, CollapseWarning, KTest, Score, StartCount, Status
+from ._types import (
+    Candidate,
+    Certificate,
+    CollapseWarning,
+    Intervals,
+    KTest,
+    Score,
+    Section,
+    StartCount,
+    Status,
+    Summary,
+)
 
 # The version of a pickled estimator's state. The first had no number.
-_PICKLE_FORMAT = 4
+_PICKLE_FORMAT = 5
 
 
 class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
@@ -130,6 +141,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         How many of EM's starts reached the best fit.
     k_tests_ : list of KTest
         What `test_k` found.
+    intervals_ : Intervals or None
+        The standard errors and 95% intervals that `intervals` found.
     candidates_ : list of Candidate
         The mixtures that competed, the winner first.
     scores_ : list of Score
@@ -224,6 +237,24 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
             self.report_: Any = None
             self.k_tests_: list[KTest] = []
             self._sizes = [int((self.labels_ == k).sum()) for k in range(self.n_clusters_)]
+        if version < 5 and "labels_" in state:
+            self.intervals_: Intervals | None = None
+            self._pictures = self._charts_of_scores()
+
+    def _charts_of_scores(self) -> list[dict[str, Any]]:
+        """The picture that a pickle of format 4 or earlier has the numbers for."""
+        criterion = getattr(self, "criterion_", None)
+        if criterion is None:
+            return []
+        if criterion == "agreement":
+            scored = [score for score in self.scores_ if score.agreement is not None]
+            values = [
+                (score.k, max(score.agreement or 0, 0) * (score.silhouette or 0))
+                for score in scored
+            ]
+        else:
+            values = [(score.k, getattr(score, criterion)) for score in self.scores_]
+        return [json.loads(_native.scores_chart(values, criterion, self.n_clusters_))]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -245,7 +276,8 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
             **{name: getattr(self, name) for name in _settings.NAMES},
             **self._reading_keys(),
         }
-        self.__dict__.pop("_model", None)
+        for stale in ("_model", "_summary"):
+            self.__dict__.pop(stale, None)
         known_by_row = self._known_by_row(X)
         table, columns = self._training_table(X, None if known_by_row else self.known_labels)
         call = _arguments.Call(
@@ -308,6 +340,9 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         report = self.report_ = answer["report"]
         self._description = answer["contrasts"]
         self._sizes = report["sizes"]
+        self._summary = answer["summary"]
+        self._pictures = answer["pictures"]
+        self.intervals_ = Intervals._of_report(report) if "intervals" in report else None
         self.stability_ = np.array(report["stability"]) if "stability" in report else None
         self.separated_groups_ = report.get("separated_groups")
         self.n_clusters_ = report["k"]
@@ -324,7 +359,7 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
         if "certificate" in report:
             self.certificate_ = Certificate._of_report(report["certificate"])
         self.candidates_ = [Candidate(**fields) for fields in report.get("candidates", [])]
-        self.scores_ = [Score(**fields) for fields in report.get("bic_by_k", [])]
+        self.scores_: list[Score] = [Score(**fields) for fields in report.get("bic_by_k", [])]
         self.k_tests_ = [KTest(**fields) for fields in report.get("k_tests", [])]
         self.criterion_ = report.get("criterion")
 
@@ -341,6 +376,11 @@ class LASDP(ClusterMixin, Drawn):  # type: ignore[misc]
     ) -> Labels:
         """Cluster the rows of `X`, and return their labels."""
         return self.fit(X, sample_weight=sample_weight).labels_
+
+    def summary(self) -> Summary:
+        """What the command prints about a fit. A loaded model has only its estimates."""
+        sections = getattr(self, "_summary", None) or json.loads(self._fitted().summary())
+        return Summary({section["name"]: Section(**section) for section in sections})
 
     def describe(self) -> dict[str, list[Any]]:
         """What sets each cluster apart: up to 20 columns for each, the most telling first.

@@ -148,15 +148,20 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
 
     def score(self, X: ArrayLike, y: object = None) -> float:
         """The mean log-density of the rows. It warns if that is not a density of their columns."""
-        if self._fitted().space() is not None:
-            warnings.warn(
-                f"the score is a density of the model's {self.space_}, so it cannot be compared "
-                "with that of a model in another space; choose `pca` or `embed` by another measure",
-                stacklevel=2,
-            )
+        self._warn_of_space("score", stacklevel=3)
         return float(self.score_samples(X).mean())
 
+    def _warn_of_space(self, subject: str, stacklevel: int) -> None:
+        if self._fitted().space() is not None:
+            warnings.warn(
+                f"the {subject} is of a density of the model's {self.space_}, so it cannot be "
+                "compared with that of a model in another space; choose `pca` or `embed` by "
+                "another measure",
+                stacklevel=stacklevel,
+            )
+
     def _criterion(self, name: str, X: ArrayLike, sample_weight: ArrayLike | None) -> float:
+        self._warn_of_space(name.upper(), stacklevel=4)
         criteria = self._predicted(X, sample_weight, criteria=True)["criteria"]
         return float(json.loads(criteria)[name])
 

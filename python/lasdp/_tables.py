@@ -20,6 +20,8 @@ class Column:
 
     kind: str
     values: NDArray[Any] | Words | list[bool | None] | list[Column]
+    # That of the levels of a pandas Categorical.
+    order: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ def _of_numbers(values: NDArray[Any]) -> Column:
 
 def _typed(column: Any) -> Column:
     if "categor" in str(getattr(column, "dtype", "")).lower():
-        return Column("levels", words(column))
+        levels = words(getattr(column.dtype, "categories", ())) if hasattr(column, "iloc") else []
+        return Column("levels", words(column), tuple(level for level in levels if level))
     values = np.asarray(column)
     if values.dtype.kind in "biuf":
         return _of_numbers(values)

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class CollapseWarning(UserWarning):
     """A cluster is too small or too flat for its covariance, so the likelihood means little."""
@@ -119,6 +122,75 @@ class StartCount:
     tried: int
     finished: int
     at_best: int
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Some estimates, their standard errors, and their 95% intervals: four arrays of one shape."""
+
+    estimate: NDArray[np.float64]
+    standard_error: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+
+    @classmethod
+    def _of_report(cls, intervals: Any) -> Estimates:
+        records = np.array(intervals, dtype=object)
+
+        def gathered(name: str) -> NDArray[np.float64]:
+            return np.reshape([record[name] for record in records.flat], records.shape)
+
+        return cls(*map(gathered, ("estimate", "standard_error", "lower", "upper")))
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """What the bootstrap found. Of the `resamples`, those that `failed` do not count.
+
+    `shares` has an entry for each cluster, and `means` a row. `categories` maps each column to its
+    probabilities, with a row for each cluster and a column for each level.
+    """
+
+    resamples: int
+    failed: int
+    shares: Estimates
+    noise: Estimates | None
+    means: Estimates
+    categories: dict[str, Estimates]
+
+    @classmethod
+    def _of_report(cls, report: dict[str, Any]) -> Intervals:
+        found = report["intervals"]
+        columns = zip(report.get("categories", []), found["categories"], strict=True)
+        return cls(
+            resamples=found["resamples"],
+            failed=found["failed"],
+            shares=Estimates._of_report(found["shares"]),
+            noise=found["noise"] and Estimates._of_report(found["noise"]),
+            means=Estimates._of_report(found["means"]),
+            categories={column["name"]: Estimates._of_report(rows) for column, rows in columns},
+        )
+
+
+@dataclass(frozen=True)
+class Section:
+    """One part of a summary. The first row of its `table` is the header, and `text` is all of it."""
+
+    name: str
+    heading: str | None
+    table: list[list[str]]
+    sentences: list[str]
+    text: str
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """The `sections` that the command and R show too, by their names. It prints as text."""
+
+    sections: dict[str, Section]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(section.text for section in self.sections.values())
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,10 @@ refuse <- function(...) {
   stop(errorCondition(paste0(...), class = "lasdp_error"))
 }
 
+doubt <- function(...) {
+  warning(warningCondition(paste0(...), class = "lasdp_warning"))
+}
+
 # Evaluates a call of the native part, whose errors get the class `lasdp_error`.
 natively <- function(code) {
   tryCatch(code, error = function(error) refuse(conditionMessage(error)))
@@ -101,10 +105,16 @@ native_call <- function(keys, threads = NULL, verbose = FALSE) {
   call
 }
 
+# The levels of the known labels, if those are a factor or name one among the columns of `x`.
+class_order <- function(x, known) {
+  if (length(known) == 1 && is.data.frame(x)) known <- tryCatch(x[[known]], error = function(e) NULL)
+  if (is.factor(known)) as_words(levels(known))
+}
+
 # A doubt is a warning, and what was left out or guessed is a message.
 announce <- function(notes) {
   for (note in notes) {
-    if (note$level == "warning") warning(warningCondition(note$words, class = "lasdp_warning"))
+    if (note$level == "warning") doubt(note$words)
     if (note$level == "notice") message(note$words)
   }
 }

@@ -1,54 +1,95 @@
-# The pictures of a fit, in base graphics.
+# The pictures of a fit, in base graphics. The native part gives each as a chart.
 
-plot.lasdp <- function(x, what = c("classification", "scores"), ...) {
-  if (match.arg(what) == "scores") plot_scores(x, ...) else plot_clusters(x, ...)
+plot.lasdp <- function(x, what = c("classification", "scores", "profile", "categories"), ...) {
+  pictures <- upgraded(x)$pictures
+  chart <- switch(match.arg(what),
+    classification = pictures$clusters %or% chart_of_draws(x) %or% pictures$categories,
+    scores = pictures$scores %or% refuse("K was not chosen; give `k` several numbers"),
+    profile = pictures$profile %or% refuse("a profile needs the rows; call lasdp() again"),
+    categories = pictures$categories %or% refuse("the fit has no categories; see `categorical`")
+  )
+  draw_chart(chart, ...)
   invisible(x)
 }
 
-# Calls `plot` with the `usual` arguments, of which the user's own take the place.
-plot_with <- function(usual, ...) {
-  do.call(graphics::plot, utils::modifyList(usual, list(...)))
-}
-
-plot_clusters <- function(fit, ...) {
-  if (fit$d == 0) refuse("categories alone have no plane to be drawn in; see summary()")
-  plane <- fit$plane %or% natively(native_sample(fit$model, 1000, 0))$plane
-  points <- do.call(rbind, plane$points)
-  ellipses <- lapply(plane$ellipses, function(outline) do.call(rbind, outline))
-  extent <- rbind(points, do.call(rbind, ellipses))
-  colours <- grDevices::palette.colors(9, "Okabe-Ito")[c(6, 7, 4, 8, 2, 3, 1)]
-  colours <- c(rep_len(unname(colours), fit$G), "grey50")
-  symbols <- c(rep_len(c(16, 17, 15, 18, 1, 2), fit$G), 4)
-  # Noise comes after the clusters.
-  place <- pmin(plane$labels, fit$G) + 1
-  usual <- list(
-    x = points, col = colours[place], pch = symbols[place], cex = 0.7,
-    xlab = plane$axes[1], ylab = plane$axes[2],
-    xlim = range(extent[, 1]), ylim = range(extent[, 2]),
-    sub = if (is.null(fit$plane)) "Rows drawn from the model"
-  )
-  plot_with(usual, ...)
-  for (k in seq_along(ellipses)) graphics::lines(ellipses[[k]], col = colours[k])
-  shown <- seq_len(max(place, fit$G))
-  graphics::legend(
-    "bottom", c(fit$cluster_names, "Noise")[shown],
-    col = colours[shown], pch = symbols[shown], ncol = min(length(shown), 8),
-    inset = c(0, 1), xpd = TRUE, bty = "n"
-  )
-}
-
-plot_scores <- function(fit, ...) {
-  scores <- fit$scores
-  if (is.null(scores)) refuse("K was not chosen; give `k` several numbers")
-  criterion <- fit$report[["criterion"]]
-  if (criterion == "agreement") {
-    values <- pmax(scores$agreement, 0) * scores$silhouette
-    label <- "Agreement times silhouette (higher is better)"
-  } else {
-    values <- scores[[criterion]]
-    label <- paste(toupper(criterion), "(lower is better)")
+chart_of_draws <- function(fit) {
+  if (fit$d == 0) {
+    return(NULL)
   }
-  plot_with(list(x = scores$k, y = values, type = "b", xlab = "K", ylab = label, xaxt = "n"), ...)
-  graphics::axis(1, at = scores$k)
-  graphics::points(fit$G, values[scores$k == fit$G], pch = 16, cex = 1.4)
+  chart <- natively(native_sample(fit$model, 1000, 0))$picture
+  chart$title <- "Rows drawn from the model"
+  chart
+}
+
+# The colour, marker and dashes of a group, which counts from 0. That of none is grey.
+style_of <- function(group) {
+  if (is.null(group)) {
+    return(list(col = "grey50", pch = 16, lty = 1))
+  }
+  colours <- unname(grDevices::palette.colors(9, "Okabe-Ito")[c(6, 7, 4, 8, 2, 3, 1)])
+  pick <- function(values) values[group %% length(values) + 1]
+  list(col = pick(colours), pch = pick(c(16, 17, 15, 18, 1, 2)), lty = pick(1:4))
+}
+
+draw_mark <- function(mark, ...) {
+  style <- style_of(mark$group)
+  usual <- switch(mark$shape,
+    rows = list(type = "p", cex = 0.7),
+    points = list(type = "p"),
+    series = list(type = "o", cex = 0.8),
+    crosses = list(type = "p", pch = 4, col = "black", cex = 1.6),
+    list(type = "l", lty = 1, lwd = 1.5)
+  )
+  if (mark$shape == "area") {
+    graphics::polygon(mark$x, mark$y, col = "grey85", border = NA)
+  } else {
+    is_marker <- mark$shape %in% c("rows", "points", "series")
+    given <- list(...)
+    given <- given[is_marker & names(given) %in% c("col", "pch", "cex", "lty", "lwd")]
+    arguments <- Reduce(utils::modifyList, list(style, usual, given))
+    do.call(graphics::lines, c(list(mark$x, mark$y), arguments))
+  }
+}
+
+# The user's graphical parameters take the place of the usual ones.
+draw_chart <- function(chart, ...) {
+  row_names <- unlist(chart$y$names)
+  notes <- unlist(chart$notes)
+  legend_rows <- ceiling(length(chart$legend) / legend_columns(chart))
+  line <- graphics::par("csi")
+  name_lines <- max(0, graphics::strwidth(row_names, "inches")) / line
+  margins <- c(4.2 + 0.8 * length(notes), max(4.2, name_lines + 1.5), 2.2 + legend_rows, 1)
+  before <- graphics::par(mar = margins)
+  on.exit(graphics::par(before))
+
+  extent <- function(axis) range(unlist(lapply(chart$marks, `[[`, axis)), finite = TRUE)
+  usual <- list(
+    x = extent("x"), y = extent("y"), type = "n", xlab = chart$x$label, ylab = chart$y$label,
+    xaxt = if (isTRUE(chart$x$is_whole)) "n" else "s", yaxt = if (is.null(row_names)) "s" else "n"
+  )
+  given <- list(...)
+  do.call(graphics::plot, utils::modifyList(usual, given[names(given) != "main"]))
+  graphics::title(given[["main"]] %or% chart$title, line = legend_rows + 0.8)
+  if (isTRUE(chart$x$is_whole)) graphics::axis(1, at = unique(round(pretty(extent("x"), 8))))
+  if (!is.null(row_names)) graphics::axis(2, seq_along(row_names) - 1, row_names, las = 1)
+  for (mark in chart$marks) draw_mark(mark, ...)
+  for (i in seq_along(notes)) {
+    graphics::mtext(notes[i], side = 1, line = 3.3 + 0.8 * i, cex = 0.65, adj = 1)
+  }
+  if (legend_rows > 0) draw_legend(chart)
+}
+
+legend_columns <- function(chart) max(1, min(length(chart$legend), 4))
+
+draw_legend <- function(chart) {
+  shapes <- vapply(chart$marks, `[[`, "", "shape")
+  styles <- lapply(chart$legend, function(key) style_of(key$group))
+  each <- function(name) unlist(lapply(styles, `[[`, name))
+  has_markers <- any(shapes %in% c("rows", "points", "series"))
+  graphics::legend(
+    "bottom", vapply(chart$legend, `[[`, "", "name"),
+    col = each("col"), pch = if (has_markers) each("pch") else NA,
+    lty = if ("series" %in% shapes) each("lty") else if (has_markers) 0 else 1,
+    ncol = legend_columns(chart), cex = 0.8, inset = c(0, 1), xpd = TRUE, bty = "n"
+  )
 }

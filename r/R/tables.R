@@ -14,7 +14,7 @@ typed_column <- function(column) {
   if (inherits(column, c("Date", "POSIXt", "difftime"))) {
     list(kind = "dates", values = as_words(column))
   } else if (is.factor(column) || is.list(column)) {
-    list(kind = "levels", values = as_words(column))
+    list(kind = "levels", values = as_words(column), order = as_words(levels(column)))
   } else if (is.logical(column)) {
     list(kind = "booleans", values = as.vector(column))
   } else if (inherits(column, "integer64")) {

@@ -6,12 +6,14 @@
   chooses the covariance structure and, among \code{k}, the number of clusters.
 }
 \usage{
-lasdp(x, k = 1:9, method = "auto", seed = NULL, ..., threads = NULL, verbose = FALSE)
+lasdp(x, k = 1:9, method = "auto", seed = NULL, ..., data = NULL, threads = NULL,
+      verbose = FALSE)
 }
 \arguments{
   \item{x}{A matrix, a data frame or a tibble. Numeric and logical columns are used. Factors, text,
     dates and identifiers are left out with a message, unless \code{categorical} or \code{columns}
-    names them.}
+    names them. Or a formula such as \code{~ a + log(b)}, whose factors are taken as categories.}
+  \item{data}{For a formula: the table that has its columns.}
   \item{k}{The number of clusters, or the numbers to choose from.}
   \item{method}{\code{"auto"}, \code{"ila-sdp"}, \code{"em"}, \code{"kmeans"}, or any other method
     of the \code{lasdp} command.}
@@ -31,9 +33,14 @@ lasdp(x, k = 1:9, method = "auto", seed = NULL, ..., threads = NULL, verbose = F
       The first fits what is observed. The second leaves such rows out, and labels them \code{NA}.}
     \item{\code{missing}}{Values that stand for a missing one, such as -999.}
     \item{\code{weights}, \code{known_labels}}{The name of a column, or one value for each row.
-      \code{NA} is no known label.}
+      \code{NA} is no known label. The clusters follow the order of a factor's levels.}
     \item{\code{structure}}{\code{"full"}, \code{"tied"}, \code{"diagonal"}, \code{"spherical"}, or
-      one of mclust's names, such as \code{"VEV"}.}
+      one of mclust's names, such as \code{"VEV"}. With \code{method = "em"}, several of them or
+      \code{"all"}: BIC then chooses the structure and K together.}
+    \item{\code{intervals}, \code{resamples}}{\code{TRUE} adds bootstrap standard errors and 95\%
+      intervals, from 200 resamples by default. See \code{\link{confint.lasdp}}.}
+    \item{\code{free_categories}}{\code{TRUE} gives each cluster its own probabilities in every
+      column of categories, as standard latent class analysis does.}
     \item{\code{components}, \code{noise}}{\code{"t"} for heavy tails, and \code{TRUE} for a uniform
       background.}
     \item{\code{mixing_weights}, \code{shares}}{For the SDP methods: estimate the sizes of the
@@ -54,7 +61,12 @@ lasdp(x, k = 1:9, method = "auto", seed = NULL, ..., threads = NULL, verbose = F
   \item{z, uncertainty}{Each row's probability of each cluster, with a last column for any noise,
     and one less the largest.}
   \item{parameters}{The shares \code{pro}, the columns-by-clusters matrix \code{mean}, the array
-    \code{variance$sigma}, and any \code{categories}, \code{degrees_of_freedom} and \code{noise}.}
+    \code{variance$sigma}, and any \code{categories}, \code{degrees_of_freedom} and \code{noise}.
+    If the columns were power-transformed, the likelihood is not that of a Gaussian mixture with
+    these means and variances. \code{transform} then has the powers and the mixture that was fitted.}
+  \item{modelName}{mclust's name for the covariance structure.}
+  \item{bic}{BIC with R's sign, so that lower is better. It is minus mclust's \code{bic}.}
+  \item{space}{What the likelihood is of, unless that is the columns of \code{x}.}
   \item{G, n, d}{The numbers of clusters, rows and numeric columns.}
   \item{loglik, df}{The log-likelihood, if the method has one, and the number of parameters.}
   \item{scores, k_tests}{Data frames with the evidence for each K, if one was chosen or tested.}

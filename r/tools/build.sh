@@ -19,5 +19,9 @@ if [ $# -gt 0 ]; then
   : >"$CARGO_TARGET_DIR/no-libgcc-eh/libgcc_eh.a"
   export LIBRARY_PATH="$CARGO_TARGET_DIR/no-libgcc-eh"
 fi
+# CRAN asks for the versions in the log, and for at most two jobs unless the user allows more.
+cargo --version
+rustc --version
+export CARGO_BUILD_JOBS="${CARGO_BUILD_JOBS:-2}"
 cargo build --manifest-path "$workspace/r/src/rust/Cargo.toml" --features extension ${1:+--target "$1"}
 cp "$CARGO_TARGET_DIR/${1:+$1/}debug/liblasdp_r.a" .

@@ -9,6 +9,7 @@ use ndarray::Array2;
 
 use crate::error::Result;
 use crate::message::Message;
+use crate::naming::Naming;
 use crate::request::Request;
 use crate::rows::{Rows, Source};
 use crate::truth::TruthScores;
@@ -29,7 +30,7 @@ pub struct Analysis<'a> {
     /// The time that reading took.
     pub reading_seconds: f64,
     stability: Vec<f64>,
-    settings: Settings,
+    pub(crate) settings: Settings,
     pub(crate) spelling: Spelling,
 }
 
@@ -130,18 +131,33 @@ impl Analysis<'_> {
 
     /// What there is to say to someone who keeps the [`model`](Self::model).
     pub fn notes_on_model(&self) -> Result<Vec<Message>> {
-        let predicted = self.model().on(self.rows.observations())?.labels()?;
-        let changed = predicted.iter().zip(self.labels()).filter(|(new, old)| new != old).count();
+        let changed = self.rows_predicted_otherwise()?;
         let mut notes = Vec::new();
         if changed > 0 {
-            let method = &self.settings.method;
             notes.push(format!(
-                "the saved Gaussians label {changed} of these rows otherwise than {method} did"
+                "predict would label {changed} of these rows otherwise than {} did, since it asks the fitted model alone",
+                self.settings.method
             ));
         }
         if self.choice.best.status == Status::Collapsed {
             notes.push("a collapsed cluster will claim almost no new row".into());
         }
         Ok(notes.into_iter().map(Message::notice).collect())
+    }
+
+    fn rows_predicted_otherwise(&self) -> Result<usize> {
+        let data = self.rows.observations();
+        let are_the_models = self.choice.best.log_likelihood.is_some()
+            && data.known_labels().is_none()
+            && self.model().space().is_none();
+        if are_the_models {
+            return Ok(0);
+        }
+        let predicted = self.model().on(data)?.labels()?;
+        Ok(predicted.iter().zip(self.labels()).filter(|(new, old)| new != old).count())
+    }
+
+    pub(crate) fn naming(&self) -> Naming<'_> {
+        Naming { model: self.model(), columns: self.rows.names(), spelling: self.spelling }
     }
 }

@@ -1,6 +1,6 @@
 //! An analysis as JSON, for a file or for a binding.
 
-use lasdp::{Contrast, Note, Report, Spelling};
+use lasdp::{Contrast, Note, Report};
 use serde_json::{Map, Value, json};
 
 use crate::analyse::Analysis;
@@ -13,8 +13,7 @@ const DESCRIBED: usize = 20;
 impl Analysis<'_> {
     /// The sentence about the clusters that no dip separates. Python numbers those from 0.
     pub fn no_dip(&self, report: &Report) -> Option<Message> {
-        let first = usize::from(self.spelling != Spelling::Parameters);
-        report.no_dip(first).map(|note| self.in_words(&note))
+        report.no_dip(self.naming().first()).map(|note| self.in_words(&note))
     }
 
     /// What is wrong with how the fit ended.
@@ -52,7 +51,8 @@ impl Analysis<'_> {
     }
 
     /// All that a binding shows: the `report` of [`json`](Self::json), the `notes` and the `ending` with
-    /// their levels, the `reason` for K, and each cluster's most telling `contrasts`.
+    /// their levels, the `reason` for K, each cluster's most telling `contrasts`, the sections of the
+    /// `summary`, the `pictures` that hold no rows, and mclust's `model_name` for the structure.
     pub fn answer(&self) -> Result<Value> {
         let report = self.report()?;
         let telling = |all| Contrast::telling(all).take(DESCRIBED).collect::<Vec<_>>();
@@ -60,6 +60,9 @@ impl Analysis<'_> {
             "report": self.json(&report),
             "notes": self.notes,
             "ending": self.ending(&report),
+            "summary": self.summary(&report)?,
+            "pictures": self.charts_without_rows(&report),
+            "model_name": report.winner.as_ref().filter(|_| report.p > 0).map(|winner| winner.structure.code()),
             "reason": report.criterion.map(|_| self.choice.reason.describe()),
             "contrasts": report.contrasts.iter().map(|all| telling(all)).collect::<Vec<_>>(),
         }))

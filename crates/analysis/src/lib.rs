@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! file, frame or array  ->  Source  -+
-//!                                    +->  analyse  ->  Analysis: labels, model, report, notes, pictures
+//!                                    +->  analyse  ->  Analysis: labels, model, report, summary, pictures
 //! flags, parameters, keys -> Request +
 //!                     Source, Model  ->   apply    ->  Prediction: labels, memberships, densities, notes
 //! ```
@@ -32,10 +32,13 @@ mod attend;
 mod error;
 mod json;
 mod message;
+mod naming;
 pub mod pictures;
 mod request;
 mod rows;
 mod solve;
+pub mod summary;
+pub mod text;
 mod truth;
 
 pub use analyse::{Analysis, analyse};

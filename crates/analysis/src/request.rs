@@ -52,6 +52,8 @@ pub struct Request {
     pub weights: Option<Vec<f64>>,
     /// In place of a column: the cluster of some rows of the input.
     pub known_labels: Option<Category>,
+    /// The order of the known classes, and so of their clusters. By default they are sorted.
+    pub class_order: Vec<String>,
     /// In place of a column: a file of the true classes, to score the result against.
     pub classes_file: Option<PathBuf>,
     /// A file of starting labels.
@@ -73,6 +75,7 @@ impl Request {
             options: Options::default(),
             weights: None,
             known_labels: None,
+            class_order: Vec::new(),
             classes_file: None,
             start_file: None,
             stability: false,

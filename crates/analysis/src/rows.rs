@@ -95,6 +95,10 @@ impl<'a> Rows<'a> {
             rows.table.to_mut().known_labels =
                 Some(known.select(&rows.kept(&places, "known_labels")?));
         }
+        if !request.class_order.is_empty() {
+            let known = &mut rows.table.to_mut().known_labels;
+            *known = known.take().map(|known| known.ordered_as(&request.class_order));
+        }
         if !notices.is_empty() {
             rows.table.to_mut().notes.extend(notices);
         }

@@ -8,6 +8,8 @@ use std::time::Duration;
 use sha2::Digest;
 
 use crate::error::refuse;
+#[cfg(feature = "download")]
+use crate::transfer::get;
 use crate::{Error, Result, stream};
 
 /// No public file that lasdp knows is near this size, packed or unpacked.
@@ -164,6 +166,11 @@ impl Cache {
     }
 }
 
+#[cfg(not(feature = "download"))]
+fn get(_: &str, _: u64, _: Duration, _: &dyn Fn(u64, Option<u64>)) -> Result<Vec<u8>> {
+    refuse!("this build cannot download; turn on the feature `download` of lasdp-data");
+}
+
 fn receive(
     remote: &Remote,
     mirror: &Mirror,
@@ -172,7 +179,7 @@ fn receive(
 ) -> Result<Vec<u8>> {
     let failed = |error: &dyn std::fmt::Display| Error(error.to_string());
     let report = |received, total| progress(&remote.path, received, total);
-    let mut bytes = crate::transfer::get(mirror.address(), SIZE_LIMIT, patience, &report)?;
+    let mut bytes = get(mirror.address(), SIZE_LIMIT, patience, &report)?;
     if let Mirror::Zip(_) = mirror {
         let mut archive = zip::ZipArchive::new(Cursor::new(std::mem::take(&mut bytes)))
             .map_err(|error| failed(&error))?;

@@ -46,6 +46,8 @@ pub struct Column {
     spellings: Option<Arc<Spellings>>,
     /// If each row holds a list: a column for each of its items.
     pub(crate) items: Vec<Column>,
+    /// The order of its levels, if it has one.
+    pub(crate) level_order: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -72,6 +74,7 @@ impl Column {
             text: None,
             spellings: None,
             items: Vec::new(),
+            level_order: Vec::new(),
         }
     }
 
@@ -112,6 +115,12 @@ impl Column {
     /// Words, whatever they look like.
     pub fn levels(values: Vec<Option<String>>) -> Self {
         Self::written(Kind::Text, values.len(), move |row| values[row].clone())
+    }
+
+    /// The same, with the order that its levels have as categories.
+    #[must_use]
+    pub fn with_level_order(self, level_order: Vec<String>) -> Self {
+        Self { level_order, ..self }
     }
 
     /// Dates or times, as they are written.

@@ -48,7 +48,8 @@ pub(crate) fn plan(frame: &Frame, guessed: Guessed, options: &Options) -> Result
     let mut reader = Reader { frame, guessed: &guessed, options, notices: plan.notices() };
     let mut table = Table::default();
     for (place, &column) in plan.categories.iter().enumerate() {
-        table.categories.push(reader.category(column, Some(place)));
+        let order = &frame.columns[column].level_order;
+        table.categories.push(reader.category(column, Some(place)).ordered_as(order));
     }
     table.known_labels =
         roles::known_labels(&frame.heads, options)?.map(|column| reader.category(column, None));

@@ -29,12 +29,14 @@ mod notice;
 mod parquet;
 mod plan;
 mod prepare;
+#[cfg(feature = "download")]
 mod proxy;
 mod source;
 mod sparse;
 mod stream;
 mod table;
 mod text;
+#[cfg(feature = "download")]
 mod transfer;
 mod transpose;
 

@@ -6,6 +6,7 @@ use lasdp_numerics::{Result, UNLABELLED};
 use ndarray::Axis;
 
 use crate::clustering::Clustering;
+use crate::intervals::{self, Intervals};
 use crate::job::{Candidate, Outcome};
 use crate::methods::Method;
 use crate::model::{self, Model, Reading};
@@ -42,6 +43,9 @@ pub(crate) fn assemble(
         fitted.outcome.fit.memberships = Some(model.mixture.memberships(fitted.points())?);
     }
 
+    let bootstrap = || intervals::bootstrap(rows, &fitted, &model, prepared.method_context());
+    let intervals = fitted.request.settings().intervals.then(bootstrap).transpose()?;
+
     let outcome = &fitted.outcome;
     let has_covariances = !outcome.fit.covariances.is_empty() || !outcome.candidates.is_empty();
     let mut notes = [prepared.notes.clone(), outcome.notes.clone()].concat();
@@ -52,6 +56,7 @@ pub(crate) fn assemble(
     notes.extend(doubts::of_mixture(fitted.points(), &model.mixture, model.parameters));
     notes.extend(doubts::coded_columns(rows.observations(), &outcome.fit.labels, fitted.k));
     notes.extend(proof.as_ref().and_then(|proof| proof.doubt.clone()));
+    notes.extend(intervals.as_ref().and_then(Intervals::doubt));
     notes.extend(rows.notes.iter().cloned());
 
     let k = fitted.k;
@@ -87,6 +92,7 @@ pub(crate) fn assemble(
         tightness,
         starts,
         k_tests: Vec::new(),
+        intervals,
         gap: solution.as_ref().and_then(Solution::gap),
         solution: solution.filter(|_| keeps_solution),
         start: start.as_ref().map(|start| start.name),

@@ -2,6 +2,7 @@
 
 use lasdp_core::{Certificate, Excess, Solution, Tightness};
 
+use crate::intervals::Intervals;
 use crate::job::{Candidate, StartCount};
 use crate::k_test::KTest;
 use crate::model::Model;
@@ -42,6 +43,8 @@ lasdp_mixture::result! {
         pub starts: Option<StartCount>,
         /// With [`Settings::test_k`](crate::Settings::test_k): each K against the next.
         pub k_tests: Vec<KTest>,
+        /// With [`Settings::intervals`](crate::Settings::intervals): how uncertain the estimates are.
+        pub intervals: Option<Intervals>,
         /// The labels of the start, where it is not `auto`'s. Some may be [`UNLABELLED`](crate::UNLABELLED).
         pub start_labels: Option<Vec<usize>>,
         /// With [`Settings::regularise`](crate::Settings::regularise): the strength that was chosen, from 0 to 1.
@@ -68,7 +71,7 @@ impl Clustering {
 pub struct Choice {
     /// The clustering that won.
     pub best: Clustering,
-    /// One for each K, in order.
+    /// One for each K, in order. With several structures, one for each of those within each K.
     pub scores: Vec<Score>,
     /// What chose.
     pub criterion: Criterion,

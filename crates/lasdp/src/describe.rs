@@ -19,6 +19,9 @@ pub struct Contrast {
     pub others: f64,
     /// The first minus the second, in standard deviations of the whole column.
     pub difference: f64,
+    /// That standard deviation.
+    #[serde(skip)]
+    pub deviation: f64,
 }
 
 impl Contrast {
@@ -59,6 +62,7 @@ impl Variable<'_> {
                 mean: mean + self.origin,
                 others: others + self.origin,
                 difference: if deviation > 0.0 { (mean - others) / deviation } else { 0.0 },
+                deviation,
             });
         }
     }

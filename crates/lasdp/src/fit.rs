@@ -46,10 +46,16 @@ pub(crate) fn route(
     let prepared = Prepared::new(&rows, request.frozen(&rows)?, most, decisions, monitor)?;
     let ks = clusters.feasible(&prepared.common.points)?;
 
-    // The survey only chooses K. That K is then fitted as if it had been given.
-    let survey = if ks.len() > 1 { Some(survey::survey(&prepared, &ks)?) } else { None };
-    let k = survey.as_ref().map_or(ks[0], |survey| survey.best().score.k);
-    let prepared = prepared.for_clusters(&rows, k, monitor)?;
+    // The survey only chooses. Its K and any structure are then fitted as if they had been given.
+    let chooses_structure = !prepared.request.settings().structures.is_empty();
+    let has_choice = ks.len() > 1 || chooses_structure;
+    let survey = has_choice.then(|| survey::survey(&prepared, &ks)).transpose()?;
+    let chosen = survey.as_ref().map(|survey| &survey.best().score);
+    let k = chosen.map_or(ks[0], |score| score.k);
+    let mut prepared = prepared.for_clusters(&rows, k, monitor)?;
+    if let Some(score) = chosen.filter(|_| chooses_structure) {
+        prepared = prepared.with_structure(score.structure);
+    }
     let fitted = prepared.fit(k)?;
 
     let reason = survey.as_ref().map_or(Reason::Asked(Criterion::Bic), |survey| survey.reason);

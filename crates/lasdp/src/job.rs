@@ -163,6 +163,7 @@ impl<'a> Job<'a> {
         em.model = self.model;
         em.components = self.settings.components.unwrap_or_default();
         em.noise = self.settings.noise;
+        em.ties_categories = !self.settings.free_categories;
         em.mixing_weights = self.settings.mixing_weights.unwrap_or(em.mixing_weights);
         self.set_limits(&mut em.tolerance, &mut em.max_iterations);
         em

@@ -28,6 +28,7 @@ mod describe;
 mod doubts;
 mod fit;
 mod gaps;
+mod intervals;
 mod job;
 mod k_test;
 mod methods;
@@ -55,6 +56,7 @@ pub use clustering::{Choice, Clustering};
 pub use clusters::Clusters;
 pub use describe::{Contrast, describe};
 pub use fit::{prepared_rows, run};
+pub use intervals::{Interval, Intervals};
 pub use job::{Candidate, StartCount};
 pub use k_test::KTest;
 pub use lasdp_core::{
@@ -62,12 +64,13 @@ pub use lasdp_core::{
     Error, Excess, Monitor, Result, Solution, SolveSettings, Solver, Status, Structure,
     SumsOfSquares, Tightness, TraceConstraint, UNLABELLED, are_distances,
 };
-pub use lasdp_mixture::{Components, Frequencies};
+pub use lasdp_mixture::{Components, Frequencies, Power};
 pub use lasdp_numerics::{Category, Observations, Spelling, metrics};
 pub use lasdp_numerics::{KeptColumn, KeptPlan, Level};
 pub use methods::{METHODS, Method};
 pub use model::applied::Applied;
 pub use model::stored::MODEL_FORMAT;
+pub use model::transformed::Transformed;
 pub use model::{Model, Reading};
 pub use ndarray;
 pub use notes::Note;

@@ -99,6 +99,15 @@ pub enum Note {
         /// The first one's error.
         error: String,
     },
+    /// Some of the resamples for the intervals could not be fitted, and do not count.
+    FailedRefits {
+        /// How many.
+        failed: usize,
+        /// Of so many.
+        resamples: usize,
+        /// The first one's error.
+        error: String,
+    },
     /// The chosen row of the table of fits is of another model than the fit that is returned.
     OtherModel {
         /// The row's model, in words.
@@ -133,7 +142,7 @@ impl Note {
     /// How much it should trouble its reader.
     pub fn level(&self) -> Level {
         match self {
-            Self::Weights(_)
+            Self::Weights(WeightsAre::Sampling)
             | Self::LowerBic { .. }
             | Self::OtherModel { .. }
             | Self::DiagonalLeftOut
@@ -143,6 +152,7 @@ impl Note {
             Self::Constant(_)
             | Self::Copy(..)
             | Self::FewDistinct(_)
+            | Self::Weights(WeightsAre::Counts)
             | Self::EqualSizes
             | Self::Step(_)
             | Self::Unused { .. }
@@ -244,9 +254,14 @@ impl Note {
                 crate::RESAMPLES,
                 spelling.fill(error)
             ),
-            Self::Irrelevant(name) => format!(
-                "`{name}` does not differ between the clusters, so they share one set of its frequencies"
+            Self::FailedRefits { failed, resamples, error } => format!(
+                "{failed} of the {resamples} resamples could not be fitted, so the intervals may be too narrow: {}",
+                spelling.fill(error)
             ),
+            Self::Irrelevant(name) => spelling.fill(&format!(
+                "`{name}` does not differ between the clusters, so they share one set of its frequencies; \
+                 the option `free_categories` gives each its own"
+            )),
             Self::Unidentified { parameters, cells } => format!(
                 "the model has {parameters} parameters, and a table of {cells} cells can determine only \
                  {}, so other classes fit equally well; lower K, or add columns",
@@ -268,7 +283,7 @@ impl Note {
             ),
             Self::Memorised(rows) => spelling.fill(&format!(
                 "the certificate says little here: {rows} rows would change cluster if held out, so the \
-                 covariances have memorised the labels; use fewer columns, or set the option `shrinkage`"
+                 covariances have memorised the labels; use fewer columns"
             )),
             Self::NoDip(groups) => {
                 let lists: Vec<String> = groups.iter().map(|names| listed(names)).collect();

@@ -25,6 +25,7 @@ const MADE_DIAGONAL: &str = "fitted diagonal covariances, which predict held-out
     on these few rows; the option `structure = full` overrules that";
 
 /// A table after the steps that are common to every K.
+#[derive(Clone)]
 pub(crate) struct Prepared<'a> {
     pub request: Checked,
     pub columns: Columns,
@@ -41,6 +42,7 @@ pub(crate) struct Prepared<'a> {
     context: Context<'a>,
 }
 
+#[derive(Clone)]
 struct Unprojected<'a> {
     points: Points,
     k: usize,
@@ -53,6 +55,8 @@ pub(crate) struct Fitted {
     /// What the method was given.
     pub stage: Stage,
     pub request: Checked,
+    /// Any that were given, in the order of the fitted columns.
+    pub covariances: Option<Vec<Array2<f64>>>,
     pub form: Form,
     pub outcome: Outcome,
 }
@@ -118,6 +122,11 @@ impl<'a> Prepared<'a> {
             return Ok(self);
         }
         Self::new(rows, self.request, k, None, monitor)
+    }
+
+    /// As it would be if just this one of its several structures had been asked for.
+    pub fn with_structure(&self, structure: Structure) -> Self {
+        Self { request: self.request.with_structure(structure), ..self.clone() }
     }
 
     pub fn decisions(&self, fitted: &Fitted) -> Decisions {
@@ -276,7 +285,7 @@ impl<'a> Prepared<'a> {
         outcome.regularisation = settings.regularise.then_some(model.regularisation);
         outcome.notes.extend(notes);
         let form = outcome.form.clone().unwrap_or_else(|| Form::plain(job.em_settings()));
-        Ok(Fitted { k, stage, request: self.request.clone(), form, outcome })
+        Ok(Fitted { k, stage, request: self.request.clone(), covariances, form, outcome })
     }
 
     /// How the covariances of `k` clusters of `points` are to be estimated. This sets any prior's target.

@@ -1,11 +1,12 @@
 //! What the command and Python both say about a fit. All of it is asked of the fit's model.
 
-use lasdp_mixture::{Frequencies, Status, matrix};
+use lasdp_mixture::{Frequencies, Status, matrix, score};
 use lasdp_numerics::{Error, Observations, Result};
 use serde::Serialize;
 
 use crate::clustering::{Choice, Clustering};
 use crate::describe::{Contrast, describe};
+use crate::intervals::Intervals;
 use crate::job::{Candidate, StartCount};
 use crate::k_test::KTest;
 use crate::methods::ability::Ability;
@@ -77,6 +78,12 @@ pub struct Report {
     pub sizes: Vec<usize>,
     /// Each cluster's share of the rows, by their weights.
     pub shares: Vec<f64>,
+    /// For a method with soft memberships: the mean membership of each cluster's own rows.
+    pub mean_memberships: Vec<f64>,
+    /// For a method with a likelihood: how sure its memberships are, as [`Score::entropy`] has it.
+    pub entropy: Option<f64>,
+    /// What `intervals` found.
+    pub intervals: Option<Intervals>,
     /// What the clusters are called, if some labels were known.
     pub cluster_names: Vec<String>,
     /// The few columns that most set each cluster apart.
@@ -163,6 +170,9 @@ impl Report {
             noise_rows: model.noise_weight().map(|_| tally.sizes[k]),
             sizes: tally.sizes[..k].to_vec(),
             shares: tally.weights[..k].iter().map(|weight| weight / tally.total_weight).collect(),
+            mean_memberships: tally.mean_memberships(clustering),
+            entropy: entropy(data, clustering),
+            intervals: clustering.intervals.clone(),
             cluster_names: model.cluster_names().unwrap_or_default().to_vec(),
             description: contrasts.iter().map(|all| notable(all)).collect(),
             stability: Vec::new(),
@@ -187,6 +197,17 @@ impl Report {
         })
     }
 
+    /// Whether the table of fits has a row for each of several structures at one K.
+    pub fn has_grid(&self) -> bool {
+        self.bic_by_k.windows(2).any(|pair| pair[0].k == pair[1].k)
+    }
+
+    /// Whether `score` is the row of the table of fits that was chosen.
+    pub fn is_chosen(&self, score: &Score) -> bool {
+        let has_structure = |winner: &Candidate| winner.structure == score.structure;
+        score.k == self.k && (!self.has_grid() || self.winner.as_ref().is_none_or(has_structure))
+    }
+
     /// The sentence about the clusters that no dip separates. Those without names are numbered from `first`.
     pub fn no_dip(&self, first: usize) -> Option<Note> {
         let name = |&cluster: &usize| {
@@ -202,6 +223,8 @@ impl Report {
 struct Tally {
     sizes: Vec<usize>,
     weights: Vec<f64>,
+    /// The weighted sum of the rows' memberships in their own cluster.
+    own_memberships: Vec<f64>,
     total_weight: f64,
     effective_rows: f64,
 }
@@ -211,10 +234,15 @@ impl Tally {
         let k = clustering.k;
         let mut sizes = vec![0; k + 1];
         let mut weights = vec![0.0; k + 1];
+        let mut own_memberships = vec![0.0; k];
         let row_weights = data.weights();
         for (row, &label) in clustering.labels.iter().enumerate() {
             sizes[label.min(k)] += 1;
-            weights[label.min(k)] += row_weights.map_or(1.0, |weights| weights[row]);
+            let weight = row_weights.map_or(1.0, |weights| weights[row]);
+            weights[label.min(k)] += weight;
+            if let Some(memberships) = clustering.memberships.as_ref().filter(|_| label < k) {
+                own_memberships[label] += weight * memberships[[row, label]];
+            }
         }
         let weighting = Weighting::of(data, settings.weights_are)?;
         if weighting.is_some_and(|weighting| weighting.kind == WeightsAre::Counts) {
@@ -222,7 +250,16 @@ impl Tally {
         }
         let total_weight: f64 = weights.iter().sum();
         let effective_rows = total_weight / weighting.map_or(1.0, |weighting| weighting.unit);
-        Ok(Self { sizes, weights, total_weight, effective_rows })
+        Ok(Self { sizes, weights, own_memberships, total_weight, effective_rows })
+    }
+
+    /// That of an empty cluster is zero.
+    fn mean_memberships(&self, clustering: &Clustering) -> Vec<f64> {
+        if clustering.memberships.is_none() {
+            return Vec::new();
+        }
+        let pairs = self.own_memberships.iter().zip(&self.weights);
+        pairs.map(|(sum, weight)| sum / weight.max(f64::MIN_POSITIVE)).collect()
     }
 }
 
@@ -241,6 +278,13 @@ fn separated_groups(
         Err(Error::Data(_) | Error::Numerical(_)) => Ok(None),
         Err(error) => Err(error),
     }
+}
+
+fn entropy(data: Observations, clustering: &Clustering) -> Option<f64> {
+    let memberships = clustering.log_likelihood.and(clustering.memberships.as_ref())?;
+    let classes = clustering.k + usize::from(clustering.fitted_model().noise_weight().is_some());
+    let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row]);
+    Some(score::entropy(memberships, classes, &weight))
 }
 
 /// The columns of one cluster that are worth naming.

@@ -1,7 +1,7 @@
 //! The one check of what was asked for. Each setting is honoured, refused, or noted as unused.
 
 use lasdp_core::Solver;
-use lasdp_mixture::Components;
+use lasdp_mixture::{Components, Structure};
 use lasdp_numerics::{Category, Error, Observations, Result};
 
 use crate::k_test;
@@ -49,6 +49,14 @@ impl Checked {
 
     pub fn notes(&self) -> &[Note] {
         &self.0.notes
+    }
+
+    /// The same with one of its several structures.
+    pub fn with_structure(&self, structure: Structure) -> Self {
+        let mut request = self.0.clone();
+        request.settings.structures.clear();
+        request.settings.structure = Some(structure);
+        Self(request)
     }
 
     /// The reduction to run before the method.
@@ -160,6 +168,11 @@ impl Request {
             "regularise",
             "chooses its own strength, so it cannot go with the option `shrinkage`; leave one out",
         )?;
+        Error::require(
+            settings.structures.is_empty() || self.method.can(Ability::SeveralStructures),
+            "structure",
+            format!("can be a list for em alone; give {} one structure, or none", self.method.name),
+        )?;
         let solves_all_rows =
             !self.method.can(Ability::Choosing) && !self.method.can(Ability::Sketching);
         let problem = format!(
@@ -226,8 +239,14 @@ impl Request {
     fn note_idle_settings(&mut self, data: Observations, chooses_k: bool) {
         let settings = self.settings.clone();
         let reduce = self.reduce();
-        if !chooses_k {
+        if !chooses_k && settings.structures.is_empty() {
             self.note_unused(&["criterion"], "with one K");
+        }
+        if !settings.intervals {
+            self.note_unused(&["resamples"], "without the option `intervals`");
+        }
+        if data.categories().is_empty() {
+            self.note_unused(&["free_categories"], "without a column of categories");
         }
         if !settings.test_k {
             self.note_unused(&["test_draws"], "without the option `test_k`");

@@ -127,7 +127,9 @@ impl<'a> Rows<'a> {
             // A bad value is found here, so that its error names the caller's row.
             Columns::all(table.dim().1).points(table)?;
             rows.apply_weights(weights, weighting);
-            rows.notes.push(Note::Weights(weighting.kind));
+            if declared != Some(WeightsAre::Counts) {
+                rows.notes.push(Note::Weights(weighting.kind));
+            }
         }
         Ok(rows)
     }

@@ -59,8 +59,7 @@ impl Form {
     /// Such as `full covariances, shrunk by 0.3, of power-transformed columns`.
     pub fn in_words(&self) -> String {
         let model = self.em.model;
-        let structure = serde_json::json!(model.structure);
-        let mut parts = vec![format!("{} covariances", structure.as_str().unwrap_or_default())];
+        let mut parts = vec![format!("{} covariances", model.structure.name())];
         parts.extend((model.shrinkage > 0.0).then(|| format!("shrunk by {}", model.shrinkage)));
         parts.extend(self.is_transformed.then(|| "of power-transformed columns".into()));
         parts.extend((self.em.components == Components::T).then(|| "with t components".into()));
@@ -80,8 +79,12 @@ impl Specification {
         settings.certify = false;
         settings.measure_tightness = false;
         settings.measure_excess = false;
-        for key in ["test_k", "test_draws", "criterion", "warm_start"] {
+        for key in ["test_k", "test_draws", "intervals", "resamples", "criterion", "warm_start"] {
             settings.reset(key);
+        }
+        if let Some(decisions) = decisions.as_ref().filter(|_| !asked.structures.is_empty()) {
+            settings.structures.clear();
+            settings.structure = Some(decisions.form.em.model.structure);
         }
         Self { settings, decisions }
     }

@@ -2,6 +2,7 @@
 
 use lasdp_mixture::{EmSettings, Fit, Status, Structure, em};
 use lasdp_numerics::{Context, Error, Points, Result};
+use rayon::prelude::*;
 
 use crate::agreement::{self, Peers};
 use crate::competition::best_place;
@@ -44,7 +45,7 @@ pub(crate) fn survey(prepared: &Prepared, ks: &[usize]) -> Result<Survey> {
     Ok(survey)
 }
 
-/// Fits each K alone. Only the scores are kept, since every fit would take K times the memory.
+/// Fits each K alone, with each of any several structures. Only the scores are kept, since every fit would take K times the memory.
 fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) -> Result<Survey> {
     let criterion = job.settings.criterion.unwrap_or(Criterion::Bic);
     let mut peers = None;
@@ -52,7 +53,7 @@ fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) 
         let all_rows: Vec<usize> = (0..job.points.n()).collect();
         peers = Some(Peers::new(job, &agreement::whole_space(job, context)?, &all_rows, context)?);
     }
-    let trial = |&k: &usize| {
+    let trial = |prepared: &Prepared, k: usize| {
         let fitted = prepared.fit(k)?;
         let mut score = score(prepared, &fitted)?;
         if let Some(peers) = &peers {
@@ -62,8 +63,27 @@ fn fit_each(prepared: &Prepared, job: Job, ks: &[usize], context: &mut Context) 
         }
         Ok(Trial::from(score))
     };
+    let structures = &job.settings.structures;
+    let with_structure = |k: usize, structure: Structure| {
+        trial(&prepared.with_structure(structure), k).map_err(|error| match error {
+            Error::Data(words) | Error::Numerical(words) => {
+                Error::Data(format!("with {} covariances, {words}", structure.name()))
+            }
+            other => other,
+        })
+    };
+    let mut results = Vec::new();
+    let mut k_of_each = Vec::new();
+    for &k in ks {
+        if structures.is_empty() {
+            results.push(trial(prepared, k));
+        }
+        let each = structures.par_iter().with_max_len(1);
+        results.par_extend(each.map(|&structure| with_structure(k, structure)));
+        k_of_each.resize(results.len(), k);
+    }
     let mut notes = Vec::new();
-    let trials = without_failures(ks, ks.iter().map(trial).collect(), &mut notes)?;
+    let trials = without_failures(&k_of_each, results, &mut notes)?;
     Ok(Survey { trials, reason: Reason::Asked(criterion), chosen: None, notes })
 }
 

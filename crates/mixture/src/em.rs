@@ -40,6 +40,9 @@ pub struct EmSettings {
     /// Whether each step gives every row wholly to its most probable cluster. The objective is
     /// then the classification log-likelihood.
     pub hard: bool,
+    /// Whether BIC decides for each column of categories if all clusters share its frequencies. If
+    /// not, each column stays as the start has it.
+    pub ties_categories: bool,
 }
 
 impl Default for EmSettings {
@@ -53,6 +56,7 @@ impl Default for EmSettings {
             noise: false,
             known_weight: 1.0,
             hard: false,
+            ties_categories: true,
         }
     }
 }
@@ -186,8 +190,10 @@ pub fn run_em_with(
         let statistics = gather(&emphasis.points, &parameters, diagonal, settings.hard)?;
         let objective = statistics.log_likelihood - emphasis.extra_log_weights(&parameters);
 
-        let may_share = points.has_numbers() || objectives.len() >= STEPS_BEFORE_SHARING;
-        let has_shared = points.has_numbers() || objectives.len() > STEPS_BEFORE_SHARING;
+        let waits = settings.ties_categories && !points.has_numbers();
+        let may_share =
+            settings.ties_categories && (!waits || objectives.len() >= STEPS_BEFORE_SHARING);
+        let has_shared = !waits || objectives.len() > STEPS_BEFORE_SHARING;
         let change = objectives.last().map_or(f64::INFINITY, |last| (objective - last).abs());
         let converged = has_shared && change < settings.tolerance * points.mass();
         objectives.push(objective);

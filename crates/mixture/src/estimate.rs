@@ -60,8 +60,8 @@ impl CovarianceModel {
         let p = points.p();
         if p >= n && n > 1 && !self.structure.is_diagonal() && !self.is_shrunk() {
             return Err(Error::Data(format!(
-                "{n} rows cannot determine covariances of {p} columns; set the option `regularise` or \
-                 the option `shrinkage`, choose a diagonal `structure`, or use the method auto or pla-sdp"
+                "{n} rows cannot determine covariances of {p} columns; set the option `regularise`, \
+                 or use the method auto"
             )));
         }
         Ok(())

@@ -109,8 +109,8 @@ impl Mixture {
         Ok(self.centred_parameters(points)?.components)
     }
 
-    /// Any categories of `points` must have the mixture's levels.
-    pub(crate) fn centred_parameters(&self, points: &Points) -> Result<Parameters> {
+    /// All parameters in those coordinates. Any categories of `points` must have the mixture's levels.
+    pub fn centred_parameters(&self, points: &Points) -> Result<Parameters> {
         let fitted = self.dimension();
         let given = points.p();
         if given != fitted {

@@ -35,6 +35,20 @@ macro_rules! structures {
             /// Every structure.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
+            /// mclust's name for it, such as `VVV`.
+            pub fn code(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $code,)*
+                }
+            }
+
+            /// What settings and reports call it, such as `full`.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
             pub(crate) fn parts(self) -> Parts {
                 match self {
                     $(Self::$variant => Parts { volume: Part::$volume, shape: Part::$shape, axes: Part::$axes },)*

@@ -39,7 +39,8 @@ impl Category {
         &self.name
     }
 
-    /// Its distinct values: numbers in their order, and then the others in the alphabet's.
+    /// Its distinct values: numbers in their order, and then the others in the alphabet's, unless they
+    /// were [given an order](Self::ordered_as).
     pub fn levels(&self) -> &[String] {
         &self.levels
     }
@@ -52,7 +53,18 @@ impl Category {
     /// The given rows, and the levels that they have.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
-        Self::new(&self.name, rows.iter().map(|&row| self.levels.get(self.codes[row])))
+        let values = rows.iter().map(|&row| self.levels.get(self.codes[row]));
+        Self::new(&self.name, values).ordered_as(&self.levels)
+    }
+
+    /// With its levels in the given `order`, as a factor has one. Any that it lacks come last.
+    #[must_use]
+    pub fn ordered_as(self, order: &[String]) -> Self {
+        let places: HashMap<&str, usize> =
+            order.iter().map(|level| canonical(level.trim())).zip(0..).collect();
+        let mut levels = self.levels.clone();
+        levels.sort_by_key(|level| places.get(level.trim()).copied().unwrap_or(usize::MAX));
+        if levels == self.levels { self } else { self.recoded(&levels) }
     }
 
     /// The given rows, with all the levels.

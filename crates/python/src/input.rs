@@ -23,6 +23,7 @@ enum Values<'py> {
 struct TypedColumn<'py> {
     kind: String,
     values: Bound<'py, PyAny>,
+    order: Vec<String>,
 }
 
 impl TypedColumn<'_> {
@@ -44,7 +45,7 @@ impl TypedColumn<'_> {
                 Column::list(items.iter().map(Self::column).collect::<PyResult<_>>()?)
             }
             "dates" => Column::dates(self.values.extract()?),
-            "levels" => Column::levels(self.values.extract()?),
+            "levels" => Column::levels(self.values.extract()?).with_level_order(self.order.clone()),
             _ => Column::text(self.values.extract()?),
         })
     }

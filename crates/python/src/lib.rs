@@ -3,6 +3,7 @@
 
 mod input;
 mod model;
+mod pictures;
 mod solution;
 mod waiting;
 
@@ -11,12 +12,13 @@ use std::path::PathBuf;
 
 use lasdp::Settings;
 use lasdp_analysis::{analyse, apply};
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::prelude::*;
 use serde_json::{Value, json};
 
-use crate::input::{Call, Labels, Table, labels_in, labels_out};
+use crate::input::{Call, Labels, Table, labels_out};
 use crate::model::Model;
+use crate::pictures::{chart_svg, rows_chart, scores_chart};
 use crate::solution::{Solution, certify, notes_on_costs, solve};
 use crate::waiting::{invalid, wait_for};
 
@@ -133,34 +135,6 @@ fn data_set<'py>(
     Ok((table.data.into_pyarray(py), labels_out(py, &classes.codes), classes.names))
 }
 
-/// The picture of `k` clusters as SVG, or without a title its parts as JSON.
-#[pyfunction]
-fn clusters_picture(
-    py: Python,
-    title: Option<&str>,
-    rows: PyReadonlyArray2<f64>,
-    names: Option<Vec<String>>,
-    labels: PyReadonlyArray1<i64>,
-    k: usize,
-) -> PyResult<String> {
-    let data = rows.as_array().to_owned();
-    let labels = labels_in(&labels);
-    wait_for(py, 1, None, |_| {
-        let drawn = match title {
-            Some(title) => lasdp_runner::clusters_svg(title, data, names, &labels, k),
-            None => lasdp_runner::clusters_plane(data, names, &labels, k),
-        };
-        Ok(drawn.map_err(|error| lasdp::Error::Data(error.to_string()))?)
-    })
-}
-
-/// The picture of a criterion's value at each K, as SVG.
-#[pyfunction]
-fn scores_svg(values: Vec<(usize, f64)>, criterion: &str, chosen: usize) -> PyResult<String> {
-    let criterion = serde_json::from_value(criterion.into()).map_err(invalid)?;
-    lasdp_runner::scores_svg(&values, criterion, chosen).map_err(invalid)
-}
-
 /// Runs the `lasdp` command, and returns its exit code.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf) -> u8 {
@@ -172,7 +146,7 @@ fn main(py: Python, arguments: Vec<OsString>, python: PathBuf, library: PathBuf)
 mod _native {
     #[pymodule_export]
     use super::{
-        Model, Solution, certify, clusters_picture, data_set, draw, fit, main, notes_on_costs,
-        predict, scores_svg, settings, solve,
+        Model, Solution, certify, chart_svg, data_set, draw, fit, main, notes_on_costs, predict,
+        rows_chart, scores_chart, settings, solve,
     };
 }

@@ -1,5 +1,6 @@
 //! The library's fitted model.
 
+use lasdp::Spelling;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -42,6 +43,18 @@ impl Model {
 
     fn cluster_names(&self) -> Option<Vec<String>> {
         self.0.cluster_names().map(<[String]>::to_vec)
+    }
+
+    /// The sections of its summary, as JSON.
+    fn summary(&self) -> String {
+        serde_json::json!(lasdp_analysis::summary::of_model(&self.0, Spelling::Parameters))
+            .to_string()
+    }
+
+    /// The chart of its categories, as JSON.
+    fn categories_chart(&self) -> String {
+        let chart = lasdp_analysis::pictures::categories_chart(&self.0, Spelling::Parameters);
+        serde_json::json!(chart).to_string()
     }
 
     fn categories(&self) -> String {

@@ -6,6 +6,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use lasdp_analysis::Message;
+pub use lasdp_analysis::text::{aligned, short, word};
 pub use lasdp_plot::printable;
 use sha2::{Digest, Sha256};
 
@@ -53,26 +54,6 @@ pub fn file_digest(path: &std::path::Path) -> std::io::Result<String> {
     Ok(format!("{:x}", hasher.finalize()))
 }
 
-/// Four decimals, or three digits and an exponent where those would hide the size.
-pub fn short(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        5e-5..1e3 => format!("{value:.4}"),
-        1e3..1e9 => format!("{value:.1}"),
-        _ => format!("{value:.2e}"),
-    }
-}
-
-/// `value`, with enough digits to tell it from `other` and at least three.
-pub fn beside(value: f64, other: f64) -> String {
-    let scale =
-        (value - other).abs().max(1e-9 * value.abs()).min(value.abs().max(other.abs()) / 10.0);
-    if !(1e-7..1e12).contains(&scale) {
-        return short(value);
-    }
-    format!("{value:.*}", (1.0 - scale.log10().floor()).max(0.0) as usize)
-}
-
 /// Four digits.
 pub fn p_value(p: f64) -> String {
     if p >= 1e-3 {
@@ -97,14 +78,6 @@ pub fn ranges(numbers: &[u64]) -> String {
     numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
 }
 
-/// The name that a setting or a status has in files.
-pub fn word(value: impl serde::Serialize) -> String {
-    serde_json::to_value(value)
-        .ok()
-        .and_then(|value| value.as_str().map(String::from))
-        .unwrap_or_default()
-}
-
 /// With its first letter in upper case.
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
@@ -117,29 +90,6 @@ pub fn holes(text: &str) -> impl Iterator<Item = &str> {
         !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
     };
     text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0)).filter(is_name)
-}
-
-/// Rows of cells as aligned columns.
-pub fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
-        .map(|column| width(column).min(60))
-        .collect();
-    let line = |row: &Vec<String>| {
-        let cells: String = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{:width$}  ", printable(cell)))
-            .collect();
-        cells.trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
 }
 
 /// Writes to standard output. Unlike `print!`, a closed pipe is an error and not a panic.

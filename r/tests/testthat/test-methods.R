@@ -23,11 +23,13 @@ test_that("the likelihood is the sum of the densities, and draws have the data's
 })
 
 test_that("it prints, draws and tidies", {
-  expect_output(print(summary(fit)), "272 rows.*entropy")
+  expect_output(print(summary(fit)), "entropy.*272 rows")
   file <- tempfile()
   grDevices::pdf(file, compress = FALSE, useKerning = FALSE)
   plot(fit, main = "Geyser")
   plot(fit, "scores")
+  plot(fit, "profile")
+  plot(lasdp(~ wool + tension, 2, "em", seed = 1, data = warpbreaks, free_categories = TRUE))
   plot(lasdp(faithful$waiting, 2, seed = 1))
   grDevices::dev.off()
   expect_match(readLines(file, warn = FALSE), "Geyser", all = FALSE, useBytes = TRUE)

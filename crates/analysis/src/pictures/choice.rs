@@ -1,28 +1,64 @@
 //! The evidence for each K.
 
-use lasdp::Criterion;
-use lasdp_plot::{Axis, Panel, Scene, Style};
+use lasdp::{Criterion, Report, Score, Structure};
+use lasdp_plot::{Point, Scene};
 
-pub(super) fn panel(values: &[(usize, f64)], criterion: Criterion, chosen: usize) -> Panel {
+use super::chart::{Chart, Scale, Shape, scene};
+
+fn empty(criterion: Criterion, chosen: &str) -> Chart {
     let label = match criterion {
         Criterion::Agreement => "Silhouette × agreement (higher is better)",
         Criterion::Icl => "ICL (lower is better)",
         _ => "BIC (lower is better)",
     };
-    let points: Vec<(f64, f64)> = values.iter().map(|&(k, value)| (k as f64, value)).collect();
-    let x =
-        Axis::new("Number of clusters, K".into(), points.iter().map(|&(k, _)| k), false).whole();
-    let y = Axis::new(label.into(), points.iter().map(|&(_, value)| value), false);
-    let (mut panel, style) =
-        (Panel::new(format!("K = {chosen} was chosen"), x, y), Style::method(1, 0));
-    let best = points.iter().copied().filter(|&(k, _)| k == chosen as f64).collect();
-    panel.line(points.clone(), style, 1.3);
-    panel.markers(points, style, 2.5, 1.0);
-    panel.markers(best, Style::method(0, 0), 5.0, 1.0);
-    panel
+    let x = Scale { is_whole: true, ..Scale::new("Number of clusters, K") };
+    Chart { title: format!("{chosen} was chosen"), ..Chart::new("scores", x, Scale::new(label)) }
+}
+
+/// One line through what `criterion` found for each K in `values`, with a cross on the `chosen` K.
+pub fn scores_chart(values: &[(usize, f64)], criterion: Criterion, chosen: usize) -> Chart {
+    let mut chart = empty(criterion, &format!("K = {chosen}"));
+    let points = values.iter().map(|&(k, value)| (k as f64, value));
+    chart.add(Shape::Series, None, points.clone());
+    chart.add(Shape::Crosses, None, points.filter(|&(k, _)| k == chosen as f64));
+    chart
 }
 
 /// The picture of what `criterion` found for each K in `values`, and of the K that it chose.
 pub fn scores(values: &[(usize, f64)], criterion: Criterion, chosen: usize) -> Scene {
-    lasdp_plot::compose("", &[panel(values, criterion, chosen)], &Default::default(), &[])
+    scene("", &[scores_chart(values, criterion, chosen)])
+}
+
+/// None if nothing was chosen.
+pub(super) fn of_report(report: &Report) -> Option<Chart> {
+    let criterion = report.criterion?;
+    if report.has_grid() {
+        return of_grid(report, criterion);
+    }
+    let value = |score: &Score| Some((score.k, score.value(criterion)?));
+    let values: Vec<_> = report.bic_by_k.iter().filter_map(value).collect();
+    Some(scores_chart(&values, criterion, report.k))
+}
+
+/// A line for each structure.
+fn of_grid(report: &Report, criterion: Criterion) -> Option<Chart> {
+    let scores = &report.bic_by_k;
+    let chosen = scores.iter().find(|score| report.is_chosen(score))?;
+    let mut chart = empty(criterion, &format!("K = {}, {},", chosen.k, chosen.structure.name()));
+    let point =
+        |score: &Score| -> Option<Point> { Some((score.k as f64, score.value(criterion)?)) };
+    let is_shown = |score: &&Score| !score.collapsed || chosen.collapsed;
+    let was_fitted = |structure: &&Structure| scores.iter().any(|s| s.structure == **structure);
+    let mut names = Vec::new();
+    for (group, structure) in Structure::ALL.iter().filter(was_fitted).enumerate() {
+        let own = scores.iter().filter(|score| score.structure == *structure);
+        chart.add(Shape::Series, Some(group), own.filter(is_shown).filter_map(point));
+        names.push(structure.name().to_owned());
+    }
+    chart.name_groups(&names);
+    chart.add(Shape::Crosses, None, point(chosen));
+    if !scores.iter().all(|score| is_shown(&score)) {
+        chart.notes.push("Fits with a collapsed cluster are left out.".into());
+    }
+    Some(chart)
 }

@@ -1,8 +1,16 @@
 //! What a method can honour.
 
 /// These settings act before or around any method.
-pub(crate) const SHARED_KEYS: &[&str] =
-    &["fill_means", "criterion", "log_counts", "standardise", "pca", "embed"];
+pub(crate) const SHARED_KEYS: &[&str] = &[
+    "fill_means",
+    "criterion",
+    "log_counts",
+    "standardise",
+    "pca",
+    "embed",
+    "intervals",
+    "resamples",
+];
 
 /// One thing that a method can honour, and with it a group of settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +22,8 @@ pub(crate) enum Ability {
     Limits,
     /// It estimates covariances.
     Covariances,
+    /// It can be fitted with each of several structures, of which a criterion chooses one.
+    SeveralStructures,
     GivenCovariances,
     Regularising,
     MixingWeights,
@@ -52,6 +62,7 @@ impl Ability {
             Self::Trace => &["trace"],
             Self::Limits => &["tolerance", "max_iterations"],
             Self::Covariances => &["structure", "shrinkage"],
+            Self::SeveralStructures => &[],
             Self::GivenCovariances => &["covariances"],
             Self::Regularising => &["regularise"],
             Self::MixingWeights => &["mixing_weights"],
@@ -61,7 +72,7 @@ impl Ability {
             Self::Families => &["components", "noise"],
             Self::Weights => &["weights", "weights_are"],
             Self::Gaps => &["keep_missing"],
-            Self::Categories => &["categorical"],
+            Self::Categories => &["categorical", "free_categories"],
             Self::KnownLabels => &["known_labels"],
             Self::Starts => &[
                 "start",

@@ -40,14 +40,16 @@ pub(super) fn adjusted_lloyd(job: Job, context: &mut Context) -> Result<Outcome>
     from_start(job, search, context)
 }
 
-/// EM with hard assignments and equal weights. Its objective is put on the scale of LA-SDP's.
+/// EM with hard assignments, and with equal weights unless they are asked for, which makes it
+/// classification EM (Celeux and Govaert, 1992). Its objective is put on the scale of LA-SDP's.
 fn hard_em_from(job: Job, labels: &[usize], context: &mut Context) -> Result<Outcome> {
     let mut settings = job.em_settings();
     settings.hard = true;
-    settings.mixing_weights = false;
+    settings.mixing_weights = job.settings.mixing_weights.unwrap_or(false);
     let mut fit = lasdp_mixture::em(job.points, job.k, labels, &settings, context)?;
-    let row_constant =
-        job.points.p() as f64 * std::f64::consts::TAU.ln() + 2.0 * (job.k as f64).ln();
+    // With free sizes LA-SDP's objective has the term of the weights too.
+    let equal_weights_cost = if settings.mixing_weights { 0.0 } else { 2.0 * (job.k as f64).ln() };
+    let row_constant = job.points.p() as f64 * std::f64::consts::TAU.ln() + equal_weights_cost;
     for objective in &mut fit.objectives {
         *objective = 2.0 * *objective + job.points.mass() * row_constant;
     }

@@ -83,7 +83,7 @@ const EM: Method = Method {
     label: "EM",
     about: "EM for a Gaussian mixture",
     objective: Objective::LogLikelihood,
-    abilities: &[MIXTURE, REDUCTIONS, &[Regularising, MixingWeights, Starts]],
+    abilities: &[MIXTURE, REDUCTIONS, &[Regularising, MixingWeights, Starts, SeveralStructures]],
     run: baselines::em,
     survey: None,
     reduce: None,
@@ -187,7 +187,7 @@ pub const METHODS: &[Method] = &[
         name: "adjusted-lloyd",
         label: "Adjusted Lloyd",
         about: "the paper's objective by hard assignments, without the relaxation",
-        abilities: &[&[Limits, Covariances, Regularising, Starts], REDUCTIONS],
+        abilities: &[&[Limits, Covariances, Regularising, MixingWeights, Starts], REDUCTIONS],
         run: baselines::adjusted_lloyd,
         ..ILA_SDP
     },

@@ -5,6 +5,7 @@ pub(crate) mod applied;
 mod mixture_json;
 mod released;
 pub(crate) mod stored;
+pub(crate) mod transformed;
 
 use lasdp_mixture::{CovarianceModel, EmSettings, Frequencies, Mixture, Structure, moments};
 use lasdp_numerics::{Context, Error, KeptPlan, Observations, Points, Result};
@@ -108,6 +109,15 @@ impl Model {
         }
     }
 
+    /// The same columns and steps with other clusters.
+    pub(crate) fn with_mixture(&self, mixture: Mixture, groups: Option<Mixture>) -> Self {
+        Self {
+            steps: self.steps.clone(),
+            groups,
+            ..Self::plain(self.columns.clone(), mixture, self.parameters)
+        }
+    }
+
     /// Records the names of the data's columns, so that a later table can be matched to them.
     pub fn with_names(self, names: Vec<String>) -> Result<Self> {
         let problem = format!("must name all {} columns", self.width());
@@ -129,6 +139,11 @@ impl Model {
     /// The names of the data's columns, if they were recorded.
     pub fn names(&self) -> Option<&[String]> {
         self.names.as_deref()
+    }
+
+    /// The name of the numeric column `j`, or else such as `feature 1`.
+    pub fn column_name(&self, j: usize) -> String {
+        self.names().map_or(format!("feature {}", j + 1), |names| names[j].clone())
     }
 
     /// What each cluster is called, if some rows' labels were known.

@@ -7,7 +7,7 @@ mod categories;
 mod certificates;
 mod choice;
 mod exact;
-
+mod intervals;
 mod laws;
 mod metrics;
 mod mixtures;
@@ -18,6 +18,7 @@ mod reference;
 mod regularised;
 mod sizes;
 mod solvers;
+mod structure_grid;
 mod true_models;
 mod wide;
 

@@ -67,6 +67,14 @@ const FEATURES: &[Feature] = &[
         case.set("test_k", true);
         case.set("test_draws", 3);
     }),
+    feature("intervals", |case| {
+        case.set("intervals", true);
+        case.set("resamples", 45);
+    }),
+    feature("structures", |case| {
+        // A single structure takes the place of the list.
+        case.keys.entry("structure").or_insert(json!(["tied", "full"]));
+    }),
 ];
 
 /// The pairs that `em` refuses, for the reasons in docs/methods.md.
@@ -175,6 +183,11 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
     // An SDP has no test of K, and notes that the setting is unused.
     let is_listed = REFUSED.contains(&names) && !(is_sdp && names.contains(&"test of K"));
     let is_listed = is_listed || (is_sdp && REFUSED_BY_SDP.contains(&names));
+    let has_list = case.keys.get("structure").is_some_and(Value::is_array);
+    if has_list && method != "em" {
+        let is_refused = matches!(case.fit(), Err(lasdp::Error::Setting { .. }));
+        return Vec::from_iter((!is_refused).then(|| "only em takes a list".into()));
+    }
     let lacking = NOT_FOR_SDP.iter().filter(|[name, _]| is_sdp && names.contains(name));
     let lacking: Vec<&str> = lacking.map(|[_, key]| *key).collect();
     assert!(lacking.iter().all(|key| !lasdp::Method::named(method).unwrap().takes(key)));
@@ -203,6 +216,19 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
         difference(&applied.labels().unwrap(), &choice.best.labels) < 0.02,
         "the model gives the fit's labels",
     );
+
+    if let Some(intervals) = &report.intervals {
+        let means = intervals.means.iter().flatten();
+        law(
+            means.clone().map(|mean| mean.estimate).eq(loaded.means()),
+            "the intervals are of the model's means",
+        );
+        let is_near = |mean: &lasdp::Interval| {
+            let middle = (mean.lower + mean.upper) / 2.0;
+            mean.standard_error > 0.0 && (middle - mean.estimate).abs() < 3.0 * mean.standard_error
+        };
+        law(means.clone().all(is_near), "the resamples lie around the estimates");
+    }
 
     if let Some(counts) = &case.weights {
         let (repeated, rows) = case.repeated(counts);
@@ -261,13 +287,14 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
                 choice.criterion,
                 best.candidates.len(),
                 best.k_tests.len(),
+                best.intervals.is_some(),
             )
         };
         let is_default = left_out.name == "mixing weights" && !is_sdp;
         let is_same_request = is_default
             || (without.keys == case.keys
                 && without.ks == case.ks
-                && left_out.name == "a range of K");
+                && ["a range of K", "structures"].contains(&left_out.name));
         let is_told = choice.best.notes.iter().any(
             |note| matches!(note, Note::Unused { key, .. } if !without.keys.contains_key(*key)),
         );

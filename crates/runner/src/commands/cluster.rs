@@ -8,7 +8,6 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use lasdp::{METHODS, Report};
 use lasdp_analysis::{Analysis, Request, analyse};
 
-use super::findings::Findings;
 use super::input::{Input, explained};
 use super::method_flags::MethodFlags;
 use super::output::{
@@ -48,7 +47,7 @@ pub struct Cluster {
     /// Write the status, objective, time and more as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Draw the clusters in a plane, and with a range of K the score of each, as .svg, .png or .pdf
+    /// Draw the clusters, any categories, and with a range of K the score of each, as .svg, .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Draw how each cluster differs from the other rows in each column, as .svg, .png or .pdf
@@ -145,19 +144,13 @@ impl Cluster {
         let analysis = with_progress(|monitor| analyse(source, &request, monitor))
             .map_err(|error| explained(error, &self.inputs_in_words()))?;
         let report = analysis.report()?;
-        anyhow::ensure!(
-            report.p > 0 || self.plot.is_none(),
-            "--plot needs a numeric column; draw categories with --profile"
-        );
 
         show_messages(&analysis.notes);
         self.write_tables(&analysis, &report)?;
         self.draw(&analysis, &report)?;
-        let has_seconds = request.resolved_settings().certify_seconds.is_some();
-        Findings { analysis: &analysis, report: &report, has_seconds }
-            .lines()
-            .iter()
-            .for_each(tell);
+        // The notes came before the files were written, which may fail.
+        let sections = analysis.summary(&report)?.into_iter();
+        sections.filter(|section| section.name != "notes").for_each(tell);
         print_labels(analysis.rows.table(), analysis.labels(), analysis.model())
     }
 
@@ -184,7 +177,6 @@ impl Cluster {
             write_filled(path, table, &model.on(analysis.rows.observations())?.filled()?)?;
         }
         if let Some(path) = &self.save_model {
-            show_messages(&analysis.notes_on_model()?);
             write_file(path, model.to_json())?;
         }
         Ok(())

@@ -56,7 +56,7 @@ impl MethodFlags {
     pub fn settings(&self, method: &str) -> Result<Settings> {
         let mut given = Map::from_iter([("method".into(), method.into())]);
         for (key, text) in &self.0 {
-            let is_list = serde_json::from_value::<Settings>(json!({ *key: [] })).is_ok();
+            let is_list = ["shares", "structure"].contains(key);
             let value =
                 if is_list { text.split(',').map(value_of).collect() } else { value_of(text) };
             let alone = serde_json::from_value::<Settings>(json!({ *key: value }))

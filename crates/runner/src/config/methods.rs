@@ -277,9 +277,13 @@ impl<'a> Entry<'a> {
             given.insert(key.to_string(), value.clone());
         }
         let settings = Settings::from_keys(given)?;
-        if settings.test_k {
-            return Err(place("test_k")
-                .error("results have no column for `test_k`; run `lasdp cluster --test-k`"));
+        for (key, is_asked) in [("test_k", settings.test_k), ("intervals", settings.intervals)] {
+            if is_asked {
+                let flag = lasdp::Spelling::Flags.name(key);
+                return Err(place(key).error(format!(
+                    "results have no column for `{key}`; run `lasdp cluster {flag}`"
+                )));
+            }
         }
         settings.check().map_err(|error| {
             place(if let lasdp::Error::Setting { name, .. } = error { name } else { "" })

@@ -30,6 +30,12 @@ fn words(values: &StringSexp) -> Vec<Option<String>> {
     values.iter().map(|word| (!word.is_na()).then(|| word.to_owned())).collect()
 }
 
+/// The words of the item `name` of `list`. There are none if it is NULL.
+fn listed(list: &ListSexp, name: &str) -> savvy::Result<Vec<String>> {
+    let values: Option<StringSexp> = optional(list, name)?;
+    Ok(values.iter().flat_map(words).flatten().collect())
+}
+
 /// A matrix where R has it.
 pub fn view(matrix: &RealSexp) -> savvy::Result<ArrayView2<'_, f64>> {
     let Some(&[n, p]) = matrix.get_dim() else { return Err(savvy_err!("this must be a matrix")) };
@@ -62,7 +68,7 @@ fn column(typed: Sexp) -> savvy::Result<Column> {
             Column::list(items.values_iter().map(column).collect::<savvy::Result<_>>()?)
         }
         "dates" => Column::dates(text()?),
-        "levels" => Column::levels(text()?),
+        "levels" => Column::levels(text()?).with_level_order(listed(&typed, "order")?),
         _ => Column::text(text()?),
     })
 }
@@ -124,6 +130,7 @@ impl Call {
         request.weights = optional::<RealSexp>(call, "weights")?.map(|weights| weights.to_vec());
         let known: Option<StringSexp> = optional(call, "known_labels")?;
         request.known_labels = known.map(|labels| Category::new("known_labels", words(&labels)));
+        request.class_order = listed(call, "class_order")?;
         // Each row of R's table gets a label, or `NA` if it is dropped.
         request.options.keep_totals = true;
         let threads: i32 = required(call, "threads")?;

@@ -10,9 +10,8 @@ mod waiting;
 
 use std::borrow::Cow;
 
-use lasdp::Model;
-use lasdp_analysis::pictures::Plane;
-use lasdp_analysis::{Analysis, Rows, Table, Wanted, analyse, apply};
+use lasdp::{Model, Spelling, Transformed, UNLABELLED};
+use lasdp_analysis::{Analysis, Rows, Table, Wanted, analyse, apply, pictures, summary};
 use savvy::{ListSexp, Sexp, savvy};
 use serde_json::json;
 
@@ -35,14 +34,16 @@ fn native_fit(table: ListSexp, call: ListSexp) -> savvy::Result<Sexp> {
 }
 
 fn fitted(analysis: &Analysis) -> lasdp_analysis::Result<Output> {
-    let plane = Plane::new(&analysis.rows, analysis.labels(), analysis.model().k()).ok();
+    let intervals = analysis.choice.best.intervals.as_ref();
+    let draws = intervals.map(|intervals| Output::Matrix(intervals.draws.clone()));
     Ok(Output::Named(vec![
         ("labels", Output::labels(analysis.labels())),
         ("memberships", Output::Matrix(analysis.memberships())),
         ("dropped", Output::labels(&analysis.rows.table().dropped)),
         ("model", json!(analysis.model().to_json()).into()),
         ("answer", analysis.answer()?.into()),
-        ("plane", json!(plane).into()),
+        ("draws", draws.unwrap_or(json!(null).into())),
+        ("picture", json!(analysis.rows_chart().ok().flatten()).into()),
     ]))
 }
 
@@ -90,9 +91,23 @@ fn native_parameters(model: &str) -> savvy::Result<Sexp> {
             ("categories", json!(model.categories()).into()),
             ("degrees_of_freedom", json!(model.degrees_of_freedom()).into()),
             ("noise_weight", json!(model.noise_weight()).into()),
+            ("noise_name", json!(model.label_name(UNLABELLED)).into()),
             ("count", json!(model.parameters()).into()),
+            ("space", json!(model.space()).into()),
+            ("transform", model.transformed().map_or(json!(null).into(), transform)),
+            ("summary", json!(summary::of_model(&model, Spelling::Arguments)).into()),
+            ("picture", json!(pictures::categories_chart(&model, Spelling::Arguments)).into()),
         ]))
     })
+}
+
+fn transform(transformed: Transformed) -> Output {
+    Output::Named(vec![
+        ("names", json!(transformed.columns).into()),
+        ("powers", json!(transformed.powers).into()),
+        ("means", Output::Matrix(transformed.means)),
+        ("covariances", Output::matrices(transformed.covariances)),
+    ])
 }
 
 #[savvy]
@@ -109,11 +124,12 @@ fn native_sample(model: &str, count: f64, seed: f64) -> savvy::Result<Sexp> {
             let labels;
             (table.data, labels) = model.sample(count as usize, seed as u64);
             table.names = model.names().map(<[String]>::to_vec);
-            let plane = Plane::new(&Rows::of_table(Cow::Borrowed(&table)), &labels, model.k()).ok();
+            let rows = Rows::of_table(Cow::Borrowed(&table));
+            let chart = pictures::rows_chart(&model, &rows, &labels, Spelling::Arguments);
             Ok(Output::Named(vec![
                 ("rows", Output::Matrix(table.data)),
                 ("labels", Output::labels(&labels)),
-                ("plane", json!(plane).into()),
+                ("picture", json!(chart.ok().flatten()).into()),
             ]))
         };
         lasdp_analysis::attended(1, |_| true, draw).map_err(refusal)

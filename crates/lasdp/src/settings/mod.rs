@@ -1,10 +1,15 @@
 //! The settings of every method, in one flat struct that configs mirror key for key.
 
+mod stored;
+
 use lasdp_core::{Solution, SolveSettings, Solver, TraceConstraint};
 use lasdp_mixture::{Components, Structure};
 use lasdp_numerics::{Error, Result};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
+
+/// The estimates of every resample are kept.
+const MOST_RESAMPLES: usize = 100_000;
 
 /// Where the starting labels come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -136,12 +141,16 @@ macro_rules! settings {
         /// What to fit and how. `None` means the method's own default. A method refuses a
         /// model that it lacks, and has a [note](crate::Note::Unused) for any other field that it does not use.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-        #[serde(default, deny_unknown_fields)]
+        #[serde(default, deny_unknown_fields, remote = "Self")]
         #[non_exhaustive]
         pub struct Settings {
             /// A name in [`METHODS`](crate::METHODS).
             pub method: String,
             $(#[doc = $about] pub $name: $type,)*
+            /// For `em`: several structures for the criterion to choose from, in place of `structure`.
+            /// They are read and written as a list under that key.
+            #[serde(skip)]
+            pub structures: Vec<Structure>,
             /// The seed of every random choice.
             #[serde(skip)]
             pub seed: u64,
@@ -191,6 +200,7 @@ macro_rules! settings {
             pub fn is_given(&self, key: &str) -> bool {
                 match key {
                     $(stringify!($name) if self.$name != $default => true,)*
+                    "structure" if !self.structures.is_empty() => true,
                     "start_labels" => self.start_labels.is_some(),
                     "covariances" => self.covariances.is_some(),
                     "warm_start" => self.warm_start.is_some(),
@@ -207,6 +217,9 @@ macro_rules! settings {
                     "warm_start" => self.warm_start = None,
                     _ => {}
                 }
+                if key == "structure" {
+                    self.structures.clear();
+                }
                 self.given.retain(|given| given != key);
             }
 
@@ -215,6 +228,7 @@ macro_rules! settings {
                 Self {
                     method: method.into(),
                     $($name: $default,)*
+                    structures: Vec::new(),
                     seed: 0,
                     start_seed: None,
                     start_labels: None,
@@ -239,7 +253,7 @@ settings! {
     solver: Solver = Solver::LowRank,
     /// `total` (the traces add up to K) or `per-block` (each is one).
     trace: TraceConstraint = TraceConstraint::Total,
-    /// `full`, `tied`, `diagonal`, `spherical` and others, or mclust's names; `auto` tries several.
+    /// `full`, `tied`, `diagonal`, `spherical` and others, or mclust's names; `auto` tries several, and `em` takes a list or `all`.
     structure: Option<Structure> = None,
     /// The share of each covariance, 0 to 1, replaced by the diagonal of the pooled one.
     shrinkage: f64 = 0.0,
@@ -307,6 +321,12 @@ settings! {
     test_draws: Option<usize> = None,
     /// The seconds after which the exact solver returns its best labels and their gap; by default 600.
     time_limit: Option<f64> = None,
+    /// Give each cluster its own shares in every column of categories, as standard latent class analysis does.
+    free_categories: bool = false,
+    /// Give standard errors and 95% intervals for the shares, means and probabilities, by the bootstrap.
+    intervals: bool = false,
+    /// The resamples that `intervals` fits; by default 200.
+    resamples: Option<usize> = None,
 }
 
 impl Default for Settings {
@@ -354,6 +374,11 @@ impl Settings {
         if let Some(shares) = &self.shares {
             lasdp_core::scaled_shares(shares, shares.len().max(1))?;
         }
+        Error::require(
+            self.resamples.is_none_or(|count| count <= MOST_RESAMPLES),
+            "resamples",
+            format!("must be at most {MOST_RESAMPLES}"),
+        )?;
         Error::require(self.screen_cutoff > 0.0, "screen_cutoff", "must be above 0")?;
         Error::check_limits(self.tolerance.unwrap_or(0.0), self.max_iterations.unwrap_or(1))?;
         let counts = [
@@ -362,6 +387,7 @@ impl Settings {
             ("restarts", Some(self.restarts), 1),
             ("neighbours", Some(self.neighbours), 1),
             ("test_draws", self.test_draws, 1),
+            ("resamples", self.resamples, crate::intervals::LEAST_RESAMPLES),
             ("screen_keep", self.screen_keep, 1),
             ("lda_clusters", self.lda_clusters, 2),
             ("lda_max", Some(self.lda_max), 2),

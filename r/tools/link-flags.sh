@@ -1,0 +1,6 @@
+#!/bin/sh
+# Prints the flags with which this system's linker drops the code that R never calls, and the symbols.
+case "$(uname -s)" in
+  Linux) echo "-Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,--strip-all" ;;
+  Darwin) echo "-Wl,-dead_strip -Wl,-exported_symbol,_R_init_lasdp -Wl,-x" ;;
+esac
