@@ -3,9 +3,12 @@
 //!
 //! [`Alternation::run`] is that loop. It also [refills](crate::refill) the blocks that fall idle.
 //! [`stages`](crate::stages) says which runs lead up to the last one.
+//!
+//! Where [`Shortlists`] pay, most solves are *brief*: they look for no new column, and measure each
+//! row against the blocks on its list alone. The last solve is always a full one.
 
 use lasdp_mixture::Gaussian;
-use lasdp_numerics::{Context, Points, Result};
+use lasdp_numerics::{Arranged, Context, Error, Points, Result, Shortlists, groups};
 
 use crate::SdpSettings;
 use crate::relaxation::{Problem, Relaxed, Sizes};
@@ -16,6 +19,8 @@ use crate::rounding::{self, Partition};
 const COLLAPSED_SOLVES: usize = 3;
 /// A block with less mass is empty.
 const EMPTY_MASS: f64 = 0.5;
+/// A solve may leave this share of what a step of the loop gains.
+const SLACK_SHARE: f64 = 1e-3;
 
 /// One run of the algorithm.
 #[derive(Clone, Copy)]
@@ -43,6 +48,8 @@ pub(crate) struct Iterate<S> {
     pub converged: bool,
     /// For how many solves running the blocks have been collapsed.
     pub collapsed: usize,
+    /// Whether `solution` comes from a brief solve, and so cannot be the last.
+    pub is_brief: bool,
     /// The rounding of `solution`, once known.
     pub partition: Option<Partition>,
 }
@@ -52,7 +59,12 @@ impl<S: Relaxed> Iterate<S> {
         self.objectives.push(solution.objective());
         self.blocks = blocks;
         self.solution = solution;
+        self.is_brief = false;
         self.partition = None;
+    }
+
+    fn last_gain(&self) -> f64 {
+        if let [.., before, last] = self.objectives[..] { last - before } else { 0.0 }
     }
 }
 
@@ -63,22 +75,88 @@ impl Alternation<'_> {
         context: &mut Context,
     ) -> Result<Iterate<S>> {
         let mut current = self.first_solve(start, context)?;
-        let has_solves_left =
-            |current: &Iterate<S>| current.objectives.len() < self.settings.max_iterations;
-        while !current.converged
-            && current.collapsed < COLLAPSED_SOLVES
-            && has_solves_left(&current)
-        {
+        let diagonal = self.settings.model.structure.is_diagonal();
+        let has_brief_solves = S::HAS_BRIEF_SOLVES
+            && self.estimates_covariances
+            && Shortlists::pay(self.points, current.blocks.len(), diagonal);
+        let mut rows = Arranged::as_given(self.points);
+        let most = self.settings.max_iterations;
+        while current.collapsed < COLLAPSED_SOLVES && current.objectives.len() < most {
+            if current.converged && !current.is_brief {
+                break;
+            }
             context.tick("iLA-SDP")?;
-            let blocks = self.update(&mut current, context)?;
-            let next = self.solve(&blocks, Some(&current.solution), context)?;
-            self.step_to(&mut current, blocks, next);
-            current.collapsed = self.collapsed_after(current.collapsed, &current.blocks)?;
-            if current.converged && has_solves_left(&current) {
-                self.employ_idle_blocks(&mut current, context)?;
+            let number = current.objectives.len() + 1;
+            let may_be_last = current.converged || current.collapsed > 0 || number == most;
+            let is_brief = has_brief_solves && !may_be_last && !Shortlists::are_due(number);
+            let has_old_order = rows.is_as_given() || (is_brief && !rows.points.has_shortlists());
+            if has_brief_solves && has_old_order {
+                self.arrange(&mut rows, &mut current);
+            }
+            Alternation { points: &rows.points, ..*self }.step(&mut current, is_brief, context)?;
+            if !current.is_brief {
+                rows.points = rows.points.without_shortlists();
+            }
+        }
+        if !rows.is_as_given() {
+            let places = rows.places();
+            current.solution.reorder(&places);
+            if let Some(partition) = &mut current.partition {
+                partition.labels = groups::gathered(&partition.labels, &places);
             }
         }
         Ok(current)
+    }
+
+    /// Gives `rows` the order and the shortlists of the `current` solution, which is of them.
+    fn arrange<S: Relaxed>(&self, rows: &mut Arranged, current: &mut Iterate<S>) {
+        let Some(shortlists) = current.solution.shortlists(rows).filter(Shortlists::are_short)
+        else {
+            return;
+        };
+        let old_places = rows.places();
+        // The old copy of the rows goes before the new one is made.
+        *rows = Arranged::as_given(self.points);
+        *rows = shortlists.arrange(self.points);
+        let old_place = |place: usize| old_places[rows.origin(place)];
+        current.solution.reorder(&(0..self.points.n()).map(old_place).collect::<Vec<_>>());
+        current.partition = None;
+    }
+
+    /// One update and one solve. A brief solve stands only if it gains, and else a full one follows.
+    fn step<S: Relaxed>(
+        &self,
+        current: &mut Iterate<S>,
+        is_brief: bool,
+        context: &mut Context,
+    ) -> Result<()> {
+        let blocks = self.update(current, context)?;
+        // A block that was refilled needs pricing to be used.
+        let was_refilled = current.partition.is_some();
+        if is_brief && !was_refilled && !self.has_collapsed(&blocks)? {
+            let last_gain = current.last_gain() / self.points.n() as f64;
+            let usual = self.problem(&blocks);
+            let slack = usual.slack.max(SLACK_SHARE * last_gain);
+            let problem = Problem { is_brief, slack, ..usual };
+            match S::solve(problem, Some(&current.solution), context) {
+                Ok(next) if next.objective() > current.solution.objective() => {
+                    self.step_to(current, blocks, next);
+                    current.is_brief = true;
+                    return Ok(());
+                }
+                Err(Error::Interrupted) => return Err(Error::Interrupted),
+                _ => {}
+            }
+        }
+        let points = &self.points.without_shortlists();
+        let full = Alternation { points, ..*self };
+        let next = full.solve(&blocks, Some(&current.solution), context)?;
+        full.step_to(current, blocks, next);
+        current.collapsed = self.collapsed_after(current.collapsed, &current.blocks)?;
+        if current.converged && current.objectives.len() < self.settings.max_iterations {
+            full.employ_idle_blocks(current, context)?;
+        }
+        Ok(())
     }
 
     fn first_solve<S: Relaxed>(
@@ -91,11 +169,21 @@ impl Alternation<'_> {
         if self.sizes == Sizes::Ignored {
             blocks = with_weights(blocks, std::iter::repeat(1.0));
         }
-        let solution = self.solve(&blocks, warm, context)?;
+        // A search that stops at small gains has no use for the last digits of its start's solution.
+        let is_brief = S::HAS_BRIEF_SOLVES
+            && self.estimates_covariances
+            && self.settings.least_gain > 0.0
+            && self.settings.max_iterations > 1
+            && !self.has_collapsed(&blocks)?;
+        let solution = match is_brief {
+            true => S::solve(Problem { is_brief, ..self.problem(&blocks) }, warm, context)?,
+            false => self.solve(&blocks, warm, context)?,
+        };
         Ok(Iterate {
             objectives: vec![solution.objective()],
             converged: !self.estimates_covariances && self.sizes != Sizes::Free,
             collapsed: self.collapsed_after(collapsed, &blocks)?,
+            is_brief,
             partition: None,
             blocks,
             solution,
@@ -133,7 +221,7 @@ impl Alternation<'_> {
     fn step_to<S: Relaxed>(&self, current: &mut Iterate<S>, blocks: Vec<Gaussian>, next: S) {
         let gain = next.objective() - current.solution.objective();
         // Shrinkage maximises something else, so only there may the objective fall.
-        if gain < 0.0 && self.settings.model.shrinkage == 0.0 {
+        if gain < 0.0 && self.settings.model.shrinkage == 0.0 && !current.is_brief {
             // The better point is kept, but the trace tells what the solver reached.
             current.objectives.push(next.objective());
             current.converged = true;
@@ -148,7 +236,8 @@ impl Alternation<'_> {
         let problem = Problem::new(self.points, blocks, self.sizes);
         // In iLA-SDP the limits are those of an exact last solve alone.
         let solve = if self.estimates_covariances { problem.solve } else { &self.settings.solve };
-        Problem { trace: self.settings.trace, solve, ..problem }
+        let slack = SLACK_SHARE * self.settings.least_gain;
+        Problem { trace: self.settings.trace, solve, slack, ..problem }
     }
 
     pub fn solve<S: Relaxed>(

@@ -2,7 +2,7 @@
 
 use lasdp_mixture::moments::Moments;
 use lasdp_mixture::{Gaussian, Status};
-use lasdp_numerics::{Context, Points, Result};
+use lasdp_numerics::{Arranged, Context, Points, Result, Shortlists};
 use ndarray::Array2;
 
 use crate::{SolveSettings, TraceConstraint};
@@ -31,8 +31,12 @@ pub(crate) struct Problem<'a> {
     pub blocks: &'a [Gaussian],
     pub sizes: Sizes,
     pub trace: TraceConstraint,
-    /// Whether a block has collapsed, so that a rough solution is all that it deserves.
+    /// Whether a rough solution is all that it deserves, as when a block has collapsed.
     pub rough: bool,
+    /// Whether it only settles the columns that it starts with, on any shortlists that the points have.
+    pub is_brief: bool,
+    /// What a solve need not gain for a row, since the steps around it gain far more.
+    pub slack: f64,
     pub solve: &'a SolveSettings,
 }
 
@@ -45,6 +49,8 @@ impl<'a> Problem<'a> {
             sizes,
             trace: TraceConstraint::Total,
             rough: false,
+            is_brief: false,
+            slack: 0.0,
             solve: SolveSettings::USUAL,
         }
     }
@@ -132,6 +138,17 @@ pub(crate) trait Relaxed: Sized {
 
     /// The size of the subsample whose solution warm-starts a problem of `n` points, if any.
     fn coarser(n: usize) -> Option<usize>;
+
+    /// Whether a solve can be [brief](Problem::is_brief). If so, the next two are implemented.
+    const HAS_BRIEF_SOLVES: bool = false;
+
+    /// For each of the `rows` that were solved, the blocks that it is in or near.
+    fn shortlists(&self, _rows: &Arranged) -> Option<Shortlists> {
+        None
+    }
+
+    /// Follows its rows into another order, in which row i is the one that was at `places[i]`.
+    fn reorder(&mut self, _places: &[usize]) {}
 
     fn objective(&self) -> f64;
 

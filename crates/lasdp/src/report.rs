@@ -16,6 +16,7 @@ use crate::notes::Note;
 use crate::proof::Proof;
 use crate::rows::{Rows, Subset, Weighting};
 use crate::selection::Score;
+use crate::separation::Dips;
 use crate::settings::{Criterion, Settings, WeightsAre};
 
 /// The version of the report's JSON form. A new key does not change it.
@@ -23,8 +24,6 @@ const FORMAT: u32 = 1;
 /// A cluster is described by at most so many columns, which differ by at least so many deviations.
 const DESCRIBING_COLUMNS: usize = 3;
 const NOTABLE: f64 = 0.25;
-/// The dips in density are judged on about so many rows, or on 100 a cluster.
-const DIP_ROWS: usize = 3000;
 
 /// The findings of one fit. A field that does not apply is `None` or empty.
 #[derive(Clone, Debug, Serialize)]
@@ -271,8 +270,7 @@ fn separated_groups(
 ) -> Result<Option<Vec<Vec<usize>>>> {
     let rows = Rows::new(data, settings.weights_are)?;
     let n = rows.observations().dim().0;
-    let stride = (n / DIP_ROWS.max(100 * model.k())) | 1;
-    let sample = Subset::new(rows.observations(), &(0..n).step_by(stride).collect::<Vec<_>>());
+    let sample = Subset::new(rows.observations(), &Dips::enough_rows(n, model.k()));
     match model.on(sample.observations()).and_then(|applied| applied.dips()) {
         Ok(dips) => Ok(dips.map(|dips| dips.groups())),
         Err(Error::Data(_) | Error::Numerical(_)) => Ok(None),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
-use lasdp_numerics::{Error, Points, Result};
+use lasdp_numerics::{Error, Points, Result, Shortlists};
 use ndarray::Array2;
 
 use crate::family::{Tails, categorical};
@@ -12,7 +12,11 @@ use crate::parameters::Parameters;
 use crate::posterior::{Posterior, Problem};
 use crate::symmetric::Symmetric;
 
+/// What a single E-step of rows with shortlists leaves out.
+const FINEST_WEIGHT: f64 = 1e-9;
+
 /// The sufficient statistics of the rows, as the memberships weigh them.
+#[derive(Clone, Debug)]
 pub(crate) struct Statistics {
     /// Those of the numbers in each cluster.
     pub groups: Vec<Moments>,
@@ -49,19 +53,32 @@ pub(crate) fn e_step(
     parameters: &Parameters,
     diagonal: bool,
 ) -> Result<Statistics> {
-    gather(points, parameters, diagonal, false)
+    let least_weight = if points.has_shortlists() { FINEST_WEIGHT } else { 0.0 };
+    gather(points, parameters, Rules { diagonal, hard: false, least_weight }, &mut [])
 }
 
-/// [`e_step`]. With `hard`, each row belongs wholly to its most probable cluster, and the
-/// likelihood is that of the rows with those labels.
+/// How an E-step goes.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    /// Whether it leaves out the correlations.
+    pub diagonal: bool,
+    /// Whether each row belongs wholly to its most probable cluster. The likelihood is then that of
+    /// the rows with those labels.
+    pub hard: bool,
+    /// Where a cluster's density is under this share of a row's highest, the row does not count in
+    /// its estimates, and does not list it. Zero leaves out nothing.
+    pub least_weight: f64,
+}
+
+/// [`e_step`] by any `rules`. It [writes](Shortlists::write) the `shortlists`, unless they are empty.
 pub(crate) fn gather(
     points: &Points,
     parameters: &Parameters,
-    diagonal: bool,
-    hard: bool,
+    rules: Rules,
+    shortlists: &mut [Strip],
 ) -> Result<Statistics> {
     let problem = Problem { points, parameters };
-    let sums = simd::pass(&Pass { problem, diagonal, hard }, points.tiles(), &mut []);
+    let sums = simd::pass(&Pass { problem, rules }, points.tiles(), shortlists);
     let log_likelihood = sums.log_likelihood + points.mass() * problem.constant();
     if !log_likelihood.is_finite() {
         return Err(Error::Numerical("the likelihood overflowed; rescale the data".into()));
@@ -69,7 +86,9 @@ pub(crate) fn gather(
 
     let mut groups = Vec::new();
     for (totals, component) in sums.groups.iter().zip(&parameters.components) {
-        groups.push(totals.about(component.mean().view()));
+        let mean = component.mean();
+        let empty = || Moments { mean: mean.clone(), ..Moments::empty(points.p(), rules.diagonal) };
+        groups.push(totals.as_ref().map_or_else(empty, |totals| totals.about(mean.view())));
     }
     for (group, unseen) in groups.iter_mut().zip(sums.unseen_scatters) {
         group.scatter.scaled_add(1.0, &Symmetric::Full(unseen));
@@ -88,8 +107,8 @@ pub(crate) fn gather(
 
 lasdp_numerics::sums! {
     struct Sums {
-        /// Each cluster's moments about its present mean.
-        groups: Vec<Totals>,
+        /// Each cluster's moments about its present mean, if it has any row.
+        groups: Vec<Option<Totals>>,
         /// With gaps: what their conditional covariances add to each scatter.
         unseen_scatters: Vec<Array2<f64>>,
         level_counts: Vec<Array2<f64>>,
@@ -102,8 +121,7 @@ lasdp_numerics::sums! {
 
 struct Pass<'a> {
     problem: Problem<'a>,
-    diagonal: bool,
-    hard: bool,
+    rules: Rules,
 }
 
 impl Kernel for Pass<'_> {
@@ -114,13 +132,17 @@ impl Kernel for Pass<'_> {
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Sums {
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, shortlists: &mut [Strip]) -> Sums {
         let Problem { points, parameters } = self.problem;
         let k = parameters.k();
         let p = points.p();
-        let mut posterior = Posterior::new(self.problem);
+        let Rules { diagonal, hard, least_weight } = self.rules;
+        let is_sparse = least_weight > 0.0;
+        let margin = -2.0 * least_weight.ln();
+        let mut posterior = Posterior::new(self.problem, is_sparse);
+        let mut shortlists = shortlists.chunks_exact_mut(Shortlists::strips(k));
 
-        let mut groups = vec![Accumulator::new(p, self.diagonal); k];
+        let mut groups: Vec<Option<Accumulator>> = vec![None; k];
         let mut unseen_scatters =
             points.gaps().map_or(Vec::new(), |_| vec![Array2::zeros((p, p)); k]);
         let mut level_counts: Vec<Array2<f64>> =
@@ -132,15 +154,24 @@ impl Kernel for Pass<'_> {
         for tile in tiles {
             let row_weights = Lanes::load(simd, points.present(tile));
             let least = posterior.costs(simd, tile);
-            let total = if self.hard {
-                posterior.assign(simd, least)
-            } else {
-                posterior.weigh(simd, least)
-            };
+            if let Some(out) = shortlists.next() {
+                Shortlists::write(simd, &posterior.weights, k, least + margin, out);
+            }
+            let total =
+                if hard { posterior.assign(simd, least) } else { posterior.weigh(simd, least) };
             log_likelihood.add_product(total.ln() - least * 0.5, row_weights);
             let scale = row_weights / total;
             for (cluster, group) in groups.iter_mut().enumerate() {
-                let mut mass = Lanes::load(simd, &posterior.weights[cluster]) * scale;
+                let mut weight = Lanes::load(simd, &posterior.weights[cluster]);
+                if is_sparse {
+                    if weight.largest() < least_weight {
+                        posterior.weights[cluster] = Strip::ZERO;
+                        continue;
+                    }
+                    let zero = Lanes::splat(simd, 0.0);
+                    weight = weight.if_below(Lanes::splat(simd, least_weight), zero, weight);
+                }
+                let mut mass = weight * scale;
                 posterior.weights[cluster] = mass.strip;
                 if let Some(conditionals) = &posterior.conditionals {
                     let scatter = &mut unseen_scatters[cluster];
@@ -153,14 +184,15 @@ impl Kernel for Pass<'_> {
                     masses[cluster].add(mass);
                     mass = mass * Lanes::load(simd, &terms.precisions);
                 }
-                group.add(simd, mass, &posterior.centred[cluster * p..][..p]);
+                let group = group.get_or_insert_with(|| Accumulator::new(p, diagonal));
+                group.add(simd, mass, posterior.centred(simd, tile, cluster));
             }
             for (column, counts) in points.categories().iter().zip(&mut level_counts) {
                 categorical::add_counts(column, &posterior.weights[..k], tile, counts);
             }
         }
         Sums {
-            groups: Accumulator::totals(groups),
+            groups: groups.into_iter().map(|group| group.map(Accumulator::into_totals)).collect(),
             unseen_scatters,
             level_counts,
             masses: Sum::totals(&masses),

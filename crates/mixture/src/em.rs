@@ -2,7 +2,7 @@
 
 use lasdp_numerics::{Context, Error, Points, Result};
 
-use crate::e_step::{Statistics, gather};
+use crate::e_step::Statistics;
 use crate::estimate::CovarianceModel;
 use crate::family::categorical::Frequencies;
 use crate::family::uniform::Background;
@@ -10,9 +10,10 @@ use crate::family::{Components, Tails};
 use crate::fit::{Fit, Status};
 use crate::gaussian::Gaussian;
 use crate::known::{Emphasis, follows, matched_to_known_labels};
-use crate::mixture::Mixture;
 use crate::moments::Moments;
 use crate::parameters::Parameters;
+use crate::passes::{Passes, Progress};
+use crate::run::{EmRun, LastPass};
 use crate::score;
 
 /// In a table of categories alone, no column is judged to be irrelevant before this many steps.
@@ -98,22 +99,6 @@ impl EmSettings {
     }
 }
 
-/// Where EM ended, before the rows are labelled.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct EmRun {
-    /// In centred coordinates.
-    pub parameters: Parameters,
-    /// The rows as the memberships weigh them.
-    pub groups: Vec<Moments>,
-    /// After each step: the log-likelihood, less any allowance for rounding and penalty of the prior.
-    pub objectives: Vec<f64>,
-    /// How it ended.
-    pub status: Status,
-    /// Whether the objectives are those of hard assignments.
-    pub(crate) hard: bool,
-}
-
 /// EM from starting labels. The objective is the mixture log-likelihood, less the penalty of any prior.
 pub fn em(
     points: &Points,
@@ -149,7 +134,7 @@ pub fn em_from_labels(
         let unsupervised = run_em(&points.with_known_labels(None), start, settings, context)?;
         start = matched_to_known_labels(points, unsupervised.parameters)?;
     }
-    run_em(points, start, settings, context)
+    run_em_near(points, start, labels, settings, context)
 }
 
 /// EM from parameters in centred coordinates.
@@ -159,13 +144,37 @@ pub fn run_em(
     settings: &EmSettings,
     context: &Context,
 ) -> Result<EmRun> {
-    let model = settings.model;
-    let update = |groups: &[Moments], previous: &[Gaussian]| model.update(points, groups, previous);
-    let mut run = run_em_with(points, start, settings, context, &update)?;
-    if model.has_collapsed(points, &run.parameters.components)? {
-        run.status = Status::Collapsed;
+    with_usual_update(points, Beginning::At(start, None), settings, context)
+}
+
+/// [`run_em`], which is faster if `labels` group the rows much as the `start` does.
+pub fn run_em_near(
+    points: &Points,
+    start: Parameters,
+    labels: &[usize],
+    settings: &EmSettings,
+    context: &Context,
+) -> Result<EmRun> {
+    Error::require(labels.len() == points.n(), "labels", "must be one for each row")?;
+    with_usual_update(points, Beginning::At(start, Some(labels)), settings, context)
+}
+
+impl EmRun {
+    /// Goes on with the same `points`, and with `settings` that differ only in their stopping rule.
+    pub fn resumed(
+        &self,
+        points: &Points,
+        settings: &EmSettings,
+        context: &Context,
+    ) -> Result<Self> {
+        let Some(last_pass) = &self.last_pass else {
+            return run_em(points, self.parameters.clone(), settings, context);
+        };
+        if self.status == Status::Converged && has_settled(&self.objectives, points, settings) {
+            return Ok(self.clone());
+        }
+        with_usual_update(points, Beginning::After(self, last_pass), settings, context)
     }
-    Ok(run)
 }
 
 /// The M-step of the weights, means and matrices, from the groups and the present components.
@@ -179,40 +188,94 @@ pub fn run_em_with(
     context: &Context,
     update: Update,
 ) -> Result<EmRun> {
+    iterate(points, Beginning::At(start, None), settings, context, update)
+}
+
+enum Beginning<'a> {
+    /// Parameters, and perhaps labels that are like theirs.
+    At(Parameters, Option<&'a [usize]>),
+    /// The end of a run on the same points.
+    After(&'a EmRun, &'a LastPass),
+}
+
+fn with_usual_update(
+    points: &Points,
+    beginning: Beginning,
+    settings: &EmSettings,
+    context: &Context,
+) -> Result<EmRun> {
+    let model = settings.model;
+    let update = |groups: &[Moments], previous: &[Gaussian]| model.update(points, groups, previous);
+    let mut run = iterate(points, beginning, settings, context, &update)?;
+    if model.has_collapsed(points, &run.parameters.components)? {
+        run.status = Status::Collapsed;
+    }
+    Ok(run)
+}
+
+fn has_settled(objectives: &[f64], points: &Points, settings: &EmSettings) -> bool {
+    let [.., before, last] = objectives else { return false };
+    (last - before).abs() < settings.tolerance * points.mass()
+}
+
+fn iterate(
+    points: &Points,
+    beginning: Beginning,
+    settings: &EmSettings,
+    context: &Context,
+    update: Update,
+) -> Result<EmRun> {
     Error::check_limits(settings.tolerance, settings.max_iterations)?;
+    context.tick("EM")?;
     let emphasis = Emphasis::new(points, settings.known_weight);
-    let diagonal = settings.model.structure.is_diagonal();
-    let mut parameters = start;
+    let mut parameters;
+    let mut passes;
+    let mut statistics;
+    match beginning {
+        Beginning::At(start, labels) => {
+            parameters = start;
+            normalise_weights(&mut parameters, settings);
+            passes = Passes::new(&emphasis.points, parameters.k(), settings, Progress::default());
+            labels.into_iter().for_each(|labels| passes.expect(labels));
+            statistics = passes.next(&parameters, false)?;
+        }
+        Beginning::After(run, last) => {
+            parameters = run.parameters.clone();
+            passes = Passes::new(&emphasis.points, parameters.k(), settings, last.progress.clone());
+            statistics = last.statistics.clone();
+            statistics.groups.clone_from(&run.groups);
+        }
+    }
+
+    let waits = settings.ties_categories && !points.has_numbers();
     let mut objectives: Vec<f64> = Vec::new();
     loop {
-        context.tick("EM")?;
-        normalise_weights(&mut parameters, settings);
-        let statistics = gather(&emphasis.points, &parameters, diagonal, settings.hard)?;
-        let objective = statistics.log_likelihood - emphasis.extra_log_weights(&parameters);
-
-        let waits = settings.ties_categories && !points.has_numbers();
-        let may_share =
-            settings.ties_categories && (!waits || objectives.len() >= STEPS_BEFORE_SHARING);
-        let has_shared = !waits || objectives.len() > STEPS_BEFORE_SHARING;
-        let change = objectives.last().map_or(f64::INFINITY, |last| (objective - last).abs());
-        let converged = has_shared && change < settings.tolerance * points.mass();
-        objectives.push(objective);
-        if converged || objectives.len() > settings.max_iterations {
-            let status = if converged { Status::Converged } else { Status::IterationLimit };
+        let steps = objectives.len();
+        objectives.push(statistics.log_likelihood - emphasis.extra_log_weights(&parameters));
+        let may_share = settings.ties_categories && (!waits || steps >= STEPS_BEFORE_SHARING);
+        let has_shared = !waits || steps > STEPS_BEFORE_SHARING;
+        let is_settled = has_shared && has_settled(&objectives, points, settings);
+        // Only a full pass may end a run, so that its likelihood and status are exact.
+        if (is_settled && passes.was_full) || steps >= settings.max_iterations {
             return Ok(EmRun {
                 parameters,
-                groups: statistics.groups,
+                groups: std::mem::take(&mut statistics.groups),
                 objectives,
-                status,
+                status: if is_settled { Status::Converged } else { Status::IterationLimit },
                 hard: settings.hard,
+                last_pass: Some(LastPass { statistics, progress: passes.progress }),
             });
         }
 
+        context.tick("EM")?;
         let components = update(&statistics.groups, &parameters.components)?;
         parameters.components = emphasis.with_plain_weights(components, &statistics.groups);
         let claimed_share = (statistics.claimed_mass() - emphasis.extra_mass()) / points.mass();
         parameters.tails = statistics.most_likely_tails(&parameters, claimed_share);
         update_categories(&mut parameters, &statistics, points.mass(), may_share);
+        normalise_weights(&mut parameters, settings);
+        statistics =
+            passes.next(&parameters, is_settled || steps + 1 == settings.max_iterations)?;
     }
 }
 
@@ -240,35 +303,5 @@ fn update_categories(
         let shared =
             if may_share { Frequencies::are_better_shared(counts, mass) } else { column.shared };
         column.update(counts, shared);
-    }
-}
-
-impl EmRun {
-    /// The last objective.
-    pub fn objective(&self) -> f64 {
-        self.objectives[self.objectives.len() - 1]
-    }
-
-    /// The mixture that labels rows, which takes their values as they are.
-    pub fn mixture(&self, points: &Points) -> Mixture {
-        Mixture::of_centred_parameters(points, &self.parameters)
-    }
-
-    /// The log-likelihood of that mixture. It is of the rows' values, and not of their known labels.
-    pub fn plain_log_likelihood(&self, points: &Points) -> Result<f64> {
-        let is_plain = self.parameters.components.iter().all(Gaussian::is_plain);
-        if is_plain && !self.hard && points.known_labels().is_none() {
-            return Ok(self.objective());
-        }
-        self.mixture(points).log_likelihood(&points.with_known_labels(None))
-    }
-
-    /// Labels every row with its most probable component.
-    pub fn into_fit(self, points: &Points) -> Result<Fit> {
-        let mut fit = Fit::from_mixture(points, self.mixture(points))?;
-        fit.log_likelihood = Some(self.plain_log_likelihood(points)?);
-        fit.objectives = self.objectives;
-        fit.status = self.status;
-        Ok(fit)
     }
 }

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-use lasdp_numerics::{Points, Result};
+use lasdp_numerics::{Points, Result, Shortlists};
 
 use crate::e_step::e_step;
 use crate::estimate::CovarianceModel;
 use crate::gaussian::Gaussian;
 use crate::moments::Moments;
 use crate::parameters::Parameters;
+use crate::run::EmRun;
 
 const FOLDS: usize = 4;
 
@@ -35,12 +36,19 @@ impl<'a> Folds<'a> {
     /// For a fit of `points`, which has at least two rows. With `diagonal`, only diagonal
     /// structures can be scored.
     pub fn of(points: &Points, parameters: &'a Parameters, diagonal: bool) -> Result<Self> {
-        Self::split(points, Cow::Borrowed(parameters), diagonal)
+        Self::split(points, Cow::Borrowed(parameters), None, diagonal)
+    }
+
+    /// The same for a `run` on `points`, whose shortlists save work.
+    pub fn of_run(points: &Points, run: &'a EmRun, diagonal: bool) -> Result<Self> {
+        let shortlists = run.shortlists().filter(|lists| lists.are_short());
+        Self::split(points, Cow::Borrowed(&run.parameters), shortlists, diagonal)
     }
 
     pub(crate) fn split(
         points: &Points,
         parameters: Cow<'a, Parameters>,
+        shortlists: Option<&Shortlists>,
         diagonal: bool,
     ) -> Result<Self> {
         let count = FOLDS.min(points.n());
@@ -49,9 +57,13 @@ impl<'a> Folds<'a> {
         for fold in 0..count {
             let rows: Vec<usize> =
                 (0..points.n()).filter(|&row| fold_of(row, count) == fold).collect();
-            let part = points.select(&rows);
+            let mut part = points.select(&rows);
+            if let Some(shortlists) = shortlists {
+                part = shortlists.select(&rows).arrange(&part).points;
+            }
             groups.push(e_step(&part, &parameters, diagonal)?.groups);
-            parts.push(part);
+            // Estimates that have not seen these rows may suit them to other clusters.
+            parts.push(part.without_shortlists());
         }
         let mut folds = Vec::new();
         for (fold, held_out) in parts.into_iter().enumerate() {

@@ -188,7 +188,7 @@ impl Kernel for Pass<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
-        let mut posterior = Posterior::new(self.problem);
+        let mut posterior = Posterior::new(self.problem, self.problem.points.has_shortlists());
         let width = out.len() / tiles.len();
         for (tile, out) in tiles.zip(out.chunks_exact_mut(width)) {
             let least = posterior.costs(simd, tile);

@@ -13,7 +13,7 @@ use crate::symmetric::Symmetric;
 /// The most numbers that the covariances of one fit may hold together.
 const COVARIANCE_LIMIT: usize = 1 << 26;
 /// From this many columns on, a matrix product beats one running sum for each entry.
-const WIDE: usize = 24;
+pub(crate) const WIDE: usize = 24;
 /// A row with less weight moves no entry of a scatter by more than its ridge.
 const NEGLIGIBLE: f64 = 1e-13;
 /// The rows gathered for one such product: two a column, within these limits. Every chunk of a
@@ -167,8 +167,10 @@ impl Accumulator {
         origin: &[f64],
         centred: &mut [Strip],
     ) {
-        centre(simd, origin, rows, centred);
-        self.add(simd, weight, centred);
+        if !weight.strip.is(&Strip::ZERO) {
+            centre(simd, origin, rows, centred);
+            self.add(simd, weight, centred);
+        }
     }
 
     fn gather(&mut self, weights: &Strip, rows: &[Strip]) {
@@ -192,18 +194,20 @@ impl Accumulator {
 
     /// The totals of each accumulator.
     pub fn totals(groups: Vec<Self>) -> Vec<Totals> {
-        let totals = |mut group: Self| {
-            if !group.batch.is_empty() {
-                group.flush();
-            }
-            let (first, second) = group.sums.split_at(1 + group.p);
-            let lower =
-                (1..).zip(group.products.chunks(group.p)).flat_map(|(count, row)| &row[..count]);
-            let products =
-                if second.is_empty() { lower.copied().collect() } else { Sum::totals(second) };
-            Totals { mass: first[0].total(), sums: Sum::totals(&first[1..]), products }
-        };
-        groups.into_iter().map(totals).collect()
+        groups.into_iter().map(Self::into_totals).collect()
+    }
+
+    pub(crate) fn into_totals(mut self) -> Totals {
+        if !self.batch.is_empty() {
+            self.flush();
+        }
+        let (first, second) = self.sums.split_at(1 + self.p);
+        let mut products = Sum::totals(second);
+        products.reserve_exact(self.products.len().div_ceil(2) + self.p);
+        for (count, row) in (1..).zip(self.products.chunks(self.p)) {
+            products.extend_from_slice(&row[..count]);
+        }
+        Totals { mass: first[0].total(), sums: Sum::totals(&first[1..]), products }
     }
 }
 

@@ -1,7 +1,9 @@
 //! Whether the clusters of a fit look like its components, column by column.
 
 use lasdp_numerics::{Points, Result};
+use rayon::prelude::*;
 
+use crate::gaussian::Gaussian;
 use crate::mixture::Mixture;
 
 /// A column with fewer values is a code, of which no cluster is Gaussian and none needs to be.
@@ -11,6 +13,8 @@ pub const NORMALITY_ROWS: f64 = 8.0;
 /// The statistic is roughly χ², with a longer tail in small samples. It must pass its mean by
 /// so many standard deviations.
 const DEVIATIONS: f64 = 6.0;
+/// A table with fewer values is not worth a second thread.
+const PARALLEL_VALUES: usize = 100_000;
 
 /// What the test of normality found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,12 +43,14 @@ pub fn normality(points: &Points, mixture: &Mixture) -> Result<Normality> {
     }
     let memberships = mixture.memberships(points)?;
     let shaped = mixture.parameters().shaped();
-    let mut statistic = 0.0;
-    let mut degrees_of_freedom = 0.0;
-    let mut values = Vec::new();
-    for (shares, component) in memberships.columns().into_iter().zip(mixture.centred(points)?) {
+    let components = mixture.centred(points)?;
+    // What each column adds to the statistic in one cluster.
+    let terms = |(cluster, component): (usize, &Gaussian)| {
+        let shares = memberships.column(cluster);
         let deviations = component.factorised().matrix().diagonal().mapv(f64::sqrt);
         let members: Vec<usize> = (0..points.n()).filter(|&i| shares[i] > 1e-6).collect();
+        let mut values = Vec::new();
+        let mut terms = Vec::new();
         for &j in &columns {
             values.clear();
             let mut rows = 0.0;
@@ -55,12 +61,15 @@ pub fn normality(points: &Points, mixture: &Mixture) -> Result<Normality> {
                 values.push(Weighted { value, weight: shares[i] * points.weight(i) });
                 rows += shares[i];
             }
-            if rows >= NORMALITY_ROWS {
-                statistic += rows * departure(&values);
-                degrees_of_freedom += 2.0;
-            }
+            terms.extend((rows >= NORMALITY_ROWS).then(|| rows * departure(&values)));
         }
-    }
+        terms
+    };
+    let clusters_a_thread = if points.n() * points.p() < PARALLEL_VALUES { usize::MAX } else { 1 };
+    let clusters = components.par_iter().enumerate().with_min_len(clusters_a_thread);
+    let terms = clusters.map(terms).collect::<Vec<_>>().concat();
+    let statistic: f64 = terms.iter().sum();
+    let degrees_of_freedom = 2.0 * terms.len() as f64;
     let limit = degrees_of_freedom + DEVIATIONS * f64::sqrt(2.0 * degrees_of_freedom);
     Ok(if statistic <= limit { Normality::Passed } else { Normality::Failed })
 }

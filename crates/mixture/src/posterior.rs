@@ -13,8 +13,8 @@ use crate::family::elliptical::{Constants, Shaped, Terms};
 use crate::gaussian::Gaussian;
 use crate::parameters::Parameters;
 
-/// The cost of a cluster that a row is known not to be in.
-const IMPOSSIBLE: f64 = 1e100;
+/// A cluster that costs so much more than a row's best has a density that rounding loses.
+const LOST: f64 = 80.0;
 
 /// Points, and a mixture in their centred coordinates.
 #[derive(Clone, Copy)]
@@ -59,12 +59,16 @@ pub(crate) struct Posterior<'a> {
     pub weights: Vec<Strip>,
     /// Each cluster's terms, if the family is not Gaussian.
     pub terms: Vec<Terms>,
-    /// For each cluster, the rows as it completes them, minus its mean.
-    pub centred: Vec<Strip>,
+    /// The rows as each cluster completes them, minus its mean, or else those of the last one visited.
+    centred: Vec<Strip>,
+    /// How far apart the clusters' rows are there.
+    stride: usize,
+    /// Whether most tiles are far from most clusters, so that it pays to look for those.
+    is_sparse: bool,
 }
 
 impl<'a> Posterior<'a> {
-    pub fn new(problem: Problem<'a>) -> Self {
+    pub fn new(problem: Problem<'a>, is_sparse: bool) -> Self {
         let Problem { points, parameters } = problem;
         let components = &parameters.components;
         let k = parameters.k();
@@ -84,6 +88,7 @@ impl<'a> Posterior<'a> {
         let mixing_weights: Vec<f64> = components.iter().map(Gaussian::weight).collect();
         let level_costs = parameters.categories.iter().map(|column| column.costs(&mixing_weights));
 
+        let stride = if is_sparse && points.gaps().is_none() { 0 } else { p };
         let mut posterior = Self {
             problem,
             shaped,
@@ -98,7 +103,9 @@ impl<'a> Posterior<'a> {
             weights: vec![Strip::ZERO; offsets.len()],
             offsets,
             terms: vec![Terms::ZERO; if shaped.is_some() { k } else { 0 }],
-            centred: vec![Strip::ZERO; k * p],
+            centred: vec![Strip::ZERO; (k - 1) * stride + p],
+            stride,
+            is_sparse,
         };
         posterior.count_gaps();
         posterior
@@ -153,9 +160,13 @@ impl<'a> Posterior<'a> {
     fn gaussian_costs<S: Simd>(&mut self, simd: S, tile: usize) {
         let rows = self.problem.points.tile(tile);
         let components = &self.problem.parameters.components;
-        for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
-            self.weights[k] =
-                (components[k].distances(simd, rows, centred) + self.offsets[k]).strip;
+        for (k, component) in components.iter().enumerate() {
+            if !self.problem.points.visits(tile, k) {
+                self.weights[k] = Strip::IMPOSSIBLE;
+                continue;
+            }
+            let centred = &mut self.centred[k * self.stride..][..rows.len()];
+            self.weights[k] = (component.distances(simd, rows, centred) + self.offsets[k]).strip;
         }
     }
 
@@ -179,11 +190,17 @@ impl<'a> Posterior<'a> {
             whitener.times(simd, rows, &mut self.scratch);
         }
 
-        for (k, centred) in self.centred.chunks_exact_mut(rows.len()).enumerate() {
-            let component = &components[k];
+        for (k, component) in components.iter().enumerate() {
+            if !points.visits(tile, k) {
+                self.weights[k] = Strip::IMPOSSIBLE;
+                continue;
+            }
+            let centred = &mut self.centred[k * self.stride..][..rows.len()];
             let mut offset = Lanes::splat(simd, self.offsets[k]);
             let mut distance = if let Some(means) = &self.whitened_means {
-                centre(simd, component.mean_slice(), rows, centred);
+                if self.stride > 0 {
+                    centre(simd, component.mean_slice(), rows, centred);
+                }
                 Lanes::squared_distance(simd, &self.scratch, &means[k])
             } else {
                 let mut completed = rows;
@@ -205,6 +222,17 @@ impl<'a> Posterior<'a> {
         }
     }
 
+    /// The rows of `tile` as `cluster` completes them, minus its mean.
+    #[inline(always)]
+    pub fn centred<S: Simd>(&mut self, simd: S, tile: usize, cluster: usize) -> &[Strip] {
+        let Problem { points, parameters } = self.problem;
+        if self.stride == 0 {
+            let mean = parameters.components[cluster].mean_slice();
+            centre(simd, mean, points.tile(tile), &mut self.centred);
+        }
+        &self.centred[cluster * self.stride..][..points.p()]
+    }
+
     /// Adds the costs of the categories, the mask of the known labels, and any that the points bring.
     fn add_other_costs(&mut self, tile: usize) {
         let points = self.problem.points;
@@ -216,7 +244,7 @@ impl<'a> Posterior<'a> {
             for (lane, &class) in classes.filter(|&(_, &class)| class != UNLABELLED) {
                 for (cluster, cost) in self.weights.iter_mut().enumerate() {
                     if cluster != class {
-                        cost.0[lane] = IMPOSSIBLE;
+                        cost.0[lane] = Strip::IMPOSSIBLE.0[lane];
                     }
                 }
             }
@@ -233,7 +261,12 @@ impl<'a> Posterior<'a> {
     pub fn weigh<S: Simd>(&mut self, simd: S, least: Lanes<S>) -> Lanes<S> {
         let mut total = Lanes::splat(simd, 0.0);
         for out in &mut self.weights {
-            let weight = ((least - Lanes::load(simd, out)) * 0.5).exp();
+            let shortfall = least - Lanes::load(simd, out);
+            if self.is_sparse && shortfall.largest() < -LOST {
+                *out = Strip::ZERO;
+                continue;
+            }
+            let weight = (shortfall * 0.5).exp();
             total = total + weight;
             *out = weight.strip;
         }

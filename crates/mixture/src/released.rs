@@ -3,7 +3,7 @@
 use lasdp_numerics::{Context, Points, Result};
 
 use crate::e_step::e_step;
-use crate::em::{EmRun, EmSettings, run_em, run_em_with};
+use crate::em::{EmSettings, run_em, run_em_with};
 use crate::family::Tails;
 use crate::fit::{Fit, Status};
 use crate::folds::Folds;
@@ -11,6 +11,7 @@ use crate::gaussian::Gaussian;
 use crate::mixture::Mixture;
 use crate::moments::Moments;
 use crate::parameters::Parameters;
+use crate::run::EmRun;
 
 /// An [`EmRun`] without categories.
 #[derive(Clone, Debug)]
@@ -47,6 +48,7 @@ impl Estimate {
             objectives,
             status,
             hard: false,
+            last_pass: None,
         }
     }
 
@@ -122,6 +124,6 @@ pub fn expectation(
 impl<'a> Folds<'a> {
     /// [`of`](Self::of) for an [`Estimate`].
     pub fn new(points: &Points, estimate: &'a Estimate, diagonal: bool) -> Result<Self> {
-        Self::split(points, std::borrow::Cow::Owned(estimate.to_run().parameters), diagonal)
+        Self::split(points, std::borrow::Cow::Owned(estimate.to_run().parameters), None, diagonal)
     }
 }

@@ -85,20 +85,24 @@ pub(crate) struct RunningSums {
     p: usize,
     masses: Vec<Sum>,
     sums: Vec<Sum>,
+    /// The weight of each row of the present tile in each group.
+    weights: Vec<Strip>,
 }
 
 impl RunningSums {
     pub fn new(k: usize, p: usize) -> Self {
-        Self { p, masses: vec![Sum::default(); k], sums: vec![Sum::default(); k * p] }
+        let zeros = |count| vec![Sum::default(); count];
+        Self { p, masses: zeros(k), sums: zeros(k * p), weights: vec![Strip::ZERO; k] }
     }
 
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, labels: Lanes<S>, weights: Lanes<S>, rows: &[Strip]) {
-        for (group, sums) in self.sums.chunks_exact_mut(self.p).enumerate() {
+    pub fn add<S: Simd>(&mut self, simd: S, labels: Lanes<S>, weights: Lanes<S>, rows: &[Strip]) {
+        for (group, (mass, out)) in self.masses.iter_mut().zip(&mut self.weights).enumerate() {
             let weight = labels.if_equal(group as f64, weights);
-            self.masses[group].add(weight);
-            Sum::add_weighted(sums, weight, rows);
+            mass.add(weight);
+            *out = weight.strip;
         }
+        simd::add_weighted_rows(simd, &self.weights, rows, &mut self.sums);
     }
 
     pub fn totals(&self) -> GroupSums {
@@ -122,6 +126,7 @@ impl Kernel for Labelled<'_> {
             let labels = Lanes::load(simd, &label_strip(self.labels, tile));
             if labels.largest() >= 0.0 {
                 groups.add(
+                    simd,
                     labels,
                     Lanes::load(simd, self.points.present(tile)),
                     self.points.tile(tile),

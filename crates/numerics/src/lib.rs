@@ -21,6 +21,7 @@ pub mod neighbours;
 mod observations;
 mod points;
 mod profile;
+mod shortlists;
 pub mod simd;
 mod spelling;
 
@@ -34,4 +35,5 @@ pub use kept_plan::{KeptColumn, KeptPlan};
 pub use level::Level;
 pub use observations::Observations;
 pub use points::Points;
+pub use shortlists::{Arranged, Shortlists};
 pub use spelling::Spelling;

@@ -231,18 +231,20 @@ impl Kernel for Assign<'_> {
             0
         };
         let (mut groups, mut squares) = (RunningSums::new(clusters, p), Sum::default());
+        let mut distances = vec![Strip::ZERO; self.centres.len() / p];
         for (index, tile) in tiles.enumerate() {
             let (rows, present) =
                 (self.points.tile(tile), Lanes::load(simd, self.points.present(tile)));
             let (mut least, mut label) =
                 (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, 0.0));
-            for (cluster, centre) in self.centres.chunks_exact(p).enumerate() {
-                let distance = Lanes::squared_distance(simd, rows, centre);
+            simd::squared_distances(simd, self.centres, rows, &mut distances);
+            for (cluster, distance) in distances.iter().enumerate() {
+                let distance = Lanes::load(simd, distance);
                 label = distance.if_below(least, Lanes::splat(simd, cluster as f64), label);
                 least = least.min(distance);
             }
             squares.add_product(least, present);
-            groups.add(label, present, rows);
+            groups.add(simd, label, present, rows);
             match self.output {
                 Output::Sums => {}
                 Output::Labels | Output::Partition => out[index] = label.strip,

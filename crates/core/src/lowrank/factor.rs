@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lasdp_mixture::moments::{Accumulator, Moments, Totals};
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
-use lasdp_numerics::{Points, groups};
+use lasdp_numerics::{Arranged, Points, Shortlists, groups};
 use ndarray::{Array1, Array2};
 
 use super::rule::{Rule, Weights};
@@ -67,6 +67,15 @@ impl Factor {
         simd::pass_to_rows(&self.product(points, matrix), points.n(), matrix.ncols())
     }
 
+    /// For each of `rows`, the blocks with a column whose cost is within `margin` of the row's level.
+    pub fn shortlists(&self, rows: &Arranged, margin: f64) -> Shortlists {
+        let points = &rows.points;
+        let k = self.frame.clusters();
+        let mut strips = simd::zeros(points.tiles() * Shortlists::strips(k));
+        simd::pass(&Near { factor: self, points, margin }, points.tiles(), &mut strips);
+        Shortlists::from_strips(&strips, k, rows)
+    }
+
     fn product<'a>(&'a self, points: &'a Points, matrix: &Array2<f64>) -> Times<'a> {
         Times {
             factor: self,
@@ -87,6 +96,36 @@ pub(super) enum Other<'a> {
     Factor(&'a Factor),
     /// The indicator matrix of this many clusters.
     Labels(&'a [usize], usize),
+}
+
+struct Near<'a> {
+    factor: &'a Factor,
+    points: &'a Points,
+    margin: f64,
+}
+
+impl Kernel for Near<'_> {
+    type Sums = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
+        let Factor { frame, columns, .. } = self.factor;
+        let k = frame.clusters();
+        let mut weights = self.factor.weights();
+        let mut heights = vec![Strip::ZERO; k];
+        for (tile, out) in tiles.zip(out.chunks_exact_mut(Shortlists::strips(k))) {
+            heights.fill(Strip::IMPOSSIBLE);
+            for (column, depth) in columns.iter().zip(weights.depths(simd, self.points, tile)) {
+                let lowest = &mut heights[frame.originals[column.block]];
+                *lowest = Lanes::load(simd, lowest).min(Lanes::load(simd, depth) * -1.0).strip;
+            }
+            // Blocks that are equal now may differ in the next solve.
+            for block in 0..k {
+                heights[block] = heights[frame.originals[frame.slots[block]]];
+            }
+            Shortlists::write(simd, &heights, k, Lanes::splat(simd, self.margin), out);
+        }
+    }
 }
 
 struct Scatter<'a> {
@@ -152,6 +191,9 @@ impl Kernel for Inner<'_> {
                 ours
             };
             for (c, sums) in sums.chunks_exact_mut(width).enumerate() {
+                if ours[c].is(&Strip::ZERO) {
+                    continue;
+                }
                 let used = if matches!(self.other, Other::Itself) { c + 1 } else { width };
                 Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), right);
             }

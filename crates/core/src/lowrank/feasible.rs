@@ -20,14 +20,19 @@ const ROOT_STEPS: usize = 60;
 const NUDGE: f64 = 1e-9;
 
 /// The nearest to feasible that it gets. Several constraints are met in turn, again and again.
-pub(super) fn make_feasible(rows: &Rows, settled: &Sweep, context: &Context) -> Result<Sweep> {
+pub(super) fn make_feasible(
+    rows: &Rows,
+    settled: &Sweep,
+    tolerance: f64,
+    context: &Context,
+) -> Result<Sweep> {
     let constraints = settled.excess.len();
     let rounds = if constraints == 1 { 1 } else { ROUNDS };
     let mut best = settled.clone();
     for _ in 0..rounds {
         let mut next = best.clone();
         for constraint in 0..constraints {
-            next = meet(rows, next, constraint, context)?;
+            next = meet(rows, next, constraint, tolerance, context)?;
         }
         if next.largest_excess() >= best.largest_excess() {
             break;
@@ -38,14 +43,20 @@ pub(super) fn make_feasible(rows: &Rows, settled: &Sweep, context: &Context) -> 
 }
 
 /// The sharpened `start` whose trace comes nearest to the target of `constraint`.
-fn meet(rows: &Rows, start: Sweep, constraint: usize, context: &Context) -> Result<Sweep> {
+fn meet(
+    rows: &Rows,
+    start: Sweep,
+    constraint: usize,
+    tolerance: f64,
+    context: &Context,
+) -> Result<Sweep> {
     let excess = start.excess[constraint];
     let newton_step = -excess / start.slopes[constraint].abs().max(1e-9);
     let mut sharpness = newton_step.clamp(-1.0, 1.0);
     let mut search = RootSearch { last: Trial { sharpness: 0.0, excess }, opposite: None };
     let mut best = start.clone();
     for _ in 0..ROOT_STEPS {
-        if best.excess[constraint].abs() <= TRACE_TOLERANCE || sharpness.abs() > REACH {
+        if best.excess[constraint].abs() <= tolerance || sharpness.abs() > REACH {
             break;
         }
         context.tick("sweep")?;

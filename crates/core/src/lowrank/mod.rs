@@ -28,13 +28,13 @@ use std::sync::OnceLock;
 
 use lasdp_mixture::Status;
 use lasdp_mixture::moments::Moments;
-use lasdp_numerics::{Context, Points, Result, linalg};
+use lasdp_numerics::{Arranged, Context, Points, Result, Shortlists, linalg, simd};
 use ndarray::{Array1, Array2, Axis, s};
 
 use self::factor::{Factor, Other};
 use self::feasible::{TRACE_TOLERANCE, make_feasible};
 use self::rule::Rule;
-use self::settle::{Settled, settle};
+use self::settle::{SWEEPS_WITH_SLACK, Settled, settle};
 use self::state::{Frame, State};
 use self::sweep::Rows;
 use crate::relaxation::{Problem, Relaxed};
@@ -42,10 +42,18 @@ use crate::solution::{Effort, Form};
 
 /// Pricing searches at most this many rows, and the coarsest solve has this many.
 const SAMPLE: usize = 4096;
+/// With slack it need find only the large gains, which fewer rows show.
+const ROWS_A_CLUSTER_WITH_SLACK: usize = 64;
 /// Solves take a few rounds; one that passes this is cycling.
 const MAX_PRICING_ROUNDS: usize = 30;
 /// Pricing ends when a round gains fewer units a row, which is under the dense solver's accuracy.
 const WORTHWHILE_GAIN: f64 = 1e-4;
+/// It also ends when a round gains less than so many times the problem's slack.
+const SLACKS_A_ROUND: f64 = 300.0;
+/// A brief solve is never the result, so its trace may be off by this much. Its objective allows for that.
+const BRIEF_TRACE_TOLERANCE: f64 = 1e-3;
+/// A row lists the blocks that have a column within so many units of its level.
+const MARGIN: f64 = 40.0;
 
 pub(crate) struct LowRank {
     factor: Factor,
@@ -53,6 +61,8 @@ pub(crate) struct LowRank {
     settled: State,
     n: usize,
     objective: f64,
+    /// The scale of the costs.
+    unit: f64,
     status: Status,
     pub effort: Effort,
     /// `U'U`.
@@ -60,28 +70,39 @@ pub(crate) struct LowRank {
 }
 
 /// Alternates sweeps and pricing until no column pays.
-fn optimise(rows: &Rows, start: State, rough: bool, context: &mut Context) -> Result<Settled> {
+fn optimise(rows: &Rows, start: State, problem: Problem, context: &mut Context) -> Result<Settled> {
+    if problem.is_brief {
+        return settle(rows, start, problem, context);
+    }
     let n = rows.points.n();
-    let subsample = (n > 2 * SAMPLE).then(|| rows.points.select(&context.sample(n, SAMPLE)));
+    let size = match problem.slack > 0.0 {
+        true => SAMPLE.min(ROWS_A_CLUSTER_WITH_SLACK * rows.frame.clusters()),
+        false => SAMPLE,
+    };
+    let subsample = (n > 2 * size).then(|| rows.points.select(&context.sample(n, size)));
     let sample = subsample.as_ref().map(|points| Rows::new(points, rows.frame));
     let sample = sample.as_ref().unwrap_or(rows);
     let cost = |settled: &Settled| settled.sweep.lagrangian(&settled.sweep.state.multipliers);
-    let mut best = settle(rows, start, rough, context)?;
+    let mut best = settle(rows, start, problem, context)?;
     if rows.frame.clusters() == 1 {
         return Ok(best);
     }
-    let rounds = if rough { 1 } else { MAX_PRICING_ROUNDS };
+    let rounds = if problem.rough { 1 } else { MAX_PRICING_ROUNDS };
     for _ in 0..rounds {
+        if problem.slack > 0.0 && best.steps >= SWEEPS_WITH_SLACK {
+            return Ok(best);
+        }
         let columns = pricing::improving_columns(rows, sample, &best.sweep, context)?;
         if columns.is_empty() {
             return Ok(best);
         }
         let mut state = best.sweep.state.clone();
         state.columns.extend(columns);
-        let next = settle(rows, state, rough, context)?;
+        let next = settle(rows, state, problem, context)?;
         let steps = best.steps + next.steps;
         let gain = cost(&best) - cost(&next);
-        let is_worthwhile = gain > WORTHWHILE_GAIN * n as f64 * best.sweep.unit;
+        let least_gain = (WORTHWHILE_GAIN * best.sweep.unit).max(SLACKS_A_ROUND * problem.slack);
+        let is_worthwhile = gain > least_gain * n as f64;
         if gain > 0.0 || !best.converged {
             best = next;
         }
@@ -143,8 +164,14 @@ impl Relaxed for LowRank {
             None => start::cold(problem, &rows, context),
         };
         let Settled { sweep: settled, converged, steps } =
-            optimise(&rows, start, problem.rough, context)?;
-        let point = make_feasible(&rows, &settled, context)?;
+            optimise(&rows, start, problem, context)?;
+        let tolerance = if problem.is_brief { BRIEF_TRACE_TOLERANCE } else { TRACE_TOLERANCE };
+        let point = make_feasible(&rows, &settled, tolerance, context)?;
+        let cost = if problem.is_brief {
+            point.lagrangian(&settled.state.multipliers)
+        } else {
+            point.cost
+        };
         let status = match converged {
             _ if point.largest_excess() > TRACE_TOLERANCE => Status::TraceOff,
             true => Status::Converged,
@@ -166,7 +193,8 @@ impl Relaxed for LowRank {
             factor,
             settled: settled.state,
             n,
-            objective: -point.cost,
+            objective: -cost,
+            unit: point.unit,
             status,
             effort,
             gram: OnceLock::new(),
@@ -175,6 +203,19 @@ impl Relaxed for LowRank {
 
     fn coarser(n: usize) -> Option<usize> {
         Some((n / 12).max(SAMPLE))
+    }
+
+    const HAS_BRIEF_SOLVES: bool = true;
+
+    fn shortlists(&self, rows: &Arranged) -> Option<Shortlists> {
+        Some(self.factor.shortlists(rows, MARGIN * self.unit))
+    }
+
+    fn reorder(&mut self, places: &[usize]) {
+        let Factor { block_costs, frame, .. } = &mut self.factor;
+        if !block_costs.is_empty() {
+            *block_costs = simd::gathered(block_costs, frame.blocks.len(), places);
+        }
     }
 
     fn objective(&self) -> f64 {

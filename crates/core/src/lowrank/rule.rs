@@ -3,6 +3,7 @@
 use lasdp_mixture::Gaussian;
 use lasdp_numerics::Points;
 use lasdp_numerics::simd::{self, Lanes, Simd, Strip, WithSimd};
+use rayon::prelude::*;
 
 use super::state::{Column, Frame, State};
 
@@ -28,23 +29,36 @@ impl Costs {
     pub fn new(frame: &Frame, columns: &[Column], state: &State) -> Self {
         let p = frame.blocks[0].mean().len();
         let mut slopes = vec![0.0; columns.len() * p];
-        let (mut intercepts, mut far) = (Vec::with_capacity(columns.len()), Vec::new());
-        let mut whitened = vec![0.0; p];
-        for (column, slope) in columns.iter().zip(slopes.chunks_exact_mut(p)) {
+        // Each column's squared distance from its block's mean.
+        let expand = |(column, slope): (&Column, &mut [f64])| {
+            let block = &frame.blocks[column.block];
+            let mut whitened = vec![0.0; p];
+            block.factorised().whiten(block.mean_slice(), &column.mean, &mut whitened);
+            let distance: f64 = whitened.iter().map(|z| z * z).sum();
+            if distance <= FAR {
+                whitened.iter_mut().for_each(|z| *z *= -2.0);
+                block.factorised().add_unwhitened_gradient(&whitened, slope);
+            }
+            distance
+        };
+        let distances: Vec<f64> = if frame.is_wide() {
+            columns.par_iter().zip(slopes.par_chunks_mut(p)).map(expand).collect()
+        } else {
+            columns.iter().zip(slopes.chunks_mut(p)).map(expand).collect()
+        };
+
+        let mut intercepts = Vec::with_capacity(columns.len());
+        let mut far = Vec::new();
+        for ((column, slope), distance) in columns.iter().zip(slopes.chunks(p)).zip(distances) {
             let block = &frame.blocks[column.block];
             let bonus =
                 frame.multiplier(state, column) * column.concentration - column.size_term.row_cost;
-            block.factorised().whiten(block.mean_slice(), &column.mean, &mut whitened);
-            let distance: f64 = whitened.iter().map(|z| z * z).sum();
             if distance > FAR {
                 far.push((intercepts.len(), block.clone().with_mean(column.mean.clone().into())));
                 intercepts.push(frame.offsets[column.block] - bonus);
                 continue;
             }
-            whitened.iter_mut().for_each(|z| *z *= -2.0);
-            block.factorised().add_unwhitened_gradient(&whitened, slope);
             let at_origin: f64 = slope.iter().zip(block.mean_slice()).map(|(a, x)| a * x).sum();
-
             intercepts.push(distance - at_origin - bonus);
         }
         let blocks = columns.iter().map(|column| column.block).collect();
@@ -90,18 +104,29 @@ fn far_distances(moved: &Gaussian, rows: &[Strip]) -> Strip {
     simd::dispatch(Far(moved, rows))
 }
 
-/// Writes `log|S_k| + |x_i - mean_k|²_k` for each block.
+/// Writes `log|S_k| + |x_i - mean_k|²_k` for each block that `tile` visits.
 #[inline(always)]
 pub(super) fn block_costs<S: Simd>(
     simd: S,
     frame: &Frame,
-    rows: &[Strip],
+    points: &Points,
+    tile: usize,
     scratch: &mut [Strip],
     out: &mut [Strip],
 ) {
     for (k, block) in frame.blocks.iter().enumerate() {
-        out[k] = (block.distances(simd, rows, scratch) + frame.offsets[k]).strip;
+        out[k] = if points.visits(tile, frame.originals[k]) {
+            (block.distances(simd, points.tile(tile), scratch) + frame.offsets[k]).strip
+        } else {
+            Strip::IMPOSSIBLE
+        };
     }
+}
+
+/// Whether these are the costs, or the depths, of a column whose block the tile does not visit.
+#[inline(always)]
+pub(super) fn is_unvisited(strip: &Strip) -> bool {
+    strip.0[0].abs() == Strip::IMPOSSIBLE.0[0]
 }
 
 /// `W_ic = gain_c max(0, α_i - e_ic)`, with `gain_c = m_c / 2λ_c` and `α_i` such that row i adds up to one.
@@ -141,6 +166,9 @@ impl Rule {
         let (mut least, mut depth) = (Lanes::splat(simd, f64::INFINITY), zero);
         self.costs.write(simd, rows, block_costs, depths);
         for (cost, &inverse) in depths.iter().zip(&self.inverse_gains) {
+            if is_unvisited(cost) {
+                continue;
+            }
             let cost = Lanes::load(simd, cost);
             depth = cost.if_below(least, Lanes::splat(simd, inverse), depth);
             least = least.min(cost);
@@ -150,6 +178,10 @@ impl Rule {
         // shallow level is not lost to rounding.
         let (mut total, mut gain) = (zero, zero);
         for (out, &column_gain) in depths.iter_mut().zip(&self.gains) {
+            if is_unvisited(out) {
+                *out = (zero - Lanes::load(simd, out)).strip;
+                continue;
+            }
             let column_depth = depth - (Lanes::load(simd, out) - least);
             let active = zero.if_below(column_depth, Lanes::splat(simd, column_gain), zero);
             (total, gain) = (active.mul_add(column_depth, total), gain + active);
@@ -163,6 +195,9 @@ impl Rule {
             let drop = (total - 1.0) / gain;
             (height, total, gain) = (height - drop, zero, zero);
             for (out, &column_gain) in depths.iter_mut().zip(&self.gains) {
+                if is_unvisited(out) {
+                    continue;
+                }
                 let column_depth = Lanes::load(simd, out) - drop;
                 let active = zero.if_below(column_depth, Lanes::splat(simd, column_gain), zero);
                 (total, gain) = (active.mul_add(column_depth, total), gain + active);
@@ -191,19 +226,32 @@ impl<'a> Weights<'a> {
         Self { frame, rule, kept, scratch, block_costs, weights: strips(rule.gains.len()) }
     }
 
-    /// One strip for each column, zero on padding.
+    /// `α_i - e_ic`, with one strip for each column.
     #[inline(always)]
-    pub fn of<S: Simd>(&mut self, simd: S, points: &Points, tile: usize) -> &[Strip] {
-        let rows = points.tile(tile);
+    pub fn depths<S: Simd>(&mut self, simd: S, points: &Points, tile: usize) -> &[Strip] {
         let blocks = self.block_costs.len();
         let costs = match self.kept.get(tile * blocks..(tile + 1) * blocks) {
             Some(kept) => kept,
             None => {
-                block_costs(simd, self.frame, rows, &mut self.scratch, &mut self.block_costs);
+                block_costs(
+                    simd,
+                    self.frame,
+                    points,
+                    tile,
+                    &mut self.scratch,
+                    &mut self.block_costs,
+                );
                 &self.block_costs
             }
         };
-        self.rule.fill(simd, rows, costs, &mut self.weights);
+        self.rule.fill(simd, points.tile(tile), costs, &mut self.weights);
+        &self.weights
+    }
+
+    /// One strip for each column, zero on padding.
+    #[inline(always)]
+    pub fn of<S: Simd>(&mut self, simd: S, points: &Points, tile: usize) -> &[Strip] {
+        self.depths(simd, points, tile);
         let present = Lanes::load(simd, points.present(tile));
         for (out, &gain) in self.weights.iter_mut().zip(&self.rule.gains) {
             *out = (Lanes::load(simd, out).max(Lanes::splat(simd, 0.0)) * gain * present).strip;

@@ -11,10 +11,13 @@ use super::state::State;
 use super::step::{self, Step};
 use super::sweep::{Rows, Sweep};
 use super::tidy::tidy;
+use crate::relaxation::Problem;
 
 /// Solves take tens to hundreds of sweeps; one that passes this is circling.
 const MAX_SWEEPS: usize = 2000;
-/// With a collapsed block they would take them all.
+/// One that has slack is not worth circling for so long, and gets this many for all its rounds.
+pub(super) const SWEEPS_WITH_SLACK: usize = 200;
+/// With a collapsed block they would take them all, and a brief solve need not end.
 const ROUGH_SWEEPS: usize = 60;
 /// Sweeps stop when the next would gain less than this many units a point.
 const TOLERANCE: f64 = 3e-7;
@@ -30,9 +33,20 @@ pub(super) struct Settled {
     pub steps: usize,
 }
 
-pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) -> Result<Settled> {
+pub(super) fn settle(
+    rows: &Rows,
+    start: State,
+    problem: Problem,
+    context: &Context,
+) -> Result<Settled> {
     let n = rows.points.n() as f64;
-    let most_sweeps = if rough { ROUGH_SWEEPS } else { MAX_SWEEPS };
+    let most_sweeps = if problem.rough || problem.is_brief {
+        ROUGH_SWEEPS
+    } else if problem.slack > 0.0 {
+        SWEEPS_WITH_SLACK
+    } else {
+        MAX_SWEEPS
+    };
     let mut anderson = Anderson::default();
     let mut current = rows.sweep(start);
     let mut pause = 0;
@@ -46,7 +60,8 @@ pub(super) fn settle(rows: &Rows, start: State, rough: bool, context: &Context) 
             current = rows.sweep(step.next);
             continue;
         }
-        if step.is_balanced && step.expected_gain() <= TOLERANCE * n * current.unit {
+        let least_gain = (TOLERANCE * n * current.unit).max(problem.slack * n);
+        if step.is_balanced && step.expected_gain() <= least_gain {
             return Ok(Settled { sweep: current, converged: true, steps });
         }
 

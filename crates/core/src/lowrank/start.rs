@@ -17,7 +17,11 @@ const LEAST_DISTANCE_SHARE: f64 = 0.05;
 pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> State {
     let (points, frame) = (rows.points, rows.frame);
     let n = points.n();
-    let mut nearest = vec![Strip([1e250; WIDTH]); points.tiles()];
+    // A brief solve has the blocks' own means for centres, and spreads its other columns less carefully.
+    let mut nearest = match problem.is_brief {
+        true => distances_to_blocks(rows),
+        false => vec![Strip([1e250; WIDTH]); points.tiles()],
+    };
     let mut columns: Vec<Column> = Vec::new();
     // One cluster leaves only one feasible point.
     let count = if frame.clusters() == 1 { 1 } else { 2 * frame.clusters() };
@@ -37,10 +41,10 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
         } else {
             break;
         };
-        frame.blocks[block]
-            .clone()
-            .with_mean(mean.clone().into())
-            .lower_distances(points, &mut nearest);
+        if !problem.is_brief {
+            let centred = frame.blocks[block].clone().with_mean(mean.clone().into());
+            centred.lower_distances(points, &mut nearest);
+        }
         let mass = match problem.sizes {
             Sizes::Ignored => n as f64 / count as f64,
             Sizes::Known | Sizes::Free => n as f64 * problem.blocks[k].weight() / 2.0,
@@ -53,4 +57,16 @@ pub(super) fn cold(problem: Problem, rows: &Rows, context: &mut Context) -> Stat
     // A cluster of m rows splits when λ is below m times its largest variance.
     let multiplier = total(&nearest).max(least_total) / (points.p() * frame.clusters()) as f64;
     State { columns, multipliers: vec![multiplier.max(LEAST_MULTIPLIER); frame.targets.len()] }
+}
+
+/// Each row's least squared distance from the mean of a block, and zero for padding.
+fn distances_to_blocks(rows: &Rows) -> Vec<Strip> {
+    let of_tile = |tile: usize| {
+        Strip(std::array::from_fn(|lane| {
+            let costs = rows.block_costs(tile).iter().zip(&rows.frame.offsets);
+            let least = costs.map(|(cost, offset)| cost.0[lane] - offset).fold(f64::MAX, f64::min);
+            least.max(0.0) * rows.points.present(tile).0[lane]
+        }))
+    };
+    (0..rows.points.tiles()).map(of_tile).collect()
 }

@@ -118,6 +118,13 @@ impl Frame {
         2.0 * n as f64 * shares.sum::<f64>()
     }
 
+    /// Whether whitening one vector for each column is worth sharing between threads.
+    pub fn is_wide(&self) -> bool {
+        const FEATURES: usize = 100;
+        let block = &self.blocks[0];
+        block.mean().len() >= FEATURES && !block.factorised().matrix().is_diagonal()
+    }
+
     pub fn clusters(&self) -> usize {
         self.slots.len()
     }

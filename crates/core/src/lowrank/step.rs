@@ -67,11 +67,7 @@ impl Step {
         column.concentration = before.concentration * concentration_step.exp();
 
         let residual = &mut self.residual[first..];
-        frame.blocks[column.block].factorised().whiten(
-            &before.mean,
-            &column.mean,
-            &mut residual[..p],
-        );
+        residual[..p].copy_from_slice(&sweep.moves[c]);
         residual[p] = (column.mass / before.mass).ln();
         residual[p + 1] = concentration_step;
         let weights = &mut self.weights[first..];

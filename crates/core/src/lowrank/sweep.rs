@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use lasdp_numerics::Points;
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
+use rayon::prelude::*;
 
 use super::rule::{self, Rule};
 use super::state::{Column, Frame, State};
@@ -24,6 +25,8 @@ pub(super) struct Sweep {
     pub state: State,
     /// The columns of `W` itself. At a fixed point they equal those of the state.
     pub columns: Vec<Column>,
+    /// How far the mean of each has moved from the state's, whitened.
+    pub moves: Vec<Vec<f64>>,
     /// How many rows each column holds.
     pub supports: Vec<f64>,
     /// Minus the LA-SDP objective.
@@ -113,7 +116,8 @@ impl<'a> Rows<'a> {
         let mut slopes = vec![0.0; excess.len()];
         let mut columns = state.columns.clone();
         let mut supports = Vec::with_capacity(columns.len());
-        for (c, (column, sums)) in columns.iter_mut().zip(totals.moments.rows()).enumerate() {
+        let moves = self.move_means(&mut columns, &totals);
+        for (c, column) in columns.iter_mut().enumerate() {
             let (gain, old) = (rule.gains[c], &state.columns[c]);
             let Depths { total: depths, squares, support, shared } = totals.columns[c];
             supports.push(support);
@@ -122,14 +126,14 @@ impl<'a> Rows<'a> {
                 continue;
             }
             column.concentration = squares / (depths * depths);
-            column.mean.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / depths);
             self.renew_size_term(column);
 
             // On its support a column has d_ic = α_i - depth_ic + λ_c q, less its old size term.
             // Moving to the new mean then saves the mass times the squared step.
             let multiplier = frame.multiplier(&state, old);
             let bonus = multiplier * old.concentration - old.size_term.row_cost;
-            cost += column.mass * (bonus - frame.distance(old, &column.mean)) - gain * squares;
+            let saving: f64 = moves[c].iter().map(|step| step * step).sum();
+            cost += column.mass * (bonus - saving) - gain * squares;
             offsets += column.mass * frame.offsets[column.block];
             size_cost += column.mass * column.size_term.row_cost
                 + column.trace() * column.size_term.trace_cost;
@@ -142,7 +146,26 @@ impl<'a> Rows<'a> {
         }
         let rounding = 1e-12 * (offsets / n as f64).abs();
         let unit = ((cost - offsets) / (n * self.points.p()) as f64).max(rounding);
-        Sweep { state, columns, supports, cost: cost + size_cost, unit, excess, slopes }
+        Sweep { state, columns, moves, supports, cost: cost + size_cost, unit, excess, slopes }
+    }
+
+    /// Gives each of `columns` that holds a row the mean of its rows, and returns the whitened steps.
+    fn move_means(&self, columns: &mut [Column], totals: &Totals) -> Vec<Vec<f64>> {
+        let move_mean = |(c, column): (usize, &mut Column)| {
+            let mut step = vec![0.0; column.mean.len()];
+            let Depths { total, support, .. } = totals.columns[c];
+            if support > 0.0 {
+                let mean: Vec<f64> = totals.moments.row(c).iter().map(|sum| sum / total).collect();
+                self.frame.blocks[column.block].factorised().whiten(&column.mean, &mean, &mut step);
+                column.mean = mean;
+            }
+            step
+        };
+        if self.frame.is_wide() {
+            columns.par_iter_mut().enumerate().map(move_mean).collect()
+        } else {
+            columns.iter_mut().enumerate().map(move_mean).collect()
+        }
     }
 }
 
@@ -191,6 +214,10 @@ impl Kernel for Statistics<'_> {
             let share = present / level.gain;
             heights.add_product(level.height, present);
             for (out, [total, squares, support, shared]) in depths.iter_mut().zip(&mut sums) {
+                if rule::is_unvisited(out) {
+                    *out = Strip::ZERO;
+                    continue;
+                }
                 let depth = Lanes::load(simd, out).max(zero) * present;
                 total.add(depth);
                 squares.add_product(depth, depth);
@@ -227,7 +254,7 @@ impl Kernel for BlockCosts<'_> {
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, out: &mut [Strip]) {
         let mut scratch = vec![Strip::ZERO; self.points.p()];
         for (tile, out) in tiles.zip(out.chunks_exact_mut(self.frame.blocks.len())) {
-            rule::block_costs(simd, self.frame, self.points.tile(tile), &mut scratch, out);
+            rule::block_costs(simd, self.frame, self.points, tile, &mut scratch, out);
         }
     }
 }

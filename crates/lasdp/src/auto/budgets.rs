@@ -18,8 +18,10 @@ pub(super) struct Budgets {
     /// step, it would catch the leader within so many more.
     pub stages: [usize; 4],
     pub patience: f64,
-    /// Where fits are not cheap, the restarts of K-means share this many seeds.
+    /// Where fits are not cheap, the restarts of K-means share this many seeds, and fewer on a wide table.
     pub seeds: usize,
+    /// There, too, K-means stops once a step gains less than this share. Later steps only sort noise.
+    pub wide_kmeans_tolerance: f64,
     /// The restarts of K-means, and the stages of EM, in the short EM at each K of a range.
     pub short_em_restarts: usize,
     pub short_em_stages: [usize; 2],
@@ -46,6 +48,7 @@ pub(super) const BUDGETS: Budgets = Budgets {
     stages: [2, 5, 12, 30],
     patience: 15.0,
     seeds: 50,
+    wide_kmeans_tolerance: 2e-4,
     short_em_restarts: 2,
     short_em_stages: [3, 7],
     random_classes: 20,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lasdp_mixture::{
     EmRun, EmSettings, Folds, NORMALITY_ROWS, Normality, Parameters, Status,
-    agrees_with_known_labels, em_from_labels, normality, run_em, score,
+    agrees_with_known_labels, em_from_labels, normality, run_em, run_em_near, score,
 };
 use lasdp_numerics::{Context, Points, Result, groups, metrics};
 
@@ -46,20 +46,16 @@ impl CandidateFit {
         Self::judged(sample, start.name, settings, run)
     }
 
-    /// EM from `parameters`, which came from the start of this `name`.
-    pub fn from_parameters(
-        sample: &Arc<Sample>,
+    /// EM on the same rows from `parameters` that are near its own, and came from the start of this `name`.
+    pub fn moved_to(
+        &self,
         name: &'static str,
         parameters: Parameters,
         settings: &EmSettings,
         context: &Context,
     ) -> Result<Self> {
-        Self::judged(
-            sample,
-            name,
-            settings,
-            run_em(sample.points(), parameters, settings, context)?,
-        )
+        let run = run_em_near(self.points(), parameters, &self.labels, settings, context)?;
+        Self::judged(&self.sample, name, settings, run)
     }
 
     fn judged(
@@ -69,7 +65,7 @@ impl CandidateFit {
         run: EmRun,
     ) -> Result<Self> {
         let points = sample.points();
-        let labels = run.mixture(points).predict(points)?;
+        let labels = run.labels(points)?;
         let least_mass = settings.model.least_rows(points.p()) * points.mass() / points.n() as f64;
         let has_small_cluster = run.groups.iter().any(|group| group.mass < least_mass);
         let soundness = if groups::sizes(&labels, run.parameters.k()).contains(&0) {
@@ -97,14 +93,12 @@ impl CandidateFit {
         settings: &EmSettings,
         context: &Context,
     ) -> Result<Self> {
-        let resumed = Self::from_parameters(
-            sample,
-            self.start,
-            self.run.parameters.clone(),
-            settings,
-            context,
-        )?;
-        Ok(Self { held_out: self.held_out, ..resumed })
+        let run = if Arc::ptr_eq(sample, &self.sample) {
+            self.run.resumed(sample.points(), settings, context)?
+        } else {
+            run_em(sample.points(), self.run.parameters.clone(), settings, context)?
+        };
+        Ok(Self { held_out: self.held_out, ..Self::judged(sample, self.start, settings, run)? })
     }
 
     /// With cluster `order[k]` as cluster k.
@@ -112,8 +106,7 @@ impl CandidateFit {
         for label in &mut self.labels {
             *label = order.iter().position(|old| old == label).unwrap_or(*label);
         }
-        self.run.groups = order.iter().map(|&old| self.run.groups[old].clone()).collect();
-        self.run.parameters = self.run.parameters.reordered(order);
+        self.run = self.run.reordered(order);
         self
     }
 
@@ -186,7 +179,7 @@ impl CandidateFit {
         {
             return Ok(false);
         }
-        Ok(match normality(points, &self.run.mixture(points))? {
+        Ok(match normality(&self.run.arranged(points), &self.run.mixture(points))? {
             Normality::Passed => true,
             Normality::Failed => false,
             Normality::Untested => self.uses_categories(),
@@ -235,7 +228,7 @@ impl CandidateFit {
     /// The same under the best of these `shrinkages`.
     pub fn best_held_out_likelihood(&self, shrinkages: &[f64]) -> Result<f64> {
         let mut model = self.settings.model;
-        let folds = Folds::of(self.points(), &self.run.parameters, self.is_diagonal())?;
+        let folds = Folds::of_run(self.points(), &self.run, self.is_diagonal())?;
         let mut best = f64::NEG_INFINITY;
         for &shrinkage in shrinkages {
             model.shrinkage = shrinkage;

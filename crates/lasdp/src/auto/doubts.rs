@@ -46,6 +46,8 @@ fn one_cluster_is_as_good(candidates: &[CandidateFit], context: &Context) -> Res
 
 /// Whether a dip in the density of the untransformed columns separates some of the clusters.
 fn has_dips(fit: &CandidateFit, context: &Context) -> Result<bool> {
-    let memberships = fit.run.mixture(fit.points()).memberships(fit.points())?;
-    Ok(Dips::new(&fit.sample.untransformed, &memberships, context)?.groups().len() > 1)
+    let rows = Dips::enough_rows(fit.points().n(), fit.k());
+    let memberships = fit.run.mixture(fit.points()).memberships(&fit.points().select(&rows))?;
+    let untransformed = fit.sample.untransformed.select(&rows);
+    Ok(Dips::new(&untransformed, &memberships, context)?.groups().len() > 1)
 }

@@ -58,7 +58,7 @@ fn best_move(current: &CandidateFit, context: &Context) -> Result<Option<Candida
         let components = settings.model.estimate(points, &groups)?;
         let start = current.run.parameters.with_components(points, components);
         let start = matched_to_known_labels(points, start)?;
-        CandidateFit::from_parameters(&current.sample, MOVES, start, settings, context)
+        current.moved_to(MOVES, start, settings, context)
     })?;
     Ok(competition.candidates.into_iter().next())
 }

@@ -71,7 +71,11 @@ impl Table {
     /// Every model from every start, on `sample`.
     fn search(&self, job: Job, sample: &Arc<Sample>, context: &mut Context) -> Result<Competition> {
         let mut starts = Starts::new(job, sample.points(), &self.rows)?;
-        starts.add_trees(job, context)?;
+        // A hierarchy keeps one thread busy, and the transform will be asked for next.
+        let beside = &context.clone();
+        let (trees, _) =
+            rayon::join(|| starts.add_trees(job, context), || self.transformed(job, beside));
+        trees?;
         compete(job, sample, &starts, &mut context.fork())
     }
 }

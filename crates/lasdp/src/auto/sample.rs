@@ -58,7 +58,11 @@ impl Sample {
     }
 
     /// All rows of `job`, after the same transform as these.
-    pub fn on_all_rows(&self, job: Job, context: &Context) -> Result<Arc<Self>> {
+    pub fn on_all_rows(self: &Arc<Self>, job: Job, context: &Context) -> Result<Arc<Self>> {
+        let own = &self.untransformed;
+        if own.n() == job.points.n() && own.gaps().is_some() == job.points.gaps().is_some() {
+            return Ok(self.clone());
+        }
         Self::new(job.points.clone(), &self.stage.steps, 1.0, context)
     }
 

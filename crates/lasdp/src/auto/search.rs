@@ -14,7 +14,7 @@ use super::starts::{self, Starts};
 use super::{Competition, rare};
 use crate::job::{Job, optional};
 use crate::settings::Part;
-use crate::start::Partition;
+use crate::start::{Partition, WIDE};
 
 /// iLA-SDP gives each of these a start of its own.
 const SDP_STRUCTURES: [Structure; 3] = [Structure::Full, Structure::Tied, Structure::Diagonal];
@@ -66,7 +66,7 @@ pub(super) fn compete(
     let models = &models(job, sample, &structures)?;
     let of_numbers = starts.of_numbers(k, context)?;
     let partitions = [of_numbers.clone(), starts::of_names(sample.points(), k, context)?].concat();
-    let competition = race(sample, k, models, &partitions, context)?;
+    let competition = first_race(sample, k, models, &partitions, context)?;
     if k == 1 {
         return Ok(competition);
     }
@@ -83,6 +83,32 @@ pub(super) fn compete(
         }
     }
     Ok(search.competition)
+}
+
+/// Each of `models` from each of `starts`. On a wide table correlations are costly and seldom earn
+/// their parameters. There those models start from the best other fit, and only one that then leads
+/// gets all the starts.
+fn first_race(
+    sample: &Arc<Sample>,
+    k: usize,
+    models: &[EmSettings],
+    starts: &[Partition],
+    context: &Context,
+) -> Result<Competition> {
+    let (diagonal, correlated): (Vec<_>, Vec<_>) =
+        models.iter().cloned().partition(|model| model.model.structure.is_diagonal());
+    if sample.points().p() <= WIDE || diagonal.is_empty() || correlated.is_empty() {
+        return race(sample, k, models, starts, context);
+    }
+    let mut competition = race(sample, k, &diagonal, starts, context)?;
+    let best = [competition.leader().partition()];
+    competition.join(race_in_stages(sample, k, &correlated, &best, &[1], context))?;
+    let leader = competition.leader().clone();
+    if !leader.is_diagonal() {
+        competition.candidates.retain(|fit| !fit.has_model_of(&leader));
+        competition.join(race(sample, k, &[leader.settings], starts, context))?;
+    }
+    Ok(competition)
 }
 
 impl Search<'_> {

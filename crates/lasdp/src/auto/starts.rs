@@ -1,6 +1,6 @@
 //! The partitions that `auto`'s competing fits start from.
 
-use lasdp_baselines::{Linkage, Tree};
+use lasdp_baselines::{KMeansSettings, Linkage, Tree, kmeans};
 use lasdp_core::{Initial, SdpSettings, ila_sdp};
 use lasdp_mixture::CovarianceModel;
 use lasdp_numerics::{Context, Points, Result, groups};
@@ -84,8 +84,8 @@ impl Starts {
 
     /// K-means on the raw and the standardised columns, and a cut of each hierarchy.
     pub fn of_numbers(&self, k: usize, context: &mut Context) -> Result<Vec<Partition>> {
-        let restarts =
-            if is_cheap(&self.points, k) { 10 } else { (BUDGETS.seeds / k).clamp(1, 10) };
+        let seeds = BUDGETS.seeds * start::WIDE / self.points.p().max(start::WIDE);
+        let restarts = if is_cheap(&self.points, k) { 10 } else { (seeds / k).clamp(1, 10) };
         self.with_restarts(k, restarts, context)
     }
 
@@ -100,8 +100,13 @@ impl Starts {
         if k > 1 {
             spaces.push((STANDARDISED_KMEANS, &self.standardised, context.fork()));
         }
+        let mut settings = KMeansSettings::default();
+        settings.restarts = restarts;
+        if self.raw.p() > start::WIDE {
+            settings.tolerance = BUDGETS.wide_kmeans_tolerance;
+        }
         let kmeans = |(name, points, mut context): (_, &Points, _)| {
-            Ok(self.placed(name, &start::kmeans_labels(points, k, restarts, &mut context)?))
+            Ok(self.placed(name, &kmeans(points, k, None, &settings, &mut context)?.labels))
         };
         let mut starts: Vec<Partition> =
             spaces.into_par_iter().map(kmeans).collect::<Result<_>>()?;

@@ -100,7 +100,7 @@ fn more_columns_than_rows() {
     for (name, result) in
         each_method(&data, 2).into_iter().filter(|(name, _)| refusing.contains(name))
     {
-        assert!(result.unwrap_err().to_string().contains("shrinkage"));
+        assert!(result.unwrap_err().to_string().contains("`regularise`"));
         assert_eq!(
             error(&fit(&data, 2, name, |own| own.shrinkage = 0.5).labels, &truth),
             0.0,

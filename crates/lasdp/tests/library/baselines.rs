@@ -176,3 +176,20 @@ fn the_lift_gives_each_row_to_its_cheapest_gaussian() {
     assert!(otherwise <= 8, "{otherwise}");
     assert!(error(&found.labels, &sample.labels) < 0.03);
 }
+
+/// With hard labels and estimated weights, the objective is twice the classification log-likelihood.
+#[test]
+fn adjusted_lloyd_with_mixing_weights_is_classification_em() {
+    let design = serde_json::json!({ "n": 300, "k": 2, "p": 2, "separation": 5, "imbalance": 9 });
+    let sample = crate::population("common", design).draw(1);
+    let found = crate::fit(&sample.data, 2, "adjusted-lloyd", |settings| {
+        settings.mixing_weights = Some(true);
+    });
+    assert!(found.notes.is_empty() && crate::error(&found.labels, &sample.labels) < 0.02);
+    let term = |(cluster, covariance): (usize, &ndarray::Array2<f64>)| {
+        let size = found.labels.iter().filter(|&&label| label == cluster).count() as f64;
+        size * (2.0 * (size / 300.0).ln() - crate::invert(covariance).1.ln() - 2.0)
+    };
+    let expected: f64 = found.covariances.iter().enumerate().map(term).sum();
+    assert!((found.objective().unwrap() - expected).abs() < 1e-3, "{expected}");
+}

@@ -16,6 +16,7 @@ mod pairs;
 mod reduction;
 mod reference;
 mod regularised;
+mod shortlists;
 mod sizes;
 mod solvers;
 mod structure_grid;

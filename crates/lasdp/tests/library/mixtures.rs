@@ -241,6 +241,7 @@ fn a_setting_that_a_method_lacks_changes_nothing_or_is_refused_by_name() {
         "restarts": 1, "neighbours": 3, "fraction": 0.5, "reduce": "lda", "screen_keep": 1, "screen_cutoff": 2,
         "screen_probability": 0.1, "lda_clusters": 2, "lda_max": 2, "weights_are": "sampling",
         "shares": [1, 2, 3, 4], "test_k": true, "test_draws": 9, "time_limit": 5,
+        "free_categories": true,
     });
     let (gappy, weights) = (with_gaps(&data, 0), vec![0.5; 80]);
     for method in METHODS {

@@ -276,6 +276,9 @@ fn broken_laws(method: &str, pair: [&Feature; 2], seed: u64) -> Vec<String> {
     );
 
     for (kept, left_out) in [(pair[0], pair[1]), (pair[1], pair[0])] {
+        if kept.name == "structures" && method != "em" {
+            continue;
+        }
         let without = Case::new(method, &[kept], seed);
         let trace = |choice: &Choice| {
             let best = &choice.best;

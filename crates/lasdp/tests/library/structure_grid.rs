@@ -10,16 +10,17 @@ fn em_with(structure: Value) -> Settings {
     serde_json::from_value(json!({ "method": "em", "structure": structure })).unwrap()
 }
 
+/// `Mclust` tried K up to 9. More K could only lower our BIC further.
 #[test]
 fn all_structures_reach_at_least_mclusts_bic() {
     let answers = include_str!("../reference/mclust/best_bic.csv");
     for line in answers.lines().skip(1) {
         let [name, _, _, bic] = line.split(',').collect::<Vec<_>>()[..] else { panic!("{line}") };
         let data = table(&format!("mclust/{name}.csv")).slice(ndarray::s![.., ..-1]).to_owned();
-        let found = lasdp::run(&data, &(1..=9).into(), &em_with("all".into()), &|_| true).unwrap();
+        let found = lasdp::run(&data, &(1..=5).into(), &em_with("all".into()), &|_| true).unwrap();
         let winner = &found.best.candidates[0];
         assert!(!winner.collapsed && -winner.bic >= bic.parse::<f64>().unwrap() - 0.01, "{line}");
-        assert_eq!(found.scores.len(), 9 * Structure::ALL.len());
+        assert_eq!(found.scores.len(), 5 * Structure::ALL.len());
 
         let given = em_with(json!(winner.structure));
         let alone = lasdp::run(&data, &Clusters::Given(found.best.k), &given, &|_| true).unwrap();

@@ -2,6 +2,7 @@
 
 mod named;
 mod summaries;
+mod visits;
 
 use std::collections::HashSet;
 use std::num::FpCategory;
@@ -31,6 +32,7 @@ pub struct Points {
     gaps: Option<Arc<Gaps>>,
     /// Tile after tile, each with one strip a cluster.
     costs: Option<Arc<Vec<Strip>>>,
+    visits: Option<Arc<visits::Visits>>,
     scales: Scales,
     has_numbers: bool,
     categories: Arc<Vec<Category>>,
@@ -129,6 +131,7 @@ impl Points {
             mass: n as f64,
             gaps: None,
             costs: None,
+            visits: None,
             scales,
             has_numbers: true,
             categories: Arc::default(),
@@ -284,7 +287,8 @@ impl Points {
     /// The given rows (at least one), with all that they have, and the same scales.
     #[must_use]
     pub fn select(&self, rows: &[usize]) -> Self {
-        let mut selected = Self::from_fn(rows.len(), self.p, |i, j| self.get(rows[i], j));
+        let mut selected =
+            Self::from_strips(rows.len(), self.p, simd::gathered(&self.strips, self.p, rows));
         selected.scales = self.scales.clone();
         selected.has_numbers = self.has_numbers;
         let select = |column: &Category| column.select_keeping_levels(rows);

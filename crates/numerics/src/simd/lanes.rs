@@ -17,6 +17,16 @@ impl Strip {
     pub const ZERO: Self = Self([0.0; WIDTH]);
     /// All ones.
     pub const ONE: Self = Self([1.0; WIDTH]);
+    /// The costs of rows that cannot be in a cluster. Adding any real cost leaves them as they are.
+    pub const IMPOSSIBLE: Self = Self([1e100; WIDTH]);
+
+    /// Whether it has the same values as `other`.
+    #[inline(always)]
+    pub fn is(&self, other: &Self) -> bool {
+        // Where the first lanes agree, the rest are compared without a branch.
+        let pairs = self.0.iter().zip(&other.0);
+        self.0[0] == other.0[0] && pairs.fold(true, |same, (a, b)| same & (a == b))
+    }
 }
 
 /// A strip in registers.

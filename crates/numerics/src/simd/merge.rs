@@ -24,6 +24,16 @@ impl<T: Merge> Merge for Vec<T> {
     }
 }
 
+impl<T: Merge> Merge for Option<T> {
+    fn merge(&mut self, other: Self) {
+        match (self.as_mut(), other) {
+            (Some(sums), Some(other)) => sums.merge(other),
+            (None, other) => *self = other,
+            (Some(_), None) => {}
+        }
+    }
+}
+
 impl<D: Dimension> Merge for Array<f64, D> {
     fn merge(&mut self, other: Self) {
         *self += &other;

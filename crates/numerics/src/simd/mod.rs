@@ -15,7 +15,7 @@ use pulp::Arch;
 pub use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-pub use self::blocked::{add_dots, add_weighted_rows};
+pub use self::blocked::{add_dots, add_weighted_rows, squared_distances};
 pub use self::lanes::{Lanes, Strip, Sum, WIDTH};
 pub use self::merge::Merge;
 pub use self::triangle::Triangle;
@@ -109,6 +109,20 @@ pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> K::Sums {
 pub fn zeros(count: usize) -> Vec<Strip> {
     let strips = rayon::iter::repeat_n(Strip::ZERO, count);
     strips.with_min_len(1 << 12).collect()
+}
+
+/// The given `rows` of tiles that have `width` strips. The last tile repeats the last row.
+pub fn gathered(strips: &[Strip], width: usize, rows: &[usize]) -> Vec<Strip> {
+    let mut out = zeros(rows.len().div_ceil(WIDTH) * width);
+    let tiles = out.par_chunks_mut(width).zip(rows.par_chunks(WIDTH));
+    tiles.with_min_len(1 + 1024 / width).for_each(|(out, rows)| {
+        let rows: [usize; WIDTH] = std::array::from_fn(|lane| rows[lane.min(rows.len() - 1)]);
+        let firsts = rows.map(|row| row / WIDTH * width);
+        for (j, out) in out.iter_mut().enumerate() {
+            out.0 = std::array::from_fn(|lane| strips[firsts[lane] + j].0[rows[lane] % WIDTH]);
+        }
+    });
+    out
 }
 
 /// The first `n` lanes, as labels.
