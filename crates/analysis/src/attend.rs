@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 /// How often the calling thread is given the progress.
 const PAUSE: Duration = Duration::from_millis(50);
 
+const MOST_THREADS: usize = 1024;
+
 /// How far some work has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -22,7 +24,21 @@ pub struct Progress {
     pub steps: u64,
 }
 
-/// Runs `work` on `threads` threads, or on all cores for zero. Meanwhile this thread calls `attend`,
+/// The threads to use if so many were `asked` for. For zero, `RAYON_NUM_THREADS` decides, and after it
+/// `OMP_NUM_THREADS`, which joblib and most clusters set. Without either it is zero: all cores.
+pub fn threads_for(asked: usize) -> usize {
+    let from_environment = |name: &str| {
+        // OpenMP takes a list, whose first count is that of the outermost level.
+        let count = std::env::var(name).ok()?.split(',').next()?.trim().parse().ok();
+        count.filter(|&count: &usize| count > 0).map(|count| count.min(MOST_THREADS))
+    };
+    if asked > 0 {
+        return asked;
+    }
+    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"].into_iter().find_map(from_environment).unwrap_or(0)
+}
+
+/// Runs `work` on the [threads](threads_for) that are asked for. Meanwhile this thread calls `attend`,
 /// which stops the work by returning `false`. A panic becomes an error.
 ///
 /// Every call has its own pool. A global one would have no threads in a forked child.
@@ -31,7 +47,7 @@ pub fn attended<T: Send>(
     mut attend: impl FnMut(Progress) -> bool,
     work: impl FnOnce(Monitor) -> Result<T> + Send,
 ) -> Result<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads_for(threads)).build();
     let pool = pool.map_err(|error| Error::Internal(error.to_string()))?;
     let is_stopped = AtomicBool::new(false);
     let steps = AtomicU64::new(0);

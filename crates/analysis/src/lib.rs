@@ -43,7 +43,7 @@ mod truth;
 
 pub use analyse::{Analysis, analyse};
 pub use apply::{Criteria, Prediction, Wanted, apply};
-pub use attend::{Progress, attended};
+pub use attend::{Progress, attended, threads_for};
 pub use error::{Error, Result, plain};
 pub use lasdp::Clusters;
 pub use lasdp_data::{Column, Frame, Options, Plan, Table};

@@ -179,9 +179,9 @@ impl Frame<'_> {
             Mark::Line { points, style, width } => {
                 scene.shapes.extend(style.line(&self.admitted_on_page(points), *width))
             }
-            Mark::Markers { points, style, radius, opacity, shift } => {
+            Mark::Markers { points, style, radius, opacity } => {
                 for (x, y) in self.admitted_on_page(points) {
-                    scene.shapes.push(style.marker((x + shift, y), *radius, *opacity));
+                    scene.shapes.push(style.marker((x, y), *radius, *opacity));
                 }
             }
             Mark::Area { corners, colour } => {

@@ -12,6 +12,8 @@ const COINCIDE: f64 = 0.012;
 /// A longer series has no markers.
 const MOST_MARKERS: usize = 30;
 const MARKER_RADIUS: f64 = 2.6;
+/// What a marker grows by for each that is drawn on top of it.
+const RIM: f64 = 1.2;
 
 pub(crate) enum Mark {
     Line {
@@ -19,13 +21,11 @@ pub(crate) enum Mark {
         style: Style,
         width: f64,
     },
-    /// `shift` moves them to the right, in units of the page.
     Markers {
         points: Vec<Point>,
         style: Style,
         radius: f64,
         opacity: f64,
-        shift: f64,
     },
     Area {
         corners: Vec<Point>,
@@ -109,7 +109,7 @@ impl Panel {
 
     /// A marker at each of `points`.
     pub fn markers(&mut self, points: Vec<Point>, style: Style, radius: f64, opacity: f64) {
-        self.marks.push(Mark::Markers { points, style, radius, opacity, shift: 0.0 });
+        self.marks.push(Mark::Markers { points, style, radius, opacity });
     }
 
     /// A translucent polygon, which goes under all lines.
@@ -175,7 +175,7 @@ impl Panel {
         self.marks.insert(0, Mark::Line { points, style, width: 1.1 });
     }
 
-    /// Lines with markers, and their entries in the legend. Markers that coincide stand side by side.
+    /// Lines with markers, and their entries in the legend. Markers that coincide lie one inside another.
     pub fn add_series(&mut self, all: Vec<Series>) {
         for series in &all {
             self.line(series.points.clone(), series.entry.style, LINE_WIDTH);
@@ -185,22 +185,12 @@ impl Panel {
             all.iter().enumerate().filter(|(_, series)| series.points.len() <= MOST_MARKERS)
         {
             for &point in &series.points {
-                let count = |others: &[Series]| {
-                    others.iter().filter(|other| self.passes_near(other, point)).count()
-                };
-                let shift =
-                    MARKER_RADIUS * (count(&all[..index]) as f64 - count(&all[index + 1..]) as f64);
-                if shift != 0.0 {
-                    self.note("Markers that coincide are set side by side.");
+                let later = all[index + 1..].iter().filter(|other| self.passes_near(other, point));
+                let covering = later.count() as f64;
+                if covering > 0.0 {
+                    self.note("Markers that coincide lie one inside another.");
                 }
-                let style = series.entry.style;
-                self.marks.push(Mark::Markers {
-                    points: vec![point],
-                    style,
-                    radius: MARKER_RADIUS,
-                    opacity: 1.0,
-                    shift,
-                });
+                self.markers(vec![point], series.entry.style, MARKER_RADIUS + RIM * covering, 1.0);
             }
         }
     }
@@ -219,5 +209,27 @@ impl Panel {
             _ => &[],
         });
         points.into_iter().any(|&(x, y)| self.x.is_beyond(x) || self.y.is_beyond(y))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn markers_that_coincide_keep_their_place_and_the_lower_is_larger() {
+        let axis = || Axis::bare(0.0, 1.0);
+        let mut panel = Panel::new(String::new(), axis(), axis());
+        let series = |index: usize, y: f64| Series {
+            entry: Entry::new("", Style::other(index)),
+            points: vec![(0.2, 0.5), (0.8, y)],
+        };
+        panel.add_series(vec![series(0, 0.1), series(1, 0.9)]);
+        let markers = panel.marks.iter().filter_map(|mark| match mark {
+            Mark::Markers { points, radius, .. } => Some((points[0].0, *radius > MARKER_RADIUS)),
+            _ => None,
+        });
+        let expected = [(0.2, true), (0.8, false), (0.2, false), (0.8, false)];
+        assert_eq!(markers.collect::<Vec<_>>(), expected);
     }
 }

@@ -38,7 +38,7 @@ use crate::text::{say, tell};
     after_help = "Examples:\n  lasdp fig2\n  lasdp cluster data.csv -k 4\n  lasdp new mine && lasdp mine.toml"
 )]
 struct Cli {
-    /// Threads to use; no result depends on it [default: all cores]
+    /// Threads to use; no result depends on it [default: RAYON_NUM_THREADS, OMP_NUM_THREADS, or all cores]
     #[arg(long, global = true, value_name = "N", help_heading = "Options", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     #[command(subcommand)]
@@ -107,7 +107,7 @@ fn completions(shell: clap_complete::Shell) -> Result<()> {
 /// Says whether the command found what it should.
 fn execute(cli: Cli) -> Result<bool> {
     rayon::ThreadPoolBuilder::new()
-        .num_threads(cli.threads.map_or(0, usize::from))
+        .num_threads(lasdp_analysis::threads_for(cli.threads.map_or(0, usize::from)))
         .build_global()?;
     // Inside the pool, a short parallel pass costs no hand-over between threads.
     rayon::scope(|_| {

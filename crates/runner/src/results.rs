@@ -80,7 +80,7 @@ impl Results {
         if self.config.plots.iter().any(|plot| plot.threshold) {
             files.push(("theorem.csv", rows::csv(theorem::table(&self.config))?));
         }
-        let inputs = &self.manifest.inputs;
+        let inputs = &self.manifest.inputs.clone();
         if !inputs.tuned.is_empty() {
             files.push(("tuning.csv", rows::csv(tuning::table(&self.config, inputs))?));
         }
@@ -97,7 +97,10 @@ impl Results {
         }
         let earlier =
             Manifest::read(&folder.path).map(|manifest| manifest.files).unwrap_or_default();
-        let is_optional = |name: &&str| OPTIONAL.contains(name) || code::is_copy(name);
+        let is_old_copy = |name: &str| {
+            code::is_copy(name) && !code::is_input(&folder.path.join(name), &self.config, inputs)
+        };
+        let is_optional = |name: &&str| OPTIONAL.contains(name) || is_old_copy(name);
         let optional: Vec<&str> = earlier.keys().map(String::as_str).filter(is_optional).collect();
         let ours = OUTPUTS.iter().chain(&optional);
         folder.remove(ours.filter(|name| files.iter().all(|file| file.0 != **name)))?;

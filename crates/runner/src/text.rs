@@ -7,6 +7,7 @@ use std::io::Write;
 use anyhow::Result;
 use lasdp_analysis::Message;
 pub use lasdp_analysis::text::{aligned, short, word};
+use lasdp_plot::math::{self, Piece};
 pub use lasdp_plot::printable;
 use sha2::{Digest, Sha256};
 
@@ -76,6 +77,15 @@ pub fn ranges(numbers: &[u64]) -> String {
         if let [first, .., last] = run { format!("{first}-{last}") } else { run[0].to_string() }
     };
     numbers.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(",")
+}
+
+/// A key as words, with spaces for its underscores. Any mathematics stays as it was typed.
+pub fn spaced(key: &str) -> String {
+    let piece = |piece| match piece {
+        Piece::Text(text) => text.replace('_', " "),
+        Piece::Math { source, .. } => format!("${source}$"),
+    };
+    math::pieces(key).into_iter().map(piece).collect()
 }
 
 /// With its first letter in upper case.

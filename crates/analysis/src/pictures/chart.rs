@@ -154,7 +154,9 @@ impl Chart {
         let has_dashes = of_shape(Shape::Series).next().is_some();
         for Key { name, group } in &self.legend {
             let style = if has_dashes { style(*group) } else { style(*group).solid() };
-            panel.legend.push(Entry::new(name, style));
+            // Its own heading keeps a series apart from the clusters of a panel beside it.
+            let kind = if has_dashes { "Structure".into() } else { String::new() };
+            panel.legend.push(Entry { kind, ..Entry::new(name, style) });
         }
         panel
     }

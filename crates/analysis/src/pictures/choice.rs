@@ -47,7 +47,11 @@ fn of_grid(report: &Report, criterion: Criterion) -> Option<Chart> {
     let mut chart = empty(criterion, &format!("K = {}, {},", chosen.k, chosen.structure.name()));
     let point =
         |score: &Score| -> Option<Point> { Some((score.k as f64, score.value(criterion)?)) };
-    let is_shown = |score: &&Score| !score.collapsed || chosen.collapsed;
+    let highest = highest_shown(scores, criterion);
+    let is_shown = |score: &&Score| {
+        let is_near = score.value(criterion).is_none_or(|value| value <= highest);
+        is_near && (!score.collapsed || chosen.collapsed)
+    };
     let was_fitted = |structure: &&Structure| scores.iter().any(|s| s.structure == **structure);
     let mut names = Vec::new();
     for (group, structure) in Structure::ALL.iter().filter(was_fitted).enumerate() {
@@ -58,7 +62,23 @@ fn of_grid(report: &Report, criterion: Criterion) -> Option<Chart> {
     chart.name_groups(&names);
     chart.add(Shape::Crosses, None, point(chosen));
     if !scores.iter().all(|score| is_shown(&score)) {
-        chart.notes.push("Fits with a collapsed cluster are left out.".into());
+        chart
+            .notes
+            .push("Fits that are far worse, or have a collapsed cluster, are left out.".into());
     }
     Some(chart)
+}
+
+/// The fits that are far worse than most would squeeze the contenders into one line.
+fn highest_shown(scores: &[Score], criterion: Criterion) -> f64 {
+    const REACH: f64 = 4.0;
+    let sound = scores.iter().filter(|score| !score.collapsed);
+    let mut values: Vec<f64> = sound.filter_map(|score| score.value(criterion)).collect();
+    values.sort_by(f64::total_cmp);
+    match values.first() {
+        Some(best) if criterion != Criterion::Agreement => {
+            best + REACH * (values[values.len() / 2] - best)
+        }
+        _ => f64::INFINITY,
+    }
 }

@@ -8,8 +8,10 @@ use crate::naming::Naming;
 /// The most columns in a profile, and the most levels in a picture of categories.
 const MOST_COLUMNS: usize = 18;
 const MOST_LEVELS: usize = 30;
-/// The share of a row's height over which its dots are spread, so that none hides another.
+/// The share of a row's height over which its dots are spread, so that none hides another,
+/// and the most that two neighbours stand apart.
 const SPREAD: f64 = 0.6;
+const WIDEST_GAP: f64 = 0.12;
 
 struct Row {
     name: String,
@@ -32,7 +34,7 @@ fn chart(name: &str, label: &str, rows: &[Row], naming: Naming, guides: &[f64]) 
     }
     let k = naming.model.k();
     for cluster in 0..k {
-        let drop = SPREAD * ((cluster as f64 + 0.5) / k as f64 - 0.5);
+        let drop = WIDEST_GAP.min(SPREAD / k as f64) * (cluster as f64 - (k - 1) as f64 / 2.0);
         let mut points = Vec::new();
         for (place, row) in rows.iter().rev().enumerate() {
             let Some(Dot { value, ends }) = row.dots[cluster] else { continue };

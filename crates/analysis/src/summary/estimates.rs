@@ -122,9 +122,11 @@ impl Estimates<'_> {
             let values = [short(power.centre), short(power.scale), format!("{:.3}", power.power)];
             table.push([column.clone()].into_iter().chain(values).collect());
         }
-        let is_long = !shortened(&mut table, FEW).is_empty();
-        let mut sentences =
-            Vec::from_iter(is_long.then(|| "... and the others in the model".into()));
+        let mut sentences = Vec::new();
+        if transformed.powers.len() > NARROW {
+            table.clear();
+            sentences.push("The model has each column's centre, scale and power.".into());
+        }
         sentences.push(
             "The means and covariances are carried back to your units. A Gaussian mixture with those is another model, with another likelihood.".into(),
         );

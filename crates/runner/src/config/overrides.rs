@@ -35,6 +35,7 @@ pub fn set(source: &mut Source, assignment: &str) -> Result<()> {
                     item == step
                         || item["label"] == step
                         || (item["name"] == step && item["label"].is_null())
+                        || is_regularised_as(item, step)
                 };
                 let index = step
                     .parse::<usize>()
@@ -62,6 +63,12 @@ pub fn set(source: &mut Source, assignment: &str) -> Result<()> {
     source.places.retain(|other, _| !other.starts_with(&format!("{path}.")));
     source.places.insert(path, format!("--set {key}"));
     Ok(())
+}
+
+/// Whether `method` is the one that `lasdp compare` calls by a `name` such as `em-reg`.
+fn is_regularised_as(method: &Value, name: &str) -> bool {
+    name.strip_suffix("-reg")
+        .is_some_and(|plain| method["name"] == plain && method["regularise"] == true)
 }
 
 /// Refuses a `key` of the top-level `data` where no experiment would read it.

@@ -1,5 +1,6 @@
 //! Running the user's own code: a method, data or a measure in Python or R, or any program as a method.
 
+pub mod imports;
 mod paths;
 mod process;
 mod worker;

@@ -5,9 +5,11 @@ use lasdp_plot::{Align, Axis, Entry, Panel, Style};
 use super::view::View;
 use crate::config::measures::Measure;
 use crate::store::ranks::{LEVEL, Ranks};
-use crate::text::tell;
+use crate::text::{capitalised, tell};
 
 const LAST: &str = "A method with no result on a data set ranks last there.";
+/// The room for the names in a critical-difference diagram, as a share of that for the ranks.
+const NAMES_SHARE: f64 = 0.9;
 
 /// The diagram of Demšar (2006), with the pairwise tests of Benavoli and others (2016) in place
 /// of one critical distance.
@@ -32,11 +34,17 @@ pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
     let (k, top) = (order.len() as f64, 0.45 * runs.len() as f64 + 0.9);
     let label = format!("Mean rank by {}", ranks.measure.words(&view.config.names));
     // The names stand past the last rank, with the best on top, so that no line crosses them.
-    let end = k + (0.75 * (k - 1.0)).ceil();
+    let mean_ranks = || order.iter().map(|&index| ranks.mean_rank(index));
+    let first = mean_ranks().fold(k, f64::min).floor();
+    let last = mean_ranks().fold(first + 1.0, f64::max);
+    let end = last + NAMES_SHARE * (last - first);
+    let span = end - first;
     let mut x =
-        Axis::new(view.plot.x_label.clone().unwrap_or(label), [1.0, end].into_iter(), false);
-    let ticks = (1..=order.len()).step_by(order.len().div_ceil(10).max(1));
-    x.ticks = ticks.map(|rank| (rank as f64, rank.to_string())).collect();
+        Axis::new(view.plot.x_label.clone().unwrap_or(label), [first, end].into_iter(), false);
+    let step = if last - first < 3.0 { 0.5 } else { ((last - first) / 10.0).ceil() };
+    let ticks = (0..).map(|count| first + f64::from(count) * step);
+    x.ticks =
+        ticks.take_while(|&rank| rank <= end.min(k)).map(|rank| (rank, rank.to_string())).collect();
     let mut panel = Panel::new(view.title.clone(), x, Axis::bare(0.0, top + order.len() as f64));
     panel.x.grid = false;
     for (place, &index) in order.iter().enumerate() {
@@ -48,7 +56,7 @@ pub(super) fn critical_difference(view: &View) -> Vec<Panel> {
     }
     for (level, &(first, last)) in (1..).map(f64::from).zip(&runs) {
         let ends = [(first, -0.004), (last, 0.004)]
-            .map(|(place, reach)| (ranks.mean_rank(order[place]) + reach * k, 0.45 * level));
+            .map(|(place, reach)| (ranks.mean_rank(order[place]) + reach * span, 0.45 * level));
         panel.line(ends.into(), Style::method(1, 0), 3.5);
     }
     panel.caption = ranks.friedman();
@@ -77,8 +85,16 @@ pub(super) fn accuracy_time(view: &View) -> Vec<Panel> {
         panel.markers(vec![point], entry.style, 4.5, 1.0);
         panel.legend.push(entry);
     }
-    panel.caption =
-        format!("Means over the {count} {} where every method has a result.", ranks.unit);
+    let total = ranks.points.len();
+    if count < total {
+        // A figure may leave out its notes, and without this the panel would mislead.
+        let part = format!("the {count} of {total} {} that every method finished", ranks.unit);
+        let title = &panel.title;
+        panel.title =
+            if title.is_empty() { capitalised(&part) } else { format!("{title}: {part}") };
+    } else {
+        panel.caption = format!("Means over the {count} {}.", ranks.unit);
+    }
     if view.config.groups.iter().any(|group| !group.timing) {
         panel.note("Cells ran side by side, so the times are rough.");
     }

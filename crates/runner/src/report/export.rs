@@ -14,8 +14,12 @@ use crate::text::{printable, say};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Format {
+    /// For a README or a notebook
     Markdown,
+    /// LaTeX that needs no package, and fits an article's page
     Latex,
+    /// One plain table for the LaTeX package booktabs, with its notes as comments
+    Booktabs,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -99,6 +103,7 @@ impl Export {
         say(match self.format {
             Format::Markdown => markdown(&table),
             Format::Latex => super::latex::table(&table),
+            Format::Booktabs => super::latex::booktabs(&table),
         })
     }
 }

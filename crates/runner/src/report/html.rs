@@ -67,7 +67,7 @@ fn table(Table { rows, bold, notes, .. }: &Table) -> String {
     };
     let header: String = rows[0]
         .iter()
-        .map(|name| format!("<th scope=col>{}</th>", escaped(&name.replace('_', " "))))
+        .map(|name| format!("<th scope=col>{}</th>", escaped(&crate::text::spaced(name))))
         .collect();
     let row = |i: usize| (0..rows[i].len()).map(|j| cell((i, j))).collect::<String>();
     let body: String = (1..rows.len()).map(|i| format!("<tr>{}</tr>\n", row(i))).collect();

@@ -1,4 +1,5 @@
-//! A table in LaTeX that needs no package, and fits the page of the `article` class.
+//! A table in LaTeX: one that needs no package and fits the page of the `article` class, or a plain
+//! one for the package booktabs.
 
 use lasdp_plot::math::{self, Piece};
 
@@ -30,6 +31,26 @@ pub fn table(table: &Table) -> String {
     let body = columns.tabulars(&columns.in_parts(), SMALL_PAGE);
     format!("{{\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}\n{body}}}\n")
 }
+
+/// One `tabular` at its natural size, which the author can fit to a journal's page. Its notes are comments.
+pub fn booktabs(table: &Table) -> String {
+    warn_of_unknown_characters(table);
+    let columns: Vec<usize> = (0..table.rows[0].len()).collect();
+    let rows: Vec<usize> = (1..table.rows.len()).collect();
+    let comments = table.notes.iter().map(|note| format!("% {}\n", printable(note)));
+    Columns::new(table, None).tabular(&rows, &columns, "", &BOOKTABS)
+        + &comments.collect::<String>()
+}
+
+/// The commands for a table's horizontal rules.
+struct Rules {
+    top: &'static str,
+    middle: &'static str,
+    bottom: &'static str,
+}
+
+const PLAIN: Rules = Rules { top: r"\hline", middle: r"\hline", bottom: r"\hline" };
+const BOOKTABS: Rules = Rules { top: r"\toprule", middle: r"\midrule", bottom: r"\bottomrule" };
 
 /// A table with a width for each column.
 struct Columns<'a> {
@@ -104,7 +125,7 @@ impl<'a> Columns<'a> {
                 } else {
                     String::new()
                 };
-                tabulars.push(self.tabular(rows, columns, &notes));
+                tabulars.push(self.tabular(rows, columns, &notes, &PLAIN));
             }
         }
         let indent = if tabulars.len() > 1 || page > PAGE { "\\noindent\n" } else { "" };
@@ -130,7 +151,8 @@ impl<'a> Columns<'a> {
         pages
     }
 
-    fn tabular(&self, rows: &[usize], columns: &[usize], notes: &str) -> String {
+    fn tabular(&self, rows: &[usize], columns: &[usize], notes: &str, rules: &Rules) -> String {
+        let Rules { top, middle, bottom } = rules;
         let Table { rows: cells, bold, .. } = self.table;
         let is_number = |text: &String| text.is_empty() || text.parse::<f64>().is_ok();
         let side = |&column: &usize| {
@@ -142,11 +164,11 @@ impl<'a> Columns<'a> {
         };
         let mut body: String = rows.iter().map(line).collect();
         if !bold.is_empty() {
-            body = body.replacen("\nMean", "\n\\hline\nMean", 1);
+            body = body.replacen("\nMean", &format!("\n{middle}\nMean"), 1);
         }
         let sides: String = columns.iter().map(side).collect();
         format!(
-            "\\begin{{tabular}}{{{sides}}}\n\\hline\n{}\\hline\n{body}\\hline\n{notes}\\end{{tabular}}\n",
+            "\\begin{{tabular}}{{{sides}}}\n{top}\n{}{middle}\n{body}{bottom}\n{notes}\\end{{tabular}}\n",
             line(&0)
         )
     }

@@ -80,7 +80,7 @@ pub fn means(results: &Results, measure: Measure, digits: Digits) -> Table {
     let heading = |column: usize| match config.shown_name(column) {
         "dataset" | "path" => "Data set".to_owned(),
         symbol if symbol.chars().count() == 1 => symbol.to_owned(),
-        key => capitalised(&key.replace('_', " ")),
+        key => capitalised(&crate::text::spaced(key)),
     };
     let methods = ranks.methods.iter().map(|method| method_label(method));
     let header = (0..config.names.method_column()).map(heading).chain(methods).collect();

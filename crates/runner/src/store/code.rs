@@ -19,11 +19,12 @@ pub struct Script {
     pub contents: Vec<u8>,
 }
 
-/// The scripts and their `depends`, as the config names them.
-fn names<'a>(config: &'a Config, inputs: &Inputs) -> Vec<&'a String> {
+/// The scripts, their `depends` and their imports, as the config names them.
+fn names<'a>(config: &'a Config, inputs: &'a Inputs) -> Vec<&'a String> {
     let code = config.groups.iter().flat_map(|group| group.code());
     let named = code.flat_map(|code| code.files().chain(code.words()));
-    distinct(named.filter(|name| inputs.inputs.contains_key(*name)))
+    let read = named.filter(|name| inputs.inputs.contains_key(*name));
+    distinct(read.flat_map(|name| inputs.with_imports(name)))
 }
 
 /// Where the copy of `name` goes. It never leaves the folder.
@@ -50,10 +51,33 @@ fn as_run(name: &str, config: &Config, inputs: &Inputs, folder: &Path) -> Option
     versions.find(|contents| inputs.inputs[name] == digest(contents))
 }
 
+/// Whether the config reads the file at `path`, which a run must then neither replace nor remove.
+pub fn is_input(path: &Path, config: &Config, inputs: &Inputs) -> bool {
+    let Ok(path) = path.canonicalize() else { return false };
+    inputs.inputs.keys().any(|name| config.locate(name).canonicalize().is_ok_and(|own| own == path))
+}
+
+/// Whether the file `name` lies among the copies in `folder`.
+fn is_saved_already(name: &str, config: &Config, folder: &Path) -> bool {
+    let places =
+        config.locate(name).canonicalize().ok().zip(folder.join(FOLDER).canonicalize().ok());
+    places.is_some_and(|(file, copies)| file.starts_with(copies))
+}
+
 /// What the results `folder` is to hold.
 pub fn copies(config: &Config, inputs: &Inputs, folder: &Path) -> Vec<Script> {
     let mut copies = Vec::new();
     for name in names(config, inputs) {
+        if is_saved_already(name, config, folder) {
+            continue;
+        }
+        if is_input(&folder.join(saved_name(name)), config, inputs) {
+            tell(format!(
+                "note: the results hold no copy of {}, since the config uses the file that it would replace",
+                printable(name)
+            ));
+            continue;
+        }
         match as_run(name, config, inputs, folder) {
             Some(contents) => copies.push(Script { name: saved_name(name), contents }),
             None => tell(format!(

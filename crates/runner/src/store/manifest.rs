@@ -17,7 +17,8 @@ use crate::text::{distinct, file_digest};
 pub const NAME: &str = "manifest.json";
 /// The version of the results folder's layout. Formats 2 and 3 add columns at the end of its tables,
 /// and format 3 adds `labels.csv` and `log.csv`. Format 4 adds the column `tuned`, `tuning.csv` and `saved-code`.
-pub const FORMAT: u64 = 4;
+/// In format 5 the keys of cells take in the `imports`.
+pub const FORMAT: u64 = 5;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Program {
@@ -46,6 +47,9 @@ impl Program {
 pub struct Inputs {
     /// The SHA-256 of each file that the config names.
     pub inputs: BTreeMap<String, String>,
+    /// For each script that has any, the files that it imports or sources. `inputs` has their sums.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub imports: BTreeMap<String, Vec<String>>,
     /// The experiments that were left out because a file is missing.
     pub skipped: Vec<String>,
     /// What the tuning runs found for each tuned group, by a hash of the group.
@@ -54,6 +58,11 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// `file`, and then all that it imports.
+    pub fn with_imports<'a>(&'a self, file: &'a String) -> impl Iterator<Item = &'a String> {
+        std::iter::once(file).chain(self.imports.get(file).into_iter().flatten())
+    }
+
     pub fn has_files_of(&self, other: &Self) -> bool {
         self.inputs == other.inputs && self.skipped == other.skipped
     }

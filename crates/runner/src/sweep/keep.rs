@@ -6,10 +6,11 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use super::plan::{self, Cell};
+use super::tuning;
 use crate::config::Config;
 use crate::results::Results;
 use crate::store::journal::Records;
-use crate::store::manifest::{Carried, Inputs};
+use crate::store::manifest::{Carried, Inputs, Tried};
 use crate::store::rows::{FAILED, Record};
 use crate::text::{distinct, printable, show_notes, tell};
 
@@ -48,9 +49,11 @@ impl Earlier {
                 continue;
             }
             for &file in &files {
-                inputs
-                    .inputs
-                    .extend(self.inputs.inputs.get(file).map(|sum| (file.clone(), sum.clone())));
+                let sum =
+                    |file: &String| Some((file.clone(), self.inputs.inputs.get(file)?.clone()));
+                inputs.inputs.extend(self.inputs.with_imports(file).filter_map(sum));
+                let imports = self.inputs.imports.get(file);
+                inputs.imports.extend(imports.map(|imports| (file.clone(), imports.clone())));
             }
             inputs.skipped.retain(|skipped| *skipped != experiment);
             if groups().any(|group| group.tuning.is_some()) {
@@ -83,6 +86,30 @@ impl Earlier {
             *notes = distinct(self.notes.iter().chain(notes.iter()).cloned());
         }
         Ok(kept)
+    }
+
+    /// Puts what its tuning runs found into `inputs`, wherever the same code now fails in more of them.
+    pub fn keep_tuning(&self, config: &Config, inputs: &mut Inputs) {
+        let failures = |all: &[Tried]| all.iter().map(|tried| tried.failed).sum::<usize>();
+        for group in config.groups.iter().filter(|group| group.runs_code()) {
+            let key = tuning::key(group);
+            let Some((then, now)) = self.inputs.tuned.get(&key).zip(inputs.tuned.get(&key)) else {
+                continue;
+            };
+            let words = group.code().flat_map(|code| code.words());
+            let mut files =
+                plan::files(group).chain(words).flat_map(|file| inputs.with_imports(file));
+            let is_same_code =
+                files.all(|file| self.inputs.inputs.get(file) == inputs.inputs.get(file));
+            drop(files);
+            if is_same_code && failures(now) > failures(then) {
+                tell(format!(
+                    "warning: tuning runs of {} failed that had finished before, so its saved choice is kept; --fresh drops it",
+                    printable(group.label())
+                ));
+                inputs.tuned.insert(key, then.clone());
+            }
+        }
     }
 
     /// Puts its finished records in place of those in which the config's own code has now failed.

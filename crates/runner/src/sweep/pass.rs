@@ -52,7 +52,7 @@ pub fn explain(todo: &[&Cell], builds: &[Records]) {
 #[derive(Default)]
 pub struct Pass<'a> {
     pub fresh: bool,
-    pub reuse: bool,
+    pub reuse: Option<reuse::Scope>,
     pub submitted: bool,
     /// The workers for the config's own code, if some have been started.
     pub pool: Option<Pool>,
@@ -101,6 +101,7 @@ impl Pass<'_> {
         &self,
         config: &Config,
         kept: Records,
+        earlier: Option<&Earlier>,
         folder: &Folder,
         manifest: &mut Manifest,
     ) -> Result<Records> {
@@ -118,6 +119,9 @@ impl Pass<'_> {
         }
         let found = tuning::choose(config, &manifest.inputs, &progress.records);
         manifest.inputs.tuned.extend(found);
+        if let Some(earlier) = earlier {
+            earlier.keep_tuning(config, &mut manifest.inputs);
+        }
         let cells = share(plan::cells(config, &manifest.inputs), manifest.shard);
         let counts = self.advance(config, &cells, &mut progress, folder, manifest)?;
         self.report(&config.name, &counts, started)?;
@@ -148,9 +152,10 @@ impl Pass<'_> {
         let looks_back = !(todo.is_empty() || self.fresh || self.submitted);
         let builds =
             if looks_back { reuse::of_other_builds(&folder.path, program) } else { Vec::new() };
-        if self.reuse {
+        if let Some(scope) = self.reuse {
             let mut settled = Records::new();
-            let taken = reuse::take_over(config, &todo, &builds, &mut settled, journal)?;
+            let offered: Vec<&Cell> = todo.iter().copied().filter(|cell| scope.has(cell)).collect();
+            let taken = reuse::take_over(config, &offered, &builds, &mut settled, journal)?;
             let count: usize = taken.iter().map(|method| method.cells).sum();
             counts.computed -= count;
             counts.reused += count;
@@ -201,7 +206,7 @@ impl Pass<'_> {
             bail!("{} holds a whole run; give the shard a folder of its own", path.display());
         }
         let mut manifest = Manifest::new(config, inputs, notes, Some(shard), path)?;
-        self.complete(config, Records::new(), &folder, &mut manifest)?;
+        self.complete(config, Records::new(), None, &folder, &mut manifest)?;
         say(format!("shard {shard} is in {}\n", path.display()))
     }
 
@@ -218,7 +223,7 @@ impl Pass<'_> {
         }
         let folder = Folder::open(path)?;
         let mut manifest = Manifest::new(&config, inputs, notes, None, path)?;
-        let mut records = self.complete(&config, kept, &folder, &mut manifest)?;
+        let mut records = self.complete(&config, kept, earlier.as_ref(), &folder, &mut manifest)?;
         show_notes(&tuning::doubts(&config, &manifest.inputs));
         let cells = plan::cells(&config, &manifest.inputs);
         if let Some(earlier) = &earlier {

@@ -1,5 +1,6 @@
 //! The cells of a config, with their seeds and the keys under which they are saved.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result};
@@ -9,6 +10,7 @@ use crate::config::kinds::{Drawing, Needs};
 use crate::config::measures::ListedMeasure;
 use crate::config::plots::Plot;
 use crate::config::{CELL_LIMIT, Config, Group, tuning};
+use crate::external::imports;
 use crate::store::journal::Records;
 use crate::store::manifest::{Inputs, Shard};
 use crate::store::rows::Row;
@@ -29,15 +31,15 @@ impl Inputs {
         read.skipped = distinct(read.skipped);
 
         let running: Vec<&Group> = groups(config, &read).collect();
+        let mut scripts = HashSet::new();
         for group in &running {
             let programs = words(group).iter().filter(|word| config.locate(word).is_file());
             for file in files(group).chain(programs) {
-                if !read.inputs.contains_key(file) {
-                    let path = config.locate(file);
-                    let sum = file_digest(&path).with_context(|| {
-                        format!("cannot read {} (paths are relative to the config)", path.display())
-                    })?;
-                    read.inputs.insert(file.clone(), sum);
+                read.add(file, config)?;
+            }
+            for script in group.code().flat_map(|code| code.files().chain(code.words())) {
+                if read.inputs.contains_key(script) && scripts.insert(script) {
+                    read.add_imports(script, config)?;
                 }
             }
         }
@@ -46,6 +48,24 @@ impl Inputs {
         }
         notes.extend(tuning::notes(&config.groups, &config.names));
         Ok((read, distinct(notes)))
+    }
+
+    fn add(&mut self, file: &String, config: &Config) -> Result<()> {
+        if !self.inputs.contains_key(file) {
+            let path = config.locate(file);
+            let sum = file_digest(&path).with_context(|| {
+                format!("cannot read {} (paths are relative to the config)", path.display())
+            })?;
+            self.inputs.insert(file.clone(), sum);
+        }
+        Ok(())
+    }
+
+    fn add_imports(&mut self, script: &str, config: &Config) -> Result<()> {
+        let files = imports::of(script, config);
+        files.iter().try_for_each(|file| self.add(file, config))?;
+        self.imports.extend((!files.is_empty()).then(|| (script.to_owned(), files)));
+        Ok(())
     }
 }
 
@@ -195,8 +215,9 @@ fn replicates<'a>(
 
     // Released shards are joined by their keys, so what goes into a key must stay as it is.
     let key = |files: &[&String], measures: &[&ListedMeasure], replicate: usize, needs: Needs| {
-        let mut contents =
-            files.iter().copied().chain(words(group)).map(sum).collect::<Vec<_>>().join(" ");
+        let named = files.iter().copied().chain(words(group));
+        let sums: Vec<&str> = named.flat_map(|file| inputs.with_imports(file)).map(sum).collect();
+        let mut contents = sums.join(" ");
         contents += &range(group);
         contents.extend(measures.iter().map(|measure| measure.identity()));
         contents.extend(group.keep_labels.then_some("labels"));

@@ -18,6 +18,21 @@ use crate::text::{grouped, printable, say};
 /// How many cells of each method are computed again.
 const SAMPLE: usize = 8;
 
+/// The methods whose cells may be taken over.
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Scope {
+    /// Every method
+    All,
+    /// Only the config's own, so that lasdp's are computed again
+    Own,
+}
+
+impl Scope {
+    pub fn has(self, cell: &Cell) -> bool {
+        matches!(self, Self::All) || cell.group.variant.external.is_some()
+    }
+}
+
 /// The completed and the timed-out cells of each other build, in the folder's journals and in its tables.
 pub fn of_other_builds(folder: &Path, program: &Program) -> Vec<Records> {
     let mut builds = journal::read_others(folder, program);

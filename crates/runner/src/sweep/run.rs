@@ -30,8 +30,8 @@ pub struct Run {
     #[arg(long)]
     fresh: bool,
     /// After a rebuild: recompute a sample of each method's saved cells, and keep those of the methods that agree
-    #[arg(long, conflicts_with = "fresh")]
-    reuse: bool,
+    #[arg(long, conflicts_with = "fresh", value_name = "METHODS", num_args = 0..=1, require_equals = true, default_missing_value = "all")]
+    reuse: Option<reuse::Scope>,
     /// Take the config from standard input, as a job of `lasdp submit` has it
     #[arg(long, hide = true, requires = "shard")]
     submitted: bool,

@@ -12,7 +12,7 @@ use crate::store::rows::exact;
 use crate::text::{digest, grouped};
 
 /// Under which a manifest has what was found for `group`. Its label has no part in it.
-fn key(group: &Group) -> String {
+pub fn key(group: &Group) -> String {
     let Some(tuning) = &group.tuning else { return String::new() };
     let candidates: Vec<&String> =
         tuning.candidates.iter().map(|candidate| &candidate.variant.identity).collect();

@@ -9,7 +9,7 @@ use super::plan::{self, Cell};
 use crate::results::Results;
 use crate::store::manifest::Program;
 use crate::store::rows::{Record, Row, TIMED_OUT};
-use crate::text::{file_digest, printable, say, tell};
+use crate::text::{file_digest, grouped, printable, say, tell};
 
 /// Numbers this close, relative to their size, differ only by another CPU's rounding.
 const CLOSE: f64 = 1e-6;
@@ -19,7 +19,7 @@ pub struct Verify {
     /// A results folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// How many cells to recompute
+    /// How many cells to recompute; every method gets at least one
     #[arg(long, value_name = "N", default_value_t = 50, value_parser = clap::value_parser!(u64).range(1..))]
     sample: u64,
     /// Recompute every cell
@@ -48,7 +48,8 @@ fn numbers(record: &Record) -> Vec<(&'static str, Option<f64>)> {
 /// The first thing in which two records differ by more than rounding.
 pub fn difference(saved: &Record, now: &Record) -> Option<String> {
     if saved.status != now.status {
-        return Some(format!("status was {} and is now {}", saved.status, now.status));
+        let reason = if now.is_done() { String::new() } else { format!(": {}", now.message) };
+        return Some(format!("status was {} and is now {}{reason}", saved.status, now.status));
     }
     if !saved.labels.is_empty() && saved.labels != now.labels {
         return Some("the labels are not the saved ones".into());
@@ -61,6 +62,18 @@ pub fn difference(saved: &Record, now: &Record) -> Option<String> {
                 .is_some_and(|(old, new)| (old - new).abs() <= CLOSE * old.abs().max(new.abs()));
         (!close).then(|| format!("{name} was {} and is now {}", shown(old), shown(new)))
     })
+}
+
+/// `size` of the cells, for which the methods take turns. Every method has at least one.
+fn sample<'a>(mut all: Vec<(&'a Cell<'a>, &'a Row)>, size: usize) -> Vec<(&'a Cell<'a>, &'a Row)> {
+    // Keys are hashes, so the least are a fixed random sample.
+    all.sort_by_key(|(cell, _)| &cell.key);
+    let methods = grouped(all, |(cell, _)| cell.group.keys.last());
+    let size = size.max(methods.len());
+    let mut turns: Vec<_> =
+        methods.into_iter().flat_map(|(_, cells)| cells.into_iter().enumerate()).collect();
+    turns.sort_by_key(|(turn, _)| *turn);
+    turns.into_iter().map(|(_, cell)| cell).take(size).collect()
 }
 
 impl Verify {
@@ -114,9 +127,7 @@ impl Verify {
         }
         anyhow::ensure!(count > 0, "every cell timed out, so there is nothing to verify");
         if !self.all {
-            // Keys are hashes, so the least are a fixed random sample.
-            chosen.sort_by_key(|(cell, _)| &cell.key);
-            chosen.truncate(self.sample as usize);
+            chosen = sample(chosen, self.sample as usize);
         }
         let records = execute(
             &config,

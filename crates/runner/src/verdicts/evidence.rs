@@ -102,21 +102,10 @@ impl Question {
             }
             other => other,
         };
-        let mut text = match thin.equal {
-            equal if equal == n => format!("{level} in all {n} {units}."),
-            _ if cautious == outcome => usual,
-            equal => {
-                format!("{level} over {n} {units}, and {} in {equal} of them.", short(thin.value))
-            }
-        };
+        let mut text = if thin.equal == n { format!("{level} in all {n} {units}.") } else { usual };
         if cautious != outcome {
-            let reach = if (valid.1 - valid.0).is_finite() {
-                format!("from {}", ends(valid))
-            } else {
-                "at all".into()
-            };
-            text +=
-                &format!(" Rare {units} that were not met could put the mean anywhere {reach}.");
+            let exception = if outcome == Outcome::Holds { "failure" } else { "exception" };
+            text += &format!(" So few {units} cannot rule out a rare {exception}.");
         }
         Ok((cautious, excess(valid), text))
     }

@@ -87,11 +87,15 @@ fn the_user_learns_which_rows_columns_and_ks_went_in() {
 fn reports_and_models_are_in_the_files_column_order() {
     let work = cases();
     let done = work.run("cluster named.csv -k 3 --save-model model.json --report report.json");
-    assert!(
-        done.err.lines().any(|line| line
-            .split_whitespace()
-            .eq(["cluster", "size", "income", "children", "age"]))
-    );
+    assert!(done.err.lines().any(|line| line.split_whitespace().eq([
+        "cluster",
+        "size",
+        "share",
+        "membership",
+        "income",
+        "children",
+        "age"
+    ])));
     let (model, report) = (work.json("model.json"), work.json("report.json"));
     for (j, name) in ["income", "children", "age"].into_iter().enumerate() {
         let values: Vec<f64> =

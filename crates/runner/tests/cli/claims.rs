@@ -80,8 +80,12 @@ fn the_evidence_is_a_sentence_with_one_interval() {
     assert!(evidence(0).starts_with(
         "Averaged over 2 grid points, the adjusted Rand index of K-means minus that of iLA-SDP is"
     ));
-    assert!(!evidence(0).contains("Rare"), "{}", evidence(0));
+    assert!(!evidence(0).contains("rare"), "{}", evidence(0));
     // With none of three draws above zero, a share of 1 - 0.025^(1/3) may be at 1.
-    assert!(evidence(1).ends_with("is 0 in all 3 draws. Rare draws that were not met could put the mean anywhere from 0 to 0.7076."), "{}", evidence(1));
+    assert!(
+        evidence(1).ends_with("is 0 in all 3 draws. So few draws cannot rule out a rare failure."),
+        "{}",
+        evidence(1)
+    );
     assert!(printed.contains("Mean ari") && printed.contains("Mean differ_at_most"));
 }

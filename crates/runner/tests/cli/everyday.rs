@@ -110,7 +110,7 @@ fn a_later_format_and_foreign_files_are_refused() {
     work.refuses("export out", &["runs.csv, line 14"]);
     work.write(
         "out/manifest.json",
-        work.read("out/manifest.json").replace("\"format_version\": 4", "\"format_version\": 5"),
+        work.read("out/manifest.json").replace("\"format_version\": 5", "\"format_version\": 6"),
     );
     work.refuses("plot out", &["upgrade lasdp"]);
     work.refuses("small.toml --out out", &["upgrade lasdp"]);

@@ -13,6 +13,7 @@ mod everyday;
 mod external;
 mod figures;
 mod front_door;
+mod manual;
 mod meetings;
 #[cfg(unix)]
 mod own_code;
@@ -28,6 +29,8 @@ mod released_d5031cd;
 mod released_library;
 mod resume;
 mod slurm;
+#[cfg(unix)]
+mod staleness;
 #[cfg(unix)]
 mod studies;
 mod sweeps;
@@ -123,6 +126,9 @@ impl Work {
             .args(shlex::split(line).unwrap())
             .current_dir(self.0.path())
             .env("LASDP_OFFLINE", "1");
+        if let Some(folder) = std::env::var_os("LASDP_DATA") {
+            command.env("LASDP_DATA", root().join(folder));
+        }
         command
     }
 

@@ -14,7 +14,7 @@ fn results_are_the_same_on_one_thread_and_two() {
             .starts_with("condition,separation,method,mean_error,standard_error,runs,")
     );
     assert_eq!(work.column("one/timings.csv", "seconds").len(), 300);
-    assert_eq!(work.json("one/manifest.json")["format_version"], 4);
+    assert_eq!(work.json("one/manifest.json")["format_version"], 5);
 }
 
 #[test]

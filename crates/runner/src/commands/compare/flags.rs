@@ -59,6 +59,9 @@ pub struct Compare {
     /// Regularise the covariances of every method that can
     #[arg(long)]
     pub(super) regularise: bool,
+    /// Let every method that can estimate the clusters' sizes
+    #[arg(long)]
+    pub(super) mixing_weights: bool,
     /// Set any key of the config, as in methods.em.structure=tied
     #[arg(long, value_name = "KEY=VALUE")]
     pub(super) set: Vec<String>,

@@ -180,6 +180,7 @@ fn methods(flags: &Compare, base: &Path) -> Result<Vec<Value>> {
             "name": method.name,
             "label": variant.map(|variant| variant.label),
             "regularise": (variant.is_some() || (flags.regularise && method.takes("regularise"))).then_some(true),
+            "mixing_weights": (flags.mixing_weights && method.takes("mixing_weights")).then_some(true),
             "start": flags.start.as_ref().filter(|_| method.takes("start")),
             "covariances": covariances.as_ref().filter(|_| method.is_oracle()),
             "standardise": flags.standardise.then_some(true),
@@ -190,11 +191,13 @@ fn methods(flags: &Compare, base: &Path) -> Result<Vec<Value>> {
     for (key, is_given) in [
         ("start", flags.start.is_some()),
         ("regularise", flags.regularise),
+        ("mixing_weights", flags.mixing_weights),
         ("covariances", covariances.is_some()),
     ] {
         ensure!(
             !is_given || methods.iter().any(|method| method.get(key).is_some()),
-            "none of these methods takes --{key}; leave it out"
+            "none of these methods takes {}; leave it out",
+            lasdp::Spelling::Flags.name(key)
         );
     }
     Ok(methods)
