@@ -32,5 +32,6 @@ case "$1" in
     "$LASDP_PYTHON" scripts/public_sets.py
     exec cargo run --quiet -p runner --features parquet -- configs/accuracy-*.toml "${@:2}"
     ;;
+  benchmark) PYTHONPATH=scripts exec "$LASDP_PYTHON" -m bench "${@:2}" ;;
   *) exec "$LASDP_PYTHON" "scripts/$1.py" "${@:2}" ;;
 esac

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 Table = dict[str, list[Any]]
 # The latest format of a results folder.
-_FORMAT = 4
+_FORMAT = 5
 # These hold text, even where it looks like a number.
 _TEXT = {"experiment", "method", "path", "dataset", "status", "message", "start_used"}
 

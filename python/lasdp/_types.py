@@ -174,7 +174,7 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Section:
-    """One part of a summary. The first row of its `table` is the header, and `text` is all of it."""
+    """One part of a summary. Its `table` begins with the header, and `text` is all of it."""
 
     name: str
     heading: str | None

@@ -122,7 +122,7 @@ def assert_same(found, expected):
 
 
 @pytest.fixture(params=range(len(REQUESTS)))
-def case(request, tmp_path, monkeypatch):
+def case(request, tmp_path, monkeypatch, capsys):
     """Runs a request in the harness, and again by the command that the harness gives for it."""
     monkeypatch.chdir(tmp_path)
     ks, reading, method = REQUESTS[request.param]
@@ -132,6 +132,7 @@ def case(request, tmp_path, monkeypatch):
     span = f"{ks[0]}..{ks[-1]}"
     config = {"data": {"path": "table.csv", **reading}, "methods": [entry], "clusters": span}
     results = lasdp.run({**config, "keep_labels": True}, "out")
+    told = capsys.readouterr().err
     seeds = command("cell", "out", 1, "--out", "cell")
     seed, start_seed = re.search(r"--seed (\d+).*--start-seed=(\d+)", seeds).groups()
     keys = {**reading, **method, "seed": int(seed), "start_seed": int(start_seed)}
@@ -153,20 +154,20 @@ def case(request, tmp_path, monkeypatch):
     labels = np.array([names.index(word) if word in names else -1 for word in printed])
     found = {"report": report, "plain_report": plain_report, "printed": done.stderr}
     asked = {"ks": ks, "keys": keys, "words": EXPECTED[request.param]}
-    return {**found, **asked, "labels": labels, "harness": results}
+    return {**found, **asked, "labels": labels, "harness": results, "told": told}
 
 
 def test_the_harness_agrees_with_the_command(case, tmp_path):
     np.testing.assert_array_equal(case["harness"].labels[0], case["labels"])
     report = json.loads((tmp_path / "cell/report.json").read_text())
     expected = case["plain_report"]
-    # The harness keeps a table's notices once, for all of its cells, and each fit's with its row.
-    manifest = json.loads((tmp_path / "out/manifest.json").read_text())
-    with open(tmp_path / "out/runs.csv") as runs:
-        stored = json.dumps(manifest.get("notices", []), ensure_ascii=False) + runs.read()
-    for note in unspelled(expected.get("notices", [])):
-        assert note.removeprefix("table.csv: ") in stored
-    assert set(unspelled(report.pop("notices", []))) <= set(unspelled(expected.get("notices", [])))
+    # The harness tells of a table once, for all of its cells. A fit's notes are in its report.
+    of_fit = unspelled(report.pop("notices", []))
+    notes = unspelled(expected.get("notices", []))
+    assert set(of_fit) <= set(notes)
+    for note in notes:
+        is_of_weights = note.startswith("took the weights")
+        assert note in case["told"] or (note in of_fit and not is_of_weights)
     assert all(value == expected[key] for key, value in report.items() if key not in TIMES)
 
 

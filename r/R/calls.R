@@ -107,7 +107,9 @@ native_call <- function(keys, threads = NULL, verbose = FALSE) {
 
 # The levels of the known labels, if those are a factor or name one among the columns of `x`.
 class_order <- function(x, known) {
-  if (length(known) == 1 && is.data.frame(x)) known <- tryCatch(x[[known]], error = function(e) NULL)
+  if (length(known) == 1 && is.data.frame(x)) {
+    known <- tryCatch(x[[known]], error = function(e) NULL)
+  }
   if (is.factor(known)) as_words(levels(known))
 }
 

@@ -26,7 +26,8 @@ earlier_findings <- function(fit) {
     utils::capture.output(print(table, digits = 4, row.names = FALSE))
   })
   sentences <- c(fit$reason, fit$certificate$in_words, fit$notes)
-  paste(c(utils::capture.output(print(fit)), likelihood, unlist(tables), sentences), collapse = "\n")
+  headline <- utils::capture.output(print(fit))
+  paste(c(headline, likelihood, unlist(tables), sentences), collapse = "\n")
 }
 
 chart_of_plane <- function(plane, cluster_names) {

@@ -42,8 +42,7 @@ impl Weighting {
         }
         let total: f64 = weights.iter().sum();
         Error::require(total > 0.0, "weights", "must not be all zero; give some row a weight")?;
-        let usual = if are_whole(weights) { WeightsAre::Counts } else { WeightsAre::Sampling };
-        let kind = declared.unwrap_or(usual);
+        let kind = declared.unwrap_or_else(|| WeightsAre::guessed_from(weights));
         let unit = match kind {
             WeightsAre::Counts => 1.0,
             WeightsAre::Sampling => weights.iter().map(|weight| weight * (weight / total)).sum(),
@@ -52,7 +51,7 @@ impl Weighting {
     }
 }
 
-fn are_whole(weights: &[f64]) -> bool {
+pub(crate) fn are_whole(weights: &[f64]) -> bool {
     weights.iter().all(|weight| weight.fract() == 0.0)
 }
 

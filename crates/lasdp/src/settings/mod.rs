@@ -135,6 +135,13 @@ pub enum WeightsAre {
     Counts,
 }
 
+impl WeightsAre {
+    /// What `weights` are taken for unless the settings say: counts, if all are whole.
+    pub fn guessed_from(weights: &[f64]) -> Self {
+        if crate::rows::are_whole(weights) { Self::Counts } else { Self::Sampling }
+    }
+}
+
 /// Declares the struct, its defaults and [`Settings::KEYS`] from one list.
 macro_rules! settings {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr,)*) => {

@@ -107,8 +107,13 @@ pub fn pass<K: Kernel>(kernel: &K, tiles: usize, out: &mut [Strip]) -> K::Sums {
 
 /// `count` zero strips. Large buffers are first touched on all threads.
 pub fn zeros(count: usize) -> Vec<Strip> {
-    let strips = rayon::iter::repeat_n(Strip::ZERO, count);
-    strips.with_min_len(1 << 12).collect()
+    // glibc gives a freed block back to the system only if it is over 32 MiB. Room that is never
+    // touched costs no memory, so a buffer of the size of the data asks for that much.
+    const GIVEN_BACK: usize = (33 << 20) / size_of::<Strip>();
+    let is_large = count >= GIVEN_BACK / 8;
+    let mut strips = Vec::with_capacity(if is_large { count.max(GIVEN_BACK) } else { count });
+    strips.par_extend(rayon::iter::repeat_n(Strip::ZERO, count).with_min_len(1 << 12));
+    strips
 }
 
 /// The given `rows` of tiles that have `width` strips. The last tile repeats the last row.

@@ -195,6 +195,10 @@ impl Cell {
             csv(std::iter::once(header).chain((0..table.data.nrows()).map(line)))?,
         )?;
         let Some(Solved { labels, .. }) = solved else { return Ok(()) };
+        if table.data.ncols() == 0 {
+            tell("note: there is no picture, since the table has no column of numbers");
+            return Ok(());
+        }
         let k = labels.iter().map(|label| label.wrapping_add(1)).max().unwrap_or(1).max(1);
         let mut names = pictures::cluster_names(k, None);
         if let Some(truth) = &table.labels {

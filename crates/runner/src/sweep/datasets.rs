@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
+use lasdp::{Note, WeightsAre};
 use lasdp_analysis::{Clusters, Message, Request, starting_labels};
 use lasdp_data::{LabelFile, Notice, Splits, Step, Table};
 use ndarray::Array2;
@@ -49,11 +50,12 @@ impl Prepared {
             notices: Vec::new(),
         };
         let mut shared = HashMap::new();
-        for group in cells.iter().map(|cell| cell.group) {
+        for group in cells.chunk_by(|a, b| std::ptr::eq(a.group, b.group)).map(|own| own[0].group) {
             if !group.data.is_drawn() && !prepared.tables.contains_key(&group.data.identity) {
                 prepared.add_table(config, &group.data, &mut shared)?;
             }
             prepared.add_start(config, group)?;
+            prepared.note_weights(group);
             if let Some(Covariances::File(file)) = &group.variant.covariances
                 && !prepared.covariances.contains_key(file)
             {
@@ -91,6 +93,16 @@ impl Prepared {
         }
         self.tables.insert(data.identity.clone(), splits);
         Ok(())
+    }
+
+    /// Says what the table's weights are taken for, unless the method's settings do.
+    fn note_weights(&mut self, group: &Group) {
+        let splits = self.tables.get(&group.data.identity);
+        let Some(weights) = splits.and_then(|splits| splits.table.weights.as_ref()) else { return };
+        if group.variant.settings.weights_are.is_none() {
+            let note = Note::Weights(WeightsAre::guessed_from(weights));
+            self.notices.push(Notice::new(note.words(None, self.spelling)));
+        }
     }
 
     fn add_start(&mut self, config: &Config, group: &Group) -> Result<()> {

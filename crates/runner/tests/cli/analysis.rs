@@ -1,7 +1,7 @@
 //! From an analyst's table to an answer. Workbooks and Parquet are tested with the wheel, which can read them.
 
-use crate::cases::{ari, cases};
 use crate::Work;
+use crate::cases::{ari, cases};
 
 #[test]
 fn identifiers_codes_totals_and_marks_are_told() {

@@ -1,4 +1,4 @@
-"""Time EM steps of gmmx for wide.py: gmmx_steps.py PROBLEM N P K STEPS."""
+"""Time EM steps of gmmx for em_steps.py: gmmx_steps.py PROBLEM N P K STEPS."""
 
 import sys
 import time

@@ -12,9 +12,10 @@ from sklearn.cluster import KMeans, SpectralClustering
 from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
+from bench.data_sets import mnist
+from bench.growth import measure
+from bench.racing import Side, race, rounded, sklearn_side
 from designs import Floats, Labels
-from growth import measure
-from races import Side, mnist, race, sklearn_side
 from tools import lasdp, print_header, print_row, saved
 
 # Those of over 100 columns. lasdp cannot fetch the last three, so LASDP_DATA must have them.
@@ -94,7 +95,7 @@ def in_size(runs: int) -> None:
             [(own["seconds"], peak, own["ari"]) for own, peak in fits], axis=0
         )
         print_row(
-            [work, f"{seconds:.3g}", f"{peak:.0f}", f"{data.size * 8e-6:.0f}", f"{index:.3f}"]
+            [work, rounded(seconds), rounded(peak), rounded(data.size * 8e-6), f"{index:.3f}"]
         )
 
     print_header(["Work", "Seconds", "Peak MB", "Data MB", "ARI"])

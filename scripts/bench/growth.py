@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import designs
+from bench.racing import rounded
 from tools import LASDP, ROOT, SCRATCH, print_header, print_row, run, saved
 
 # A small parent, because Linux counts a parent's memory at the fork in its child's peak.
@@ -20,10 +22,10 @@ WATCH = (
 )
 
 
-def measure(k: int, *flags: object) -> tuple[dict[str, Any], float]:
+def measure(k: int | str, *flags: object, program: Path = LASDP) -> tuple[dict[str, Any], float]:
     """The report of a fit to the saved data, and the peak megabytes of its whole process."""
     report = SCRATCH / "report.json"
-    command = [LASDP, "cluster", SCRATCH / "data.npy", "-k", k, "--report", report, *flags]
+    command = [program, "cluster", SCRATCH / "data.npy", "-k", k, "--report", report, *flags]
     peak = int(run(sys.executable, "-c", WATCH, *command))
     unit = 1 if sys.platform == "darwin" else 1024
     return json.loads(report.read_text()), peak * unit / 1e6
@@ -41,30 +43,18 @@ def in_p_and_k(runs: int) -> None:
         data = designs.rotated(100_000, p, k).draw(0)[0]
         saved(data)
         pairs = [(*cost("ila-sdp", seed, k), *cost("auto", seed, k)) for seed in range(runs)]
-        print_row([p, k, *(f"{own:.3g}" for own in (*np.median(pairs, axis=0), data.nbytes / 1e6))])
+        print_row([p, k, *(rounded(own) for own in (*np.median(pairs, axis=0), data.nbytes / 1e6))])
 
 
 def in_n(runs: int) -> None:
-    names = [
-        "iLA-SDP s",
-        "Growth",
-        "Peak MB",
-        "Growth",
-        "Peak / data",
-        "`auto` s",
-        "`auto` / iLA-SDP",
-    ]
-    print_header(["n", *names])
+    print_header(["n", "Growth of the time", "Peak MB", "Peak / data"])
     last = None
     for n in (10**5, 10**6, 10**7):
         saved(designs.heterogeneous(6, [n // 4] * 4).draw(0)[0])
-        pairs = [(cost("ila-sdp", seed), cost("auto", seed)) for seed in range(runs)]
-        (seconds, peak), (auto, _) = np.median(pairs, axis=0)
-        growth = [f"{seconds / last[0]:.1f}", f"{peak / last[1]:.1f}"] if last else ["", ""]
-        memory = [f"{peak:.0f}", growth[1], f"{peak / (32e-6 * n):.1f}"]
-        times = [f"{auto:.3g}", f"{auto / seconds:.1f}"]
-        print_row([f"{n:,}", f"{seconds:.3g}", growth[0], *memory, *times])
-        last = seconds, peak
+        seconds, peak = np.median([cost("ila-sdp", seed) for seed in range(runs)], axis=0)
+        growth = rounded(seconds / last) if last else ""
+        print_row([f"{n:,}", growth, rounded(peak), rounded(peak / (32e-6 * n))])
+        last = seconds
 
 
 def of_the_kernel(_runs: int) -> None:
@@ -75,14 +65,14 @@ def of_the_kernel(_runs: int) -> None:
     )
 
 
-def in_threads(runs: int) -> None:
+def in_threads(_runs: int) -> None:
+    """Each is timed once."""
+
     def seconds(threads: int) -> float:
         started = time.perf_counter()
         run(LASDP, "fig2", "--fresh", "--threads", threads, "--out", SCRATCH / "fig2")
         return time.perf_counter() - started
 
-    pairs = np.array([(seconds(1), seconds(2)) for _ in range(runs)])
-    one, two = np.median(pairs, axis=0)
+    one, two = seconds(1), seconds(2)
     print_header(["Work", "1 thread s", "2 threads s", "Ratio"])
-    ratio = np.median(pairs[:, 0] / pairs[:, 1])
-    print_row(["Figure 2, the whole command", f"{one:.3g}", f"{two:.3g}", f"{ratio:.2f}"])
+    print_row(["Figure 2, the whole command", rounded(one), rounded(two), rounded(one / two)])

@@ -1,4 +1,4 @@
-// Times EM steps of Armadillo's gmm_full for wide.py: armadillo PROBLEM N P K STEPS.
+// Times EM steps of Armadillo's gmm_full for em_steps.py: armadillo PROBLEM N P K STEPS.
 #include <armadillo>
 #include <iomanip>
 

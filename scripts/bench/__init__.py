@@ -1,0 +1,1 @@
+"""The benchmark. Each module measures one kind of work."""
