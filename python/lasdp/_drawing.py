@@ -62,7 +62,12 @@ def _draw(ax: Any, chart: Chart) -> None:
     keys = [key for key in chart["legend"] if key["group"] in drawn]
     if keys:
         names = [_literal(key["name"]) for key in keys]
-        ax.legend([drawn[key["group"]] for key in keys], names, ncols=1 + len(keys) // 8)
+        artists = [drawn[key["group"]] for key in keys]
+        if chart["y"]["names"]:
+            # Dots can fill every corner, so their legend goes above them.
+            ax.legend(artists, names, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
+        else:
+            ax.legend(artists, names, ncols=1 + len(keys) // 8)
     ax.set_title(_literal(chart["title"]))
     if chart["notes"]:
         below_label = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "xytext": (0, -4)}

@@ -54,11 +54,12 @@ draw_mark <- function(mark, ...) {
 # The user's graphical parameters take the place of the usual ones.
 draw_chart <- function(chart, ...) {
   row_names <- unlist(chart$y$names)
-  notes <- unlist(chart$notes)
+  letter <- graphics::strwidth("n", "inches", cex = 0.8)
+  notes <- strwrap(unlist(chart$notes), graphics::par("fin")[1] / letter - 4)
   legend_rows <- ceiling(length(chart$legend) / legend_columns(chart))
   line <- graphics::par("csi")
   name_lines <- max(0, graphics::strwidth(row_names, "inches")) / line
-  margins <- c(4.2 + 0.8 * length(notes), max(4.2, name_lines + 1.5), 2.2 + legend_rows, 1)
+  margins <- c(4.5 + 0.8 * length(notes), max(4.2, name_lines + 1.5), 2.2 + legend_rows, 1)
   before <- graphics::par(mar = margins)
   on.exit(graphics::par(before))
 
@@ -74,7 +75,8 @@ draw_chart <- function(chart, ...) {
   if (!is.null(row_names)) graphics::axis(2, seq_along(row_names) - 1, row_names, las = 1)
   for (mark in chart$marks) draw_mark(mark, ...)
   for (i in seq_along(notes)) {
-    graphics::mtext(notes[i], side = 1, line = 3.3 + 0.8 * i, cex = 0.65, adj = 1)
+    size <- 0.8 * graphics::par("cex")
+    graphics::mtext(notes[i], side = 1, line = 3.3 + 0.8 * i, cex = size, adj = 1)
   }
   if (legend_rows > 0) draw_legend(chart)
 }

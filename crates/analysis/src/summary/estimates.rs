@@ -57,7 +57,7 @@ impl Estimates<'_> {
         let width = header.len();
 
         let mut table = vec![header];
-        let means = (!columns.is_empty()).then(|| model.means()).unwrap_or_default();
+        let means = if columns.is_empty() { Default::default() } else { model.means() };
         for (cluster, share) in shares.iter().enumerate() {
             let mut row = vec![self.naming.cluster(cluster)];
             row.extend(self.report.map(|report| report.sizes[cluster].to_string()));

@@ -37,7 +37,7 @@ impl Search<'_> {
         let extension = file.extension().unwrap_or_default().to_ascii_lowercase();
         let read = || std::fs::read(self.locate(file)).unwrap_or_default();
         let candidates = match extension.to_str() {
-            Some("py") => self.of_python(&String::from_utf8_lossy(&read()).into_owned(), file),
+            Some("py") => self.of_python(&String::from_utf8_lossy(&read()), file),
             Some("r") => of_r(&String::from_utf8_lossy(&read()), file),
             _ => Vec::new(),
         };
@@ -95,7 +95,8 @@ fn statements(source: &str) -> Vec<String> {
         open.push(' ');
         let is_of_interest = open.starts_with("from ") || open.contains("source(");
         let has_open_bracket = open.matches('(').count() > open.matches(')').count();
-        if !line.ends_with('\\') && !(is_of_interest && has_open_bracket) {
+        let goes_on = line.ends_with('\\') || (is_of_interest && has_open_bracket);
+        if !goes_on {
             statements.extend(std::mem::take(&mut open).split(';').map(String::from));
         }
     }

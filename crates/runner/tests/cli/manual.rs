@@ -11,7 +11,8 @@ fn run_blocks(page: &str, work: &Work, is_wanted: &dyn Fn(&str) -> bool) -> usiz
     let blocks = text.split("```console\n").skip(1).map(|rest| rest.split("```").next().unwrap());
     let mut printed = String::new();
     let mut commands = 0;
-    for line in blocks.filter(|block| is_wanted(block)).flat_map(str::lines) {
+    let lines_of = |block| str::lines(block).map(move |line| (line, needs_real_data(block)));
+    for (line, is_real) in blocks.filter(|block| is_wanted(block)).flat_map(lines_of) {
         if let Some(command) = line.strip_prefix("$ lasdp ") {
             let done = work.run(command.split(" > ").next().unwrap());
             printed = without_times(&(done.out + &done.err));
@@ -20,10 +21,24 @@ fn run_blocks(page: &str, work: &Work, is_wanted: &dyn Fn(&str) -> bool) -> usiz
             printed = work.read(name);
         } else {
             let expected = without_times(line.trim_end_matches("..."));
-            assert!(printed.contains(&expected), "{page}: {line}\n{printed}");
+            let is_said =
+                printed.contains(&expected) || is_real && nearly_says(&printed, &expected);
+            assert!(is_said, "{page}: {line}\n{printed}");
         }
     }
     commands
+}
+
+/// On real data, another instruction set can round a fit into a neighbouring optimum. So a score may
+/// differ by 0.02.
+fn nearly_says(printed: &str, expected: &str) -> bool {
+    let printed: Vec<&str> = printed.split(' ').collect();
+    let expected: Vec<&str> = expected.split(' ').collect();
+    let agree = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
+        (Ok(a), Ok(b)) => (a - b).abs() <= 0.02,
+        _ => a == b,
+    };
+    printed.windows(expected.len()).any(|words| words.iter().zip(&expected).all(agree))
 }
 
 /// With one space between words, and without a number before `s;` or a status.

@@ -59,15 +59,7 @@ fn the_table_of_peers_is_that_of_the_results() {
     let has_mclust = |mean: &Mean| {
         given.iter().any(|other| other.method == "Mclust" && other.place == mean.place)
     };
-    let of_all = |method| average(&given, method, &|_| true);
-    assert_said(&format!(
-        "EM scores {}, adjusted Lloyd {} and spectral clustering {}. Power K-means scores {}.",
-        of_all("EM, tuned"),
-        of_all("Adjusted Lloyd, tuned"),
-        of_all("Spectral, tuned"),
-        of_all("Power K-means, standardised")
-    ));
-    assert_said(&format!("All 50 tables, with K given | {} |", row(&given, 3, &|_| true)));
+    assert_said(&format!("50 real tables, with K given | {} |", row(&given, 3, &|_| true)));
     assert_said(&format!("that `Mclust` finishes | {} |", row(&given, 4, &has_mclust)));
     assert_said(&format!(
         "was designed | {} |",
@@ -80,24 +72,25 @@ fn the_table_of_peers_is_that_of_the_results() {
 }
 
 #[test]
-fn the_scores_on_mnist_and_landsat_are_those_of_the_results() {
-    let digits = means("mnist", "mean_ari");
-    let on = |experiment: &str, method: &str| {
-        average(&digits, method, &|mean| mean.experiment == experiment)
-    };
+fn the_scores_from_poor_starts_are_those_of_the_results() {
+    let tables = means("starts", "mean_ari");
+    let from_random =
+        |method: &str| average(&tables, method, &|mean| mean.place.contains(&"random".into()));
     assert_said(&format!(
-        "`auto` scores {} on the pixels and {} on a graph of neighbours, where K-means scores {} and {}",
-        on("784 pixels", "auto"),
-        on("Their graph", "auto"),
-        on("784 pixels", "K-means"),
-        on("Their graph", "K-means")
+        "iLA-SDP has a mean ARI of {} and EM of {}, but plain K-means has {}.",
+        from_random("ila-sdp"),
+        from_random("em"),
+        from_random("kmeans")
     ));
     let errors = means("landsat", "mean_error");
-    let on_training =
-        |method: &str| average(&errors, method, &|mean| mean.experiment == "Training split");
+    let on_test = |method: &str| average(&errors, method, &|mean| mean.experiment == "Test split");
     assert_said(&format!(
-        "mislabels {} of the training split where regularised EM mislabels {}",
-        on_training("iLA-SDP, regularised"),
-        on_training("EM, regularised")
+        "iLA-SDP has an error of {} and regularised EM of {}.",
+        on_test("iLA-SDP, regularised"),
+        on_test("EM, regularised")
+    ));
+    assert_said(&format!(
+        "equal size, its error is {}.",
+        on_test("EM, regularised, equal weights")
     ));
 }
