@@ -23,24 +23,35 @@ const CHAINS: usize = 12;
 /// This many multiply-adds, all in registers.
 struct Arithmetic(usize);
 
+#[inline(always)]
+fn four_steps<S: Simd>(simd: S, [a, b, c, d]: [S::f64s; 4], half: S::f64s) -> [S::f64s; 4] {
+    [
+        simd.mul_add_f64s(a, half, half),
+        simd.mul_add_f64s(b, half, half),
+        simd.mul_add_f64s(c, half, half),
+        simd.mul_add_f64s(d, half, half),
+    ]
+}
+
 impl WithSimd for Arithmetic {
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let half = simd.splat_f64s(black_box(0.5));
-        let mut chains = [half; CHAINS];
-        for chain in &mut chains {
-            *chain = simd.splat_f64s(black_box(1.5));
-        }
-        for _ in 0..self.0 / (CHAINS * S::F64_LANES) {
-            for chain in &mut chains {
-                *chain = simd.mul_add_f64s(*chain, half, half);
-            }
+        // This crate is not optimised enough to unroll a loop, or to inline a range's iterator.
+        let start = || [(); 4].map(|()| simd.splat_f64s(black_box(1.5)));
+        let (mut first, mut second, mut third) = (start(), start(), start());
+        let mut left = self.0 / (CHAINS * S::F64_LANES);
+        while left > 0 {
+            left -= 1;
+            first = four_steps(simd, first, half);
+            second = four_steps(simd, second, half);
+            third = four_steps(simd, third, half);
         }
         let mut total = half;
-        for chain in chains {
-            total = simd.add_f64s(total, chain);
+        for [a, b, c, d] in [first, second, third] {
+            total = simd.add_f64s(total, simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)));
         }
         simd.reduce_sum_f64s(total)
     }

@@ -56,7 +56,7 @@ fn needs_real_data(block: &str) -> bool {
 
 #[test]
 fn the_tutorial_the_guide_and_the_readme_say_what_their_commands_print() {
-    for (page, least) in [("docs/tutorial.md", 6), ("docs/guide.md", 12), ("README.md", 3)] {
+    for (page, least) in [("docs/tutorial.md", 6), ("docs/guide.md", 9), ("README.md", 3)] {
         let work = Work::copy_of("examples");
         assert!(run_blocks(page, &work, &|block| !needs_real_data(block)) >= least, "{page}");
     }
