@@ -41,7 +41,7 @@ impl Stages<'_> {
         mut blocks: Vec<Gaussian>,
         context: &mut Context,
     ) -> Result<Iterate<S>> {
-        let samples = self.samples::<S>(&blocks, context);
+        let mut samples = self.samples::<S>(&blocks, context);
         for &sizes in self.earlier {
             let stage = Alternation { points: &samples[0], sizes, ..self.last };
             let mut end =
@@ -53,13 +53,14 @@ impl Stages<'_> {
         {
             blocks = matched_by_size(blocks, &scaled_shares(shares, shares.len())?);
         }
-        let on = |points| Alternation { points, ..self.last };
-        let mut end =
-            on(&samples[0]).run(Beginning { blocks, warm: None, collapsed: 0 }, context)?;
-        for points in &samples[1..] {
+        // Each sample is freed once it is solved, which lowers the peak memory.
+        let mut run_on = |points: Points, beginning: Beginning<S>| {
+            Alternation { points: &points, ..self.last }.run(beginning, context)
+        };
+        let mut end = run_on(samples.remove(0), Beginning { blocks, warm: None, collapsed: 0 })?;
+        for points in samples {
             let Iterate { blocks, solution, collapsed, .. } = end;
-            end =
-                on(points).run(Beginning { blocks, warm: Some(&solution), collapsed }, context)?;
+            end = run_on(points, Beginning { blocks, warm: Some(&solution), collapsed })?;
         }
         Ok(end)
     }

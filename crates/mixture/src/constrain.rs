@@ -8,6 +8,7 @@ use ndarray::{Array1, Array2, ArrayViewMut2, Axis};
 
 use crate::covariance::Covariance;
 use crate::gaussian::Gaussian;
+use crate::moments::for_each_cluster;
 use crate::structure::{Part, Parts, Structure};
 use crate::symmetric::Symmetric;
 
@@ -28,8 +29,8 @@ pub(crate) fn most_likely(
     let variances = Variances { parts: structure.parts(), masses };
     match structure {
         Structure::Full => {
-            let covariance = |(scatter, mass): (&Symmetric, &f64)| scatter.map(|x| x / mass);
-            Ok(scatters.iter().zip(masses).map(covariance).collect())
+            let covariance = |cluster: usize| scatters[cluster].map(|x| x / masses[cluster]);
+            Ok(for_each_cluster(masses.len(), scatters[0].diagonal().len(), covariance))
         }
         Structure::Tied => {
             Ok(vec![combined(&scatters, &Array1::from_elem(masses.len(), masses.sum()))])

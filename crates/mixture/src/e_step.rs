@@ -7,7 +7,7 @@ use lasdp_numerics::{Error, Points, Result, Shortlists};
 use ndarray::Array2;
 
 use crate::family::{Tails, categorical};
-use crate::moments::{Accumulator, Moments, Totals};
+use crate::moments::{Accumulator, Moments, Totals, for_each_cluster};
 use crate::parameters::Parameters;
 use crate::posterior::{Posterior, Problem};
 use crate::symmetric::Symmetric;
@@ -84,12 +84,11 @@ pub(crate) fn gather(
         return Err(Error::Numerical("the likelihood overflowed; rescale the data".into()));
     }
 
-    let mut groups = Vec::new();
-    for (totals, component) in sums.groups.iter().zip(&parameters.components) {
-        let mean = component.mean();
+    let mut groups = for_each_cluster(parameters.k(), points.p(), |cluster| {
+        let mean = parameters.components[cluster].mean();
         let empty = || Moments { mean: mean.clone(), ..Moments::empty(points.p(), rules.diagonal) };
-        groups.push(totals.as_ref().map_or_else(empty, |totals| totals.about(mean.view())));
-    }
+        sums.groups[cluster].as_ref().map_or_else(empty, |totals| totals.about(mean.view()))
+    });
     for (group, unseen) in groups.iter_mut().zip(sums.unseen_scatters) {
         group.scatter.scaled_add(1.0, &Symmetric::Full(unseen));
     }

@@ -2,19 +2,16 @@
 
 use lasdp_numerics::{Error, Points, Result, groups};
 use ndarray::Array1;
-use rayon::prelude::*;
 
 use crate::constrain;
 use crate::covariance::{Covariance, INFLATION};
 use crate::gaussian::Gaussian;
-use crate::moments::{self, Moments};
+use crate::moments::{self, Moments, for_each_cluster};
 use crate::structure::Structure;
 use crate::symmetric::Symmetric;
 
 /// A group with less mass is empty.
 const NO_MASS: f64 = 1e-9;
-/// From this many columns on, a factorisation is worth a thread.
-const PARALLEL_COLUMNS: usize = 48;
 
 /// How covariances are estimated.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -95,21 +92,19 @@ impl CovarianceModel {
             groups.iter().map(|group| mass_of(group) * (1.0 + prior)).collect();
         let scatters = self.scatters(points, groups);
         let matrices = constrain::most_likely(self.structure, &masses, scatters, previous)?;
-        let matrices_a_thread = if points.p() < PARALLEL_COLUMNS { usize::MAX } else { 1 };
-        let matrices = matrices.par_iter().with_min_len(matrices_a_thread);
-        let covariances: Vec<Covariance> =
-            matrices.map(Covariance::repaired).collect::<Result<_>>()?;
+        let factorised = |place: usize| Covariance::repaired(&matrices[place]);
+        let covariances = for_each_cluster(matrices.len(), points.p(), factorised);
+        let covariances: Vec<Covariance> = covariances.into_iter().collect::<Result<_>>()?;
 
         let total: f64 = groups.iter().map(mass_of).sum();
-        let mut components = Vec::with_capacity(groups.len());
-        // A tied structure gives one covariance for all groups.
-        for (group, covariance) in groups.iter().zip(covariances.iter().cycle()) {
+        Ok(for_each_cluster(groups.len(), points.p(), |cluster| {
+            let group = &groups[cluster];
+            // A tied structure gives one covariance for all groups.
+            let covariance = covariances[cluster % covariances.len()].clone();
             let weight = mass_of(group) / total;
-            let gaussian =
-                Gaussian::with_covariance(weight, group.mean.clone(), covariance.clone());
-            components.push(self.penalised(points, gaussian));
-        }
-        Ok(components)
+            let gaussian = Gaussian::with_covariance(weight, group.mean.clone(), covariance);
+            self.penalised(points, gaussian)
+        }))
     }
 
     /// `gaussian`, with what each of its rows pays for the rounding of `points` and for the prior.
@@ -146,7 +141,7 @@ impl CovarianceModel {
             scatter.diagonal_mut().scaled_add(self.prior_mass() * mass, points.target());
             scatter
         };
-        groups.iter().map(scatter).collect()
+        for_each_cluster(groups.len(), points.p(), |cluster| scatter(&groups[cluster]))
     }
 
     /// [`estimate`](Self::estimate) for labelled rows, from groups that may be too small.

@@ -7,7 +7,7 @@ use lasdp_numerics::{Points, Result, Shortlists};
 use crate::e_step::e_step;
 use crate::estimate::CovarianceModel;
 use crate::gaussian::Gaussian;
-use crate::moments::Moments;
+use crate::moments::{Moments, for_each_cluster};
 use crate::parameters::Parameters;
 use crate::run::EmRun;
 
@@ -67,12 +67,11 @@ impl<'a> Folds<'a> {
         }
         let mut folds = Vec::new();
         for (fold, held_out) in parts.into_iter().enumerate() {
-            let mut training = vec![Moments::empty(points.p(), diagonal); parameters.k()];
-            for other in (0..count).filter(|&other| other != fold) {
-                for (sum, group) in training.iter_mut().zip(&groups[other]) {
-                    *sum = sum.joined(group);
-                }
-            }
+            let training = for_each_cluster(parameters.k(), points.p(), |cluster| {
+                let others = (0..count).filter(|&other| other != fold);
+                let empty = Moments::empty(points.p(), diagonal);
+                others.fold(empty, |sum, other| sum.joined(&groups[other][cluster]))
+            });
             folds.push(Fold { held_out, training });
         }
         Ok(Self { parameters, folds })

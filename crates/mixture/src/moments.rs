@@ -5,6 +5,7 @@ use std::ops::Range;
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use lasdp_numerics::{Error, Points, Result, groups, linalg};
 use ndarray::{Array1, Array2, ArrayView1};
+use rayon::prelude::*;
 
 use crate::covariance::centre;
 use crate::gaussian::Gaussian;
@@ -20,6 +21,16 @@ const NEGLIGIBLE: f64 = 1e-13;
 /// pass has its own batches, and on narrow data large ones cost more to allocate than to multiply.
 const LEAST_BATCH: usize = 64;
 const MOST_BATCH: usize = 256;
+/// From this many columns on, the work on one matrix is worth a thread.
+const PARALLEL_COLUMNS: usize = 48;
+
+/// `work(cluster)` for each of `k` clusters, on all threads if their matrices of `p` columns are large.
+pub fn for_each_cluster<T: Send>(k: usize, p: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    if p < PARALLEL_COLUMNS {
+        return (0..k).map(work).collect();
+    }
+    (0..k).into_par_iter().map(&work).collect()
+}
 
 /// Refuses `k` covariances that would not fit in memory.
 pub fn check_size(points: &Points, k: usize) -> Result<()> {
@@ -101,10 +112,15 @@ impl Totals {
         let scatter = if self.products.len() == p {
             Symmetric::Diagonal((0..p).map(|j| central(j, j, j)).collect())
         } else {
-            Symmetric::Full(Array2::from_shape_fn((p, p), |(i, j)| {
-                let (i, j) = (i.max(j), i.min(j));
-                central(i * (i + 1) / 2 + j, i, j)
-            }))
+            let mut matrix = Array2::zeros((p, p));
+            for i in 0..p {
+                for j in 0..=i {
+                    let entry = central(i * (i + 1) / 2 + j, i, j);
+                    matrix[[i, j]] = entry;
+                    matrix[[j, i]] = entry;
+                }
+            }
+            Symmetric::Full(matrix)
         };
         Moments { mass, mean: &origin + &shift, scatter }
     }
@@ -216,7 +232,7 @@ pub fn of_labels(points: &Points, labels: &[usize], k: usize, diagonal: bool) ->
     let (_, means) = groups::means(points, labels, k);
     let totals =
         simd::pass(&Labelled { points, labels, means: &means, diagonal }, points.tiles(), &mut []);
-    totals.iter().zip(means.rows()).map(|(totals, mean)| totals.about(mean)).collect()
+    for_each_cluster(k, points.p(), |cluster| totals[cluster].about(means.row(cluster)))
 }
 
 /// The moments of each group (column) in which the rows have these `memberships`.

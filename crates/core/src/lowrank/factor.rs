@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lasdp_mixture::moments::{Accumulator, Moments, Totals};
+use lasdp_mixture::moments::{Accumulator, Moments, Totals, for_each_cluster};
 use lasdp_numerics::simd::{self, Kernel, Lanes, Simd, Strip, Sum};
 use lasdp_numerics::{Arranged, Points, Shortlists, groups};
 use ndarray::{Array1, Array2};
@@ -32,16 +32,25 @@ impl Factor {
     pub fn moments(&self, points: &Points, diagonal: bool) -> Vec<Moments> {
         let totals =
             simd::pass(&Scatter { factor: self, points, diagonal }, points.tiles(), &mut []);
-        totals
-            .iter()
-            .zip(&self.columns)
-            .map(|(totals, column)| totals.about((&column.mean).into()))
-            .collect()
+        let about_mean = |c: usize| totals[c].about((&self.columns[c].mean).into());
+        for_each_cluster(totals.len(), points.p(), about_mean)
     }
 
     /// `U' other`.
     pub fn inner(&self, points: &Points, other: Other) -> Array2<f64> {
-        let totals = simd::pass(&Inner { factor: self, points, other }, points.tiles(), &mut []);
+        let [product] = self.inners(points, [other]);
+        product
+    }
+
+    /// `U' other` for each of `others`, in one pass.
+    pub fn inners<const N: usize>(&self, points: &Points, others: [Other; N]) -> [Array2<f64>; N] {
+        let kernel = Inner { factor: self, points, others: &others };
+        let totals = simd::pass(&kernel, points.tiles(), &mut []);
+        std::array::from_fn(|place| self.scaled(&totals[place], others[place]))
+    }
+
+    /// `U' other`, from the `totals` of the products of `W` with it.
+    fn scaled(&self, totals: &Array2<f64>, other: Other) -> Array2<f64> {
         let (ours, width) = (self.scales(), totals.ncols());
         let theirs = match other {
             Other::Itself => ours.clone(),
@@ -161,44 +170,70 @@ impl Kernel for Scatter<'_> {
 struct Inner<'a> {
     factor: &'a Factor,
     points: &'a Points,
-    other: Other<'a>,
+    others: &'a [Other<'a>],
 }
 
 impl Kernel for Inner<'_> {
-    type Sums = Array2<f64>;
+    type Sums = Vec<Array2<f64>>;
 
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, tiles: Range<usize>, _: &mut [Strip]) -> Self::Sums {
-        let (mut theirs, width) = match self.other {
-            Other::Itself => (None, self.factor.columns.len()),
+        let columns = self.factor.columns.len();
+        let mut weights = self.factor.weights();
+        let mut products: Vec<Product> =
+            self.others.iter().map(|&other| Product::new(columns, other)).collect();
+        for tile in tiles {
+            let ours = weights.of(simd, self.points, tile);
+            for product in &mut products {
+                product.add(simd, ours, self.points, tile);
+            }
+        }
+        products.iter().map(|product| Sum::table(&product.sums, product.width)).collect()
+    }
+}
+
+/// The running sums of `W' other`.
+struct Product<'a> {
+    other: Other<'a>,
+    /// The columns of `other`.
+    width: usize,
+    theirs: Option<Weights<'a>>,
+    indicators: Vec<Strip>,
+    sums: Vec<Sum>,
+}
+
+impl<'a> Product<'a> {
+    fn new(columns: usize, other: Other<'a>) -> Self {
+        let (theirs, width) = match other {
+            Other::Itself => (None, columns),
             Other::Factor(factor) => (Some(factor.weights()), factor.columns.len()),
             Other::Labels(_, k) => (None, k),
         };
-        let mut weights = self.factor.weights();
-        let mut indicators = vec![Strip::ZERO; width];
-        let mut sums = vec![Sum::default(); self.factor.columns.len() * width];
-        for tile in tiles {
-            let ours = weights.of(simd, self.points, tile);
-            let right = if let Other::Labels(labels, _) = self.other {
-                let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
-                for (k, out) in indicators.iter_mut().enumerate() {
-                    *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
-                }
-                &indicators
-            } else if let Some(theirs) = &mut theirs {
-                theirs.of(simd, self.points, tile)
-            } else {
-                ours
-            };
-            for (c, sums) in sums.chunks_exact_mut(width).enumerate() {
-                if ours[c].is(&Strip::ZERO) {
-                    continue;
-                }
-                let used = if matches!(self.other, Other::Itself) { c + 1 } else { width };
-                Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), right);
+        let sums = vec![Sum::default(); columns * width];
+        Self { other, width, theirs, indicators: vec![Strip::ZERO; width], sums }
+    }
+
+    /// Adds one tile, whose part of `W` is `ours`.
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, ours: &[Strip], points: &Points, tile: usize) {
+        let right = if let Other::Labels(labels, _) = self.other {
+            let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
+            for (k, out) in self.indicators.iter_mut().enumerate() {
+                *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
             }
+            &self.indicators
+        } else if let Some(theirs) = &mut self.theirs {
+            theirs.of(simd, points, tile)
+        } else {
+            ours
+        };
+        for (c, sums) in self.sums.chunks_exact_mut(self.width).enumerate() {
+            if ours[c].is(&Strip::ZERO) {
+                continue;
+            }
+            let used = if matches!(self.other, Other::Itself) { c + 1 } else { self.width };
+            Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), right);
         }
-        Sum::table(&sums, width)
     }
 }
 

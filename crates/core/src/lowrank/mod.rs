@@ -249,9 +249,11 @@ impl Relaxed for LowRank {
     fn change(&self, previous: &Self, points: &Points) -> f64 {
         // <U U', V V'> = |U'V|².
         let square = |matrix: &Array2<f64>| matrix.iter().map(|x| x * x).sum::<f64>();
-        let shared = square(&self.factor.inner(points, Other::Factor(&previous.factor)));
+        let [shared, own] =
+            self.factor.inners(points, [Other::Factor(&previous.factor), Other::Itself]);
+        let after = square(self.gram.get_or_init(|| own));
         let before = square(previous.gram(points));
-        ((square(self.gram(points)) + before - 2.0 * shared).max(0.0) / before).sqrt()
+        ((after + before - 2.0 * square(&shared)).max(0.0) / before).sqrt()
     }
 
     fn embedding(&self, points: &Points, k: usize) -> Result<Points> {
