@@ -16,6 +16,10 @@ const BITS: usize = 52;
 /// rows would.
 const LEAST_WORK: usize = 4000;
 const LEAST_WORK_A_VALUE: usize = 100;
+/// So many values outgrow the caches. Arranging them then takes this many times as long, and their
+/// copy raises the peak memory by a third.
+const MANY_VALUES: usize = 1 << 20;
+const UNCACHED_SLOWDOWN: usize = 4;
 /// Fewer clusters leave little to skip. With fewer rows, the clusters share most of their tiles.
 const LEAST_CLUSTERS: usize = 4;
 const LEAST_ROWS: usize = 1000;
@@ -43,7 +47,8 @@ impl Shortlists {
         let least_rows = LEAST_ROWS.max(LEAST_TILES_A_CLUSTER * WIDTH * k);
         // Given costs do not go with their rows into another order.
         let can_be_arranged = points.costs(0, 0).is_none();
-        let is_costly = work >= LEAST_WORK.max(LEAST_WORK_A_VALUE * p);
+        let slowdown = if points.n() * p < MANY_VALUES { 1 } else { UNCACHED_SLOWDOWN };
+        let is_costly = work >= LEAST_WORK.max(slowdown * LEAST_WORK_A_VALUE * p);
         is_costly && k >= LEAST_CLUSTERS && points.n() >= least_rows && can_be_arranged
     }
 

@@ -24,6 +24,16 @@ fn poor_start(truth: &[usize]) -> Vec<usize> {
 }
 
 #[test]
+fn a_large_table_is_copied_only_where_a_pass_takes_longer_than_that() {
+    let pay = |n: usize, k: usize| {
+        Shortlists::pay(&Points::of_any_spread(Array2::zeros((n, 40)).view()), k, false)
+    };
+    assert!(pay(3000, 4));
+    assert!(!pay(30_000, 4));
+    assert!(pay(30_000, 20));
+}
+
+#[test]
 fn em_ends_at_a_fixed_point_of_the_plain_iteration_with_its_exact_likelihood() {
     let context = &Context::new(0);
     for separation in [0.5, 6.0, 9.0, 30.0] {
