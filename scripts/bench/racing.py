@@ -33,8 +33,10 @@ def rounded(value: float, digits: int = 2) -> str:
     """To so many significant digits, without an exponent."""
     if value == 0:
         return "0"
+    # Rounding can reach the next power of ten, which has one decimal fewer.
+    value = float(f"{value:.{digits}g}")
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return f"{value:,.{max(decimals, 0)}f}"
 
 
 def rounded_score(scores: Floats) -> str:
