@@ -1,6 +1,8 @@
 //! The data, checked, centred and laid out for the kernels.
 
+mod changes;
 mod named;
+mod scales;
 mod summaries;
 mod visits;
 
@@ -11,7 +13,8 @@ use std::sync::Arc;
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
-use crate::profile::{MAGNITUDES, Profile, RIDGE};
+use self::scales::Scales;
+use crate::profile::{MAGNITUDES, Profile};
 use crate::simd::{self, Strip, WIDTH};
 use crate::{Category, Error, Gaps, Observations, Result};
 
@@ -37,16 +40,6 @@ pub struct Points {
     has_numbers: bool,
     categories: Arc<Vec<Category>>,
     known: Option<Arc<Category>>,
-}
-
-/// One number for each column.
-#[derive(Clone, Debug)]
-struct Scales {
-    centre: Array1<f64>,
-    ridge: Array1<f64>,
-    rounding: Array1<f64>,
-    noise: Array1<f64>,
-    target: Array1<f64>,
 }
 
 impl Points {
@@ -114,14 +107,6 @@ impl Points {
     /// Points that are already in tiles of `p` strips, and near the origin.
     pub fn from_strips(n: usize, p: usize, strips: Vec<Strip>) -> Self {
         let tail = Strip(std::array::from_fn(|lane| f64::from(lane <= (n - 1) % WIDTH)));
-        let zeros = Array1::zeros(p);
-        let scales = Scales {
-            ridge: &zeros + RIDGE,
-            target: &zeros + 1.0,
-            centre: zeros.clone(),
-            rounding: zeros.clone(),
-            noise: zeros,
-        };
         Self {
             n,
             p,
@@ -132,7 +117,7 @@ impl Points {
             gaps: None,
             costs: None,
             visits: None,
-            scales,
+            scales: Scales::neutral(p),
             has_numbers: true,
             categories: Arc::default(),
             known: None,
@@ -180,38 +165,6 @@ impl Points {
 
 /// Access in centred coordinates.
 impl Points {
-    /// What was subtracted from every row.
-    pub fn centre(&self) -> &Array1<f64> {
-        &self.scales.centre
-    }
-
-    /// What is added to the diagonal of every estimated covariance.
-    pub fn ridge(&self) -> &Array1<f64> {
-        &self.scales.ridge
-    }
-
-    /// The variance by which each value is uncertain: zero before [`allow_for_rounding`](Self::allow_for_rounding).
-    pub fn noise(&self) -> &Array1<f64> {
-        &self.scales.noise
-    }
-
-    /// Treats each value of a coarse column as uncertain by the variance of its rounding.
-    /// Otherwise a cluster on one grid value has an unbounded likelihood, and rare values decide
-    /// the partition.
-    pub fn allow_for_rounding(&mut self) {
-        self.scales.noise = self.scales.rounding.clone();
-    }
-
-    /// The variances toward which a regularised covariance is pulled: at first the columns' own.
-    pub fn target(&self) -> &Array1<f64> {
-        &self.scales.target
-    }
-
-    /// Replaces the [target](Self::target), which stays above the ridge.
-    pub fn set_target(&mut self, variances: &Array1<f64>) {
-        self.scales.target = variances + self.ridge();
-    }
-
     /// How many tiles hold the rows.
     pub fn tiles(&self) -> usize {
         self.n.div_ceil(WIDTH)
@@ -318,129 +271,6 @@ impl Points {
         }
         let mean = |strip: &Strip| strip.0.iter().sum::<f64>() / self.mass;
         sums.iter().map(|(first, second)| (mean(second) - mean(first).powi(2)).abs()).collect()
-    }
-}
-
-/// Weights, gaps and changes of the values.
-impl Points {
-    /// With one positive weight a row.
-    #[must_use]
-    pub fn weighted(&self, weights: &[f64]) -> Self {
-        let strip = |values: &[f64]| {
-            Strip(std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0)))
-        };
-        let strips = weights.chunks(WIDTH).map(strip).collect();
-        Self { weights: Some(Arc::new(strips)), mass: weights.iter().sum(), ..self.clone() }
-    }
-
-    /// With what else is known of each row: `cost(i, cluster)` is `-2 log` of its probability in each of `k` clusters.
-    #[must_use]
-    pub fn with_costs(&self, k: usize, cost: impl Fn(usize, usize) -> f64 + Sync) -> Self {
-        Self { costs: Some(Self::from_fn(self.n, k, cost).strips), ..self.clone() }
-    }
-
-    /// Those costs for the rows of `tile`, one strip for each of the `k` clusters.
-    #[inline(always)]
-    pub fn costs(&self, tile: usize, k: usize) -> Option<&[Strip]> {
-        self.costs.as_ref().map(|all| &all[tile * k..][..k])
-    }
-
-    /// The weight of row `i`.
-    pub fn weight(&self, i: usize) -> f64 {
-        self.present(i / WIDTH).0[i % WIDTH]
-    }
-
-    /// The sum of the weights.
-    pub fn mass(&self) -> f64 {
-        self.mass
-    }
-
-    /// Which values are stand-ins, if any.
-    pub fn gaps(&self) -> Option<&Gaps> {
-        self.gaps.as_deref()
-    }
-
-    /// The columns that row `i` lacks.
-    pub fn missing(&self, i: usize) -> &[usize] {
-        self.gaps().map_or(&[], |gaps| gaps.columns(i))
-    }
-
-    /// The weighted mean of each column's observed values, in centred coordinates.
-    pub fn means(&self) -> Array1<f64> {
-        let mean = |j: usize| {
-            let rows = (0..self.n).filter(|&i| !self.missing(i).contains(&j));
-            let (sum, mass) = rows.fold((0.0, 0.0), |(sum, mass), i| {
-                (sum + self.weight(i) * self.get(i, j), mass + self.weight(i))
-            });
-            if mass > 0.0 { sum / mass } else { 0.0 }
-        };
-        (0..self.p).map(mean).collect()
-    }
-
-    /// The same rows, with their weights, categories and known labels, in other coordinates.
-    pub fn replaced(&self, rows: ArrayView2<f64>) -> Result<Self> {
-        Ok(Self {
-            weights: self.weights.clone(),
-            mass: self.mass,
-            categories: self.categories.clone(),
-            known: self.known.clone(),
-            ..Self::new(rows)?
-        })
-    }
-
-    /// With the stand-ins taken as observed.
-    #[must_use]
-    pub fn complete(&self) -> Self {
-        Self { gaps: None, ..self.clone() }
-    }
-
-    /// The [`numbers`](Self::numbers), [`complete`](Self::complete) and without weights.
-    #[must_use]
-    pub fn plain(&self) -> Self {
-        Self { weights: None, mass: self.n as f64, ..self.numbers().complete() }
-    }
-
-    /// With `value(i, j)` in row `i` and column `j`, and the same scales.
-    #[must_use]
-    pub fn with_values(&self, value: impl Fn(usize, usize) -> f64 + Sync) -> Self {
-        Self { strips: Self::from_fn(self.n, self.p, value).strips, ..self.clone() }
-    }
-
-    /// With `change(j, x)` for each value `x` of column `j`, about a centre of zero. The noise
-    /// keeps its share of each column's variance.
-    #[must_use]
-    pub fn mapped(&self, change: impl Fn(usize, f64) -> f64 + Sync) -> Self {
-        let mut mapped = self.with_values(|i, j| change(j, self.get(i, j)));
-        let profiles: Vec<Profile> = (0..self.p)
-            .into_par_iter()
-            .with_min_len(8)
-            .map(|j| Profile::new(self.n, |i| mapped.get(i, j)))
-            .collect();
-        let variances = mapped.variances();
-        let noise = self.noise() / (self.variances() + self.ridge()) * &variances;
-        mapped.scales =
-            Scales { noise, ..Scales::new(Array1::zeros(self.p), &profiles, variances) };
-        mapped
-    }
-}
-
-impl Scales {
-    fn new(centre: Array1<f64>, profiles: &[Profile], variances: Array1<f64>) -> Self {
-        let each = |scale: fn(&Profile, f64) -> f64| -> Array1<f64> {
-            profiles
-                .iter()
-                .zip(&variances)
-                .map(|(profile, &variance)| scale(profile, variance))
-                .collect()
-        };
-        let (ridge, rounding) = (each(Profile::scale) * RIDGE, each(Profile::rounding));
-        Self {
-            noise: Array1::zeros(centre.len()),
-            centre,
-            target: variances + &ridge,
-            ridge,
-            rounding,
-        }
     }
 }
 
