@@ -192,47 +192,55 @@ impl Kernel for Inner<'_> {
     }
 }
 
-/// The running sums of `W' other`.
+/// The running sums of `W' other`, with a row for each column of `W`.
 struct Product<'a> {
-    other: Other<'a>,
+    right: Right<'a>,
     /// The columns of `other`.
     width: usize,
-    theirs: Option<Weights<'a>>,
-    indicators: Vec<Strip>,
     sums: Vec<Sum>,
+}
+
+/// An [`Other`], with what it needs to give its values one tile at a time.
+enum Right<'a> {
+    Itself,
+    Factor(Weights<'a>),
+    Labels { labels: &'a [usize], indicators: Vec<Strip> },
 }
 
 impl<'a> Product<'a> {
     fn new(columns: usize, other: Other<'a>) -> Self {
-        let (theirs, width) = match other {
-            Other::Itself => (None, columns),
-            Other::Factor(factor) => (Some(factor.weights()), factor.columns.len()),
-            Other::Labels(_, k) => (None, k),
+        let (right, width) = match other {
+            Other::Itself => (Right::Itself, columns),
+            Other::Factor(factor) => (Right::Factor(factor.weights()), factor.columns.len()),
+            Other::Labels(labels, k) => {
+                (Right::Labels { labels, indicators: vec![Strip::ZERO; k] }, k)
+            }
         };
-        let sums = vec![Sum::default(); columns * width];
-        Self { other, width, theirs, indicators: vec![Strip::ZERO; width], sums }
+        Self { right, width, sums: vec![Sum::default(); columns * width] }
     }
 
     /// Adds one tile, whose part of `W` is `ours`.
     #[inline(always)]
     fn add<S: Simd>(&mut self, simd: S, ours: &[Strip], points: &Points, tile: usize) {
-        let right = if let Other::Labels(labels, _) = self.other {
-            let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
-            for (k, out) in self.indicators.iter_mut().enumerate() {
-                *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
+        let is_symmetric = matches!(self.right, Right::Itself);
+        let theirs = match &mut self.right {
+            Right::Itself => ours,
+            Right::Factor(weights) => weights.of(simd, points, tile),
+            Right::Labels { labels, indicators } => {
+                let labels = Lanes::load(simd, &groups::label_strip(labels, tile));
+                for (k, out) in indicators.iter_mut().enumerate() {
+                    *out = labels.if_equal(k as f64, Lanes::splat(simd, 1.0)).strip;
+                }
+                indicators.as_slice()
             }
-            &self.indicators
-        } else if let Some(theirs) = &mut self.theirs {
-            theirs.of(simd, points, tile)
-        } else {
-            ours
         };
         for (c, sums) in self.sums.chunks_exact_mut(self.width).enumerate() {
             if ours[c].is(&Strip::ZERO) {
                 continue;
             }
-            let used = if matches!(self.other, Other::Itself) { c + 1 } else { self.width };
-            Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), right);
+            // A symmetric product needs only its lower triangle.
+            let used = if is_symmetric { c + 1 } else { self.width };
+            Sum::add_weighted(&mut sums[..used], Lanes::load(simd, &ours[c]), theirs);
         }
     }
 }
