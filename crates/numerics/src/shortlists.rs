@@ -16,8 +16,8 @@ const BITS: usize = 52;
 /// rows would.
 const LEAST_WORK: usize = 4000;
 const LEAST_WORK_A_VALUE: usize = 100;
-/// So many values outgrow the caches. Arranging them then takes this many times as long, and their
-/// copy raises the peak memory by a third.
+/// So many values outgrow the caches, and their copy raises the peak memory by a third. On 100,000
+/// rows of 32 columns, arranging took as long as a pass of 360 operations a value.
 const MANY_VALUES: usize = 1 << 20;
 const UNCACHED_SLOWDOWN: usize = 4;
 /// Fewer clusters leave little to skip. With fewer rows, the clusters share most of their tiles.
